@@ -41,6 +41,9 @@ interface Step {
   interruptedAt?: Departure;
 }
 
+/** Enough for the longest run of cycles in which nothing issues, short of IDLE. */
+export const CYCLES_TO_NEXT_ISSUE = 64;
+
 /** Handlers that have not returned, beyond this many, are taken never to. */
 const MAX_POSTPONED = 16;
 

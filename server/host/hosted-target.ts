@@ -1,4 +1,5 @@
-import { Target, type Progress } from '../../core/debug/target.js';
+import type { Progress } from '../../core/debug/runner.js';
+import { Target } from '../../core/debug/target.js';
 import { UserError } from '../../core/errors.js';
 import { readImage, residentImage } from '../../core/image/read-image.js';
 import { pickDeviceOptions, type DeviceOptions } from '../../protocol/device-options.js';

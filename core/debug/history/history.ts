@@ -1,6 +1,7 @@
 import type { Pages } from '../../bus/rewind.js';
 import type { Device, Outcome } from '../../device.js';
 import type { Input } from '../input.js';
+import { CYCLES_TO_NEXT_ISSUE } from '../run-control.js';
 import type { Logic } from '../state.js';
 import { Checkpoints, type Checkpoint } from './checkpoints.js';
 import { Log, type LogState } from './log.js';
@@ -50,8 +51,6 @@ const LEAST_INTERVAL = 200_000;
 /** The work that pays for saving a byte, so that checkpoints take a small share of the time. */
 const WORK_PER_BYTE = 0.4;
 const WORK_PER_BOUNDARY = 1000;
-/** Enough to reach the next issue, for which a halt waits. */
-const LAST_STRETCH = 64;
 /** Checkpoints are thinned to the first. Only at the second does the oldest history go. */
 const [MOST_CHECKPOINTS, FEWEST_CHECKPOINTS] = [64, 3];
 
@@ -307,7 +306,8 @@ export class History {
       if (outcome !== 'arrived' || place === goal) return outcome;
       if (entry) this.repeat(entry);
       else this.goTo(next);
-      budget = Math.max(Math.min(budget, LAST_STRETCH), budget - WORK_PER_BOUNDARY);
+      // A halt waits for the next issue, so enough is left to reach it.
+      budget = Math.max(Math.min(budget, CYCLES_TO_NEXT_ISSUE), budget - WORK_PER_BOUNDARY);
     }
     return 'more';
   }

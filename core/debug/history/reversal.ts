@@ -2,7 +2,7 @@ import { CONTROL } from '../../cpu/control-table.js';
 import { disassemble } from '../../cpu/disassemble.js';
 import { peekWord } from '../../bus/host-access.js';
 import type { Device } from '../../device.js';
-import { departureOf, nowhere, type RunControl } from '../run-control.js';
+import { CYCLES_TO_NEXT_ISSUE, departureOf, nowhere, type RunControl } from '../run-control.js';
 import type { StopCause } from '../stop.js';
 import type { History } from './history.js';
 import type { Lookout, Sighting, Wanted } from './lookout.js';
@@ -13,7 +13,7 @@ type Task<Result> = Generator<void, Result>;
 
 const SLICE = 10_000;
 /** The cycles that are searched first. They hold an issue, unless the CPU sleeps. */
-const NEARBY = 64;
+const NEARBY = CYCLES_TO_NEXT_ISSUE;
 /** A way longer than the first leaves a checkpoint this far short of its end, for the next steps. */
 const [LONG_WAY, SHORT_WAY] = [16_384, 8192];
 /** With more sightings than this, halving the stretch is quicker than going through it. */

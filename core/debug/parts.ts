@@ -1,0 +1,21 @@
+import type { Device } from '../device.js';
+import type { Emitter } from '../emitter.js';
+import type { Breakpoints } from './breakpoints.js';
+import type { Diversions } from './diversions.js';
+import type { TargetEvents } from './events.js';
+import type { History } from './history/history.js';
+import type { Program } from './program.js';
+import type { RegisterDirectory } from './registers.js';
+import type { RunControl } from './run-control.js';
+
+/** What a target is made of, as its door and its runner see it. */
+export interface Parts {
+  events: Emitter<TargetEvents>;
+  device: Device;
+  history: History | undefined;
+  program: Program;
+  breakpoints: Breakpoints;
+  control: RunControl;
+  diversions: Diversions;
+  registers: RegisterDirectory;
+}

@@ -1,0 +1,135 @@
+import { UserError } from '../errors.js';
+import { Fault } from '../fault.js';
+import { Lookout } from './history/lookout.js';
+import { Reversal } from './history/reversal.js';
+import type { Parts } from './parts.js';
+import { CYCLES_TO_NEXT_ISSUE } from './run-control.js';
+import type { Stop, StopCause } from './stop.js';
+
+/**
+ * - `more`: call `advance` again.
+ * - `idle`: the CPU sleeps, is in reset or has no clock, and nothing inside the device will wake it.
+ * - `waiting`: the program waits for console input.
+ * - `stopped`: the device is halted, and `lastStop` says why.
+ */
+export type Progress = 'more' | 'idle' | 'waiting' | 'stopped';
+
+/** Runs a target in slices, either way, from a resume to its stop. `Target` documents the verbs. */
+export class Runner {
+  running = false;
+  lastStop: Stop;
+  /** The last slice ended between two cycles, and not at a stop within one. */
+  betweenCycles = false;
+
+  private stepping = false;
+  /** Set while the device runs backwards. */
+  private reversal: Reversal | undefined;
+
+  /** `settle` acts on what a debugger has written, as the device is about to run. */
+  constructor(
+    private readonly parts: Parts,
+    private readonly settle: () => void,
+  ) {
+    const { breakpoints, control, diversions } = parts;
+    this.lastStop = { reason: 'halt', pc: diversions.pc, cycles: 0 };
+    breakpoints.onWatchHit = (hit) =>
+      this.reversal ? this.reversal.lookout.watchHit(hit) : control.queue(hit);
+  }
+
+  get runsBackwards(): boolean {
+    return this.reversal !== undefined;
+  }
+
+  resume(mode: 'continue' | 'step'): void {
+    const { history, control } = this.parts;
+    this.endReversal();
+    this.stepping = mode === 'step';
+    if (this.stepping) history?.noteStep();
+    control.begin(this.stepping);
+    if (!this.running) this.start();
+  }
+
+  reverse(mode: 'continue' | 'step'): void {
+    const { device, history, breakpoints, control, program } = this.parts;
+    if (!history) throw new UserError('bad-state', 'the device keeps no history: see --history');
+    this.halt();
+    this.stepping = false;
+    const lookout = new Lookout(device, history, breakpoints, control, program);
+    this.reversal = new Reversal(mode, device, history, control, lookout);
+    this.start();
+  }
+
+  private start(): void {
+    this.running = true;
+    this.parts.events.emit('resume', { cycle: this.parts.device.cpu.cycles });
+  }
+
+  advance(budget: number, limit: number): Progress {
+    if (!this.running) return 'stopped';
+    if (this.reversal) return this.advanceBackwards(this.reversal, budget);
+    const { device, history, control } = this.parts;
+    if (!history) this.settle();
+    const outcome = (history ?? device).run(budget, limit);
+    this.betweenCycles = outcome !== 'stopped';
+    // A CPU that is held will not issue, so neither a stop nor a step can wait for that.
+    const held = device.soc.cpuHold !== undefined;
+    if (held && this.stepping) this.requestHalt();
+    const cause =
+      outcome instanceof Fault
+        ? this.faultCause(outcome)
+        : control.takeCause(held || device.cpu.dormant);
+    if (!cause) return outcome === 'stopped' ? 'waiting' : outcome === 'idle' ? 'idle' : 'more';
+    // The UARTs are drained at the end.
+    if (cause.reason === 'exit' || cause.reason === 'abort') history?.edit();
+    this.stop(cause);
+    return 'stopped';
+  }
+
+  private advanceBackwards(reversal: Reversal, budget: number): Progress {
+    const cause = reversal.advance(budget);
+    if (!cause) return 'more';
+    this.reversal = undefined;
+    this.stop(cause);
+    return 'stopped';
+  }
+
+  requestHalt(): void {
+    if (this.reversal) this.reversal.halting = true;
+    else if (this.running) this.parts.control.queue({ reason: 'halt' });
+  }
+
+  halt(): void {
+    const { device, control } = this.parts;
+    this.requestHalt();
+    if (this.reversal || (!device.cpu.dormant && !device.soc.cpuHold))
+      this.advance(CYCLES_TO_NEXT_ISSUE, device.cpu.cycles + CYCLES_TO_NEXT_ISSUE);
+    if (this.running) this.stop(control.takeCause(true) ?? { reason: 'halt' });
+  }
+
+  /** Nothing may change the device while it searches its past. */
+  endReversal(): void {
+    if (this.reversal) this.halt();
+  }
+
+  /** A step would not know where it is after a reset. */
+  endStep(): void {
+    if (this.stepping) this.requestHalt();
+  }
+
+  /** Puts the PC on the instruction that is to blame. */
+  faultCause({ cause, message, address }: Fault): StopCause {
+    const { cpu } = this.parts.device;
+    this.parts.control.position.shown =
+      address ?? (cause === 'bad-access' ? cpu.accessing >>> 0 : cpu.pipeline.pc);
+    return { reason: 'fault', cause, message };
+  }
+
+  stop(cause: StopCause): void {
+    const { events, device, control, diversions } = this.parts;
+    if (cause.reason === 'exit' || cause.reason === 'abort') device.peripherals.drain();
+    control.stopped();
+    this.running = this.betweenCycles = false;
+    this.lastStop = { ...cause, pc: diversions.pc, cycles: device.cpu.cycles };
+    events.emit('stop', this.lastStop);
+  }
+}
