@@ -8,6 +8,9 @@ import { columns, hex } from '../text.js';
 import type { Stop } from './stop.js';
 import type { Target } from './target.js';
 
+/** What is wrong with a CPU that is held. */
+export const HOLD_WORDS = { reset: 'is held in reset', 'clock-off': 'has no clock' };
+
 /** Up to `count` instructions from an address, ending early where memory does. */
 export function codeAt(
   { device: { bus }, symbols }: Target,

@@ -63,6 +63,9 @@ export class ApiError extends Error {
   }
 }
 
+export const badParameter = (parameter: string, message: string): ApiError =>
+  new ApiError(message, { kind: 'invalid-params', parameter });
+
 const KINDS: Record<ErrorCode, ErrorKind> = {
   usage: 'invalid-params',
   'bad-value': 'invalid-params',

@@ -1,4 +1,4 @@
-import Type, { type Static, type TObject, type TProperties } from 'typebox';
+import type { Static, TObject, TProperties } from 'typebox';
 import {
   about,
   Bytes,
@@ -7,7 +7,9 @@ import {
   finding,
   Leds,
   NumbersByName,
+  object,
   oneOf,
+  optional,
   stop,
   Text,
 } from './schemas.js';
@@ -17,7 +19,7 @@ const event = <Params extends TProperties>(
   params: Params,
 ): { summary: string; params: TObject<{ cycle: typeof Cycle } & Params> } => ({
   summary,
-  params: Type.Object({ cycle: Cycle, ...params }),
+  params: object({ cycle: Cycle, ...params }),
 });
 
 /** What a client can subscribe to. Each comes as a notification whose `method` is its name. */
@@ -45,7 +47,7 @@ export const EVENTS = {
   }),
   interrupt: event('The CPU took an interrupt.', {
     number: about(Count, 'The vector: 1 for NMI, else 4 to 15.'),
-    event: Type.Optional(about(Count, 'The system event that the INTC selects for it.')),
+    event: optional(about(Count, 'The system event that the INTC selects for it.')),
   }),
   leds: event("One of the board's LEDs changed.", { leds: Leds }),
   discard: event('A change made in the past discarded the recorded future.', {

@@ -3,6 +3,9 @@ const MB = 2 ** 20;
 /** What a timer can count. */
 export const LONGEST_SECONDS = 2_000_000;
 
+/** For a request that waits and names no `timeoutMs`. */
+export const DEFAULT_WAIT_MS = 30_000;
+
 /** What one client may ask of the server. */
 export const LIMITS = {
   messageBytes: 64 * MB,

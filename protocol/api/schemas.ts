@@ -1,7 +1,9 @@
 /** The shapes that methods and events share. A `title` is how errors and docs name a type. */
 import Type, { type TEnum, type TInteger, type TProperties, type TSchema } from 'typebox';
 import { MODULE_STATES } from '../../core/soc/module.js';
-import { LIMITS } from './limits.js';
+import { LIMITS, LONGEST_SECONDS } from './limits.js';
+
+export const { Array: list, Object: object, Optional: optional } = Type;
 
 /** A schema with a sentence on what it means in one place. */
 export function about<Schema extends TSchema>(schema: Schema, description: string): Schema {
@@ -37,10 +39,20 @@ export const Address = Type.Union([whole(0, MAX_WORD), Name], {
 export const NumbersByName = Type.Record(Type.String(), Type.Number(), {
   title: 'numbers by name',
 });
+export const FlagsByName = Type.Record(Type.String(), Flag, { title: 'true or false by name' });
+export const Timeout = whole(0, LIMITS.timeoutMs);
+export const Seconds = Type.Number({
+  exclusiveMinimum: 0,
+  maximum: LONGEST_SECONDS,
+  title: `a number of seconds above 0, up to ${LONGEST_SECONDS}`,
+});
 
+export const SymbolFile = optional(
+  about(Bytes, 'The `.out` or ELF file that the program was made from, for its symbols.'),
+);
 export const Cycle = about(Count, 'The cycle count at which it happened.');
 export const Leds = about(
-  Type.Array(Flag, { title: 'a list of true or false' }),
+  list(Flag, { title: 'a list of true or false' }),
   'Whether each of the LEDs DS1 to DS4 is lit.',
 );
 export const ModuleState = oneOf(...MODULE_STATES);
@@ -49,7 +61,7 @@ export const BreakpointKind = oneOf('execute', 'read', 'write', 'access');
 export const place = {
   pc: about(Count, 'The address of the next execute packet.'),
   cycles: about(Count, 'CPU cycles so far.'),
-  symbol: Type.Optional(about(Text, 'The PC as `name+0x10`, if the image names it.')),
+  symbol: optional(about(Text, 'The PC as `name+0x10`, if the image names it.')),
 } satisfies TProperties;
 
 export const STOP_REASONS = [
@@ -67,17 +79,17 @@ export const STOP_REASONS = [
 export const stop = {
   reason: about(oneOf(...STOP_REASONS), 'Why the device stopped.'),
   ...place,
-  id: Type.Optional(about(Count, 'The breakpoint or watchpoint that struck.')),
-  kind: Type.Optional(about(BreakpointKind, "The watchpoint's kind.")),
-  address: Type.Optional(about(Count, 'The watched address that was touched.')),
-  channel: Type.Optional(about(Text, 'The DMA channel that touched it, if the CPU did not.')),
-  status: Type.Optional(about(Type.Integer({ title: 'an integer' }), 'The exit status.')),
-  caller: Type.Optional(about(Count, 'Where `abort` was called from.')),
-  cause: Type.Optional(about(Text, 'The kind of fault.')),
-  message: Type.Optional(about(Text, 'The fault in words.')),
+  id: optional(about(Count, 'The breakpoint or watchpoint that struck.')),
+  kind: optional(about(BreakpointKind, "The watchpoint's kind.")),
+  address: optional(about(Count, 'The watched address that was touched.')),
+  channel: optional(about(Text, 'The DMA channel that touched it, if the CPU did not.')),
+  status: optional(about(Type.Integer({ title: 'an integer' }), 'The exit status.')),
+  caller: optional(about(Count, 'Where `abort` was called from.')),
+  cause: optional(about(Text, 'The kind of fault.')),
+  message: optional(about(Text, 'The fault in words.')),
 } satisfies TProperties;
 
-export const Stop = Type.Object(stop, {
+export const Stop = object(stop, {
   title: 'a stop, with the members of the `stop` event but `cycle`',
 });
 

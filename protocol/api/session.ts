@@ -1,10 +1,11 @@
 import { isConsole } from '../../core/debug/host.js';
 import type { Stop } from '../../core/debug/stop.js';
 import type { Target } from '../../core/debug/target.js';
-import { ConsoleLog } from './console-log.js';
+import { UserError } from '../../core/errors.js';
 import type { Snapshots } from '../snapshots.js';
+import { ConsoleLog } from './console-log.js';
 import type { Params, Result } from './methods.js';
-import { Subscription, type EventSink } from './subscription.js';
+import { describeStop, Subscription, type EventSink } from './subscription.js';
 
 /** What all API clients of one device share. */
 export class ApiDevice {
@@ -12,18 +13,13 @@ export class ApiDevice {
   readonly breakpoints = new Set<number>();
   readonly consoleLog = new ConsoleLog();
 
-  /** `beforeResume` lets another front end finish what it has left half done. */
+  /** `settle` lets another front end finish what it has left half done. */
   constructor(
     readonly target: Target,
     readonly snapshots: Snapshots,
-    readonly beforeResume: () => void,
+    readonly settle: () => void,
   ) {
     target.on('output', ({ stream, bytes }) => isConsole(stream) && this.consoleLog.write(bytes));
-  }
-
-  resume(mode: 'continue' | 'step'): void {
-    this.beforeResume();
-    this.target.resume(mode);
   }
 }
 
@@ -63,6 +59,21 @@ export class ApiSession {
       const unsubscribe = target.on('stop', end);
       waits.add(end);
     });
+  }
+
+  /**
+   * Sets a stopped device going, and gives its next stop: a halt, if the time runs out. A way of
+   * less than `atOnce` cycles ends before this returns, so that the next request finds it done.
+   */
+  async move(start: () => void, atOnce: number, timeoutMs: number): Promise<Result<'cpu.halt'>> {
+    const { target } = this;
+    if (target.running) throw new UserError('bad-state', 'the CPU is running: halt it first');
+    this.device.settle();
+    start();
+    target.advance(atOnce);
+    const stop = await this.nextStop(timeoutMs);
+    if (!stop) target.halt();
+    return describeStop(target, stop ?? target.lastStop);
   }
 
   close(): void {

@@ -1,5 +1,6 @@
 import type { Stop } from '../../core/debug/stop.js';
 import type { Target } from '../../core/debug/target.js';
+import { encode } from './base64.js';
 import type { EventName, Notifications } from './events.js';
 
 /** Where one client's notifications go, as JSON text. */
@@ -27,7 +28,7 @@ const SOURCES: { [Name in EventName]: Source<Notifications[Name]> } = {
     return target.on('output', ({ stream, bytes }) =>
       tell(() => ({
         stream,
-        data: Buffer.from(bytes).toString('base64'),
+        data: encode(bytes),
         text: (decoders[stream] ??= new TextDecoder()).decode(bytes, { stream: true }),
       })),
     );

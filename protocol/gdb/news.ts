@@ -1,4 +1,5 @@
 import type { Input } from '../../core/debug/input.js';
+import { HOLD_WORDS } from '../../core/debug/report.js';
 import type { Target } from '../../core/debug/target.js';
 import { MODULES } from '../../core/soc/module.js';
 import { printable } from '../../core/text.js';
@@ -6,10 +7,10 @@ import { printable } from '../../core/text.js';
 const MOST_LINES = 16;
 
 /** Says what keeps the CPU from running, if anything does. */
-export function describeHold({ state }: Target): string {
-  if (state !== 'reset' && state !== 'clock-off') return '';
-  const problem = state === 'reset' ? 'is held in reset' : 'has no clock';
-  return `The CPU ${problem}, and runs only once it is released: see "monitor psc" and "monitor icepick".\n`;
+export function describeHold({ device }: Target): string {
+  const { cpuHold } = device.soc;
+  if (!cpuHold) return '';
+  return `The CPU ${HOLD_WORDS[cpuHold]}, and runs only once it is released: see "monitor psc" and "monitor icepick".\n`;
 }
 
 function describeInput(input: Input): string | undefined {

@@ -26,7 +26,7 @@ export class RemoteRun implements Runner {
     const { hosted, written } = this;
     if (busy.has(hosted)) throw new UserError('bad-state', 'the device is in a run already');
     if (!hosted.target.image) throw new UserError('bad-state', 'no program is loaded');
-    this.device.beforeResume();
+    this.device.settle();
     busy.add(hosted);
     this.running = new AbortController();
     const returnConsole = hosted.lendConsole(() => {

@@ -1,14 +1,13 @@
-/** What the methods of view-methods.ts do. */
-import { describeLoop, targetName } from '../../core/cpu/describe.js';
-import { codeAt } from '../../core/debug/report.js';
-import { UserError } from '../../core/errors.js';
-import { hex } from '../../core/text.js';
-import { findAddress } from '../names.js';
-import { encode } from './base64.js';
-import type { Handler } from './handlers.js';
-import type { VIEW_METHODS } from './view-methods.js';
+import { describeLoop, targetName } from '../../../core/cpu/describe.js';
+import { codeAt } from '../../../core/debug/report.js';
+import { UserError } from '../../../core/errors.js';
+import { hex } from '../../../core/text.js';
+import { findAddress } from '../../names.js';
+import { encode } from '../base64.js';
+import type { Handlers } from '../handler.js';
+import type { VIEW_METHODS } from '../methods/view.js';
 
-export const VIEW_HANDLERS: { [Name in keyof typeof VIEW_METHODS]: Handler<Name> } = {
+export const VIEW_HANDLERS: Handlers<typeof VIEW_METHODS> = {
   'cpu.disassemble'({ target }, { address: given, count = 12 }) {
     const start = given === undefined ? target.pc : findAddress(target, given);
     const lines = codeAt(target, start, count);

@@ -1,11 +1,20 @@
-/** The rows of the method table that show what no register does: code, pipeline, routes, console. */
-import Type from 'typebox';
-import { GATES } from '../../core/megamodule/routes.js';
-import { LIMITS } from './limits.js';
-import { method } from './method.js';
-import { about, Address, Bytes, Count, Flag, oneOf, Text, whole } from './schemas.js';
-
-const { Array: list, Object: object, Optional: optional } = Type;
+/** What no register shows: code, the pipeline, routes and the console. */
+import { GATES } from '../../../core/megamodule/routes.js';
+import { LIMITS } from '../limits.js';
+import { method } from '../method.js';
+import {
+  about,
+  Address,
+  Bytes,
+  Count,
+  Flag,
+  list,
+  object,
+  oneOf,
+  optional,
+  Text,
+  whole,
+} from '../schemas.js';
 
 const Line = object({
   address: about(Count, 'Where it lies.'),

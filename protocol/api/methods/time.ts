@@ -1,16 +1,9 @@
-/** The rows of the method table for snapshots and for running backwards. */
-import Type from 'typebox';
-import { LIMITS } from './limits.js';
-import { method } from './method.js';
-import { about, Bytes, Count, Flag, Stop, whole } from './schemas.js';
-
-const { Object: object, Optional: optional } = Type;
+/** Snapshots, and running backwards. */
+import { method } from '../method.js';
+import { about, Bytes, Count, Flag, object, optional, Stop, Timeout } from '../schemas.js';
 
 const timeoutMs = optional(
-  about(
-    whole(0, LIMITS.timeoutMs),
-    'After this long it halts as far back as it has come. 30000 if left out.',
-  ),
+  about(Timeout, 'After this long it halts as far back as it has come. 30000 if left out.'),
 );
 
 export const TIME_METHODS = {

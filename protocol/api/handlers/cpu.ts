@@ -1,0 +1,36 @@
+import { HOLD_WORDS } from '../../../core/debug/report.js';
+import { UserError } from '../../../core/errors.js';
+import type { Handlers } from '../handler.js';
+import { DEFAULT_WAIT_MS } from '../limits.js';
+import type { CPU_METHODS } from '../methods/cpu.js';
+import { describeStop } from '../subscription.js';
+import { placeOf } from './device.js';
+
+const STEP_TIMEOUT_MS = 1000;
+/** Enough for any step, unless the CPU sleeps. */
+const STEP_AT_ONCE = 1000;
+
+export const CPU_HANDLERS: Handlers<typeof CPU_METHODS> = {
+  'cpu.continue'({ target, device }) {
+    // Another client's step must stay a step.
+    if (target.running) return {};
+    device.settle();
+    target.resume();
+    return {};
+  },
+  'cpu.halt'({ target }) {
+    target.halt();
+    return describeStop(target, target.lastStop);
+  },
+  'cpu.step'(session, { timeoutMs = STEP_TIMEOUT_MS }) {
+    const { cpuHold } = session.target.device.soc;
+    if (cpuHold)
+      throw new UserError('bad-state', `the CPU ${HOLD_WORDS[cpuHold]}, so it cannot step`);
+    return session.move(() => session.target.resume('step'), STEP_AT_ONCE, timeoutMs);
+  },
+  async 'cpu.wait'(session, { timeoutMs = DEFAULT_WAIT_MS }) {
+    const { target } = session;
+    const stop = await session.nextStop(timeoutMs);
+    return stop ? describeStop(target, stop) : { reason: 'timeout', ...placeOf(target) };
+  },
+};

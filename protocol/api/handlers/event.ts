@@ -1,0 +1,15 @@
+import type { Handlers } from '../handler.js';
+import type { EVENT_METHODS } from '../methods/event.js';
+
+export const EVENT_HANDLERS: Handlers<typeof EVENT_METHODS> = {
+  'findings.list': ({ target }) => ({ findings: target.device.findings.list() }),
+
+  'events.subscribe'({ subscription }, { events }) {
+    subscription.add(events);
+    return { events: subscription.events };
+  },
+  'events.unsubscribe'({ subscription }, { events }) {
+    subscription.remove(events);
+    return { events: subscription.events };
+  },
+};

@@ -1,0 +1,30 @@
+import { UserError } from '../../../core/errors.js';
+import { readImage, type ImageOptions } from '../../../core/image/read-image.js';
+import { findAddress } from '../../names.js';
+import { decode } from '../base64.js';
+import type { Handlers } from '../handler.js';
+import { LIMITS } from '../limits.js';
+import type { PROGRAM_METHODS } from '../methods/program.js';
+
+export function symbolFile(data: string | undefined): ImageOptions['symbols'] {
+  return data === undefined ? undefined : { bytes: decode(data), name: 'the symbol file' };
+}
+
+export const PROGRAM_HANDLERS: Handlers<typeof PROGRAM_METHODS> = {
+  'image.load'({ target }, { data, name = 'the image', address, symbols }) {
+    const image = readImage(decode(data), name, {
+      address: address === undefined ? undefined : findAddress(target, address),
+      symbols: symbolFile(symbols),
+    });
+    target.apply({ kind: 'load', image });
+    return { entry: image.entry };
+  },
+  'run.start': ({ runner }, options) => runner.start(options),
+  'run.input'({ runner }, { data }) {
+    const bytes = data === undefined ? undefined : decode(data);
+    if (bytes && bytes.length > LIMITS.consoleBytes)
+      throw new UserError('limit', `data holds more than ${LIMITS.consoleBytes} bytes`);
+    runner.input(bytes);
+    return {};
+  },
+};

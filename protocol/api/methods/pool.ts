@@ -1,0 +1,86 @@
+/** What makes one server serve many users. The connection answers these by itself. */
+import type { TOptional, TSchema, TUnsafe } from 'typebox';
+import { deviceOptionRows, type DeviceOption, type DeviceOptions } from '../../device-options.js';
+import { method } from '../method.js';
+import {
+  about,
+  Bytes,
+  Count,
+  Flag,
+  list,
+  Name,
+  object,
+  oneOf,
+  optional,
+  Seconds,
+  Text,
+  whole,
+} from '../schemas.js';
+
+function optionSchema(row: DeviceOption): TSchema {
+  const sentence = `${row.about[0].toUpperCase()}${row.about.slice(1)}.`;
+  if (row.kind !== 'choice') return about(row.kind === 'flag' ? Flag : Bytes, sentence);
+  const fallback = row.default === undefined ? '' : ` \`${row.default}\` if left out.`;
+  return about(oneOf(...(row.choices as string[])), sentence + fallback);
+}
+
+type Options = Required<DeviceOptions<string>>;
+const deviceOptions = Object.fromEntries(
+  deviceOptionRows.map(([name, row]) => [name, optional(optionSchema(row))]),
+) as unknown as { [Name in keyof Options]: TOptional<TUnsafe<Options[Name]>> };
+
+const Id = about(Name, 'What `device.create` gave, or `default`.');
+const Device = object(
+  {
+    id: about(Text, 'What the other methods, and `?device=` in a URL, call it.'),
+    device: about(Text, 'The member of the family.'),
+    created: about(Text, 'When it was made, in ISO 8601.'),
+    clients: about(Count, 'The API and GDB connections that use it.'),
+    gdbPort: optional(about(Count, 'Its own GDB port.')),
+    idleTimeout: optional(about(Seconds, 'It is destroyed once it has had no client for so long.')),
+  },
+  { title: 'a device, as `device.create` gives it' },
+);
+
+export const POOL_METHODS = {
+  'device.create': method(
+    'Starts another device, halted, as `dm643x serve` would. The connection stays on the one that it uses.',
+    {
+      ...deviceOptions,
+      image: optional(about(Bytes, 'The program to load.')),
+      imageName: optional(about(Name, 'What messages call it.')),
+      loadAddress: optional(about(whole(0, 2 ** 32 - 1), 'It is a raw binary, to be loaded here.')),
+      symbols: optional(
+        about(Bytes, 'The `.out` or ELF file that the image or flash was made from.'),
+      ),
+      symbolsName: optional(about(Name, 'What messages call that.')),
+      atReset: optional(about(Flag, 'A program that boots is left at the reset, before its boot.')),
+      gdbPort: optional(about(whole(0, 65535), 'Opens a GDB port for it; 0 picks a free one.')),
+      temporary: optional(about(Flag, 'It is destroyed when this connection ends.')),
+    },
+    Device,
+  ),
+  'device.list': method(
+    "Lists the server's devices.",
+    {},
+    object({
+      devices: about(list(Device), 'Oldest first.'),
+      maxDevices: about(Count, 'How many there can be beside the default one.'),
+    }),
+  ),
+  'device.use': method(
+    'Moves this connection to a device. Its subscriptions, waits and run on the last one end.',
+    { id: Id },
+    Device,
+  ),
+  'device.keep': method(
+    'Lets a temporary device that this connection made outlast it.',
+    { id: Id },
+    Device,
+  ),
+  'device.destroy': method(
+    'Ends a device other than the default one, and disconnects its GDB.',
+    { id: Id },
+    object({ id: about(Text, 'The same id.') }),
+  ),
+};

@@ -1,0 +1,91 @@
+/** Loading a program, and running it to its end. */
+import Type from 'typebox';
+import { LIMITS } from '../limits.js';
+import { method, NOTHING } from '../method.js';
+import {
+  about,
+  Address,
+  Bytes,
+  Count,
+  finding,
+  list,
+  Name,
+  object,
+  oneOf,
+  optional,
+  Seconds,
+  SymbolFile,
+  Text,
+  whole,
+} from '../schemas.js';
+
+export const PROGRAM_METHODS = {
+  'image.load': method(
+    'Powers the device on afresh with a program, halted at its entry point.',
+    {
+      data: about(Bytes, 'The file, in one of [the formats](board.md#image-formats).'),
+      name: optional(about(Name, 'What messages call it.')),
+      address: optional(about(Address, 'The file is a raw binary, to be loaded here.')),
+      symbols: SymbolFile,
+    },
+    object({ entry: about(Count, 'The entry point.') }),
+  ),
+  'run.start': method(
+    'Runs the loaded program to its end as `dm643x run` does, and leaves the device stopped there. Meanwhile this connection is its console, through the `run.` notifications.',
+    {
+      maxCycles: optional(
+        about(whole(1, Number.MAX_SAFE_INTEGER), 'Give up after this many cycles.'),
+      ),
+      timeout: optional(about(Seconds, "Give up after this much of the host's time.")),
+      expect: optional(
+        about(
+          Type.String({
+            minLength: 1,
+            maxLength: LIMITS.expectLength,
+            title: `text of 1 to ${LIMITS.expectLength} characters`,
+          }),
+          'Succeed as soon as the program prints this.',
+        ),
+      ),
+    },
+    object({
+      reason: about(
+        oneOf('exit', 'expected', 'limit', 'error', 'breakpoint', 'abort', 'fault'),
+        'How it ended.',
+      ),
+      status: about(Count, 'The exit status of `dm643x run`.'),
+      message: optional(about(Text, 'The explanation, unless the program simply exited.')),
+      cycles: about(Count, 'CPU cycles so far.'),
+      instructions: about(Count, 'Instructions so far.'),
+      pc: optional(about(Count, 'Where it ended.')),
+      backtrace: optional(
+        about(
+          list(
+            object({
+              address: about(Count, 'Where the function stands, or will go on.'),
+              function: optional(about(Text, 'Its name.')),
+              file: optional(about(Text, 'The source file, as the program records it.')),
+              line: optional(about(Count, 'The line in it.')),
+            }),
+          ),
+          'The calls that led there, innermost first, unless the reason is `exit` or `expected`.',
+        ),
+      ),
+      findings: about(list(object(finding)), 'Oldest first.'),
+    }),
+    { waits: true, needsSocket: true },
+  ),
+  'run.input': method(
+    'Answers a `run.wantsInput` notification.',
+    {
+      data: optional(
+        about(
+          Bytes,
+          "The input; empty at its end. Leave it out to say that there is none yet, and send it later: the device's time stands still until UART0's first request is answered.",
+        ),
+      ),
+    },
+    NOTHING,
+    { needsSocket: true },
+  ),
+};
