@@ -13,12 +13,26 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const SOURCES = ['core', 'protocol', 'server'];
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 
 function run(command, args, options = {}) {
   // Standard output is kept for the server's ready lines.
   const { status } = spawnSync(command, args, { stdio: ['ignore', 2, 2], ...options });
   if (status !== 0) process.exit(status ?? 1);
+}
+
+/** tsc leaves the output of a file that has moved, where a test would find it and `npm pack` ship it. */
+function removeOrphans() {
+  for (const folder of SOURCES.filter((each) => existsSync(`dist/${each}`))) {
+    for (const name of readdirSync(`dist/${folder}`, { recursive: true })) {
+      const source = name.replace(/\.(?:d\.(c?)ts|(c?)js)$/, '.$1$2ts');
+      if (source === name || existsSync(join(folder, source))) continue;
+      rmSync(join('dist', folder, name));
+      // It would also take the output for written if the file came back.
+      rmSync('dist/.tsbuildinfo', { force: true });
+    }
+  }
 }
 
 const manifest = readJson('package.json');
@@ -41,7 +55,7 @@ if (!installed && (script !== 'prepare' || ['pack', 'publish'].includes(command)
 
 // `npx dm643x` in a checkout runs this script every time, perhaps beside a server that uses dist/.
 const STAMP = 'dist/.built';
-const inputs = ['core', 'protocol', 'server', 'tools']
+const inputs = [...SOURCES, 'tools']
   .flatMap((folder) => [
     folder,
     ...readdirSync(folder, { recursive: true }).map((name) => join(folder, name)),
@@ -50,6 +64,7 @@ const inputs = ['core', 'protocol', 'server', 'tools']
 const stamp = `${process.version} ${Math.max(...inputs.map((path) => statSync(path).ctimeMs))}`;
 if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== stamp) {
   rmSync(STAMP, { force: true });
+  removeOrphans();
   run(process.execPath, ['node_modules/typescript/bin/tsc']);
   run(process.execPath, ['tools/bundle.js']);
   run(process.execPath, ['tools/bundle-page.js']);
