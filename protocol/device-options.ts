@@ -4,7 +4,7 @@
  */
 import { ENGINES } from '../core/device.js';
 import { CS2_PARTS } from '../core/board/options.js';
-import { BOOT_MODES, type BootMode } from '../core/soc/boot.js';
+import { BOOT_MODES, type BootMode } from '../core/soc/boot/modes.js';
 import { VARIANTS, type VariantName } from '../core/soc/variants.js';
 
 export type DeviceOption = { about: string } & (

@@ -3,7 +3,7 @@ import { oneOf } from '../choice.js';
 import { UserError } from '../errors.js';
 import { CS2 } from '../soc/emifa.js';
 import { readMemoryFile } from '../image/memory-file.js';
-import { I2c } from '../soc/i2c.js';
+import { I2c } from '../soc/peripherals/i2c.js';
 import type { Peripherals } from '../soc/peripherals/peripherals.js';
 import type { Soc } from '../soc/soc.js';
 import type { Contents } from './boot-pins.js';

@@ -1,7 +1,7 @@
 import { oneOf } from '../choice.js';
 import { UserError } from '../errors.js';
 import { aisHeader } from '../image/ais.js';
-import { BOOT_MODES, type Boot, type BootMode } from '../soc/boot.js';
+import { BOOT_MODES, type Boot, type BootMode } from '../soc/boot/modes.js';
 import type { Variant } from '../soc/variants.js';
 
 /** What the board's memories are to hold. */

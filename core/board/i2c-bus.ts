@@ -1,5 +1,5 @@
 import type { Findings } from '../findings.js';
-import type { I2cTargets } from '../soc/i2c.js';
+import type { I2cTargets } from '../soc/peripherals/i2c.js';
 import { hex } from '../text.js';
 
 /** A part on the I2C bus. `select` says whether it answers to its address just now. */

@@ -1,6 +1,6 @@
 /** What the debugger's start-up script does to an EVM, as a host's writes to its registers. */
 import type { Chip } from '../chip.js';
-import { SetUp } from '../soc/boot-set-up.js';
+import { SetUp } from '../soc/boot/set-up.js';
 import { INPUT_HZ } from '../time/clock.js';
 
 const CPU_MULTIPLIER = 22;

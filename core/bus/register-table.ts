@@ -136,3 +136,8 @@ export type AnyRegister = Pick<
 
 /** By name. An array stands for NAME0, NAME1 and so on. */
 export type RegisterTable = Record<string, AnyRegister | readonly AnyRegister[]>;
+
+/** One for each number below `count`, as for a numbered run of registers. */
+export function times<T>(count: number, make: (n: number) => T): T[] {
+  return Array.from({ length: count }, (_, n) => make(n));
+}

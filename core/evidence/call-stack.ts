@@ -4,6 +4,7 @@
  */
 import { B15, B3 } from '../cpu/abi.js';
 import type { Cpu } from '../cpu/cpu.js';
+import { departureOf } from '../debug/run-control.js';
 import type { Label, Routine } from './routines.js';
 
 export const MAX_DEPTH = 256;
@@ -93,8 +94,7 @@ export class CallStack {
     if (this.target !== NONE) this.reach(this.target);
     this.reach(returnTo);
     const top = this.top && this.top.depth + 2 <= MAX_DEPTH ? this.top : this.park();
-    // Results in flight land before the handler starts.
-    const sp = (pipeline.inFlight.findLast(({ target }) => target === B15)?.value ?? this.sp) >>> 0;
+    const sp = departureOf(this.cpu).sp >>> 0;
     const level = { label, parent: top, depth: (top?.depth ?? 0) + 1, isInterrupt: true };
     this.move(frameOf(this.routineAt(pipeline.pc), level, top, returnTo, sp));
   }

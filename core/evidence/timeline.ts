@@ -63,7 +63,7 @@ export class Timeline {
   constructor(private readonly device: Device) {
     const { chip, soc } = device;
     const power = (name: string): void => this.rings.power.add(this.entry('i', POWER, name));
-    this.setRates(soc.clocks.rates());
+    this.setRates(soc.clockTree());
     this.subscriptions = [
       chip.on('clock', ({ tree }) => this.setRates(tree)),
       chip.on('psc', ({ name, state }) => power(`${name}: ${state}`)),

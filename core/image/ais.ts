@@ -1,7 +1,8 @@
 /** The Application Image Script that the boot ROM reads: little-endian words, a command at a time. */
+import { crcRemainders } from '../crc.js';
 import { hex } from '../text.js';
 import type { Image, Segment } from './image.js';
-import { Malformed } from './reader.js';
+import { Malformed, wordAt } from './reader.js';
 import { SymbolTable } from './symbols.js';
 
 export const AIS_MAGIC = 0x4150_4954;
@@ -31,11 +32,6 @@ export interface AisCommand {
   data: Uint8Array;
   /** Where the next command starts. It is past the end of a script that is cut short. */
   next: number;
-}
-
-/** Words past the end read as zero. */
-export function wordAt(bytes: Uint8Array, at: number): number {
-  return (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> 0;
 }
 
 export function commandAt(script: Uint8Array, offset: number): AisCommand {
@@ -72,19 +68,12 @@ export function aisHeader(bytes: Uint8Array): AisHeader | undefined {
   return { medium: first === 2 ? 'i2c' : first === 3 ? 'spi' : 'emifa', start: 8 };
 }
 
-const POLYNOMIAL = 0x04c1_1db7;
-let remainders: Int32Array | undefined;
-
 /**
  * Carries the ROM's CRC on over some bytes. It is the plain remainder of the message, of which each
  * word, and a shorter rest, counts from its most significant bit.
  */
 export function updateCrc(crc: number, bytes: Uint8Array): number {
-  remainders ??= Int32Array.from({ length: 256 }, (_, top) => {
-    let value = top << 24;
-    for (let i = 0; i < 8; i++) value = (value << 1) ^ (value < 0 ? POLYNOMIAL : 0);
-    return value;
-  });
+  const remainders = crcRemainders();
   for (let word = 0; word < bytes.length; word += 4) {
     for (let at = Math.min(word + 4, bytes.length) - 1; at >= word; at--)
       crc = ((crc << 8) | bytes[at]) ^ remainders[crc >>> 24];

@@ -1,6 +1,6 @@
 import type { Image } from './image.js';
 import { Malformed } from './reader.js';
-import { Writer } from './rewrite/writer.js';
+import { Writer } from './writer.js';
 
 /** argc, then argv itself with its closing null, then the strings. */
 function block(address: number, words: string[]): Uint8Array {

@@ -17,7 +17,7 @@ import {
 } from './dwarf/units.js';
 import { OUTERMOST, traceFrames } from './frame-tracer.js';
 import { disjoint, rangeAt, rowAt, type Range } from './ranges.js';
-import { Malformed } from './reader.js';
+import { Malformed, wordAt } from './reader.js';
 import type { SymbolTable } from './symbols.js';
 
 /** A section that takes room on the chip. */
@@ -208,9 +208,7 @@ export class DebugInfo {
 
   private readonly word: WordReader = (address) => {
     const section = rangeAt(this.code, address);
-    if (!section) return 0;
-    const [{ bytes }, at] = [section, address - section.start];
-    return bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+    return section ? wordAt(section.bytes, address - section.start) | 0 : 0;
   };
 
   /** A function's name in C. For one in assembly, COFF records the linker's. */

@@ -76,6 +76,11 @@ export class Reader {
   }
 }
 
+/** A little-endian word. Bytes past the end read as zero. */
+export function wordAt(bytes: Uint8Array, at: number): number {
+  return (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> 0;
+}
+
 /** The NUL-terminated name at an offset of a string table. Longer names are cut. */
 export function stringAt(table: Uint8Array, offset: number): string {
   const window = table.subarray(offset, offset + LONGEST_NAME);

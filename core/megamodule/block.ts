@@ -25,7 +25,3 @@ export function mapBlock(chip: Chip, { userWrite, ...place }: Place, table: Regi
   };
   chip.registers({ ...place, module: chip.modules.DSP, admit }, table);
 }
-
-export function times<T>(count: number, make: (n: number) => T): T[] {
-  return Array.from({ length: count }, (_, n) => make(n));
-}

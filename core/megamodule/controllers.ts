@@ -3,6 +3,7 @@ import {
   register,
   ro,
   rw,
+  times,
   wo,
   type AnyRegister,
   type RegisterTable,
@@ -10,7 +11,7 @@ import {
 } from '../bus/register-table.js';
 import type { Chip } from '../chip.js';
 import { bandwidthRegisters } from './bandwidth.js';
-import { mapBlock, times } from './block.js';
+import { mapBlock } from './block.js';
 import { Caches } from './caches/caches.js';
 import type { Level } from './caches/lines.js';
 import { coherenceRegisters } from './coherence.js';

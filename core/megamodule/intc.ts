@@ -1,9 +1,9 @@
 import type { Access } from '../bus/region.js';
-import { register, ro, rw, wo, type Field, type Register } from '../bus/register-table.js';
+import { register, ro, rw, times, wo, type Field, type Register } from '../bus/register-table.js';
 import type { Cell, Chip } from '../chip.js';
 import { CONTROL, NMI_BIT } from '../cpu/control-table.js';
 import { hex } from '../text.js';
-import { mapBlock, times } from './block.js';
+import { mapBlock } from './block.js';
 import { CPU_INTERRUPTS, describeEvent, eventNumber, FIRST_EVENT } from './events.js';
 import {
   explainPending,

@@ -9,9 +9,6 @@ import { Intc } from './intc.js';
 import { Pdc } from './pdc.js';
 import type { CpuHold } from './routes.js';
 
-export { BOOT_ROM } from './controllers.js';
-export { GLOBAL_OFFSET } from './memory.js';
-
 export type MegamoduleInput = { kind: 'event'; event: number };
 
 /** The MARs of DDR2. */

@@ -4,7 +4,10 @@ import type { Chip } from '../chip.js';
 import { mapBlock } from './block.js';
 import type { Intc } from './intc.js';
 
-/** The power-down controller. The megamodule's revision lies in the same block. */
+/**
+ * The power-down controller. A megamodule that sleeps wakes and serves DMA just as one whose CPU
+ * idles, so MEGPD is only stored. The megamodule's revision lies in the same block.
+ */
 export class Pdc {
   readonly registers = {
     PDCCMD: register(0x0000, { MEGPD: rw(16) }, { reset: 0xffff }),
@@ -15,17 +18,8 @@ export class Pdc {
     ),
   };
 
-  constructor(
-    private readonly chip: Chip,
-    intc: Intc,
-  ) {
+  constructor(chip: Chip, intc: Intc) {
     const userWrite = (access: Access): boolean => intc.refuseUser(access);
     mapBlock(chip, { name: 'PDC', start: 0x0181_0000, size: 0x1_0000, userWrite }, this.registers);
-  }
-
-  /** What sleeps, until an enabled interrupt: IDLE alone stops only the CPU. DMA is served anyway. */
-  get sleeping(): 'nothing' | 'cpu' | 'megamodule' {
-    if (!this.chip.cpu.pipeline.asleep) return 'nothing';
-    return this.registers.PDCCMD.get('MEGPD') ? 'megamodule' : 'cpu';
   }
 }

@@ -1,10 +1,12 @@
 import type { Access, AccessKind } from '../bus/region.js';
-import { maskOf, register, ro, rw, wo, type Write } from '../bus/register-table.js';
+import { maskOf, register, ro, rw, times, wo, type Write } from '../bus/register-table.js';
 import type { Cell, Chip } from '../chip.js';
 import { hex } from '../text.js';
-import { times } from './block.js';
 import { eventNumber } from './events.js';
 import type { Intc } from './intc.js';
+
+/** Where the registers of the three memory controllers lie. */
+export const CONTROLLERS = 0x0184_0000;
 
 const MASTERS = {
   AID5: rw(15),
@@ -178,6 +180,3 @@ export class Protection {
     MPLKSTAT.set('LK', locks);
   }
 }
-
-/** Where the registers of the three memory controllers lie. */
-export const CONTROLLERS = 0x0184_0000;

@@ -6,7 +6,7 @@ import type { PartsState } from '../chip.js';
 import { Device, type Build, type DeviceLogic } from '../device.js';
 import { FINDING_RULES, MAX_FINDINGS, type Finding, type FindingCode } from '../findings.js';
 import { GEOMETRY, MISS, type Level, type LinesState } from '../megamodule/caches/lines.js';
-import { BOOT_MODES, type BootMode } from '../soc/boot.js';
+import { BOOT_MODES, type BootMode } from '../soc/boot/modes.js';
 import { VARIANTS, type VariantName } from '../soc/variants.js';
 import { INPUT_PERIOD, STOPPED, type ClockState, type Time } from '../time/clock.js';
 import type { SchedulerState } from '../time/scheduler.js';

@@ -1,8 +1,9 @@
 import { register, ro, wo, type RegisterTable } from '../bus/register-table.js';
 import type { Cell, Chip } from '../chip.js';
+import { eventNumber } from '../megamodule/events.js';
 import type { EmulationEvent } from './icepick.js';
 
-const PSCINT = 41;
+const PSCINT = eventNumber('PSCINT');
 
 interface Events {
   active: EmulationEvent[];

@@ -1,7 +1,7 @@
 import { RESET_TYPES, type Chip, type ResetType } from '../chip.js';
 import { INPUT_PERIOD, type Alarm } from '../time/clock.js';
-import type { Boot } from './boot.js';
-import { checkVectorTable, fillBootRom } from './boot-rom.js';
+import type { Boot } from './boot/modes.js';
+import { checkVectorTable, fillBootRom } from './boot/rom.js';
 import { ClockTree } from './clock-tree.js';
 import { Ddr2 } from './ddr2.js';
 import { Emifa } from './emifa.js';
@@ -15,7 +15,7 @@ export class Soc {
   readonly system: SystemModule;
   readonly ddr2: Ddr2;
   readonly emifa: Emifa;
-  readonly clocks: ClockTree;
+  private readonly clocks: ClockTree;
   /** The resets that have been asked for. They wait for the end of the cycle or event in hand. */
   private readonly resets: Map<ResetType, Alarm>;
 

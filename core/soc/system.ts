@@ -1,6 +1,6 @@
 import { register, ro, rw } from '../bus/register-table.js';
 import type { Chip } from '../chip.js';
-import type { Boot } from './boot.js';
+import type { Boot } from './boot/modes.js';
 
 /** The board's other boot pins: an 8-bit EMIFA with all of its address lines. */
 const AEM = 1;

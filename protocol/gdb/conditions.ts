@@ -1,8 +1,8 @@
 /** The conditions that come with a `Z0` or `Z1` packet. */
 import { B15 } from '../../core/cpu/abi.js';
 import type { Target } from '../../core/debug/target.js';
+import { GDB_REGISTERS } from '../../core/gdb-registers.js';
 import { AGENT_LIMITS, evaluate, type Inferior } from './agent-expression.js';
-import { GDB_REGISTERS } from './description.js';
 import { BadPacket, cut, hexBytes, hexNumber } from './encoding.js';
 
 /** Beyond this many frames at one address, GDB is shown only those further out. */

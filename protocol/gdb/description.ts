@@ -1,23 +1,8 @@
 /** The XML documents from which GDB learns the target's registers and memory. */
 import type { MemoryMap } from '../../core/bus/memory-map.js';
 import { CONTROL_REGISTERS } from '../../core/cpu/control-table.js';
+import { OTHER_REGISTERS, STANDARD_FEATURES } from '../../core/gdb-registers.js';
 import { hex } from '../../core/text.js';
-
-const bank = (side: string, first: number): string[] =>
-  Array.from({ length: 16 }, (_, i) => `${side}${first + i}`);
-
-const STANDARD_FEATURES: Record<string, string[]> = {
-  'org.gnu.gdb.tic6x.core': [...bank('A', 0), ...bank('B', 0), 'CSR', 'PC'],
-  'org.gnu.gdb.tic6x.gp': [...bank('A', 16), ...bank('B', 16)],
-  'org.gnu.gdb.tic6x.c6xp': ['TSR', 'ILC', 'RILC'],
-};
-const standard = Object.values(STANDARD_FEATURES).flat();
-const others = CONTROL_REGISTERS.map(({ name }): string => name).filter(
-  (name) => !standard.includes(name),
-);
-
-/** Register names, by GDB's numbers. */
-export const GDB_REGISTERS: readonly string[] = [...standard, ...others];
 
 /**
  * GDB puts registers back after a call. These cannot, or should not, go back. PCE1 goes back with
@@ -29,13 +14,13 @@ const NOT_RESTORED: string[] = CONTROL_REGISTERS.filter(
 
 function registerElement(name: string): string {
   const type = name === 'PC' ? 'code_ptr' : 'uint32';
-  const group = others.includes(name) ? ' group="system"' : '';
+  const group = OTHER_REGISTERS.includes(name) ? ' group="system"' : '';
   const restore = NOT_RESTORED.includes(name) ? ' save-restore="no"' : '';
   return `<reg name="${name}" bitsize="32" type="${type}"${group}${restore}/>`;
 }
 
 export function targetDescription(): string {
-  const features = Object.entries({ ...STANDARD_FEATURES, 'dm643x.control': others }).map(
+  const features = Object.entries({ ...STANDARD_FEATURES, 'dm643x.control': OTHER_REGISTERS }).map(
     ([name, registers]) =>
       `<feature name="${name}">\n${registers.map(registerElement).join('\n')}\n</feature>\n`,
   );

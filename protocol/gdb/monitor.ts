@@ -5,9 +5,9 @@ import { UserError } from '../../core/errors.js';
 import { columns, hex, printable } from '../../core/text.js';
 import { choose } from '../names.js';
 import { ERROR, hexBytes } from './encoding.js';
-import { CHIP_COMMANDS } from './monitor-chip.js';
-import { TIME_COMMANDS } from './monitor-time.js';
-import { describeHold } from './news.js';
+import { CHIP_COMMANDS } from './monitor/chip.js';
+import { TIME_COMMANDS } from './monitor/time.js';
+import { describeHold, STALE_REGISTERS } from './news.js';
 import { form, type Packet } from './packet.js';
 import type { Session } from './session.js';
 
@@ -40,7 +40,7 @@ function reset(session: Session, [how = 'power-on']: string[]): string {
   session.halt();
   if (type === 'power-on') session.restart();
   else target.apply({ kind: 'reset', type });
-  return `Halted at ${target.symbols.label(target.pc)}. GDB shows its old registers until the next stop, or "maint flush register-cache".\n${describeHold(target)}`;
+  return `Halted at ${target.symbols.label(target.pc)}. ${STALE_REGISTERS}\n${describeHold(target)}`;
 }
 
 export const MONITOR_COMMANDS: MonitorCommand[] = [

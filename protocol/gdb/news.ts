@@ -6,6 +6,10 @@ import { printable } from '../../core/text.js';
 
 const MOST_LINES = 16;
 
+/** A monitor command has no way to make GDB read the registers again. */
+export const STALE_REGISTERS =
+  'GDB shows its old registers until the next stop, or "maint flush register-cache".';
+
 /** Says what keeps the CPU from running, if anything does. */
 export function describeHold({ device }: Target): string {
   const { cpuHold } = device.soc;

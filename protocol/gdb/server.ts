@@ -3,9 +3,9 @@ import { UserError } from '../../core/errors.js';
 import type { Snapshots } from '../snapshots.js';
 import { BadPacket, ERROR, toBinary } from './encoding.js';
 import { Deframer, frame, type Frame } from './framing.js';
-import { Shelf } from './monitor-time.js';
 import { findPacket } from './packet-table.js';
 import { Session, type Link } from './session.js';
+import { Shelf } from './shelf.js';
 
 /** A byte stream to one client. */
 export interface Transport {

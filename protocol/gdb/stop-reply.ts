@@ -1,6 +1,6 @@
 import type { Stop } from '../../core/debug/stop.js';
+import { GDB_REGISTERS } from '../../core/gdb-registers.js';
 import type { ClientBreakpoints } from './client-breakpoints.js';
-import { GDB_REGISTERS } from './description.js';
 import { wordToHex } from './encoding.js';
 import type { Session } from './session.js';
 

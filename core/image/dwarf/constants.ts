@@ -2,7 +2,6 @@
 
 export const TAG = {
   formal_parameter: 0x05,
-  lexical_block: 0x0b,
   compile_unit: 0x11,
   subroutine_type: 0x15,
   subprogram: 0x2e,

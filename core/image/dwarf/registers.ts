@@ -1,5 +1,4 @@
 /** The ABI's register numbers for DWARF, and how the CPU and GDB number the same registers. */
-import { CONTROL_REGISTERS } from '../../cpu/control-table.js';
 import { SIDE_B } from '../../cpu/encoding/format.js';
 
 export const COLUMN = { B3: 19, B15: 31, PC: 33, IRP: 34, NRP: 36, A16: 37, B16: 53, B31: 68 };
@@ -13,12 +12,3 @@ export function columnOf(register: number): number {
 /** GDB numbers A16-B31 as 34-65 and maps nothing, so it would read the wrong register. */
 export const forGdb = (column: number): number =>
   column >= COLUMN.A16 && column <= COLUMN.B31 ? column - 3 : column;
-
-const IN_GDBS_OWN_FEATURES = ['CSR', 'TSR', 'ILC', 'RILC'];
-const GDBS_OWN_REGISTERS = 69;
-
-/** The control registers that GDB does not know follow its own in the target description. */
-export function controlForGdb(register: 'IRP' | 'NRP'): number {
-  const others = CONTROL_REGISTERS.filter(({ name }) => !IN_GDBS_OWN_FEATURES.includes(name));
-  return GDBS_OWN_REGISTERS + others.findIndex(({ name }) => name === register);
-}

@@ -4,7 +4,7 @@ import { EM_TI_C6000, ET_EXEC, HEADER_SIZE, SHF, SHT } from '../elf-file.js';
 import type { ImageSymbol } from '../symbols.js';
 import { frameSection } from './frame-section.js';
 import { infoSections } from './info-sections.js';
-import { Writer } from './writer.js';
+import { Writer } from '../writer.js';
 
 const ENTRY_SIZE = { segment: 32, section: 40, symbol: 16 };
 const SHN_ABS = 0xfff1;

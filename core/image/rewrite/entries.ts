@@ -7,7 +7,7 @@ import { attributeOf, numberOf, textOf, type Attribute, type Entry } from '../dw
 import { Malformed, Reader } from '../reader.js';
 import { joinPath } from '../source-paths.js';
 import type { FileList } from './line-section.js';
-import { Writer } from './writer.js';
+import { Writer } from '../writer.js';
 
 const REFERENCES: number[] = [AT.type, AT.specification, AT.abstract_origin, AT.containing_type];
 const FLAGS: number[] = [AT.external, AT.declaration, AT.artificial];

@@ -1,12 +1,13 @@
+import { GDB_REGISTERS } from '../../gdb-registers.js';
 import { CFA, CIE_ID, type FrameRow, type FrameTable, type Rule } from '../dwarf/frames.js';
-import { COLUMN, controlForGdb, forGdb } from '../dwarf/registers.js';
-import { Writer } from './writer.js';
+import { COLUMN, forGdb } from '../dwarf/registers.js';
+import { Writer } from '../writer.js';
 
 const VERSION = 3;
 
 function numberForGdb(column: number): number {
-  if (column === COLUMN.IRP) return controlForGdb('IRP');
-  return column === COLUMN.NRP ? controlForGdb('NRP') : forGdb(column);
+  if (column === COLUMN.IRP) return GDB_REGISTERS.indexOf('IRP');
+  return column === COLUMN.NRP ? GDB_REGISTERS.indexOf('NRP') : forGdb(column);
 }
 
 function writeRule(out: Writer, column: number, rule: Rule | undefined): void {

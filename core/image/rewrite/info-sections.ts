@@ -6,7 +6,7 @@ import { disjoint, rangeAt } from '../ranges.js';
 import { joinPath } from '../source-paths.js';
 import { numeric, standardChildren, text } from './entries.js';
 import { FileList, writeLineTable } from './line-section.js';
-import { Writer } from './writer.js';
+import { Writer } from '../writer.js';
 
 const VERSION = 4;
 const LANGUAGE = { C: 2, C_plus_plus: 4 };

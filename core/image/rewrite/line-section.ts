@@ -1,5 +1,5 @@
 import { LNE, LNS, type LineSequence } from '../dwarf/lines.js';
-import { Writer } from './writer.js';
+import { Writer } from '../writer.js';
 
 const VERSION = 3;
 const OPERAND_COUNTS = [0, 1, 1, 1, 1, 0, 0, 0, 1, 0, 0, 1];

@@ -4,12 +4,12 @@ import {
   register,
   ro,
   rw,
+  times,
   wo,
   type AnyRegister,
   type RegisterTable,
 } from '../../bus/register-table.js';
 import type { Chip } from '../../chip.js';
-import { times } from '../../megamodule/block.js';
 import { CC, mapWords } from './port.js';
 
 export const DMA_CHANNELS = 64;

@@ -1,6 +1,13 @@
-import { register, ro, rw, wo, type Field, type RegisterTable } from '../../bus/register-table.js';
+import {
+  register,
+  ro,
+  rw,
+  times,
+  wo,
+  type Field,
+  type RegisterTable,
+} from '../../bus/register-table.js';
 import type { Cell, Chip } from '../../chip.js';
-import { times } from '../../megamodule/block.js';
 import { eventNumber } from '../../megamodule/events.js';
 import {
   channelRegisters,

@@ -1,5 +1,4 @@
-import { register, ro } from '../../bus/register-table.js';
-import { times } from '../../megamodule/block.js';
+import { register, ro, times } from '../../bus/register-table.js';
 
 const DEPTH = 16;
 

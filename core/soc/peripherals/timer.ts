@@ -5,21 +5,16 @@ import { eventNumber } from '../../megamodule/events.js';
 import type { Alarm } from '../../time/clock.js';
 import { dmaChannel } from '../edma/events.js';
 import type { Module } from '../module.js';
-import { countsAfter, ticksToEvent, type Chain, type Counter } from './counter.js';
+import { countsAfter, ticksToEvent } from './counter.js';
+import { chainsOf, MODE, type Counts, type Running } from './timer-modes.js';
+import { afterKey, type Watchdog } from './watchdog.js';
 
-const MODE = { wide: 0, dual: 1, watchdog: 2, chained: 3 };
-const CONTINUOUS = 2;
-const FIRST_KEY = 0xa5c6;
-const SECOND_KEY = 0xda7e;
 const TDDR34 = rw(15, 12);
 /** An event further off than this, four months, would take the cycle count past exact numbers. */
 const HORIZON = 2n ** 48n;
 
 /** How long an enabled timer may wait for the rest of its set-up, in ticks: a millisecond. */
 const SET_UP_TICKS = 27_000;
-
-/** `service` waits for the second key. `bad-key` lasts until the end of the cycle. */
-type Watchdog = 'disabled' | 'pre-active' | 'active' | 'service' | 'bad-key' | 'timed-out';
 
 interface State {
   /** The tick at which the counter registers held what is stored in them. */
@@ -30,18 +25,6 @@ interface State {
   /** The output in clock mode. */
   toggled: boolean;
   watchdog: Watchdog;
-}
-
-interface Counts {
-  low: number;
-  high: number;
-  prescale: number;
-}
-
-interface Running extends Chain {
-  /** 0 raises the low event, and 1 the high one. */
-  half: number;
-  store(counts: Counts, count: bigint, prescale: bigint): void;
 }
 
 /** A 64-bit timer. Timer2 is the watchdog. */
@@ -168,37 +151,7 @@ export class Timer {
 
   /** The counters that are counting, as they stood at `since`. */
   private running(): Running[] {
-    const { TIM12, TIM34, PRD12, PRD34, TCR, TGCR } = this.registers;
-    const { mode } = this;
-    const low = counter(TIM12.value, PRD12.value, 32);
-    const high = counter(TIM34.value, PRD34.value, 32);
-    const [lowFree, highFree] = [TGCR.get('TIM12RS'), TGCR.get('TIM34RS')];
-    const enable = TCR.get('CLKSRC12') ? 0 : TCR.get('ENAMODE12');
-    const continuous = enable >= CONTINUOUS;
-    if (mode === MODE.dual) {
-      const chains: Running[] = [];
-      if (lowFree && enable) chains.push({ counter: low, continuous, half: 0, store: storeLow });
-      if (highFree && TCR.get('ENAMODE34')) {
-        chains.push({
-          prescaler: counter(TGCR.get('TDDR34'), TGCR.get('PSC34'), 4),
-          counter: high,
-          continuous: TCR.get('ENAMODE34') >= CONTINUOUS,
-          half: 1,
-          store: storeHigh,
-        });
-      }
-      return chains;
-    }
-    const watching = ['active', 'service'].includes(this.state.watchdog);
-    if (!lowFree || !highFree || !(mode === MODE.watchdog ? watching : enable)) return [];
-    if (mode === MODE.chained)
-      return [{ prescaler: high, counter: low, continuous, half: 0, store: storeChained }];
-    const wide = {
-      count: (high.count << 32n) | low.count,
-      period: (high.period << 32n) | low.period,
-      bits: 64,
-    };
-    return [{ counter: wide, continuous, half: 0, store: storeWide }];
+    return chainsOf(this.registers, ['active', 'service'].includes(this.state.watchdog));
   }
 
   private counts(tick = this.module.clock.ticks, chains = this.running()): Counts {
@@ -253,7 +206,7 @@ export class Timer {
       if (ticksToEvent(chain) !== elapsed) continue;
       if (chain.half === 0) Object.assign(state, { lastEvent: tick, toggled: !state.toggled });
       this.chip.signal(this.events[chain.half]);
-      if (!this.isWatchdog) this.chip.requestDma(this.dmaChannels[chain.half]);
+      this.chip.requestDma(this.dmaChannels[chain.half]);
     }
   }
 
@@ -300,7 +253,7 @@ export class Timer {
       return this.chip.findings.raise('timer-set-up', `${this.module.name} mode`, message);
     }
     const [before, key] = [state.watchdog, field('WDKEY')];
-    state.watchdog = nextState(before, key, field('WDEN') === 1);
+    state.watchdog = afterKey(before, key, field('WDEN') === 1);
     if (state.watchdog === 'active' && before !== 'active') TIM12.value = TIM34.value = 0;
     if (state.watchdog === 'active' && before === 'pre-active') WDTCR.set('WDFLAG', 0);
     if (state.watchdog !== 'disabled') WDTCR.set('WDEN', state.watchdog !== 'timed-out');
@@ -317,40 +270,4 @@ export class Timer {
     this.chip.signal(this.events[0]);
     this.chip.emit('watchdog', undefined);
   }
-}
-
-function nextState(state: Watchdog, key: number, enable: boolean): Watchdog {
-  switch (state) {
-    case 'disabled':
-      return enable && key === FIRST_KEY ? 'pre-active' : state;
-    case 'pre-active':
-      return key === SECOND_KEY ? 'active' : state;
-    case 'active':
-    case 'service':
-      return key === FIRST_KEY ? 'service' : key === SECOND_KEY ? 'active' : 'bad-key';
-    default:
-      return state;
-  }
-}
-
-function counter(count: number, period: number, bits: number): Counter {
-  return { count: BigInt(count), period: BigInt(period), bits };
-}
-
-function storeLow(counts: Counts, count: bigint): void {
-  counts.low = Number(count);
-}
-
-function storeHigh(counts: Counts, count: bigint, prescale: bigint): void {
-  counts.high = Number(count);
-  counts.prescale = Number(prescale);
-}
-
-function storeChained(counts: Counts, count: bigint, prescale: bigint): void {
-  counts.low = Number(count);
-  counts.high = Number(prescale);
-}
-
-function storeWide(counts: Counts, count: bigint): void {
-  storeChained(counts, BigInt.asUintN(32, count), count >> 32n);
 }

@@ -1,3 +1,4 @@
+import { crcRemainders } from '../../../core/crc.js';
 import type { Target } from '../../../core/debug/target.js';
 import { BadPacket, cut, ERROR, hexBytes, hexNumber, hexNumbers, toHex } from '../encoding.js';
 import { MAX_PACKET, unescape } from '../framing.js';
@@ -24,20 +25,14 @@ function writePacket(name: string, dataForm: string, decode: (data: string) => B
   };
 }
 
-/** GDB's CRC: polynomial 0x04C11DB7, most significant bit first, which no zlib offers. */
-const CRC_TABLE = Int32Array.from({ length: 256 }, (_, index) => {
-  let crc = index << 24;
-  for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc < 0 ? 0x04c11db7 : 0);
-  return crc;
-});
-
 function crc(target: Target, address: number, length: number): string {
+  const remainders = crcRemainders();
   let sum = -1;
   for (let done = 0; done < length; done += CHUNK) {
     const wanted = Math.min(CHUNK, length - done);
     const bytes = target.peek(address + done, wanted);
     if (bytes.length < wanted) return ERROR.noMemory;
-    for (let i = 0; i < wanted; i++) sum = (sum << 8) ^ CRC_TABLE[(sum >>> 24) ^ bytes[i]];
+    for (let i = 0; i < wanted; i++) sum = (sum << 8) ^ remainders[(sum >>> 24) ^ bytes[i]];
   }
   return `C${(sum >>> 0).toString(16)}`;
 }

@@ -2,12 +2,10 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import t from 'tap';
 import { readFrames } from '#core/image/dwarf/frames';
-import { controlForGdb } from '#core/image/dwarf/registers';
 import { traceFrames } from '#core/image/frame-tracer';
 import { rowAt } from '#core/image/ranges';
 import { readImage } from '#core/image/read-image';
 import { joinPath, sourceFinder } from '#core/image/source-paths';
-import { GDB_REGISTERS } from '#protocol/gdb/description';
 import { assemble, ORIGIN } from '#test/assemble';
 import { dm643x } from '#test/cli';
 import { runToStop, targetWith } from '#test/target';
@@ -130,7 +128,6 @@ back: ldw .D2T2 *++b15(16),b0
     nop 5`);
   t.match(at('first'), frame(8, { register: IRP }));
   t.match(at('back'), frame(24, { offset: -8 }));
-  for (const name of ['IRP', 'NRP']) t.equal(GDB_REGISTERS[controlForGdb(name)], name);
 });
 
 t.test('a recorded path finds the local file that shares most of its end', async (t) => {

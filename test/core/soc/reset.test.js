@@ -1,7 +1,7 @@
 import t from 'tap';
 import { Target } from '#core/debug/target';
 import { Device } from '#core/index';
-import { BOOT_PROGRAM } from '#core/soc/boot-rom';
+import { BOOT_PROGRAM } from '#core/soc/boot/rom';
 import { assemble, ORIGIN } from '#test/assemble';
 import { firmwarePath, imageAt } from '#test/firmware';
 import { board, SPIN, store } from '#test/soc';

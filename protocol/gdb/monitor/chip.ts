@@ -1,14 +1,14 @@
 /** The monitor commands that reach the chip around the CPU. */
-import { SWITCHES, type SwitchName } from '../../core/board/options.js';
-import { explainFinding } from '../../core/debug/report.js';
-import type { Target } from '../../core/debug/target.js';
-import { UserError } from '../../core/errors.js';
-import { ICEPICK_COMMANDS } from '../../core/soc/icepick.js';
-import { MODULE_STATES, MODULES } from '../../core/soc/module.js';
-import { columns, hex, printable } from '../../core/text.js';
-import { choose, findModule, findRegister } from '../names.js';
-import { readRegister } from '../registers.js';
-import type { MonitorCommand } from './monitor.js';
+import { SWITCHES, type SwitchName } from '../../../core/board/options.js';
+import { explainFinding } from '../../../core/debug/report.js';
+import type { Target } from '../../../core/debug/target.js';
+import { UserError } from '../../../core/errors.js';
+import { ICEPICK_COMMANDS } from '../../../core/soc/icepick.js';
+import { MODULE_STATES, MODULES } from '../../../core/soc/module.js';
+import { columns, hex, printable } from '../../../core/text.js';
+import { choose, findModule, findRegister } from '../../names.js';
+import { readRegister } from '../../registers.js';
+import type { MonitorCommand } from '../monitor.js';
 
 const [DSP] = MODULES.DSP;
 

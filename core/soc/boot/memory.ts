@@ -1,11 +1,11 @@
 /** The boot ROM's stores. They are the CPU's, so that memory which is not set up says so. */
-import { poke } from '../bus/host-access.js';
-import type { Region } from '../bus/region.js';
-import type { Chip } from '../chip.js';
-import { wordAt } from '../image/ais.js';
-import { GLOBAL_OFFSET } from '../megamodule/megamodule.js';
-import { hex } from '../text.js';
-import { BootFailure } from './boot.js';
+import { poke } from '../../bus/host-access.js';
+import type { Region } from '../../bus/region.js';
+import type { Chip } from '../../chip.js';
+import { wordAt } from '../../image/reader.js';
+import { GLOBAL_OFFSET } from '../../megamodule/memory.js';
+import { hex } from '../../text.js';
+import { BootFailure } from './failure.js';
 
 /** The ROM's data and stack are at the bottom of L1D. */
 const ROM_DATA_SIZE = 20 * 1024;

@@ -1,22 +1,17 @@
-import type { Cell, Chip } from '../chip.js';
-import { B3, B15 } from '../cpu/abi.js';
-import { Fault } from '../fault.js';
-import {
-  AIS_MAGIC,
-  aisHeader,
-  commandAt,
-  updateCrc,
-  wordAt,
-  type AisCommand,
-} from '../image/ais.js';
-import { hex } from '../text.js';
-import type { Alarm } from '../time/clock.js';
-import { AIS_MEDIA, BOOT_ERRORS, BootFailure, type Boot } from './boot.js';
-import { openMedium, runRomFunction } from './boot-functions.js';
-import { checkRoom, romDataEnd, storeBytes } from './boot-memory.js';
-import { AIS_DOORBELL, AIS_RETURN, isAtRest } from './boot-rom.js';
-import { SetUp } from './boot-set-up.js';
-import type { SystemModule } from './system.js';
+import type { Cell, Chip } from '../../chip.js';
+import { B3, B15 } from '../../cpu/abi.js';
+import { Fault } from '../../fault.js';
+import { AIS_MAGIC, aisHeader, commandAt, updateCrc, type AisCommand } from '../../image/ais.js';
+import { wordAt } from '../../image/reader.js';
+import { hex } from '../../text.js';
+import type { Alarm } from '../../time/clock.js';
+import { BOOT_ERRORS, BootFailure } from './failure.js';
+import { AIS_MEDIA, type Boot } from './modes.js';
+import { openMedium, runRomFunction } from './functions.js';
+import { checkRoom, romDataEnd, storeBytes } from './memory.js';
+import { AIS_DOORBELL, AIS_RETURN, isAtRest } from './rom.js';
+import { SetUp } from './set-up.js';
+import type { SystemModule } from '../system.js';
 
 /** What a command takes in CPU cycles, besides one for each of its bytes. */
 export const COMMAND_CYCLES = 2000;

@@ -1,6 +1,6 @@
-import { BOOT_ROM } from '../megamodule/megamodule.js';
-import { CS2 } from './emifa.js';
-import type { ModuleName } from './module.js';
+import { BOOT_ROM } from '../../megamodule/controllers.js';
+import { CS2 } from '../emifa.js';
+import type { ModuleName } from '../module.js';
 
 export interface Boot {
   /** The BOOTMODE pins. */
@@ -32,23 +32,3 @@ export const AIS_MEDIA = {
   nand: { pins: 7, fast: true, address: BOOT_ROM, needs: 'EMIFA' },
   uart: { pins: 8, address: BOOT_ROM, needs: 'UART0' },
 } satisfies Record<string, Boot>;
-
-/** What BOOTCMPLT.ERR says. */
-export const BOOT_ERRORS = {
-  'unknown command': 1,
-  'bad magic': 2,
-  'bad CRC': 4,
-  'bad address size': 5,
-  'bad function pointer': 0xc,
-  'configuration function failed': 0xe,
-} as const;
-
-/** The boot cannot go on. Without `error`, silicon would have gone on and crashed. */
-export class BootFailure extends Error {
-  constructor(
-    readonly error: keyof typeof BOOT_ERRORS | undefined,
-    message: string,
-  ) {
-    super(message);
-  }
-}

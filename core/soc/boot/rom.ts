@@ -1,9 +1,9 @@
-import type { Bus } from '../bus/bus.js';
-import type { Chip } from '../chip.js';
-import { CONTROL } from '../cpu/control-table.js';
-import type { Cpu } from '../cpu/cpu.js';
-import { BOOT_ROM } from '../megamodule/megamodule.js';
-import { hex } from '../text.js';
+import type { Bus } from '../../bus/bus.js';
+import type { Chip } from '../../chip.js';
+import { CONTROL } from '../../cpu/control-table.js';
+import type { Cpu } from '../../cpu/cpu.js';
+import { BOOT_ROM } from '../../megamodule/controllers.js';
+import { hex } from '../../text.js';
 
 /** The boot ROM's program, which is our own: each word with its source. */
 export const BOOT_PROGRAM: [word: number, source: string][] = [

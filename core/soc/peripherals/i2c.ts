@@ -1,7 +1,8 @@
-import { register, ro, rw, w1c, type Write } from '../bus/register-table.js';
-import type { Cell, Chip } from '../chip.js';
-import { eventNumber } from '../megamodule/events.js';
-import { INPUT_HZ, type Alarm } from '../time/clock.js';
+import { register, ro, rw, w1c, type Write } from '../../bus/register-table.js';
+import type { Cell, Chip } from '../../chip.js';
+import { eventNumber } from '../../megamodule/events.js';
+import { INPUT_HZ, type Alarm } from '../../time/clock.js';
+import { dmaChannel } from '../edma/events.js';
 
 /** What hangs on the two wires. `select` and `write` return the acknowledgement. */
 export interface I2cTargets {
@@ -34,8 +35,7 @@ interface State {
 }
 
 const I2CINT = eventNumber('I2CINT');
-/** EDMA3 channels. */
-const [ICREVT, ICXEVT] = [28, 29];
+const [ICREVT, ICXEVT] = ['ICREVT', 'ICXEVT'].map(dmaChannel);
 const STATUS_RESET = 0x410;
 /** AL, NACK, ARDY, RRDY, XRDY and SCD, in order of priority. */
 const INTERRUPT_FLAGS = 0x3f;

@@ -1,7 +1,7 @@
 /** The set-up sequences that the boot ROM and the debugger's start-up script share. */
-import type { AnyRegister } from '../bus/register-table.js';
-import type { Chip } from '../chip.js';
-import { MODULES } from './module.js';
+import type { AnyRegister } from '../../bus/register-table.js';
+import type { Chip } from '../../chip.js';
+import { MODULES } from '../module.js';
 
 const [SYNC_RESET, ENABLE] = [0x101, 0x103];
 const TIMUNLOCK = 0x8000;

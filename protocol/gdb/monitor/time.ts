@@ -1,0 +1,61 @@
+/** The monitor commands for snapshots and the history. */
+import { explainStop } from '../../../core/debug/report.js';
+import { columns } from '../../../core/text.js';
+import { choose } from '../../names.js';
+import type { MonitorCommand } from '../monitor.js';
+import { STALE_REGISTERS } from '../news.js';
+import type { Session } from '../session.js';
+import { FOLDER } from '../shelf.js';
+
+const MB = 2 ** 20;
+
+function snapshot(session: Session, [verb = 'list', name = 'default']: string[]): string {
+  const { target, shelf } = session;
+  switch (choose('action', verb, ['save', 'restore', 'delete', 'list'] as const)) {
+    case 'save':
+      session.halt();
+      shelf.save(target, name);
+      return `Saved cycle ${target.cycles}. To copy it to a file: remote get ${FOLDER}${name} FILE\n`;
+    case 'restore':
+      shelf.restore(target, name);
+      session.ended = false;
+      return `At ${target.symbols.label(target.pc)}, cycle ${target.cycles}. ${STALE_REGISTERS}\n`;
+    case 'delete':
+      shelf.find(name);
+      shelf.files.delete(name);
+      return '';
+    case 'list':
+      return (
+        columns([...shelf.files].map(([each, { length }]) => [each, `${length} bytes`])) ||
+        'There are no snapshots.\n'
+      );
+  }
+}
+
+function history({ target }: Session): string {
+  const { history, lastStop, cycles } = target;
+  const why =
+    lastStop.reason === 'exit'
+      ? `The program exited with status ${lastStop.status}.\n`
+      : (explainStop(target, lastStop) ?? '');
+  if (!history) return `${why}The device keeps no history: see --history.\n`;
+  const { start, end, bytes } = history.extent;
+  const memory = `${(bytes / MB).toFixed(1)} of ${history.budget / MB} MB`;
+  return `${why}At cycle ${cycles}. The history covers cycles ${start} to ${end}, in ${memory}.\n`;
+}
+
+export const TIME_COMMANDS: MonitorCommand[] = [
+  {
+    name: 'snapshot',
+    usage: ['[save|restore|delete|list]', '[NAME]'],
+    summary:
+      'Keep the whole device under a name, with its history, or go back to one that was kept',
+    run: snapshot,
+  },
+  {
+    name: 'history',
+    usage: [],
+    summary: 'Show why the device stopped, and how far back it can run',
+    run: history,
+  },
+];

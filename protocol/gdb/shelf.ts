@@ -1,0 +1,42 @@
+import type { Target } from '../../core/debug/target.js';
+import { UserError } from '../../core/errors.js';
+import { printable } from '../../core/text.js';
+import type { Snapshots } from '../snapshots.js';
+
+const SHELF = { snapshots: 64, bytes: 256 * 2 ** 20 };
+/** Where GDB's `remote get` finds them. It is no folder of the host. */
+export const FOLDER = 'snapshots/';
+
+/** A device's named snapshots, in the server's memory, so that no client names a file of the host. */
+export class Shelf {
+  readonly files = new Map<string, Uint8Array>();
+
+  constructor(private readonly snapshots: Snapshots) {}
+
+  atPath(path: string): Uint8Array | undefined {
+    return path.startsWith(FOLDER) ? this.files.get(path.slice(FOLDER.length)) : undefined;
+  }
+
+  save(target: Target, name: string): void {
+    if (!/^[\w.-]{1,64}$/.test(name))
+      throw new UserError(
+        'bad-value',
+        'a name is up to 64 letters, digits, dots, dashes and underscores',
+      );
+    const others = [...this.files].filter(([each]) => each !== name);
+    if (others.length >= SHELF.snapshots)
+      throw new UserError('limit', `a device keeps ${SHELF.snapshots} snapshots: delete one`);
+    const mostBytes = others.reduce((room, [, { length }]) => room - length, SHELF.bytes);
+    this.files.set(name, this.snapshots.save(target, { history: true, mostBytes }));
+  }
+
+  restore(target: Target, name: string): void {
+    this.snapshots.restore(target, this.find(name));
+  }
+
+  find(name: string): Uint8Array {
+    const file = this.files.get(name);
+    if (file) return file;
+    throw new UserError('unknown-name', `there is no snapshot named "${printable(name)}"`);
+  }
+}
