@@ -1,13 +1,8 @@
-import { ApiError } from './errors.js';
+/** Node would decode this with its odd character, or its misplaced padding, dropped without a word. */
+export const isCutShort = (data: string): boolean =>
+  data.length % 4 === 1 || (data.endsWith('=') && data.length % 4 !== 0);
 
-export function decode(data: string): Uint8Array {
-  // Node would drop the odd character, or the misplaced padding, without a word.
-  if (data.length % 4 === 1 || (data.endsWith('=') && data.length % 4 !== 0)) {
-    const message = 'data must be bytes in base64, and is cut short';
-    throw new ApiError(message, { kind: 'invalid-params', parameter: 'data' });
-  }
-  return Buffer.from(data, 'base64');
-}
+export const decode = (data: string): Uint8Array => Buffer.from(data, 'base64');
 
 export const encode = (bytes: Uint8Array): string =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('base64');

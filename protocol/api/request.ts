@@ -3,10 +3,12 @@ import type { TSchema } from 'typebox';
 import { Check } from 'typebox/schema';
 import { printable } from '../../core/text.js';
 import { nearest, UnknownName } from '../names.js';
+import { isCutShort } from './base64.js';
 import { ApiError } from './errors.js';
 import { LIMITS } from './limits.js';
 import type { Method } from './method.js';
 import { METHODS, type MethodName } from './methods.js';
+import { Bytes } from './schemas.js';
 import { checkShape, tooMuch } from './shape.js';
 
 export type Id = string | number | null;
@@ -102,11 +104,15 @@ export function checkParams(name: MethodName, given: unknown): object {
       const { message, nearest } = new UnknownName('parameter', key, Object.keys(properties));
       throw refuse(message, printable(key), nearest);
     }
-    if (Check(properties[key], value)) continue;
-    const [schema, part] = culprit(properties[key], value);
-    const best = typeof part === 'string' ? nearest(part, schema.enum ?? []) : undefined;
-    const hint = best === undefined ? '' : `; the nearest is ${best}`;
-    throw refuse(`${key} must be ${properties[key].title}, not ${show(part)}${hint}`, key, best);
+    const { title } = properties[key];
+    if (!Check(properties[key], value)) {
+      const [schema, part] = culprit(properties[key], value);
+      const best = typeof part === 'string' ? nearest(part, schema.enum ?? []) : undefined;
+      const hint = best === undefined ? '' : `; the nearest is ${best}`;
+      throw refuse(`${key} must be ${title}, not ${show(part)}${hint}`, key, best);
+    }
+    if (title === (Bytes as Described).title && isCutShort(value as string))
+      throw refuse(`${key} must be ${title}, and is cut short`, key);
   }
   const missing = required.find((key) => !Object.hasOwn(params, key));
   if (missing !== undefined)
