@@ -1,5 +1,5 @@
 /** Runs a program to its end, and judges how it ended. */
-import { explainFinding, explainStop } from '../core/debug/report.js';
+import { explainFinding, explainStop, HOLD_WORDS } from '../core/debug/report.js';
 import type { Target } from '../core/debug/target.js';
 import { isConsole, type OutputStream } from '../core/debug/host.js';
 import { backtrace, explainBacktrace, type BacktraceFrame } from '../core/evidence/backtrace.js';
@@ -88,6 +88,12 @@ function sleepsForGood({ device: { cpu, peripherals, soc, loader, board } }: Tar
   return cpu.dormant && !soc.cpuHold && !interruptible(cpu) && !busy;
 }
 
+function explainIdling({ device: { soc } }: Target): string {
+  return soc.cpuHold
+    ? `the CPU ${HOLD_WORDS[soc.cpuHold]}, and only a host can release it`
+    : 'the CPU is in IDLE, and nothing is left to wake it';
+}
+
 /** On a server, a debugger may look in on a run. Its stops are no ending. */
 const DEBUGGER_STOPS = ['halt', 'step', 'breakpoint', 'watchpoint', 'history-start'];
 
@@ -155,8 +161,7 @@ export function runBatch(
       // A fault or a breakpoint stops time, and the last words before it are the ones that matter.
       if (progress === 'stopped') print('uart0', target.device.peripherals.uarts[0].unsent);
       if (progress === 'stopped') end(endingAtStop(target, expect));
-      else if (progress === 'idle' || sleepsForGood(target))
-        limit('the CPU is in IDLE, and nothing is left to wake it');
+      else if (progress === 'idle' || sleepsForGood(target)) limit(explainIdling(target));
       else if (target.cycles >= hosted.limit) limit(`the limit of ${maxCycles} cycles was reached`);
     };
     if (timeout !== undefined)

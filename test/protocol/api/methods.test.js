@@ -209,6 +209,8 @@ t.test('a refusal names what is wrong and the nearest name, and changes nothing'
     ['memory.write', { address: 0x1081fffc, data: 'AQIDBAUG' }, address, '0x10820000'],
     ['memory.write', { address: 0x1081fffc, data: 'AQ!D' }, params, 'base64'],
     ['memory.write', { address: 0x1081fffc, data: 'AQIDB' }, params, 'base64'],
+    ['image.load', { data: SPIN, symbols: 'AQIDB' }, params, 'symbols must be bytes in base64, and is cut short'],
+    ['device.create', { flash: 'AQ=' }, params, 'flash must be bytes in base64, and is cut short'],
     ['breakpoint.set', { address: 'mian' }, name, 'mian', 'main'],
     ['breakpoint.set', { address: 0x80000001 }, address, '0x80000001'],
     ['breakpoint.clear', { id: 99999 }, name, '99999'],
@@ -226,6 +228,16 @@ t.test('a refusal names what is wrong and the nearest name, and changes nothing'
   }
   t.same(await everything(), before);
   t.same(await call('events.subscribe', { events: [] }), { events: [] });
+});
+
+t.test('a run whose CPU is held says so, and does not blame IDLE', async (t) => {
+  for (const [state, words] of [
+    ['Disable', 'has no clock'],
+    ['SyncReset', 'is held in reset'],
+  ]) {
+    await call('psc.transition', { module: 'DSP', state });
+    t.match(await call('run.start'), { status: 124, message: `the CPU ${words}, and only a host` });
+  }
 });
 
 t.test("the board's switches, LEDs and EEPROM are a client's to see and set", async (t) => {
