@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Server } from 'node:net';
 import { Duplex } from 'node:stream';
-import { setImmediate } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import { readImageFile } from '#server/host/image-file';
 import { listen } from '#server/listen';
@@ -136,7 +136,7 @@ t.test('a client that never reads gets no more made for it than a fixed window',
     };
     const deaf = connect(ignore);
     deaf.push(flood);
-    while (deaf.writableLength < 256 * 1024) await setImmediate();
+    while (deaf.writableLength < 256 * 1024) await sleep(5);
     // Each answer to another client shows that the device's thread has had a turn.
     const other = connect((_, __, done) => (done(), other.emit('answer')));
     const afterTurns = async () => {

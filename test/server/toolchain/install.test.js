@@ -153,6 +153,17 @@ function isRunning(pid) {
   }
 }
 
+// Each test has a host of its own, and the first spends five seconds waiting.
+t.jobs = 4;
+
+t.test('a process that ignores SIGTERM is killed', async (t) => {
+  const host = new Host(t);
+  const run = await host.stuckIn('gdb all-gdb', ['--gdb-only'], "trap '' TERM");
+  run.child.kill();
+  t.match((await run.done).stderr, 'Interrupted. Run the same command again to resume.');
+  await t.resolves(until(() => !isRunning(run.grandchild)));
+});
+
 t.test('a full install builds each part in order, once', async (t) => {
   const host = new Host(t);
   host.write('hooks/gcc all-gcc', 'tic6x-elf-ld');
@@ -318,14 +329,6 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGKILL']) {
     t.match(host.read('cache/logs/gcc.log'), /^found early.o$/m, 'the last object is distrusted');
   });
 }
-
-t.test('a process that ignores SIGTERM is killed', async (t) => {
-  const host = new Host(t);
-  const run = await host.stuckIn('gdb all-gdb', ['--gdb-only'], "trap '' TERM");
-  run.child.kill();
-  t.match((await run.done).stderr, 'Interrupted. Run the same command again to resume.');
-  await t.resolves(until(() => !isRunning(run.grandchild)));
-});
 
 t.test('a step that was killed half-way is done again from nothing', async (t) => {
   const halves = {
