@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { runBatch } from '#server/batch';
 import { HostedTarget } from '#server/host/hosted-target';
 import { readImageFile } from '#server/host/image-file';
-import { setVariable, variable } from '#test/bench-top';
+import { setVariable, variable } from '#test/target';
 import { firmwarePath } from '#test/firmware';
 import { table } from './measure.js';
 

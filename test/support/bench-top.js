@@ -40,15 +40,3 @@ export function benchTop({ source = 'spin: bnop .S1 spin, 5', ...options } = {})
   };
   return bench;
 }
-
-export function wordBytes(word) {
-  return new Uint8Array(Uint32Array.of(word).buffer);
-}
-
-export function setVariable(target, name, value) {
-  target.apply({ kind: 'memory', address: target.symbols.resolve(name), bytes: wordBytes(value) });
-}
-
-export function variable(target, name) {
-  return Buffer.from(target.peek(target.symbols.resolve(name), 4)).readUInt32LE();
-}

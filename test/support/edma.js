@@ -1,5 +1,6 @@
 // Sets EDMA3 up over the bus. Addresses and bits are the manual's, not taken from the model.
 import { board } from './soc.js';
+import { findingCodes } from './target.js';
 
 export const CC = 0x01c0_0000;
 export const [SAM, DAM, AB, STATIC, EARLY] = [1, 2, 4, 8, 1 << 11];
@@ -52,6 +53,6 @@ export function dmaBoard(...parameters) {
     write: (address, bytes) => it.apply({ kind: 'memory', address, bytes: Buffer.from(bytes) }),
     text: (address, length) => Buffer.from(it.target.peek(address, length)).toString('latin1'),
     words: (address, count) => [...new Uint32Array(it.target.peek(address, 4 * count).buffer)],
-    codes: () => it.target.device.findings.list().map(({ code }) => code),
+    codes: () => findingCodes(it.target),
   };
 }

@@ -30,3 +30,15 @@ export function set(target, values) {
 }
 
 export const findingCodes = (target) => target.device.findings.list().map(({ code }) => code);
+
+export function wordBytes(word) {
+  return new Uint8Array(Uint32Array.of(word).buffer);
+}
+
+export function setVariable(target, name, value) {
+  target.apply({ kind: 'memory', address: target.symbols.resolve(name), bytes: wordBytes(value) });
+}
+
+export function variable(target, name) {
+  return Buffer.from(target.peek(target.symbols.resolve(name), 4)).readUInt32LE();
+}

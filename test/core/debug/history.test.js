@@ -15,18 +15,13 @@ import {
   SCENE_NAMES,
   stateOf,
 } from '#test/scenes';
-import { get, runToStop, set, targetWith } from '#test/target';
+import { get, runToStop, set, setVariable, targetWith, variable, wordBytes } from '#test/target';
 
 const scale = Number(process.env.PROPERTY_SCALE ?? 1);
-const wordOf = (value) => new Uint8Array(Uint32Array.of(value).buffer);
-const write = (target, symbol, value) =>
-  target.apply({ kind: 'memory', address: target.symbols.resolve(symbol), bytes: wordOf(value) });
-const read = (target, symbol) =>
-  Buffer.from(target.peek(target.symbols.resolve(symbol), 4)).readUInt32LE();
 
 function stray(rounds, options) {
   const target = targetWith(imageAt(firmwarePath('stray-O0')), { ...HISTORY, ...options });
-  write(target, 'rounds', rounds);
+  setVariable(target, 'rounds', rounds);
   return target;
 }
 
@@ -71,7 +66,7 @@ for (const engine of ['translate', 'interpret']) {
         () => ({ kind: 'uart', uart: 0, bytes: Buffer.from('ab') }),
         (random) => ({ kind: 'event', event: [4, 84][random(2)] }),
         (random) => ({ kind: 'gpio', pin: 5, level: random(2) === 1 }),
-        (random) => ({ kind: 'memory', address: 0x8800_0000, bytes: wordOf(random(99)) }),
+        (random) => ({ kind: 'memory', address: 0x8800_0000, bytes: wordBytes(random(99)) }),
         (random) => ({
           kind: 'psc-transition',
           module: 39,
@@ -162,19 +157,19 @@ t.test('a watchpoint stops before the last store, however many came earlier', as
   const sumBelow = (n) => ((n * (n - 1)) / 2) % 2 ** 32;
   for (const round of [99_999, 99_998]) {
     t.equal(back(target, 'continue').reason, 'watchpoint');
-    t.equal(read(target, 'total'), sumBelow(round));
+    t.equal(variable(target, 'total'), sumBelow(round));
   }
   t.equal(runToStop(target).reason, 'watchpoint');
-  t.equal(read(target, 'total'), sumBelow(99_999));
+  t.equal(variable(target, 'total'), sumBelow(99_999));
 });
 
 t.test('a watchpoint stops before a DMA transfer, and names its channel', async (t) => {
   const target = stray(1000);
-  write(target, 'by_dma', 1);
+  setVariable(target, 'by_dma', 1);
   runToStop(target);
   target.breakpoints.add('write', target.symbols.resolve('job+32'));
   t.match(back(target, 'continue'), { reason: 'watchpoint', channel: 'EDMA3 channel 9' });
-  t.equal(read(target, 'job+32'), target.symbols.resolve('finish'));
+  t.equal(variable(target, 'job+32'), target.symbols.resolve('finish'));
   t.match(target.symbols.describe(back(target, 'continue').pc), /^main/);
 });
 
@@ -210,13 +205,13 @@ t.test(
     target.on('discard', (event) => discards.push(event));
     const id = target.breakpoints.add('execute', target.symbols.resolve('copy'));
     const { cycles: cycle } = back(target, 'continue');
-    write(target, 'length', 8);
+    setVariable(target, 'length', 8);
     set(target, { A31: 7 });
     t.strictSame(discards, [{ cycle, end }]);
     target.breakpoints.remove(id);
     t.match(runToStop(target), { reason: 'exit', status: 0 });
     back(target, 'continue');
-    t.equal(read(target, 'length'), 9);
+    t.equal(variable(target, 'length'), 9);
     t.match(runToStop(target), { reason: 'exit', status: 0 });
     t.same([get(target, 'A31'), target.printed], [7, 'started\nworked\nworked\ndone\n']);
   },

@@ -4,7 +4,7 @@ import { readImage } from '#core/image/read-image';
 import { assemble } from '#test/assemble';
 import { record } from '#test/evidence';
 import { firmwarePath, imageAt } from '#test/firmware';
-import { runToStop, SWBP, targetWith } from '#test/target';
+import { runToStop, setVariable, SWBP, targetWith, variable } from '#test/target';
 import { load, scaling } from '#test/ti-programs';
 
 const target = targetWith(undefined);
@@ -13,10 +13,7 @@ const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
 
 function start(image, variables = {}) {
   target.apply({ kind: 'load', image });
-  for (const [name, value] of Object.entries(variables)) {
-    const bytes = new Uint8Array(Uint32Array.of(value).buffer);
-    target.apply({ kind: 'memory', address: image.symbols.address(name), bytes });
-  }
+  for (const [name, value] of Object.entries(variables)) setVariable(target, name, value);
 }
 
 function run(image, wanted, variables) {
@@ -156,7 +153,7 @@ t.test(
     const image = imageAt(firmwarePath('ticks-O0'));
     const calm = run(image, ALL, { period: 1e9 });
     const busy = run(image, ALL, { period: 20 });
-    const ticks = Buffer.from(target.peek(image.symbols.address('ticks'), 4)).readUInt32LE();
+    const ticks = variable(target, 'ticks');
     const interrupts = busy.events.filter(({ track }) => track === 'Interrupts');
     t.ok(ticks > 20);
     t.ok([ticks, ticks + 1].includes(interrupts.length), 'the last may still be under way');

@@ -1,7 +1,7 @@
 import t from 'tap';
 import { assemble } from '#test/assemble';
-import { benchTop, wordBytes } from '#test/bench-top';
-import { findingCodes, runToStop, set, SWBP, targetWith } from '#test/target';
+import { benchTop } from '#test/bench-top';
+import { findingCodes, runToStop, set, SWBP, targetWith, wordBytes } from '#test/target';
 
 const [L2, L1D, L1P, DDR2] = [0x1081_0000, 0x10f0_4000, 0x10e0_8000, 0x8000_0000];
 const USER = 0x40;

@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import t from 'tap';
-import { setVariable, variable } from '#test/bench-top';
 import { firmwarePath, imageAt } from '#test/firmware';
-import { findingCodes, runToStop, targetWith } from '#test/target';
+import { findingCodes, runToStop, setVariable, targetWith, variable } from '#test/target';
 
 const target = targetWith(undefined);
 

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { countsAfter, ticksToEvent } from '#core/soc/peripherals/counter';
-import { benchTop, setVariable } from '#test/bench-top';
+import { benchTop } from '#test/bench-top';
 import { firmwarePath, imageAt } from '#test/firmware';
-import { findingCodes, runToStop, targetWith } from '#test/target';
+import { findingCodes, runToStop, setVariable, targetWith } from '#test/target';
 
 const [ONCE, CONTINUOUS] = [1 << 6, 2 << 6];
 const [WIDE, DUAL, WATCHDOG, CHAINED] = [0x3, 0x7, 0xb, 0xf];
