@@ -1,5 +1,5 @@
 import { UserError } from '../../core/errors.js';
-import { writeFully } from '../host/standard-output.js';
+import { writeFully } from '../host/standard-streams.js';
 import { byteStream } from '../http/byte-stream.js';
 import { openSocket } from '../http/open-socket.js';
 

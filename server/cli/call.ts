@@ -4,7 +4,7 @@ import { text } from 'node:stream/consumers';
 import { UserError } from '../../core/errors.js';
 import { printable } from '../../core/text.js';
 import type { ErrorObject } from '../../protocol/api/errors.js';
-import { writeFully } from '../host/standard-output.js';
+import { writeFully } from '../host/standard-streams.js';
 import { authorization, findToken } from '../http/token.js';
 import { endpoint, unreachable } from '../http/url.js';
 

@@ -2,7 +2,8 @@ import { statSync, writeFileSync } from 'node:fs';
 import { UserError } from '../../core/errors.js';
 import { badImage, readImage } from '../../core/image/read-image.js';
 import { printable } from '../../core/text.js';
-import { problemOf, readImageFile } from '../host/image-file.js';
+import { writing } from '../host/file-problems.js';
+import { readImageFile } from '../host/image-file.js';
 import { findSources } from '../host/source-folders.js';
 
 export interface ConvertOptions {
@@ -12,13 +13,11 @@ export interface ConvertOptions {
 const note = (text: string): boolean => process.stderr.write(`dm643x: ${text}\n`);
 
 function write(output: string, bytes: Uint8Array, input: string): void {
-  try {
+  writing(output, () => {
     const [to, from] = [statSync(output, { throwIfNoEntry: false }), statSync(input)];
     if (to?.ino === from.ino && to.dev === from.dev) throw new Error('it is the image itself');
     writeFileSync(output, bytes);
-  } catch (error) {
-    throw new UserError('usage', `cannot write ${printable(output)}: ${problemOf(error)}`);
-  }
+  });
 }
 
 export function convert(path: string, output: string, { sourceDir }: ConvertOptions): void {

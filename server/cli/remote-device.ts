@@ -8,8 +8,8 @@ import type { Client } from '../client.js';
 import type { DeviceSettings } from '../host/hosted-target.js';
 import type { ImageFile } from '../host/image-file.js';
 
-/** What fits a message as base64, with room for the rest of the request. */
-const LARGEST_FILES_MB = (LIMITS.messageBytes >> 20) * 0.75 - 1;
+/** Any file fits a message where a snapshot does. */
+const LARGEST_FILES_MB = LIMITS.snapshotBytes >> 20;
 
 /** A word of a command for the shell. */
 export const quoted = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;

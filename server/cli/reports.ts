@@ -2,8 +2,7 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { UserError } from '../../core/errors.js';
-import { printable } from '../../core/text.js';
-import { problemOf } from '../host/image-file.js';
+import { writing } from '../host/file-problems.js';
 import { junitReport, type FinishedRun } from '../junit.js';
 
 /** Each report by its option's name. They are made from the result, so a remote run has them too. */
@@ -35,14 +34,6 @@ function filesOf<Name extends ReportName | EvidenceName>(
 
 export const evidenceWanted = (options: ReportOptions): { name: EvidenceName; file: string }[] =>
   filesOf(options, EVIDENCE);
-
-function writing<T>(file: string, action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    throw new UserError('usage', `cannot write ${printable(file)}: ${problemOf(error)}`);
-  }
-}
 
 /** Opens the files at once, so that a wrong path does not cost a long run. */
 export function openReports(

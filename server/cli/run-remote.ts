@@ -1,9 +1,9 @@
 import { decode, encode } from '../../protocol/api/base64.js';
 import { pickBatchOptions, type BatchOutput, type BatchResult } from '../batch.js';
 import { connect, type Client } from '../client.js';
-import { readStandardInput } from '../host/console-input.js';
 import { FIRST_INPUT_MS } from '../host/hosted-target.js';
 import type { ImageFile } from '../host/image-file.js';
+import { readStandardInput } from '../host/standard-streams.js';
 import { deviceUrl } from '../http/url.js';
 import { asUserError, createRemoteDevice, quoted } from './remote-device.js';
 import type { Outcome, RunOptions } from './run.js';

@@ -8,11 +8,10 @@ import {
   type BatchOutput,
   type BatchResult,
 } from '../batch.js';
-import { readStandardInput } from '../host/console-input.js';
 import { HISTORY_MB } from '../host/history-budget.js';
 import { hasProgram, HostedTarget, type DeviceSettings } from '../host/hosted-target.js';
 import { readImageFile } from '../host/image-file.js';
-import { writeFully } from '../host/standard-output.js';
+import { readStandardInput, writeFully } from '../host/standard-streams.js';
 import { Tail } from '../junit.js';
 import { evidenceWanted, openReports, type ReportOptions } from './reports.js';
 

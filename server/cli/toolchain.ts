@@ -1,7 +1,8 @@
 // `dm643x toolchain …`. The actions import their code, so that other commands start without it.
-import { InvalidArgumentError, type Command } from 'commander';
+import type { Command } from 'commander';
 import { UserError } from '../../core/errors.js';
 import type { InstallOptions } from '../toolchain/install.js';
+import { wholeNumber } from './options.js';
 
 export function addToolchainCommands(program: Command): void {
   const toolchain = program.command('toolchain').description('manage the GNU tic6x-elf tools');
@@ -11,18 +12,17 @@ export function addToolchainCommands(program: Command): void {
     .description('build GDB, binutils, GCC and newlib into the per-user cache')
     .option('--gdb-only', 'build GDB alone')
     .option('--sources <dir>', "use the upstream tarballs in this folder, not Debian's packages")
-    .option('-j, --jobs <n>', 'compilers to run at once (default: one per core)', parseJobs)
+    .option(
+      '-j, --jobs <n>',
+      'compilers to run at once (default: one per core)',
+      wholeNumber(1, 9999),
+    )
     .action(async (options: InstallOptions) => {
       const { install } = await import('../toolchain/install.js');
       await install(options);
     });
 
   toolchain.command('path').description('print the folder of the binaries').action(printPath);
-}
-
-function parseJobs(text: string): number {
-  if (/^[1-9]\d{0,3}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError('Give a whole number from 1 to 9999.');
 }
 
 async function printPath(): Promise<void> {

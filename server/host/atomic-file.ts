@@ -11,26 +11,19 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { UserError } from '../../core/errors.js';
-import { printable } from '../../core/text.js';
-import { problemOf } from './image-file.js';
+import { writing } from './file-problems.js';
 
 /** Text is gathered up to this length before it is written. */
 const BATCH = 2 ** 20;
 
-const refusal = (path: string, problem: string): UserError =>
-  new UserError('usage', `cannot write ${printable(path)}: ${problem}`);
-
 /** Throws now, so that a wrong path does not cost a long run. */
 export function checkWritable(path: string): void {
-  try {
+  writing(path, () => {
     accessSync(`${dirname(path)}/`, constants.W_OK);
     // A rename would replace a device or a pipe.
     if (statSync(path, { throwIfNoEntry: false })?.isFile() ?? !path.endsWith('/')) return;
-  } catch (error) {
-    throw refusal(path, problemOf(error));
-  }
-  throw refusal(path, 'it is not a plain file');
+    throw new Error('it is not a plain file');
+  });
 }
 
 function* batched(pieces: Iterable<string>): Generator<string> {
@@ -47,7 +40,7 @@ function* batched(pieces: Iterable<string>): Generator<string> {
 /** Whatever happens meanwhile, the path holds what it held or else all of the contents. */
 export function writeAtomically(path: string, contents: Uint8Array | Iterable<string>): void {
   const temporary = `${path}.${process.pid}.tmp`;
-  try {
+  writing(path, () => {
     const descriptor = openSync(temporary, 'wx');
     try {
       for (const part of contents instanceof Uint8Array ? [contents] : batched(contents))
@@ -58,7 +51,5 @@ export function writeAtomically(path: string, contents: Uint8Array | Iterable<st
       closeSync(descriptor);
       rmSync(temporary, { force: true });
     }
-  } catch (error) {
-    throw refusal(path, problemOf(error));
-  }
+  });
 }

@@ -28,12 +28,3 @@ export class ConsoleInput {
     return bytes;
   }
 }
-
-let chunks: AsyncIterator<Uint8Array> | undefined;
-
-/** The next piece of standard input, which is left alone until the first call. */
-export async function readStandardInput(): Promise<Uint8Array> {
-  chunks ??= process.stdin[Symbol.asyncIterator]();
-  const next = await chunks.next().catch(() => undefined);
-  return next && !next.done ? next.value : new Uint8Array();
-}

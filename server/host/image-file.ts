@@ -2,23 +2,11 @@ import { readFileSync, statSync } from 'node:fs';
 import { MAX_IMAGE_BYTES } from '../../core/image/image.js';
 import { UserError } from '../../core/errors.js';
 import { printable } from '../../core/text.js';
+import { problemOf } from './file-problems.js';
 
 export interface ImageFile {
   name: string;
   bytes: Uint8Array;
-}
-
-const PROBLEMS: Record<string, string> = {
-  ENOENT: 'there is no such file or folder',
-  ENOTDIR: 'there is no such file or folder',
-  EACCES: 'permission is denied',
-  EISDIR: 'it is a folder',
-};
-
-/** A failure of the file system, as a clause. */
-export function problemOf(error: unknown): string {
-  const { code = '', message } = error as NodeJS.ErrnoException;
-  return PROBLEMS[code] ?? printable(message);
 }
 
 export function readImageFile(name: string): ImageFile {

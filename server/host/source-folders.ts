@@ -4,7 +4,7 @@ import { UserError } from '../../core/errors.js';
 import type { Image } from '../../core/image/image.js';
 import { sourceFinder } from '../../core/image/source-paths.js';
 import { printable } from '../../core/text.js';
-import { problemOf } from './image-file.js';
+import { problemOf } from './file-problems.js';
 
 const MAX_ENTRIES = 1_000_000;
 

@@ -1,9 +1,9 @@
 // Builds one part from its cached tarball, carrying on from whatever an earlier run left.
 import { existsSync, lstatSync, readFileSync, readdirSync, statSync } from 'node:fs';
-import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { UserError } from '../../core/errors.js';
-import { buildFolder, installedStamp, prefixFolder, toolPath } from './cache.js';
+import { buildFolder, installedStamp, prefixFolder, remove, toolPath } from './cache.js';
 import { PARTS, SAMPLE, TARGET, type PartName } from './parts.js';
 import type { Progress } from './progress.js';
 import { CommandFailed, type Runner } from './runner.js';
@@ -23,8 +23,6 @@ export interface BuildContext {
 
 /** Unpack, configure, each run of make, and the check. */
 export const stepCount = (part: PartName): number => PARTS[part].make.length + 3;
-
-export const remove = (path: string): Promise<void> => rm(path, { recursive: true, force: true });
 
 export class Build {
   private readonly folder: string;

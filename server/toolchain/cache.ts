@@ -1,5 +1,6 @@
 // Where everything lives in the per-user cache.
 import { existsSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { isAbsolute, join, resolve } from 'node:path';
 import { PARTS, TARGET, type PartName } from './parts.js';
@@ -31,3 +32,5 @@ export const installedStamp = (part: PartName): string => join(prefixFolder(), '
 export function isInstalled(part: PartName): boolean {
   return existsSync(installedStamp(part)) && existsSync(toolPath(PARTS[part].check[0]));
 }
+
+export const remove = (path: string): Promise<void> => rm(path, { recursive: true, force: true });

@@ -1,9 +1,9 @@
 // Gets a part's tarball out of Debian's source packages, without root.
 import { existsSync } from 'node:fs';
-import { mkdir, readdir, rm } from 'node:fs/promises';
+import { mkdir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { UserError } from '../../core/errors.js';
-import { buildFolder } from './cache.js';
+import { buildFolder, remove } from './cache.js';
 import { ask, hasProgram } from './host.js';
 import { PARTS, type PartName } from './parts.js';
 import type { Runner } from './runner.js';
@@ -44,7 +44,7 @@ export async function fetchFromDebian(part: PartName, runner: Runner): Promise<v
 
   const name = await availablePackage(part);
   const folder = join(buildFolder(part), 'download');
-  await rm(folder, { recursive: true, force: true });
+  await remove(folder);
   await mkdir(folder, { recursive: true });
   await runner.run(folder, 'apt-get', ['download', name]);
   const archives = (await readdir(folder)).filter((file) => file.endsWith('.deb'));
@@ -54,5 +54,5 @@ export async function fetchFromDebian(part: PartName, runner: Runner): Promise<v
   const tarball = files.find((file) => isTarballOf(part, file));
   if (!tarball) throw new UserError('toolchain', `${name} holds no ${part} tarball; ${OTHERWISE}`);
   await keepTarball(part, join(folder, tarball));
-  await rm(folder, { recursive: true });
+  await remove(folder);
 }

@@ -2,12 +2,12 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { mkdir, mkdtemp, rename, rm } from 'node:fs/promises';
+import { mkdir, mkdtemp, rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { promisify } from 'node:util';
 import { UserError } from '../../core/errors.js';
-import { extractFolder } from './cache.js';
+import { extractFolder, remove } from './cache.js';
 import type { PartName } from './parts.js';
 import { cachedTarball } from './tarballs.js';
 
@@ -39,7 +39,7 @@ export async function extractSources(part: PartName, subpath: string): Promise<s
     const [cause] = (stderr || message).split('\n');
     throw new UserError('toolchain', `cannot unpack ${subpath} from ${tarball}: ${cause}`);
   } finally {
-    await rm(scratch, { recursive: true, force: true });
+    await remove(scratch);
   }
   return destination;
 }

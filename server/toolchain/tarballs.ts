@@ -1,9 +1,9 @@
 // The source tarballs that the cache keeps, one for each part.
 import { existsSync, readdirSync } from 'node:fs';
-import { copyFile, mkdir, readFile, rename, rm } from 'node:fs/promises';
+import { copyFile, mkdir, readFile, rename } from 'node:fs/promises';
 import { basename, extname, join, resolve } from 'node:path';
 import { UserError } from '../../core/errors.js';
-import { extractFolder, tarballFolder } from './cache.js';
+import { extractFolder, remove, tarballFolder } from './cache.js';
 import type { PartName } from './parts.js';
 import type { Need } from './prerequisites.js';
 
@@ -47,8 +47,8 @@ export function userTarball(folder: string, part: PartName): string {
 }
 
 export async function forgetTarball(part: PartName): Promise<void> {
-  await rm(extractFolder(part), { recursive: true, force: true });
-  await rm(tarballFolder(part), { recursive: true, force: true });
+  await remove(extractFolder(part));
+  await remove(tarballFolder(part));
 }
 
 async function isSameFile(a: string, b: string): Promise<boolean> {

@@ -1,9 +1,9 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Client } from '../../protocol/api/client.js';
+import { DEFAULT_DEVICE } from '../../protocol/api/service.js';
 import { Dashboard } from './dashboard.js';
 import { useLink } from './link.js';
-import { DEFAULT_DEVICE } from './parts/device-picker.js';
 import { TokenPrompt } from './parts/token-prompt.js';
 
 const deviceInUrl = (): string =>

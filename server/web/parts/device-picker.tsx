@@ -1,9 +1,8 @@
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
+import { DEFAULT_DEVICE } from '../../../protocol/api/service.js';
 import { useLive, useSession } from '../session.js';
 import { NewDevice } from './new-device.js';
-
-export const DEFAULT_DEVICE = 'default';
 
 export interface DeviceChoice {
   device: string;

@@ -4,8 +4,8 @@ import { LIMITS } from '../../../protocol/api/limits.js';
 import { toBase64 } from '../format.js';
 import { useSession } from '../session.js';
 
-/** In base64, it still fits a message. A longer one would close the connection. */
-const LARGEST_MB = Math.floor((LIMITS.messageBytes * 0.75) / 2 ** 20) - 1;
+/** Any file fits a message where a snapshot does. A longer one would close the connection. */
+const LARGEST_MB = LIMITS.snapshotBytes >> 20;
 
 /** Loads a file that is picked, or dropped anywhere on the page. */
 export function ImageLoader(): JSX.Element {

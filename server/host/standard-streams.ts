@@ -17,3 +17,12 @@ export function writeFully(fd: number, bytes: Uint8Array): void {
     }
   }
 }
+
+let chunks: AsyncIterator<Uint8Array> | undefined;
+
+/** The next piece of standard input, which is left alone until the first call. */
+export async function readStandardInput(): Promise<Uint8Array> {
+  chunks ??= process.stdin[Symbol.asyncIterator]();
+  const next = await chunks.next().catch(() => undefined);
+  return next && !next.done ? next.value : new Uint8Array();
+}

@@ -1,0 +1,24 @@
+import { UserError } from '../../core/errors.js';
+import { printable } from '../../core/text.js';
+
+const PROBLEMS: Record<string, string> = {
+  ENOENT: 'there is no such file or folder',
+  ENOTDIR: 'there is no such file or folder',
+  EACCES: 'permission is denied',
+  EISDIR: 'it is a folder',
+};
+
+/** A failure of the file system, as a clause. */
+export function problemOf(error: unknown): string {
+  const { code = '', message } = error as NodeJS.ErrnoException;
+  return PROBLEMS[code] ?? printable(message);
+}
+
+/** Any failure of `action` becomes a refusal that names the file. */
+export function writing<T>(path: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw new UserError('usage', `cannot write ${printable(path)}: ${problemOf(error)}`);
+  }
+}
