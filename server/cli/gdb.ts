@@ -3,18 +3,17 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import { UserError } from '../../core/errors.js';
-import { readImage } from '../../core/image/read-image.js';
 import { printable } from '../../core/text.js';
 import { STATUS } from '../batch.js';
 import { openGdbPort } from '../gdb-port.js';
 import { problemOf } from '../host/file-problems.js';
 import { hasProgram, type DeviceSettings } from '../host/hosted-target.js';
 import { readImageFile } from '../host/image-file.js';
-import { findSources } from '../host/source-folders.js';
 import { deviceUrl } from '../http/url.js';
 import { packageRoot } from '../manifest.js';
 import { findGdb } from '../toolchain/find-gdb.js';
 import { DeviceWorker, NO_CONSOLE } from '../worker/device-worker.js';
+import { sourceCommands } from './gdb-sources.js';
 import { asUserError, createRemoteDevice, quoted } from './remote-device.js';
 
 export interface GdbOptions extends DeviceSettings {
@@ -81,20 +80,10 @@ async function localCommands(path: string | undefined, options: GdbOptions): Pro
   return [`target extended-remote ${LOOPBACK}:${port}`];
 }
 
-/** Commands that lead GDB from each recorded path to the local file. */
-function sourceCommands(path: string | undefined, folders: string[] | undefined): string[] {
-  if (!folders) return [];
-  if (path === undefined) throw new UserError('usage', '--source-dir needs the image to be named');
-  const argument = (text: string): string => `"${text.replace(/["\\]/g, '\\$&')}"`;
-  return [...findSources(readImage(readImageFile(path).bytes, path), folders)]
-    .filter((pair) => !/\p{Cc}/u.test(pair.join()))
-    .map((pair) => `set substitute-path ${pair.map(argument).join(' ')}`);
-}
-
 /** `operands` are the image, if any, and then GDB's own options. */
 export async function gdb(operands: string[], options: GdbOptions): Promise<never> {
   const image = operands[0]?.startsWith('-') === false ? operands[0] : undefined;
-  const sources = sourceCommands(image, options.sourceDir);
+  const sources = options.sourceDir ? await sourceCommands(image, options, options.sourceDir) : [];
   const { remote, token = process.env.DM643X_TOKEN } = options;
   // Symbols come from the server, which corrects their register numbers for GDB.
   const commands = await (remote === undefined
