@@ -79,6 +79,8 @@ export async function serve(path: string | undefined, options: ServeOptions): Pr
   if (!isLoopback(gdbHost))
     log.warn('whoever can reach a GDB port controls its device: GDB presents no token');
   stopOnSignals(pool, http, log, options.grace);
-  process.stdout.write(`Listening on port ${gdbPort}\nAPI at ${apiUrl(host, http.port)}\n`);
+  const url = apiUrl(host, http.port);
+  process.stdout.write(`Listening on port ${gdbPort}\nAPI at ${url}\n`);
+  log.info(`the page is at ${url.replace(/^ws(.*)ws$/, 'http$1')}`);
   announce();
 }
