@@ -9,10 +9,12 @@ interface Props {
   words: string[];
 }
 
+const SHARES_A_ROW = /^([AB]\d+|PC)$/;
+
 export function RegisterRow({ register: { name, value, fields }, words }: Props): JSX.Element {
   const entries = Object.entries(fields);
   return (
-    <div class={classes({ register: true, wide: name.includes('.') || entries.length > 0 })}>
+    <div class={classes({ register: true, wide: !SHARES_A_ROW.test(name) })}>
       <dt>{name}</dt>
       <dd class={classes({ zero: value === 0 })} title={String(value | 0)}>
         {digits(value)}
