@@ -1,7 +1,6 @@
 // Runs the demo on a device of its own, and looks at the chip on the way.
 //
-//   dm643x serve &
-//   node client.js [URL]
+// With `dm643x serve` in another terminal: node client.js [URL]
 import { readFile } from 'node:fs/promises';
 import { connect } from 'dm643x/client';
 
