@@ -1,9 +1,7 @@
 import { CONTROL, CONTROL_REGISTERS } from './control-table.js';
 import { crossRead, parametersOf, type Instruction } from './decode.js';
 import { MODE } from './encoding/addressing.js';
-
-/** Numbers for each instruction in a bundle's code: its template's id, and room for its parameters. */
-export const CODE_STRIDE = 13;
+import type { Op } from './interpreter/ops.js';
 
 const isStore = ({ row }: Instruction): boolean => row.access?.kind === 'store';
 
@@ -11,8 +9,12 @@ let serials = 0;
 
 /** Instructions that issue together, ready to run. */
 export class Bundle {
-  /** The instructions that have effects, in the order of issue. */
-  code: readonly number[] = [];
+  readonly size: number = 0;
+  /** How many of its instructions have effects. */
+  work = 0;
+  /** Those as the interpreter runs them, once it has. */
+  ops: Op | undefined = undefined;
+  quickOps: Op | undefined = undefined;
   /**
    * Sets for the stall rule, with a bit for each of A0-A31, of B0-B31, and for AMR. Reading one
    * of these stalls a cycle if the cycle before wrote it with no delay.
@@ -36,6 +38,9 @@ export class Bundle {
   readonly serial = serials++;
 
   private joined: WeakMap<Bundle, Bundle> | undefined = undefined;
+  /** The last entry of `joined` that was asked for. A loop asks for the same again and again. */
+  private partner: Bundle | undefined = undefined;
+  private withPartner: Bundle = this;
   private masked: Map<number, Bundle | undefined> | undefined = undefined;
 
   constructor(
@@ -43,8 +48,9 @@ export class Bundle {
     /** The address of the next execute packet, which CALLP links to. */
     readonly next = 0,
   ) {
+    this.size = instructions.length;
     this.unbuffered = instructions.find(({ row }) => row.unbuffered);
-    this.inIssueOrder.forEach((instruction) => this.add(instruction));
+    for (const instruction of instructions) this.add(instruction);
   }
 
   /** Stores come last, so that a load sees memory as it was before the cycle. */
@@ -58,10 +64,7 @@ export class Bundle {
   private add(instruction: Instruction): void {
     const { template, unit, operands } = instruction;
     const parameters = parametersOf(instruction, this.next);
-    if (template.effects.length > 0) {
-      const padding = Array<number>(CODE_STRIDE - 1 - parameters.length).fill(0);
-      this.code = this.code.concat(template.id, parameters, padding);
-    }
+    if (template.effects.length > 0) this.work++;
     this.unitsTwice |= this.units & unit;
     this.units |= unit;
     this.branches ||= template.branches;
@@ -100,12 +103,17 @@ export class Bundle {
 
   /** Both bundles as one. */
   with(other: Bundle): Bundle {
+    return other === this.partner ? this.withPartner : this.join(other);
+  }
+
+  private join(other: Bundle): Bundle {
     const joined = (this.joined ??= new WeakMap());
     let both = joined.get(other);
     if (!both) {
       both = new Bundle([...this.instructions, ...other.instructions], this.next);
       joined.set(other, both);
     }
-    return both;
+    this.partner = other;
+    return (this.withPartner = both);
   }
 }

@@ -4,7 +4,7 @@ import { Header } from './encoding/header.js';
 import { PARAMETER, type Argument } from './encoding/operand.js';
 import type { Row } from './isa/row.js';
 import { INSTRUCTION_TABLE } from './isa/table.js';
-import { flatten, when, type Effect } from './semantics/effects.js';
+import { flatten, registersRead, when, type Effect } from './semantics/effects.js';
 import { registerIn } from './semantics/word.js';
 
 /** An instruction as it lies in memory. */
@@ -29,6 +29,10 @@ export interface Template {
   effects: Effect[];
   /** The parameters that name registers written with no delay slot. */
   immediateWrites: number[];
+  /** Whether it does no more than that. */
+  instant: boolean;
+  /** The parameters that name registers read. */
+  reads: number[];
   branches: boolean;
   usesBus: boolean;
 }
@@ -155,16 +159,20 @@ function templateOf(row: Row, operands: Argument[], predicate: Predicate | undef
   const meaning = row.meaning(...bound);
   const all = flatten(meaning);
   const flag = registerIn(PARAMETER.predicate);
+  const effects =
+    predicate && meaning.length > 0
+      ? when(predicate.negated ? flag.eq(0) : flag, meaning)
+      : meaning;
+  const immediateWrites = all.flatMap((effect) =>
+    effect.kind === 'write' && effect.delay === 0 ? [effect.registerParameter] : [],
+  );
   const template = {
     id: TEMPLATES.length,
     usesBus: row.access !== undefined,
-    effects:
-      predicate && meaning.length > 0
-        ? when(predicate.negated ? flag.eq(0) : flag, meaning)
-        : meaning,
-    immediateWrites: all.flatMap((effect) =>
-      effect.kind === 'write' && effect.delay === 0 ? [effect.registerParameter] : [],
-    ),
+    effects,
+    immediateWrites,
+    instant: immediateWrites.length === all.length && !row.access,
+    reads: registersRead(effects).map(({ index }) => index),
     branches: all.some((effect) => effect.kind === 'branch'),
   };
   TEMPLATES.push(template);

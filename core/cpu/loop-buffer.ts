@@ -127,6 +127,13 @@ export class LoopBuffer {
     );
   }
 
+  /** Bit n is set if `advance` may read An or Bn. */
+  sampled(packet: Packet | undefined): number {
+    const { loop } = this;
+    if (!loop) return packet?.loop ? -1 : 0;
+    return loop.predicate ? 1 << loop.predicate.register : 0;
+  }
+
   /** Ends a cycle, before its results land. */
   advance(packet: Packet | undefined, interruptWaits: boolean): void {
     const { loop } = this;
@@ -150,7 +157,8 @@ export class LoopBuffer {
       now: 0,
       count: 0,
       address,
-      ii: operands[0].value,
+      // Operands are doubles to V8, whose remainders are slow.
+      ii: operands[0].value | 0,
       whileLoop,
       predicate,
       restarted,

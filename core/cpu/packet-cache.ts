@@ -36,8 +36,13 @@ export class PacketCache implements Observer {
   }
 
   get(address: number): Packet {
+    return this.recall(address) ?? this.miss(address);
+  }
+
+  /** Gives a packet only if it is at hand. */
+  recall(address: number): Packet | undefined {
     const packet = this.recent[slotOf(address)];
-    return packet !== undefined && packet.address === address ? packet : this.miss(address);
+    return packet !== undefined && packet.signedAddress === (address | 0) ? packet : undefined;
   }
 
   holds(packet: Packet): boolean {

@@ -24,6 +24,8 @@ type LoopParts = Record<'recorded' | 'unrecorded' | 'onRestart', Bundle | undefi
 
 /** An execute packet in program memory. */
 export class Packet {
+  /** V8 keeps this unboxed, as it does not an address in DDR2. */
+  readonly signedAddress: number = 0;
   /** The address of the packet after it. */
   readonly next: number;
   /** Idle cycles that follow it. */
@@ -33,7 +35,7 @@ export class Packet {
   readonly kernel: Instruction | undefined = undefined;
   readonly spmask: Instruction | undefined = undefined;
   /** The units that its SPMASK names. */
-  readonly mask: number;
+  readonly mask: number = 0;
   readonly privileged: readonly Instruction[] = NONE;
   readonly conflict: string | undefined;
   /** Whether it needs no more than its handlers run. */
@@ -47,18 +49,19 @@ export class Packet {
     readonly fault: Fault | undefined,
   ) {
     const { instructions } = bundle;
+    this.signedAddress = address | 0;
     this.next = bundle.next;
     for (let i = 0; i < instructions.length; i++) {
       const instruction = instructions[i];
       const { role, privileged } = instruction.row;
-      this.idle = Math.max(this.idle, idleCycles(instruction));
+      this.idle = Math.max(this.idle, idleCycles(instruction)) | 0;
       if (role?.startsWith('SPLOOP')) this.loop ??= instruction;
       if (role?.startsWith('SPKERNEL')) this.kernel ??= instruction;
       if (role?.startsWith('SPMASK')) this.spmask ??= instruction;
       if (privileged || usesPrivilegedRegister(instruction))
         this.privileged = [...this.privileged, instruction];
     }
-    this.mask = this.spmask?.operands[0].value ?? 0;
+    this.mask = (this.spmask?.operands[0].value ?? 0) | 0;
     this.conflict = instructions.length > 1 ? pathConflict(instructions) : undefined;
     this.plain = !fault && !this.loop && !this.conflict && this.privileged.length === 0;
   }

@@ -60,6 +60,8 @@ export class Pipeline {
   /** A ring with a slot for each coming cycle, listing the results that land at its end. */
   private readonly entries = new Int32Array(SLOTS * SLOT_SIZE);
   private readonly used = new Int32Array(SLOTS);
+  /** For each slot, a bit for every target in it, modulo 32. */
+  private readonly targets = new Int32Array(SLOTS);
   private slot = 0;
   /** Bit n is set if anything may land at the end of the nth cycle from this one. */
   private busy = 0;
@@ -75,8 +77,11 @@ export class Pipeline {
     this.freshAmr = amr;
   }
 
-  stalls({ readsA, readsB, readsAmr }: Bundle): boolean {
-    return ((readsA & this.freshA) | (readsB & this.freshB) | (readsAmr & this.freshAmr)) !== 0;
+  /** Begins a cycle that is to issue this bundle. True if it has to wait one instead. */
+  stall({ readsA, readsB, readsAmr }: Bundle): boolean {
+    const fresh = (readsA & this.freshA) | (readsB & this.freshB) | (readsAmr & this.freshAmr);
+    this.setFresh(0, 0, 0);
+    return fresh !== 0;
   }
 
   write(target: number, value: number, delay: number, source: number): void {
@@ -89,7 +94,13 @@ export class Pipeline {
     entries[at + 2] = source;
     entries[at + 3] = delay;
     this.used[slot] = used + ENTRY;
+    this.targets[slot] |= 1 << target;
     this.busy |= 1 << (delay & (SLOTS - 1));
+  }
+
+  /** Bit n is set if An or Bn may get a result at the end of this cycle. */
+  get landingNow(): number {
+    return this.targets[this.slot];
   }
 
   /** Ends a cycle: its results land. */
@@ -98,11 +109,12 @@ export class Pipeline {
     this.pass(1);
   }
 
-  /** Passes idle cycles in which nothing lands, at most `most` of them. Returns their number. */
+  /** Begins an idle cycle, after passing at most `most` in which nothing lands. Returns their number. */
   skipIdle(most: number): number {
     const quiet = 31 - Math.clz32((this.busy | 0x10000) & -(this.busy | 0x10000));
     const count = Math.min(quiet, most, this.idle - 1);
-    this.idle -= count;
+    this.idle -= count + 1;
+    this.setFresh(0, 0, 0);
     this.pass(count);
     return count;
   }
@@ -117,7 +129,7 @@ export class Pipeline {
     const { slot, entries, registers } = this;
     const first = slot * SLOT_SIZE;
     const end = first + this.used[slot];
-    this.used[slot] = 0;
+    this.used[slot] = this.targets[slot] = 0;
     // A quick filter for two writes to one target. It takes An and Bn for the same.
     let seen = 0;
     let saturated = 0;
@@ -174,6 +186,7 @@ export class Pipeline {
 
   set inFlight(results: InFlight[]) {
     this.used.fill(0);
+    this.targets.fill(0);
     this.busy = 0;
     for (const { target, value, wait, source } of results) {
       // A full turn of the ring more, so that `annul` does not take it for this cycle's.

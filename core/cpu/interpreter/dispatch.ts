@@ -1,9 +1,9 @@
-import { CODE_STRIDE } from '../bundle.js';
 import { TEMPLATES } from '../decode.js';
 import { handlerFor, type Handler, type Machine } from './generate.js';
+import type { Op } from './ops.js';
 
-/** Issues every instruction of a bundle. */
-export type Executor = (code: readonly number[]) => void;
+/** Issues every instruction of a list. */
+export type Executor = (first: Op | undefined) => void;
 
 /** Templates that get a call site of their own. Programs use fewer. */
 const SITES = 512;
@@ -13,7 +13,7 @@ const SITES = 512;
  * processors predict it badly, above all in virtual machines, and it took most of the time.
  */
 function tree(from: number, to: number): string {
-  if (to - from === 1) return `handlers[${from}](code, at);`;
+  if (to - from === 1) return `handlers[${from}](op);`;
   const middle = (from + to) / 2;
   return `if (id < ${middle}) { ${tree(from, middle)} } else { ${tree(middle, to)} }`;
 }
@@ -21,11 +21,11 @@ function tree(from: number, to: number): string {
 const bind = new Function(
   'handlers',
   'generate',
-  `return (code) => {
-    for (let at = 0; at < code.length; at += ${CODE_STRIDE}) {
-      const id = code[at];
+  `return (op) => {
+    for (; op !== undefined; op = op.next) {
+      const { id } = op;
       if (id >= handlers.length) generate();
-      if (id >= ${SITES}) handlers[id](code, at);
+      if (id >= ${SITES}) handlers[id](op);
       else ${tree(0, SITES)}
     }
   };`,

@@ -5,8 +5,14 @@ import { CONTROL } from '../control-table.js';
 import type { Template } from '../decode.js';
 import { PARAMETER } from '../encoding/operand.js';
 import { TARGET, type Pipeline } from '../pipeline.js';
-import { BRANCH_DELAY, SYSTEM_OPERATIONS, type Effect } from '../semantics/effects.js';
+import {
+  BRANCH_DELAY,
+  registersRead,
+  SYSTEM_OPERATIONS,
+  type Effect,
+} from '../semantics/effects.js';
 import type { Operation, Word } from '../semantics/word.js';
+import type { Op } from './ops.js';
 
 /** What generated code works on. */
 export interface Machine {
@@ -18,7 +24,7 @@ export interface Machine {
   accessing: number;
 }
 
-const parameter = (index: number): string => `code[at + ${1 + index}]`;
+const parameter = (index: number): string => `op.p${index}`;
 
 /** Two steps keep every intermediate product exact in a double. */
 const highProduct = (high: string, a: string, b: string): string =>
@@ -94,12 +100,13 @@ class Block {
 
   private statement(effect: Effect): string {
     switch (effect.kind) {
-      case 'write':
-        return this.issue(
-          parameter(effect.registerParameter),
-          this.value(effect.value),
-          effect.delay,
-        );
+      case 'write': {
+        const [target, value] = [parameter(effect.registerParameter), this.value(effect.value)];
+        const issue = this.issue(target, value, effect.delay);
+        return effect.delay > 0
+          ? issue
+          : `if (op.direct === true) registers[${target}] = ${value}; else ${issue}`;
+      }
       case 'writeControl':
         return this.issue(TARGET.control + effect.number, this.value(effect.value), effect.delay);
       case 'saturate':
@@ -119,6 +126,8 @@ class Block {
   }
 
   run(effects: Effect[]): string {
+    // A direct write must not change what the instruction itself has yet to read.
+    if (effects.length > 1) for (const word of registersRead(effects)) this.value(word);
     for (const effect of effects) {
       const statement = this.statement(effect);
       this.text += `${statement}\n`;
@@ -127,8 +136,8 @@ class Block {
   }
 }
 
-/** Carries out the issue cycle of the instruction whose parameters follow `at` in a bundle's code. */
-export type Handler = (code: readonly number[], at: number) => void;
+/** Carries out an instruction's issue cycle. */
+export type Handler = (op: Op) => void;
 
 const factories = new Map<Template, (machine: Machine) => Handler>();
 
@@ -138,7 +147,7 @@ export function handlerFor(template: Template, machine: Machine): Handler {
     const body = new Block().run(template.effects);
     const source = `
       const { registers, control, pipeline, bus } = machine, controlValues = control.values;
-      return (code, at) => {
+      return (op) => {
         ${template.usesBus ? `machine.accessing = ${parameter(PARAMETER.address)};` : ''}
         ${body}
       };`;

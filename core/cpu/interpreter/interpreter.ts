@@ -9,9 +9,12 @@ import type { Tracer } from '../tracer.js';
 import type { Translator } from '../translator/translator.js';
 import { NOBODY } from '../watcher.js';
 import { executorFor, type Executor } from './dispatch.js';
+import { opsOf, quickOpsOf } from './ops.js';
 
 /** Translated cycles that take about as long as one interpreted cycle. */
 const TRANSLATED_PER_EFFORT = 64;
+/** How often a bundle runs before its quicker form is worked out. */
+const QUICK_FROM = 4;
 const NEVER = 2 ** 30;
 
 /** Runs the CPU a cycle at a time. Where a run is cut changes neither results nor cycle counts. */
@@ -104,51 +107,33 @@ export class Interpreter {
     return true;
   }
 
-  /** The hot loop. It breaks off to offer a bundle that has run `hot` times. True if the watcher stopped it. */
+  /** Uses up the budget, but breaks off to offer a bundle that has run `hot` times. True if the watcher stopped it. */
   private runCycles(interruptPending: boolean, hot: number): boolean {
     const { cpu, tracer } = this;
     const { pipeline, packets, loop: buffer } = cpu;
     const { epoch, everyIssue } = this.watcher;
+    const alone = tracer === undefined && !everyIssue && !pipeline.asleep;
     for (; this.budget > 0; this.budget--, cpu.cycles++) {
       const { loop } = buffer;
-      if (loop === undefined && pipeline.idle > 0) {
-        const skipped = pipeline.skipIdle(this.budget - 1);
-        this.budget -= skipped;
-        cpu.cycles += skipped;
-        pipeline.idle--;
-        pipeline.setFresh(0, 0, 0);
-        pipeline.retire();
-        continue;
-      }
+      if (loop === undefined && alone && this.runPlain(epoch, hot)) return false;
       const fetches =
         pipeline.idle === 0 && !pipeline.asleep && (loop === undefined || loop.fetching);
       const packet = fetches ? packets.get(pipeline.pc) : undefined;
-      const simple = loop === undefined && packet !== undefined && packet.plain;
-      const bundle = simple ? packet.bundle : buffer.gather(packet);
-
-      const stalls = bundle !== undefined && pipeline.stalls(bundle);
-      pipeline.setFresh(0, 0, 0);
-      // A stall freezes everything but time.
-      if (stalls) continue;
-      if (bundle !== undefined && this.arrived) {
-        this.arrived = false;
-        if (hot !== NEVER && bundle.runs >= hot && bundle.runs >= bundle.restsUntil) {
-          this.offered = bundle;
-          return false;
-        }
+      const bundle = buffer.gather(packet);
+      if (bundle === undefined) {
+        pipeline.setFresh(0, 0, 0);
+      } else {
+        // A stall freezes everything but time.
+        if (pipeline.stall(bundle)) continue;
+        if (this.arrived && this.offers(bundle, hot)) return false;
+        if ((everyIssue || bundle.unwatchedIn !== epoch) && this.stopsBefore(bundle, packet))
+          return true;
       }
-      const watched = bundle !== undefined && (everyIssue || bundle.unwatchedIn !== epoch);
-      if (watched && this.stopsBefore(bundle, packet)) return true;
-      if (!simple && (packet !== undefined || loop?.loading || bundle?.unitsTwice))
+      if (packet !== undefined || loop?.loading === true || (bundle?.unitsTwice ?? 0) !== 0)
         this.check(bundle, packet);
-
       if (bundle !== undefined) {
         tracer?.issuing(bundle, packet);
-        this.execute(bundle.code);
-        bundle.runs++;
-        cpu.instructions += bundle.instructions.length;
-        pipeline.setFresh(bundle.writesA, bundle.writesB, bundle.writesAmr);
-        if (bundle.branches) pipeline.branchShadow = BRANCH_DELAY + 1;
+        this.issue(bundle, tracer === undefined ? buffer.sampled(packet) : -1);
       }
       if (packet !== undefined) {
         pipeline.pc = packet.next;
@@ -156,10 +141,63 @@ export class Interpreter {
       } else if (pipeline.idle > 0) {
         pipeline.idle--;
       }
-      if (!simple) buffer.advance(packet, interruptPending && pipeline.branchShadow <= 1);
+      buffer.advance(packet, interruptPending && pipeline.branchShadow <= 1);
       pipeline.retire();
     }
     return false;
+  }
+
+  /**
+   * The same for the commonest cycles, which have no loop buffer, debugger or fault to mind.
+   * False if it came to another kind with budget to spare.
+   */
+  private runPlain(epoch: number, hot: number): boolean {
+    const { cpu } = this;
+    const { pipeline, packets } = cpu;
+    for (; this.budget > 0; this.budget--, cpu.cycles++) {
+      if (pipeline.idle > 0) {
+        const skipped = pipeline.skipIdle(this.budget - 1);
+        this.budget -= skipped;
+        cpu.cycles += skipped;
+      } else {
+        const packet = packets.recall(pipeline.pc);
+        if (packet === undefined || packet.bundle.unwatchedIn !== epoch || !packet.plain)
+          return false;
+        const { bundle } = packet;
+        if (pipeline.stall(bundle)) continue;
+        if (this.arrived && this.offers(bundle, hot)) return true;
+        this.issue(bundle, 0);
+        pipeline.pc = packet.next;
+        pipeline.idle = packet.idle;
+      }
+      pipeline.retire();
+    }
+    return true;
+  }
+
+  private offers(bundle: Bundle, hot: number): boolean {
+    this.arrived = false;
+    if (hot === NEVER || bundle.runs < hot || bundle.runs < bundle.restsUntil) return false;
+    this.offered = bundle;
+    return true;
+  }
+
+  /** `needed` has bit n set if An or Bn must keep its value until the cycle ends. */
+  private issue(bundle: Bundle, needed: number): void {
+    const { cpu } = this;
+    const { pipeline } = cpu;
+    const { writesA, writesB, runs } = bundle;
+    if (bundle.work > 0) {
+      const quick =
+        runs >= QUICK_FROM && ((needed | pipeline.landingNow) & (writesA | writesB)) === 0;
+      this.execute(
+        quick ? (bundle.quickOps ??= quickOpsOf(bundle)) : (bundle.ops ??= opsOf(bundle)),
+      );
+    }
+    bundle.runs = runs + 1;
+    cpu.instructions += bundle.size;
+    pipeline.setFresh(writesA, writesB, bundle.writesAmr);
+    if (bundle.branches) pipeline.branchShadow = BRANCH_DELAY + 1;
   }
 
   /** Takes an exception or interrupt if one can be taken now. True if the watcher objects. */

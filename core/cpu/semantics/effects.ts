@@ -40,3 +40,27 @@ export function flatten(effects: readonly Effect[]): Effect[] {
     effect.kind === 'when' ? flatten([...effect.then, ...effect.otherwise]) : [effect],
   );
 }
+
+function wordsOf(effect: Effect): Word[] {
+  switch (effect.kind) {
+    case 'when':
+      return [effect.condition, ...[...effect.then, ...effect.otherwise].flatMap(wordsOf)];
+    case 'store':
+      return [effect.address, effect.value];
+    case 'saturate':
+      return [effect.unitBit];
+    case 'branch':
+      return [effect.target];
+    case 'system':
+      return [];
+    default:
+      return [effect.value];
+  }
+}
+
+/** Every word that reads a general register, whatever the conditions. */
+export function registersRead(effects: readonly Effect[]): Word[] {
+  const reached = new Set(effects.flatMap(wordsOf));
+  for (const { inputs } of reached) for (const input of inputs) reached.add(input);
+  return [...reached].filter(({ operation }) => operation === 'register');
+}

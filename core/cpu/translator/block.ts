@@ -1,6 +1,6 @@
 /** Translates cycles, from a state to the next place where control flow forks or may join. */
 import type { MemoryRegion } from '../../bus/region.js';
-import { CODE_STRIDE, type Bundle } from '../bundle.js';
+import { type Bundle } from '../bundle.js';
 import { parametersOf, type Instruction } from '../decode.js';
 import type { Predicate } from '../encoding/format.js';
 import type { Packet } from '../packet.js';
@@ -259,10 +259,7 @@ class BlockBuilder {
     const { calls } = this;
     if (loop?.phase !== 'running') calls.lap = 0;
     if (!repeats) return;
-    const size = body.reduce(
-      (total, bundle) => total + (bundle?.code.length ?? 0) / CODE_STRIDE,
-      1,
-    );
+    const size = body.reduce((total, bundle) => total + (bundle?.work ?? 0), 1);
     calls.lap = (calls.lap + 1) % Math.min(MOST_LAPS, Math.ceil(UNROLLED_SIZE / size));
   }
 
