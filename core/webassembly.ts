@@ -15,3 +15,5 @@ interface Api {
 }
 
 export const { WebAssembly: Wasm } = globalThis as unknown as { WebAssembly: Api };
+
+export const WASM_PAGE = 0x10000;

@@ -1,10 +1,8 @@
-import { Wasm, type WasmMemory } from '../webassembly.js';
+import { Wasm, WASM_PAGE, type WasmMemory } from '../webassembly.js';
 
 export const PAGE_SIZE = 4096;
 export const PAGE_BITS = 12;
 export const IN_PAGE = PAGE_SIZE - 1;
-
-const WASM_PAGE = 0x10000;
 
 /** The contents of the RAM pages that were ever written, by page number. */
 export type RamState = Map<number, Uint8Array>;

@@ -13,7 +13,7 @@ import type {
 } from './region.js';
 
 const PAGES = 2 ** (32 - PAGE_BITS);
-export const PAGE_TABLE_BYTES = (2 * 4 + 1) * PAGES;
+export const PAGE_TABLE_BYTES = 2 * (4 + 1) * PAGES;
 
 export function unmappedFault({ address, size, kind }: Access): Fault {
   if (kind === 'fetch')
@@ -51,8 +51,8 @@ export class Bus {
   /** By page number, the page's place in the arena, or 0 if it takes the slow path. */
   readonly readable: Int32Array;
   readonly writable: Int32Array;
-  /** 1 for each page of the `window` that is in `writable`. */
-  readonly writableInWindow: Uint8Array;
+  /** 1 for each page of the `window` that is in `readable`, and in `writable`. */
+  readonly openInWindow: Record<'read' | 'write', Uint8Array>;
   private readonly filled = new Set<number>();
   private readonly observers: Observer[] = [];
   private readonly ruleSources: (() => unknown)[] = [];
@@ -61,7 +61,9 @@ export class Bus {
     this.view = arena.view;
     this.readable = arena.allocateWords(PAGES);
     this.writable = arena.allocateWords(PAGES);
-    this.writableInWindow = new Uint8Array(arena.bytes.buffer, arena.allocate(PAGES), PAGES);
+    const flags = (): Uint8Array =>
+      new Uint8Array(arena.bytes.buffer, arena.allocate(PAGES), PAGES);
+    this.openInWindow = { read: flags(), write: flags() };
     this.open = { read: this.readable, write: this.writable };
   }
 
@@ -186,8 +188,7 @@ export class Bus {
     const observed = this.notify(region.bank.address + position, size, kind, master);
     if (verdict === 'open' && !observed && master === 'cpu' && kind !== 'fetch') {
       this.open[kind][address >>> PAGE_BITS] = offset & ~IN_PAGE;
-      if (kind === 'write' && region === this.openRegion)
-        this.writableInWindow[address >>> PAGE_BITS] = 1;
+      if (region === this.openRegion) this.openInWindow[kind][address >>> PAGE_BITS] = 1;
       this.filled.add(address >>> PAGE_BITS);
     }
     const { logic } = region;
@@ -252,9 +253,14 @@ export class Bus {
     return this.observers.some((observer) => observer.wants(page, kind));
   }
 
-  /** A region that the CPU may read throughout with no more than a range check: DDR2, once it works. */
+  /** A region that admits the CPU throughout: DDR2, once it works. */
   get window(): MemoryRegion | undefined {
-    return this.observers.some(({ seesReads }) => seesReads) ? undefined : this.openRegion;
+    return this.openRegion;
+  }
+
+  /** Unless this is so, a load from the `window` needs no more than a range check. */
+  get readsWatched(): boolean {
+    return this.observers.some(({ seesReads }) => seesReads);
   }
 
   addObserver(observer: Observer): void {
@@ -263,14 +269,14 @@ export class Bus {
 
   /** Call when an observer wants more pages. */
   flushPageTables(): void {
-    for (const page of this.filled) this.open.read[page] = 0;
+    for (const page of this.filled) this.open.read[page] = this.openInWindow.read[page] = 0;
     this.closeForWriting();
     this.filled.clear();
   }
 
   /** Sends the next write to each page down the slow path. */
   closeForWriting(): void {
-    for (const page of this.filled) this.open.write[page] = this.writableInWindow[page] = 0;
+    for (const page of this.filled) this.open.write[page] = this.openInWindow.write[page] = 0;
   }
 
   /** Names state that a region's verdicts depend on, so that going back in time can tell a change. */

@@ -6,32 +6,41 @@ export interface TakenBranch {
 }
 
 export const TRAIL_LENGTH = 256;
+/** A pair that is from here, where no instruction can be, counts further repeats of the one before. */
+export const REPEATS = 1;
+/** Two pairs stand for one branch at least. */
+export const TRAIL_BYTES = 2 * 8 * TRAIL_LENGTH;
+const WORDS = TRAIL_BYTES / 4;
 
 /** The last branches taken, for fault reports. */
 export class BranchTrail {
-  /** A ring of pairs, and after it the number of branches that were ever added. */
+  /** A ring of pairs, and after it the offset in bytes of the next. */
   readonly words: Int32Array;
 
   constructor(arena: Arena) {
-    this.words = arena.allocateWords(2 * TRAIL_LENGTH + 1);
+    this.words = arena.allocateWords(WORDS + 1);
   }
 
   add(from: number, to: number): void {
     const { words } = this;
-    const at = 2 * (words[2 * TRAIL_LENGTH]++ & (TRAIL_LENGTH - 1));
-    words[at] = from;
-    words[at + 1] = to;
+    const position = words[WORDS];
+    words[position >> 2] = from;
+    words[(position >> 2) + 1] = to;
+    words[WORDS] = (position + 8) & (TRAIL_BYTES - 1);
   }
 
   /** Oldest first. */
   save(): TakenBranch[] {
     const { words } = this;
-    return Array.from(
-      { length: TRAIL_LENGTH },
-      (_, i) => 2 * ((words[2 * TRAIL_LENGTH] + i) & (TRAIL_LENGTH - 1)),
-    )
-      .map((at) => ({ from: words[at] >>> 0, to: words[at + 1] >>> 0 }))
-      .filter(({ from }) => from !== 0);
+    const branches: TakenBranch[] = [];
+    for (let back = 2, repeats = 0; back <= WORDS; back += 2) {
+      const at = ((words[WORDS] >> 2) - back) & (WORDS - 1);
+      const [from, to] = [words[at] >>> 0, words[at + 1] >>> 0];
+      const count = from === REPEATS || from === 0 ? 0 : repeats + 1;
+      for (let i = 0; i < count && branches.length < TRAIL_LENGTH; i++) branches.push({ from, to });
+      repeats = from === REPEATS ? to : 0;
+    }
+    return branches.reverse();
   }
 
   restore(branches: TakenBranch[]): void {

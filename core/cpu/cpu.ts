@@ -13,6 +13,7 @@ import { LoopBuffer, type LoopState } from './loop-buffer.js';
 import { CpuLoopPort } from './loop-port.js';
 import { PacketCache } from './packet-cache.js';
 import { Pipeline, TARGET, type Landing, type PipelineState } from './pipeline.js';
+import { Saturations } from './saturations.js';
 import { SYSTEM_OPERATIONS } from './semantics/effects.js';
 
 export interface CpuState {
@@ -45,6 +46,7 @@ export class Cpu implements Machine, Landing {
   readonly interrupts: Interrupts;
   readonly packets: PacketCache;
   readonly trail: BranchTrail;
+  readonly saturations = new Saturations();
   readonly engine: Interpreter;
 
   constructor(
@@ -106,6 +108,10 @@ export class Cpu implements Machine, Landing {
   externalException(): void {
     this.interrupts.state.external = true;
     this.yield();
+  }
+
+  saturating(address: number): void {
+    this.saturations.note(address, this.cycles);
   }
 
   land(target: number, value: number, source: number): void {

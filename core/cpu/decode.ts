@@ -34,6 +34,7 @@ export interface Template {
   /** The parameters that name registers read. */
   reads: number[];
   branches: boolean;
+  saturates: boolean;
   usesBus: boolean;
 }
 
@@ -173,6 +174,7 @@ function templateOf(row: Row, operands: Argument[], predicate: Predicate | undef
     immediateWrites,
     instant: immediateWrites.length === all.length && !row.access,
     reads: registersRead(effects).map(({ index }) => index),
+    saturates: all.some((effect) => effect.kind === 'saturate'),
     branches: all.some((effect) => effect.kind === 'branch'),
   };
   TEMPLATES.push(template);

@@ -22,6 +22,8 @@ export interface Machine {
   readonly bus: Bus;
   /** The address, signed, of the instruction that is on the bus. */
   accessing: number;
+  /** The instruction at this address has had to clamp its result. */
+  saturating(address: number): void;
 }
 
 const parameter = (index: number): string => `op.p${index}`;
@@ -59,7 +61,11 @@ const CODE: Record<Operation, (inputs: string[], index: number) => string> = {
   select: ([a, b, c]) => `${a} !== 0 ? ${b} : ${c}`,
   saturated: ([a]) => a,
   lanewise: ([a]) => a,
+  wide: ([a]) => a,
 };
+
+/** These stand for their first input. */
+const ALIASES: Operation[] = ['saturated', 'lanewise', 'wide'];
 
 const evaluators = new Map<Operation, (...inputs: number[]) => number>();
 
@@ -84,7 +90,9 @@ class Block {
     const known = this.names.get(word);
     if (known) return known;
     const code = CODE[word.operation](
-      word.inputs.map((input) => this.value(input)),
+      (ALIASES.includes(word.operation) ? word.inputs.slice(0, 1) : word.inputs).map((input) =>
+        this.value(input),
+      ),
       word.index,
     );
     if (word.operation === 'constant' || word.operation === 'parameter') return `(${code})`;
@@ -110,7 +118,7 @@ class Block {
       case 'writeControl':
         return this.issue(TARGET.control + effect.number, this.value(effect.value), effect.delay);
       case 'saturate':
-        return this.issue(TARGET.saturation, this.value(effect.unitBit), effect.delay);
+        return `machine.saturating(${parameter(PARAMETER.address)}); ${this.issue(TARGET.saturation, this.value(effect.unitBit), effect.delay)}`;
       case 'branch':
         return this.issue(TARGET.branch, this.value(effect.target), BRANCH_DELAY);
       case 'system':

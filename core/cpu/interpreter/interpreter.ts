@@ -30,6 +30,8 @@ export class Interpreter {
   /** What is left of the last run's effort. */
   effort = 0;
   private offered: Bundle | undefined = undefined;
+  /** A run may not end for lack of effort before this cycle: see `Translator.exactFrom`. */
+  private earliestEnd = 0;
   private yielded = false;
   /** Cycles that may still run before the CPU looks up from its work. */
   private budget = 0;
@@ -65,15 +67,19 @@ export class Interpreter {
       return false;
     }
     this.yielded = false;
+    this.earliestEnd = 0;
     this.running = true;
     try {
       let translator = this.tracer ? undefined : this.translator;
-      while (cpu.cycles < deadline && this.effort > 0 && !this.yielded && !cpu.dormant) {
+      while (cpu.cycles < deadline && !this.yielded && !cpu.dormant) {
+        const effort = Math.max(this.effort, this.earliestEnd - cpu.cycles);
+        if (effort <= 0) break;
+        if (effort > this.effort) translator = undefined;
         const { quiet } = interrupts;
         if (!quiet && this.turnToHandler()) return true;
         const { cycles } = cpu;
         const calm = quiet && !pipeline.asleep && !this.watcher.everyIssue;
-        this.budget = calm ? Math.min(deadline - cycles, this.effort, 0x10000) | 0 : 1;
+        this.budget = calm ? Math.min(deadline - cycles, effort, 0x10000) | 0 : 1;
         if (this.runCycles(!quiet, calm && translator ? translator.eagerness.runs : NEVER))
           return true;
         this.effort -= cpu.cycles - cycles;
@@ -101,6 +107,7 @@ export class Interpreter {
     this.offered = undefined;
     const spent = translator.run(bundle, Math.min(deadline - cycles, affordable));
     this.effort -= Math.ceil((cpu.cycles - cycles) / TRANSLATED_PER_EFFORT);
+    if (cpu.cycles > cycles) this.earliestEnd = Math.max(this.earliestEnd, translator.exactFrom);
     if (!spent) return true;
     if (deadline - cycles <= affordable || cpu.cycles === cycles) return false;
     this.arrived = true;

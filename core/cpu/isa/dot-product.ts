@@ -64,18 +64,23 @@ function round15(x: Word): Word {
 const roundBoth = (both: Long, round = round16): Word => pack(round(both.high), round(both.low));
 
 export const dotProduct: Row[] = [
-  operation(
-    'DOTP2',
-    [on(MCompound, 0x0c)],
-    alsoOnHost('dot16', (a, b) => dot(a, b).low),
-    3,
-  ),
+  operation('DOTP2', [on(MCompound, 0x0c)], (a, b) => dot(a, b).low, 3),
   operation('DOTP2', [onPair(MCompound, 0x0b)], dot, 3),
   operation('DOTPN2', [on(MCompound, 0x09)], negatedDot, 3),
   operation('DOTPRSU2', [on(MCompound, 0x0d)], (a, b) => roundedMixedDot(sum, a, b), 3),
   operation('DOTPNRSU2', [on(MCompound, 0x07)], (a, b) => roundedMixedDot(difference, a, b), 3),
-  operation('DOTPU4', [on(MCompound, 0x06)], (a, b) => byteDot(unsignedByte, a, b), 3),
-  operation('DOTPSU4', [on(MCompound, 0x02)], (a, b) => byteDot(signedByte, a, b), 3),
+  operation(
+    'DOTPU4',
+    [on(MCompound, 0x06)],
+    alsoOnHost('dotU8', (a, b) => byteDot(unsignedByte, a, b)),
+    3,
+  ),
+  operation(
+    'DOTPSU4',
+    [on(MCompound, 0x02)],
+    alsoOnHost('dotSU8', (a, b) => byteDot(signedByte, a, b)),
+    3,
+  ),
   operation(
     'DDOTP4',
     [onPair(MUnconditional, 0x18)],

@@ -68,7 +68,8 @@ const rounded = (half: Word, b: Word): Word =>
   half
     .mul(high(b))
     .shl(1)
-    .add(half.mul(lowUnsigned(b)).shr(14).add(1).shr(1));
+    .add(half.mul(lowUnsigned(b)).shr(14).add(1).shr(1))
+    .beingProduct(half, b, 0x4000, 15);
 
 function byteProducts(first: Lane, a: Word, b: Word): Long {
   const [p0, p1, p2, p3] = [0, 1, 2, 3].map((i) => first(a, i).mul(unsignedByte(b, i)));
@@ -129,7 +130,7 @@ export const multiply: Row[] = [
   operation(
     'SMPY32',
     [on(MUnconditional, 0x19)],
-    (a, b) => saturatedAtOne(Long.product(a, b).shr(31).low),
+    (a, b) => saturatedAtOne(Long.product(a, b).shr(31).low.beingProduct(a, b, 0, 31)),
     3,
   ),
 ].flat();

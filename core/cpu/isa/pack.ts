@@ -10,7 +10,7 @@ import {
   SUnconditional,
 } from '../encoding/formats.js';
 import { dst, on, onPair, xsrc2 } from '../encoding/operands.js';
-import { clamp16, high, low, pack, unsignedByte } from '../semantics/lanes.js';
+import { alsoOnHost, clamp16, high, low, pack, unsignedByte } from '../semantics/lanes.js';
 import { Long } from '../semantics/long.js';
 import { saturatedSum } from '../semantics/saturation.js';
 import type { Word } from '../semantics/word.js';
@@ -27,8 +27,16 @@ export const packing: Row[] = [
   operation('PACKH2', [on(L, 0x1e), on(S, 0x09)], (a, b) => pack(high(a), high(b))),
   operation('PACKHL2', [on(L, 0x1c), on(S, 0x08)], (a, b) => pack(high(a), b)),
   operation('PACKLH2', [on(L, 0x1b), on(S, 0x10)], (a, b) => pack(a, high(b))),
-  operation('PACKH4', [on(L, 0x69)], (a, b) => pack(...bytesOf(a, 3, 1), ...bytesOf(b, 3, 1))),
-  operation('PACKL4', [on(L, 0x68)], (a, b) => pack(...bytesOf(a, 2, 0), ...bytesOf(b, 2, 0))),
+  operation(
+    'PACKH4',
+    [on(L, 0x69)],
+    alsoOnHost('packHighU8', (a, b) => pack(...bytesOf(a, 3, 1), ...bytesOf(b, 3, 1))),
+  ),
+  operation(
+    'PACKL4',
+    [on(L, 0x68)],
+    alsoOnHost('packLowU8', (a, b) => pack(...bytesOf(a, 2, 0), ...bytesOf(b, 2, 0))),
+  ),
   operation(
     'DPACK2',
     [onPair(LUnconditional, 0x34)],
@@ -39,9 +47,17 @@ export const packing: Row[] = [
     [onPair(LUnconditional, 0x33)],
     (a, b) => new Long(pack(b, high(a)), pack(a, high(b))),
   ),
-  operation('SPACK2', [on(SExtended, 0x2)], (a, b) => pack(clamp16(a), clamp16(b))),
-  operation('SPACKU4', [on(SExtended, 0x4)], (a, b) =>
-    pack(...[high(a), low(a), high(b), low(b)].map((half) => half.clamp(0, 0xff))),
+  operation(
+    'SPACK2',
+    [on(SExtended, 0x2)],
+    alsoOnHost('pack16', (a, b) => pack(clamp16(a), clamp16(b))),
+  ),
+  operation(
+    'SPACKU4',
+    [on(SExtended, 0x4)],
+    alsoOnHost('packU8', (a, b) =>
+      pack(...[high(a), low(a), high(b), low(b)].map((half) => half.clamp(0, 0xff))),
+    ),
   ),
   operation('RPACK2', [on(SUnconditional, 0xb)], (a, b) => pack(doubledHigh(a), doubledHigh(b))),
   operation('UNPKHU4', [LUnary(0x03, xsrc2, dst), SUnary(0x03, xsrc2, dst)], (a) =>

@@ -87,7 +87,7 @@ export const packed: Row[] = [
   operation('ABS2', [LUnary(0x04, xsrc2, dst)], (a) =>
     pack(clamp16(magnitude(high(a))), clamp16(magnitude(low(a)))),
   ),
-  operation('AVG2', [on(MCompound, 0x13)], halves(average), 1),
+  operation('AVG2', [on(MCompound, 0x13)], alsoOnHost('average16', halves(average)), 1),
   operation(
     'MAX2',
     [on(L, 0x42), on(SExtended, 0xd)],
@@ -148,7 +148,10 @@ export const packed: Row[] = [
   operation(
     'SUBABS4',
     [on(L, 0x5a)],
-    bytes((x, y) => magnitude(x.sub(y))),
+    alsoOnHost(
+      'distanceU8',
+      bytes((x, y) => magnitude(x.sub(y))),
+    ),
   ),
   operation('AVGU4', [on(MCompound, 0x12)], alsoOnHost('averageU8', bytes(average)), 1),
   operation(

@@ -73,14 +73,16 @@ export class Long {
   /** Clamps to 32 signed bits and sets the saturation flags if it had to. */
   saturate32(): Word {
     const overflows = this.high.ne(this.low.shr(31));
-    return overflows.select(this.high.shr(31).xor(0x7fffffff), this.low).saturatedIf(overflows);
+    return overflows
+      .select(this.high.shr(31).xor(0x7fffffff), this.low)
+      .saturatedIf(overflows, this.low);
   }
 
   saturate40(): Long {
     const overflows = this.high.ne(this.high.signedField(0, 8));
     const sign = this.high.shr(31);
     const { high, low } = Long.select(overflows, new Long(sign.xor(0x7f), sign.not()), this);
-    return new Long(high, low.saturatedIf(overflows));
+    return new Long(high, low.saturatedIf(overflows, this.low));
   }
 }
 

@@ -4,10 +4,11 @@ import type { Word, WordLike } from './word.js';
 const LARGEST = 0x7fffffff;
 
 const clamped = (wrapped: Word, overflows: Word, signOf: Word): Word =>
-  overflows.select(signOf.shr(31).xor(LARGEST), wrapped).saturatedIf(overflows);
+  overflows.select(signOf.shr(31).xor(LARGEST), wrapped).saturatedIf(overflows, wrapped);
 
 export function saturatedSum(a: Word, b: WordLike): Word {
   const sum = a.add(b);
+  if (typeof b === 'number' && b >= 0) return clamped(sum, a.gt(LARGEST - b), a);
   return clamped(sum, sum.xor(a).and(sum.xor(b)).shru(31), a);
 }
 
@@ -25,5 +26,5 @@ export function saturatedShift(value: Word, count: Word): Word {
 /** For the low word of a value above -2^31 and at most 2^31, as products of fractions are. */
 export function saturatedAtOne(wrapped: Word): Word {
   const overflows = wrapped.eq(~LARGEST);
-  return wrapped.sub(overflows).saturatedIf(overflows);
+  return wrapped.sub(overflows).saturatedIf(overflows, wrapped);
 }

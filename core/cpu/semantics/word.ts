@@ -29,12 +29,14 @@ export type Operation =
   | 'ltu'
   | 'clz'
   | 'select'
-  /** Its first input. The second says that the value was clamped, which sets CSR.SAT. */
+  /** Its first input. The second says that it was clamped, which sets CSR.SAT; if not, it equals the third. */
   | 'saturated'
   /** Its first input, which equals a `LANEWISE` operation on the other two. A back end may use either. */
-  | 'lanewise';
+  | 'lanewise'
+  /** Likewise: it equals the low word of (second x third + fourth) >> `index`, worked out in 64 bits. */
+  | 'wide';
 
-/** Packed operations that hosts have as one instruction. */
+/** Packed operations that hosts have, or can do in a few instructions. */
 export const LANEWISE = [
   'add8',
   'sub8',
@@ -42,25 +44,37 @@ export const LANEWISE = [
   'minU8',
   'maxU8',
   'averageU8',
+  'distanceU8',
+  'dotU8',
+  'dotSU8',
+  'packU8',
+  'packHighU8',
+  'packLowU8',
   'add16',
   'sub16',
   'addSaturated16',
   'subSaturated16',
   'min16',
   'max16',
-  'dot16',
+  'average16',
+  'pack16',
 ] as const;
 
 export type WordLike = Word | number;
 
 /** A 32-bit expression. Building one computes nothing: back ends turn it into code. */
 export class Word {
+  /** The longest chain of operations in it. */
+  readonly depth: number = 0;
+
   constructor(
     readonly operation: Operation,
     readonly inputs: readonly Word[] = [],
     /** The constant, or the number of the parameter or control register. */
     readonly index = 0,
-  ) {}
+  ) {
+    for (let i = 0; i < inputs.length; i++) this.depth = Math.max(this.depth, inputs[i].depth + 1);
+  }
 
   private apply(operation: Operation, ...others: WordLike[]): Word {
     return new Word(operation, [this, ...others.map(word)]);
@@ -170,8 +184,13 @@ export class Word {
   }
 
   /** Marks this value as one whose clamping sets the saturation flags. */
-  saturatedIf(clamped: Word): Word {
-    return this.apply('saturated', clamped);
+  saturatedIf(clamped: Word, otherwise: Word): Word {
+    return this.apply('saturated', clamped, otherwise);
+  }
+
+  /** Says that this is the low word of (a x b + addend) >> count. */
+  beingProduct(a: Word, b: Word, addend: number, count: number): Word {
+    return new Word('wide', [this, a, b, word(addend)], count);
   }
 }
 

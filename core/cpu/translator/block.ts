@@ -1,46 +1,24 @@
 /** Translates cycles, from a state to the next place where control flow forks or may join. */
-import type { MemoryRegion } from '../../bus/region.js';
-import { type Bundle } from '../bundle.js';
-import { parametersOf, type Instruction } from '../decode.js';
-import type { Predicate } from '../encoding/format.js';
+import type { Bundle } from '../bundle.js';
 import type { Packet } from '../packet.js';
 import { TARGET } from '../pipeline.js';
 import { BRANCH_DELAY } from '../semantics/effects.js';
 import { word, type Word } from '../semantics/word.js';
-import { MAX_PENDING, type Exchange } from './exchange.js';
-import { effectsGiven, sharedPredicate, type Fact } from './foresight.js';
-import { addToTrail, canLand, objectionTo, writesOf } from './landing.js';
-import { placesOnEntry, Temporaries, WIDEST_BUNDLE, type Place } from './locals.js';
+import { afterBranch, type Calls } from './calls.js';
+import { Cycle, flagOf, valueOf, type Live, type Profile } from './cycle.js';
+import { MAX_PENDING } from './exchange.js';
+import { sharedPredicate } from './foresight.js';
+import { canLand } from './landing.js';
+import { WIDEST_BUNDLE } from './locals.js';
 import { issueOf, Oracle, Sequencer, type Issue } from './sequence.js';
-import { constantOf, register, specialise, type Action } from './specialise.js';
 import { NO_BODY, stalls, type Pending, type State } from './state.js';
-import { inLocal, StepWriter, type Step } from './step-writer.js';
-import { OP } from './wasm.js';
+import { Step } from './step.js';
+import { placesOnEntry, variable, type Place } from './variables.js';
 
 const LONGEST_BLOCK = 64;
-const DEEPEST_CALL = 3;
 /** Unrolling a kernel to this many instructions spares moving its results in flight on every turn. */
 const UNROLLED_SIZE = 24;
 const MOST_LAPS = 4;
-
-/** How a path came to a state, as far as that makes its code better. */
-export interface Calls {
-  /** Those of the calls within this region. They only suggest where an indirect branch goes. */
-  returns: readonly number[];
-  /** The return address of a call whose branch has not landed. */
-  link: number | undefined;
-  /** Which copy of an unrolled kernel this is. */
-  lap: number;
-  /** Holds within a branch's delay slots. */
-  fact: Fact | undefined;
-}
-
-export const within = (returns: readonly number[]): Calls => ({
-  returns,
-  link: undefined,
-  lap: 0,
-  fact: undefined,
-});
 
 /** A point within a block: the state, where its values are, and what the block has done so far. */
 export interface Point {
@@ -54,7 +32,7 @@ export type Ending =
   | { kind: 'goto'; calls: Calls }
   /** The next cycle is one for the interpreter. If that depends on a fork, no region can do better. */
   | { kind: 'stuck'; forked?: boolean }
-  /** `question` leaves the condition on the stack. */
+  /** `question` only reads the condition's registers. */
   | { kind: 'fork'; condition: Word; question: Step; calls: Calls; answers: readonly boolean[] }
   | { kind: 'indirect'; target: number };
 
@@ -64,24 +42,18 @@ export interface Block {
   starts: Point[];
   ending: Ending;
   end: Point;
-  /** One more than the highest local that it uses. */
-  locals: number;
 }
 
-export interface Surroundings {
-  exchange: Exchange;
-  window: MemoryRegion | undefined;
+/** With its question, if it ends in one. */
+export function stepsOf({ steps, ending }: Block): Step[] {
+  return ending.kind === 'fork' ? [...steps, ending.question] : steps;
+}
+
+export interface Surroundings extends Profile {
   fetch(address: number): Packet | undefined;
   /** Whether a bundle may be translated, which it may not if the debugger is waiting for it. */
   admits(bundle: Bundle): boolean;
 }
-
-/** A result in flight, with the predicate that it has if it issues in this cycle. */
-type Live = Pending & Place & { predicate: Predicate | undefined };
-
-const valueOf = ({ constant, value }: Live): Word =>
-  value === undefined ? word(constant ?? 0) : inLocal(value);
-const flagOf = ({ flag }: Live): Word => (flag === undefined ? word(1) : inLocal(flag));
 
 const aged = (pending: Pending[], cycles: number): Pending[] =>
   pending.map(({ target, wait, source, maybe, constant }) => ({
@@ -92,15 +64,10 @@ const aged = (pending: Pending[], cycles: number): Pending[] =>
     constant,
   }));
 
-function exclusive({ predicate: a }: Live, { predicate: b }: Live): boolean {
-  return a !== undefined && a.register === b?.register && a.negated !== b.negated;
-}
-
 class BlockBuilder {
   private readonly steps: Step[] = [];
   private readonly starts: Point[] = [];
   private calls: Calls;
-  private readonly temporaries = new Temporaries();
   private point: Point;
 
   constructor(
@@ -124,7 +91,6 @@ class BlockBuilder {
       starts: this.starts,
       ending,
       end: this.point,
-      locals: this.temporaries.limit,
     };
   }
 
@@ -132,7 +98,6 @@ class BlockBuilder {
   private settle(): Issue | undefined {
     const { state, places, cycles, instructions } = this.point;
     const { pc, idle, branchShadow, amr, pending, loop, body } = state;
-    this.temporaries.keepOnly(places);
     const quiet = loop
       ? 0
       : Math.min(idle, (branchShadow || Infinity) - 1, (pending.at(0)?.wait ?? Infinity) - 1);
@@ -180,51 +145,30 @@ class BlockBuilder {
     });
     const landing = inFlight.filter(({ target, wait }) => target === TARGET.branch && wait === 1);
     const [branch, second] = landing.filter((each) => !each.maybe || oracle.ask(flagOf(each)));
-    const expected = this.calls.returns.at(-1);
-    const returns =
-      branch?.value !== undefined &&
-      expected !== undefined &&
-      oracle.ask(valueOf(branch).eq(expected));
+    const destination = branch && (branch.constant ?? this.guess(branch, oracle));
     const shared = sharedPredicate(state, bundle, this.surroundings.fetch);
     const fact =
       shared === undefined
         ? this.calls.fact
-        : { register: shared, zero: !oracle.ask(register(shared)) };
-    const writer = new StepWriter(
-      this.surroundings.exchange,
-      this.temporaries,
-      this.surroundings.window,
-    );
-    if (oracle.unanswered) {
-      writer.push(oracle.unanswered);
-      return {
-        kind: 'fork',
-        condition: oracle.unanswered,
-        question: writer,
-        calls: this.calls,
-        answers,
-      };
+        : { register: shared, zero: !oracle.ask(variable(shared)) };
+    const { unanswered: condition } = oracle;
+    if (condition) {
+      const question = new Step();
+      question.readAll(condition);
+      return { kind: 'fork', condition, question, calls: this.calls, answers };
     }
-    const issued = !second && (!bundle || this.issue(writer, bundle, inFlight, fact));
+    const cycle = new Cycle(inFlight, this.surroundings);
+    const issued = !second && (!bundle || cycle.issue(bundle, state.amr, fact));
     if (!issued || inFlight.length > MAX_PENDING || !inFlight.every(canLand))
       return { kind: 'stuck', forked: answers.length > 0 };
 
-    const destination = returns ? expected : branch?.constant;
-    this.commit(
-      writer,
-      sequencer,
-      inFlight.filter(({ target, wait }) => target !== TARGET.branch && wait === 1),
-    );
+    this.calls.link = cycle.link ?? this.calls.link;
+    cycle.land(sequencer.writes);
     if (branch) {
-      addToTrail(
-        writer,
-        this.surroundings.exchange.trail,
-        branch.source,
-        destination === undefined ? valueOf(branch) : word(destination),
-      );
+      cycle.branch(branch.source, destination === undefined ? valueOf(branch) : word(destination));
       buffer.branchLanded();
     }
-    this.steps.push(writer);
+    this.steps.push(cycle.step);
     this.starts.push(this.point);
     const later = inFlight.filter(({ wait }) => wait > 1).sort((a, b) => a.wait - b.wait);
     this.point = {
@@ -244,12 +188,13 @@ class BlockBuilder {
       instructions: this.point.instructions + (bundle?.instructions.length ?? 0),
     };
 
-    if (branch?.value !== undefined && !returns) return { kind: 'indirect', target: branch.value };
+    if (branch?.value !== undefined && destination === undefined)
+      return { kind: 'indirect', target: branch.value };
     this.countLap(sequencer);
     const rejoins = state.branchShadow === 1 && this.point.state.branchShadow === 0;
     const stale = inFlight.some(({ target, wait }) => target === fact?.register && wait === 1);
     this.calls.fact = stale ? undefined : fact;
-    if (landing.length > 0 || rejoins) this.followCall(branch !== undefined, returns);
+    if (landing.length > 0 || rejoins) this.calls = afterBranch(this.calls, destination);
     return landing.length > 0 || rejoins || answers.length > 0 || sequencer.repeats
       ? { kind: 'goto', calls: this.calls }
       : undefined;
@@ -263,89 +208,11 @@ class BlockBuilder {
     calls.lap = (calls.lap + 1) % Math.min(MOST_LAPS, Math.ceil(UNROLLED_SIZE / size));
   }
 
-  private followCall(taken: boolean, returning: boolean): void {
-    const { returns, link } = this.calls;
-    if (returning) this.calls = within(returns.slice(0, -1));
-    else if (!taken || link === undefined) this.calls = within(returns);
-    // Recursion, or too deep a chain, starts afresh and so can close into a loop.
-    else
-      this.calls = within(
-        returns.length < DEEPEST_CALL && !returns.includes(link) ? [...returns, link] : [],
-      );
-  }
-
-  /** Writes the issue of a bundle, and adds its results to those in flight. False if it cannot. */
-  private issue(writer: StepWriter, bundle: Bundle, inFlight: Live[], fact?: Fact): boolean {
-    for (const instruction of bundle.inIssueOrder) {
-      const actions = specialise(
-        effectsGiven(instruction, fact),
-        parametersOf(instruction, bundle.next),
-        this.point.state.amr,
-      );
-      if (!actions) return false;
-      for (const action of actions) {
-        if (action.guard) writer.expect(action.guard);
-        writer.expect(action.value);
-        if (action.kind === 'store') writer.expect(action.address);
-      }
-      for (const action of actions) this.act(writer, instruction, action, inFlight);
-    }
-    return true;
-  }
-
-  private act(
-    writer: StepWriter,
-    { address, predicate, row }: Instruction,
-    action: Action,
-    inFlight: Live[],
-  ): void {
-    const flag = (writer.guard = action.guard && writer.hold(action.guard));
-    if (action.kind === 'store')
-      return writer.store(action.operation, action.address, action.value);
-    const { target, delay } = action;
-    const known = constantOf(action.value);
-    const constant = target >= TARGET.branch ? known : undefined;
-    const value = constant === undefined ? writer.hold(action.value) : undefined;
-    inFlight.push({
-      target,
-      wait: delay + 1,
-      source: address,
-      maybe: flag !== undefined,
-      constant,
-      value,
-      flag,
-      predicate,
-    });
-    if (target < TARGET.control && (row.mnemonic === 'CALLP' || row.mnemonic === 'ADDKPC'))
-      this.calls.link = known;
-  }
-
-  private commit(writer: StepWriter, { writes }: Sequencer, landing: Live[]): void {
-    landing.forEach((result, i) => {
-      const objection = objectionTo(result);
-      if (objection) writer.leaveIf(objection);
-      for (let j = 0; j < i && result.target < TARGET.branch; j++) {
-        const other = landing[j];
-        if (other.target === result.target && !exclusive(other, result))
-          writer.leaveIf(flagOf(other).select(flagOf(result), 0));
-      }
-    });
-    writer.beginCommit();
-    for (const [target, value] of writes) writer.write(target, value);
-    const saturates = ({ target }: Live): number => Number(target === TARGET.saturation);
-    for (const result of landing.toSorted((a, b) => saturates(a) - saturates(b))) {
-      const { flag, target } = result;
-      // Saturation is rare, so a branch costs less than writing the old values back.
-      const skips = flag !== undefined && target === TARGET.saturation;
-      if (skips) writer.commit.get(flag).open(OP.if);
-      for (const [number, value] of writesOf(result, valueOf(result))) {
-        writer.write(
-          number,
-          flag === undefined || skips ? value : inLocal(flag).select(value, register(number)),
-        );
-      }
-      if (skips) writer.commit.end();
-    }
+  /** Where an indirect branch goes, if this path is the one for a guess that was right. */
+  private guess(branch: Live, oracle: Oracle): number | undefined {
+    return this.surroundings.guesses
+      .for(branch.source, this.calls)
+      .find((target) => oracle.ask(valueOf(branch).eq(target)));
   }
 }
 

@@ -1,7 +1,8 @@
-import type { MemoryRegion } from '../../bus/region.js';
 import type { Bundle } from '../bundle.js';
 import type { Cpu } from '../cpu.js';
 import type { Packet } from '../packet.js';
+import type { Window } from './access-writer.js';
+import { Guesses } from './calls.js';
 import { createDispatcher, MAX_REGIONS, type Dispatcher } from './dispatcher.js';
 import { Exchange, JUMP, JUMP_CACHE_SIZE, jumpSalt, MAX_EXITS } from './exchange.js';
 import { explore } from './explore.js';
@@ -32,7 +33,9 @@ interface Region {
   /** What it was translated from. */
   packets: Set<Packet>;
   bundles: Set<Bundle>;
-  window: MemoryRegion | undefined;
+  window: Window | undefined;
+  /** The instructions that it assumes not to saturate. */
+  calm: Set<number>;
 }
 
 /** The translated regions, and the states in which they begin and end. When full, it starts afresh. */
@@ -47,7 +50,8 @@ export class CodeCache implements Exits {
   private readonly shapes = new Map<string, number>();
   private regions: Region[] = [];
   private freeSlots: number[] = [];
-  private checked: { epoch?: number; generation?: number; window?: MemoryRegion } = {};
+  private checked: { epoch?: number; generation?: number } = {};
+  private window: Window | undefined;
   private translating: Exit | undefined;
 
   constructor(private readonly cpu: Cpu) {
@@ -73,22 +77,35 @@ export class CodeCache implements Exits {
 
   /** Drops what is out of date. Call before each run, while no exit is in use. */
   refresh(): void {
-    const { packets, engine } = this.cpu;
+    const { packets, engine, saturations } = this.cpu;
     const { generation } = packets;
-    const { epoch } = engine.watcher;
-    const { window } = this.cpu.bus;
+    const epoch = engine.watcher.epoch + saturations.epoch;
+    const window = this.currentWindow();
     const { checked } = this;
     if (this.full) this.clear();
-    if (epoch === checked.epoch && generation === checked.generation && window === checked.window)
+    if (epoch === checked.epoch && generation === checked.generation && window === this.window)
       return;
-    if (generation !== this.checked.generation) this.exchange.jumps.fill(0);
-    this.checked = { epoch, generation, window };
+    if (generation !== checked.generation) this.exchange.jumps.fill(0);
+    this.checked = { epoch, generation };
+    this.window = window;
     this.dropWhere(
       (region) =>
         (region.window !== undefined && region.window !== window) ||
+        [...region.calm].some((address) => saturations.isFrequent(address)) ||
         [...region.packets].some((packet) => !packets.holds(packet)) ||
         [...region.bundles].some((bundle) => !this.admits(bundle)),
     );
+  }
+
+  /** The same object for as long as nothing about it changes. */
+  private currentWindow(): Window | undefined {
+    const { window: region, readsWatched: watched } = this.cpu.bus;
+    if (!region) return undefined;
+    const { start, size, bank } = region;
+    const { window } = this;
+    const same =
+      window?.offset === bank.offset && window.size === size && window.watched === watched;
+    return same ? window : { start, size, offset: bank.offset, watched };
   }
 
   /** Has an entry's region translated again, with no window. */
@@ -191,22 +208,24 @@ export class CodeCache implements Exits {
       return packet;
     };
     const admits = (bundle: Bundle): boolean => this.admits(bundle) && bundles.add(bundle).size > 0;
-    const window = entry.roams ? undefined : this.cpu.bus.window;
+    const calm = new Set<number>();
+    const mayOverflow = (address: number): boolean => {
+      if (!this.cpu.saturations.isFrequent(address)) calm.add(address);
+      return !calm.has(address);
+    };
+    const guesses = new Guesses(this.cpu.trail.save());
+    const window = entry.roams ? undefined : this.window;
     this.translating = entry;
-    const root = explore(
-      entry.state,
-      { exchange: this.exchange, window, fetch, admits },
-      leastHeat,
-    );
+    const root = explore(entry.state, { fetch, admits, mayOverflow, guesses }, leastHeat);
     if (root.block.steps.length === 0 && root.block.ending.kind === 'stuck') return false;
 
     const slot = this.freeSlots.pop() ?? 0;
     this.dispatcher.table.set(
       slot,
-      compile(writeRegion(root, this.exchange, this), this.cpu.bus.arena.memory),
+      compile(writeRegion(root, this.exchange, window, this), this.cpu.bus.arena.memory),
     );
     this.exchange.links[entry.id] = slot;
-    this.regions.push({ entry, slot, packets, bundles, window });
+    this.regions.push({ entry, slot, packets, bundles, window, calm });
     this.translations++;
     return true;
   }

@@ -60,10 +60,7 @@ export function createDispatcher(memory: WasmMemory, { links, result }: Exchange
   const run = compile(
     {
       signatures,
-      locals: [
-        [1, I32],
-        [1, I64],
-      ],
+      locals: [I32, I64],
       body,
     },
     memory,

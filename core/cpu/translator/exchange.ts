@@ -1,5 +1,5 @@
 import { PAGE_SIZE } from '../../bus/arena.js';
-import { TRAIL_LENGTH } from '../branch-trail.js';
+import { TRAIL_BYTES } from '../branch-trail.js';
 import type { Cpu } from '../cpu.js';
 import { TARGET } from '../pipeline.js';
 
@@ -9,8 +9,8 @@ export const MAX_PENDING = 128;
 export const JUMP_CACHE_SIZE = 4096;
 /** The words of an entry in the jump cache. */
 export const JUMP = { pc: 0, shape: 1, exit: 2, readsA: 3, readsB: 4, size: 8 } as const;
-/** Beside the general and control registers, translated code treats this count as a register. */
-export const TRAIL_COUNT = TARGET.branch;
+/** Beside the general and control registers, translated code treats the trail's position as a register. */
+export const TRAIL_POSITION = TARGET.branch;
 
 export const jumpSalt = (shape: number): number => (shape * 1237) & (JUMP_CACHE_SIZE - 1);
 
@@ -26,9 +26,8 @@ export class Exchange {
   readonly jumps: Int32Array;
   /** A page that takes the accesses whose predicate is false, so that they need no branch. */
   readonly scratchPage: number;
-  readonly readTable: number;
-  readonly writeTable: number;
-  readonly windowPages: number;
+  readonly pageTables: Record<'load' | 'store', number>;
+  readonly windowPages: Record<'load' | 'store', number>;
   readonly trail: number;
   private readonly registers: number;
 
@@ -39,14 +38,14 @@ export class Exchange {
     this.result = arena.allocateWords(3);
     this.jumps = arena.allocateWords(JUMP_CACHE_SIZE * JUMP.size);
     this.scratchPage = arena.allocate(2 * PAGE_SIZE);
-    this.readTable = bus.readable.byteOffset;
-    this.writeTable = bus.writable.byteOffset;
-    this.windowPages = bus.writableInWindow.byteOffset;
+    this.pageTables = { load: bus.readable.byteOffset, store: bus.writable.byteOffset };
+    const { read, write } = bus.openInWindow;
+    this.windowPages = { load: read.byteOffset, store: write.byteOffset };
     this.trail = trail.words.byteOffset;
     this.registers = registers.byteOffset;
   }
 
   addressOf(register: number): number {
-    return register === TRAIL_COUNT ? this.trail + 8 * TRAIL_LENGTH : this.registers + 4 * register;
+    return register === TRAIL_POSITION ? this.trail + TRAIL_BYTES : this.registers + 4 * register;
   }
 }

@@ -1,5 +1,6 @@
 /** Grows a region from its entry, along the code that has run most. */
-import { buildBlock, within, type Block, type Calls, type Surroundings } from './block.js';
+import { buildBlock, type Block, type Surroundings } from './block.js';
+import { within, type Calls } from './calls.js';
 import { issueOf } from './sequence.js';
 import { keyOf, type State } from './state.js';
 

@@ -3,14 +3,16 @@
  * For a counted loop over arrays, both follow from the registers at its head.
  */
 import { Word } from '../semantics/word.js';
+import { withoutAlignment } from './access-writer.js';
 import type { Node } from './explore.js';
-import { localOf, localsOf, placesOnEntry } from './locals.js';
-import { constantOf, simplify } from './specialise.js';
-import type { Check, Step } from './step-writer.js';
+import { constantOf, simplify } from './simplify.js';
+import type { Access } from './specialise.js';
+import type { Step } from './step.js';
+import { placesOnEntry, staysInMemory, temporariesOf, variable } from './variables.js';
 
 /** The addresses that one access takes on successive turns. */
 export interface Walk {
-  check: Check;
+  access: Access;
   /** Those of the first turns, which may not be in step yet. */
   strays: Word[];
   /** The address of the turn after those, and of the next. All later ones are as far apart. */
@@ -24,6 +26,7 @@ export interface Forecast {
   /** Words that are all non-zero if this turn goes round, and likewise for the next. */
   thisTurn: Word[];
   nextTurn: Word[];
+  /** In the order of their accesses. */
   walks: Walk[];
 }
 
@@ -32,20 +35,17 @@ const UNKNOWN = new Word('load32');
 /** A pipelined loop may work an address out this many turns ahead. */
 const MOST_STRAYS = 2;
 
-/** Registers and locals, in one numbering. */
-const keyOf = ({ operation, index }: Word): number => (operation === 'register' ? index : ~index);
-const isLeaf = ({ operation }: Word): boolean =>
-  operation === 'register' || operation === 'parameter';
+const isLeaf = ({ operation }: Word): boolean => operation === 'register';
 
-/** What registers and locals hold, in terms of what they held at the loop's head. */
+/** What variables hold, in terms of what they held at the loop's head. */
 class Values {
   private readonly changed = new Map<number, Word>();
-  private done = new Map<Word, Word>();
+  private readonly done = new Map<Word, Word>();
 
   of(value: Word): Word {
     if (value.operation === 'constant') return value;
-    if (value.operation === 'register' && localOf(value.index) === undefined) return UNKNOWN;
-    if (isLeaf(value)) return this.changed.get(keyOf(value)) ?? value;
+    if (isLeaf(value) && staysInMemory(value.index)) return UNKNOWN;
+    if (isLeaf(value)) return this.changed.get(value.index) ?? value;
     let result = this.done.get(value);
     if (!result) {
       const inputs = value.inputs.map((input) => this.of(input));
@@ -59,10 +59,10 @@ class Values {
   }
 
   /** All at once. */
-  assign(pairs: [Word, Word][]): void {
+  assign(pairs: [number, Word][]): void {
     const values = pairs.map(([, value]) => this.of(value));
-    pairs.forEach(([leaf], i) => this.changed.set(keyOf(leaf), values[i]));
-    this.done = new Map();
+    pairs.forEach(([to], i) => this.changed.set(to, values[i]));
+    if (this.done.size > 0) this.done.clear();
   }
 
   // From here on the values are those at the end of a turn.
@@ -71,7 +71,7 @@ class Values {
     if (!isLeaf(value))
       return value !== UNKNOWN && value.inputs.every((input) => this.isFixed(input));
     const next = this.of(value);
-    return isLeaf(next) && keyOf(next) === keyOf(value);
+    return isLeaf(next) && next.index === value.index;
   }
 
   /** How a value moves from turn to turn: by a constant, by NaN for some other fixed amount, or not evenly. */
@@ -93,7 +93,7 @@ class Values {
 
   /** By how much `next` exceeds `leaf`, if it is that leaf plus fixed amounts. */
   private stepOf(next: Word, leaf: Word): number | undefined {
-    if (isLeaf(next)) return keyOf(next) === keyOf(leaf) ? 0 : undefined;
+    if (isLeaf(next)) return next.index === leaf.index ? 0 : undefined;
     if (next.operation !== 'add' && next.operation !== 'sub') return undefined;
     const [a, b] = next.inputs;
     const [moving, fixed] = next.operation === 'add' && this.isFixed(a) ? [b, a] : [a, b];
@@ -125,23 +125,26 @@ function isSmall(value: Word, budget = { nodes: 40 }): boolean {
 export function forecast(path: Node[]): Forecast | undefined {
   const values = new Values();
   const thisTurn: Word[] = [];
-  const accesses: [Check, Word][] = [];
-  const local = (index: number): Word => new Word('parameter', [], index);
-  const follow = ({ checks, assignments }: Step): void => {
-    for (const check of checks)
-      accesses.push([check, check.address ? values.of(check.address) : UNKNOWN]);
-    for (const pair of assignments) values.assign([pair]);
+  const accesses: [Access, Word][] = [];
+  const follow = ({ issue, landings }: Step): void => {
+    for (const each of issue) {
+      if (each.kind === 'set') values.assign([[each.to, each.value]]);
+      else if (each.kind === 'leave') thisTurn.push(UNKNOWN);
+      else if (each.kind === 'access')
+        accesses.push([each.access, values.of(withoutAlignment(each.access.address)[0])]);
+    }
+    for (const { to, value } of landings) values.assign([[to, value]]);
   };
   path.forEach(({ block: { steps, ending, end }, next }, i) => {
     const following = path[(i + 1) % path.length];
     steps.forEach(follow);
     if (ending.kind === 'fork')
       thisTurn.push(values.of(next[0] === following ? ending.condition : ending.condition.eq(0)));
-    const sources = localsOf(end.places);
+    const sources = temporariesOf(end.places);
     values.assign(
-      localsOf(placesOnEntry(following.state.pending)).map((to, j) => [
-        local(to),
-        local(sources[j]),
+      temporariesOf(placesOnEntry(following.state.pending)).map((to, j) => [
+        to,
+        variable(sources[j]),
       ]),
     );
   });
@@ -149,7 +152,7 @@ export function forecast(path: Node[]): Forecast | undefined {
   const nextTurn = thisTurn.map((condition) => values.of(condition));
   if (![...thisTurn, ...nextTurn].every((condition) => isSmall(condition))) return undefined;
   const walks: Walk[] = [];
-  for (const [check, address] of accesses) {
+  for (const [access, address] of accesses) {
     const strays: Word[] = [];
     for (let first = address; ; first = values.of(first)) {
       if (strays.length > MOST_STRAYS || !isSmall(first)) return undefined;
@@ -159,7 +162,7 @@ export function forecast(path: Node[]): Forecast | undefined {
         continue;
       }
       walks.push({
-        check,
+        access,
         strays,
         first,
         second: values.of(first),

@@ -5,7 +5,7 @@
 import type { Bundle } from '../bundle.js';
 import type { Instruction } from '../decode.js';
 import type { Packet } from '../packet.js';
-import { BRANCH_DELAY, type Effect } from '../semantics/effects.js';
+import { BRANCH_DELAY } from '../semantics/effects.js';
 import type { State } from './state.js';
 
 /** What a path through the code has found out about a predicate register. */
@@ -35,10 +35,9 @@ export function sharedPredicate(
   return undefined;
 }
 
-/** An instruction's effects, without its predicate if the fact decides that. */
-export function effectsGiven({ template, predicate }: Instruction, fact?: Fact): Effect[] {
-  const [guarded] = template.effects;
-  if (!fact || predicate?.register !== fact.register || guarded?.kind !== 'when')
-    return template.effects;
-  return fact.zero === predicate.negated ? guarded.then : [];
+/** Whether an instruction's predicate holds, if the fact decides that. */
+export function verdictOn({ predicate }: Instruction, fact?: Fact): boolean | undefined {
+  return fact && predicate?.register === fact.register
+    ? fact.zero === predicate.negated
+    : undefined;
 }

@@ -1,22 +1,19 @@
 /** Writes a region's blocks as one WebAssembly function. */
+import type { Window } from './access-writer.js';
 import type { Point } from './block.js';
 import { JUMP, JUMP_CACHE_SIZE, jumpSalt, type Exchange } from './exchange.js';
 import type { Node } from './explore.js';
 import { analyse, longestRuns, lookUp, type Flow } from './flow.js';
 import { onlyPath } from './forecast.js';
-import {
-  COUNTER,
-  counterChange,
-  INSTRUCTION_BITS,
-  localOf,
-  moveResults,
-  placesOnEntry,
-  type Place,
-} from './locals.js';
+import { COUNTER, counterChange, INSTRUCTION_BITS, Locals } from './locals.js';
 import { cachesOnEntry, isOverwritten, type Cache } from './register-cache.js';
 import { writeSprint } from './sprint.js';
 import type { State } from './state.js';
-import type { Step } from './step-writer.js';
+import { StepWriter } from './step-writer.js';
+import type { Step } from './step.js';
+import { ValueWriter } from './value-writer.js';
+import { placesOnEntry, type Place } from './variables.js';
+import { noVectors, vectorRegisters } from './vector-registers.js';
 import { Code, I32, I64, OP, type FunctionSource, type Signature } from './wasm.js';
 
 /** A region takes the counter, and gives the number of the exit that it took, and the counter. */
@@ -47,33 +44,36 @@ class RegionWriter {
   private readonly caches: Map<Node, Cache>;
   private readonly longest: Map<Node, number>;
   private readonly labels: Label[] = [];
-  private readonly scratch: number;
-  private locals: number;
+  private readonly locals: Locals;
+  private readonly writer: StepWriter;
   /** What earlier blocks have yet to add to the counter. It is added where paths join. */
   private owed = 0;
 
   constructor(
     private readonly root: Node,
     private readonly exchange: Exchange,
+    window: Window | undefined,
     private readonly exits: Exits,
   ) {
     this.flow = analyse(root);
     this.caches = cachesOnEntry(this.flow);
     this.longest = longestRuns(this.flow);
-    this.scratch = Math.max(...this.flow.order.map(({ block }) => block.locals));
-    this.locals = this.scratch + 1;
+    const vectors = vectorRegisters(this.flow);
+    this.locals = new Locals(vectors ?? noVectors());
+    const values = new ValueWriter(this.code, this.locals, exchange, vectors !== undefined);
+    this.writer = new StepWriter(values, window);
   }
 
   write(): FunctionSource {
     const { code, root } = this;
-    this.eachSpilled(placesOnEntry(root.state.pending), (address, local) =>
-      code.load(address).set(local),
+    this.eachSpilled(placesOnEntry(root.state.pending), (variable, address) =>
+      this.writer.load(variable, address),
     );
     this.load(lookUp(this.caches, root).valid, new Set());
     this.tree(root);
     return {
       signatures: [REGION_SIGNATURE],
-      locals: [[this.locals, I32]],
+      locals: this.locals.types,
       body: code.op(OP.unreachable),
     };
   }
@@ -123,12 +123,12 @@ class RegionWriter {
         .open(OP.if);
       this.leave(
         { state, places: placesOnEntry(state.pending), cycles: 0, instructions: 0 },
-        cache,
+        dirty,
         exits.spent(state),
       );
       code.end();
     }
-    if (complete) this.sprint(node);
+    if (complete) this.sprint(node, dirty);
     block.steps.forEach((step, i) => {
       this.step(step, block.starts[i], cache);
       const due = [...step.writes].filter((register) => !isOverwritten(register, block.steps, i));
@@ -136,58 +136,55 @@ class RegionWriter {
     });
 
     const { ending, end } = block;
-    if (ending.kind === 'indirect') return this.jump(end, cache, ending.target);
+    if (ending.kind === 'indirect') return this.jump(end, dirty, this.locals.of(ending.target));
     if (ending.kind === 'stuck' && ending.forked)
-      return this.leave(end, cache, exits.interpret(end.state));
+      return this.leave(end, dirty, exits.interpret(end.state));
     if (ending.kind !== 'fork') return this.go(node, next[0], cache);
     this.step(ending.question, end, cache);
+    this.writer.values.push(ending.condition);
+    this.writer.values.forget();
     this.open(OP.if, undefined);
     this.go(node, next[0], cache);
     this.close();
     this.go(node, next[1], cache);
   }
 
-  private sprint(header: Node): void {
+  private sprint(header: Node, dirty: Set<number>): void {
     const path = onlyPath(header, lookUp(this.flow.loops, header));
-    const sprint = path && writeSprint(path, this.exchange, this.scratch + 1);
-    if (!sprint) return;
-    this.code.append(sprint.code);
-    this.locals = Math.max(this.locals, sprint.locals);
+    if (!path) return;
+    writeSprint(path, this.writer, (at, unsaved) => {
+      this.flush(unsaved, dirty);
+      this.leave(at, dirty, this.exits.interpret(at.state));
+    });
   }
 
   private step(step: Step, at: Point, cache: Cache): void {
-    const { code } = this;
     this.load(step.reads, cache.valid);
-    if (step.checks.length > 0) {
-      code.open(OP.block).open(OP.block).append(step.issue).br(1).end();
-      this.leave(at, cache, this.exits.interpret(at.state));
-      code.end();
-    } else {
-      code.append(step.issue);
-    }
-    code.append(step.commit);
-    for (const register of [...step.reads, ...step.writes]) cache.valid.add(register);
+    const leave = (): void => this.leave(at, cache.dirty, this.exits.interpret(at.state));
+    this.writer.write(step, step.mayLeave ? leave : undefined);
+    this.writer.addToTrail(step.branch);
+    for (const register of step.reads) cache.valid.add(register);
+    for (const register of step.writes) cache.valid.add(register);
   }
 
   private load(wanted: Set<number>, valid: Set<number>): void {
     for (const register of wanted) {
-      if (!valid.has(register))
-        this.code.load(this.exchange.addressOf(register)).set(localOf(register) ?? 0);
+      if (!valid.has(register)) this.writer.load(register, this.exchange.addressOf(register));
     }
   }
 
   private flush(dirty: Iterable<number>, mayStayDirty?: Set<number>): void {
     for (const register of dirty) {
       if (!mayStayDirty?.has(register))
-        this.code.store(this.exchange.addressOf(register), localOf(register) ?? 0);
+        this.writer.save(register, this.exchange.addressOf(register));
     }
   }
 
-  private eachSpilled(places: Place[], move: (address: number, local: number) => void): void {
+  private eachSpilled(places: Place[], move: (variable: number, address: number) => void): void {
     const start = this.exchange.spill.byteOffset;
     places.forEach(({ value, flag }, i) => {
-      if (value !== undefined) move(start + 8 * i, value);
-      if (flag !== undefined) move(start + 8 * i + 4, flag);
+      if (value !== undefined) move(value, start + 8 * i);
+      if (flag !== undefined) move(flag, start + 8 * i + 4);
     });
   }
 
@@ -198,13 +195,13 @@ class RegionWriter {
     return change === 0 ? this.code : this.code.i64(change).op(OP.add64);
   }
 
-  private spill(at: Point, cache: Cache): void {
-    this.flush(cache.dirty);
-    this.eachSpilled(at.places, (address, local) => this.code.store(address, local));
+  private spill(at: Point, dirty: Set<number>): void {
+    this.flush(dirty);
+    this.eachSpilled(at.places, (variable, address) => this.writer.save(variable, address));
   }
 
-  private leave(at: Point, cache: Cache, exit: number): void {
-    this.spill(at, cache);
+  private leave(at: Point, dirty: Set<number>, exit: number): void {
+    this.spill(at, dirty);
     this.code.i32(exit);
     this.counter(at).op(OP.return);
   }
@@ -212,13 +209,13 @@ class RegionWriter {
   private go(from: Node, to: Node | undefined, cache: Cache): void {
     const { code, flow } = this;
     const { end } = from.block;
-    if (!to) return this.leave(end, cache, this.exits.chain(end.state));
+    if (!to) return this.leave(end, cache.dirty, this.exits.chain(end.state));
     const wanted = lookUp(this.caches, to);
     this.flush(cache.dirty, wanted.dirty);
     this.load(wanted.valid, cache.valid);
     const follows = !this.isJoin(to) && !flow.loops.has(to);
     if (!follows) this.counter(end).set(COUNTER);
-    moveResults(code, end.places, to.state.pending);
+    this.writer.moveResults(end.places, to.state.pending);
 
     const backwards = lookUp(flow.rank, to) <= lookUp(flow.rank, from);
     if (backwards || this.isJoin(to))
@@ -230,14 +227,15 @@ class RegionWriter {
   }
 
   /** Finds an indirect branch's continuation in the jump cache. */
-  private jump(at: Point, cache: Cache, target: number): void {
-    const { code, scratch } = this;
+  private jump(at: Point, dirty: Set<number>, target: number): void {
+    const { code } = this;
+    const scratch = this.locals.scratch();
     const { jumps, result } = this.exchange;
     const { freshA, freshB } = at.state;
     const { exit, shape } = this.exits.indirect(at.state);
     const field = (index: number): Code =>
       code.get(scratch).memory(OP.load32, jumps.byteOffset + 4 * index);
-    this.spill(at, cache);
+    this.spill(at, dirty);
     code
       .get(target)
       .i32(1)
@@ -252,7 +250,11 @@ class RegionWriter {
       .set(scratch);
     field(JUMP.pc).get(target).op(OP.xor);
     field(JUMP.shape).i32(shape).op(OP.xor).op(OP.or).open(OP.if);
-    code.store(result.byteOffset + 8, target).i32(exit);
+    code
+      .i32(0)
+      .get(target)
+      .memory(OP.store32, result.byteOffset + 8)
+      .i32(exit);
     this.counter(at).op(OP.return).end();
 
     field(JUMP.exit);
@@ -266,6 +268,11 @@ class RegionWriter {
   }
 }
 
-export function writeRegion(root: Node, exchange: Exchange, exits: Exits): FunctionSource {
-  return new RegionWriter(root, exchange, exits).write();
+export function writeRegion(
+  root: Node,
+  exchange: Exchange,
+  window: Window | undefined,
+  exits: Exits,
+): FunctionSource {
+  return new RegionWriter(root, exchange, window, exits).write();
 }

@@ -3,9 +3,10 @@
  * exit needs every register, so a host would only have to spill them. The exception is what an
  * innermost loop carries from one turn to the next.
  */
+import { stepsOf } from './block.js';
 import type { Node } from './explore.js';
 import { lookUp, type Flow } from './flow.js';
-import type { Step } from './step-writer.js';
+import type { Step } from './step.js';
 
 export interface Cache {
   /** The registers whose locals hold their values. */
@@ -18,10 +19,6 @@ export interface Cache {
 
 /** A larger loop carries more than the host has registers for. */
 const LARGEST_CACHED_LOOP = 400;
-
-function stepsOf({ block: { steps, ending } }: Node): Step[] {
-  return ending.kind === 'fork' ? [...steps, ending.question] : steps;
-}
 
 function inAll([first, ...others]: Set<number>[]): Set<number> {
   return new Set(
@@ -37,7 +34,7 @@ function carriedBy(body: Node[], sources: Flow['sources']): Cache {
   for (const node of body) {
     const before = node === body[0] ? [] : lookUp(sources, node);
     const defined = inAll(before.map((source) => lookUp(definedAfter, source)));
-    for (const { reads, writes } of stepsOf(node)) {
+    for (const { reads, writes } of stepsOf(node.block)) {
       for (const register of reads) if (!defined.has(register)) exposed.add(register);
       for (const register of writes) {
         defined.add(register);
@@ -70,7 +67,10 @@ export function cachesOnEntry({ order, sources, loops }: Flow): Map<Node, Cache>
     onEntry.set(node, { valid, dirty, complete: loops.has(node) && carried.has(node) });
     validAfter.set(
       node,
-      new Set([...valid, ...stepsOf(node).flatMap(({ reads, writes }) => [...reads, ...writes])]),
+      new Set([
+        ...valid,
+        ...stepsOf(node.block).flatMap(({ reads, writes }) => [...reads, ...writes]),
+      ]),
     );
   }
   return onEntry;
@@ -78,7 +78,7 @@ export function cachesOnEntry({ order, sources, loops }: Flow): Map<Node, Cache>
 
 /** Whether a step's write is replaced, later in its block, before anything can leave. */
 export function isOverwritten(register: number, steps: Step[], index: number): boolean {
-  for (let i = index + 1; i < steps.length && steps[i].checks.length === 0; i++) {
+  for (let i = index + 1; i < steps.length && !steps[i].mayLeave; i++) {
     if (steps[i].writes.has(register)) return true;
   }
   return false;

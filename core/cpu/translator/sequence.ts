@@ -7,8 +7,8 @@ import { LOOP_HISTORY, PREDICATE_LATENCY, type LoopPort } from '../loop-port.js'
 import type { Packet } from '../packet.js';
 import { TARGET } from '../pipeline.js';
 import type { Word } from '../semantics/word.js';
-import { controlRegister, register } from './specialise.js';
 import type { State } from './state.js';
+import { controlRegister, variable } from './variables.js';
 
 /**
  * Gives the answers that a path through the code stands for. The first question beyond them is
@@ -35,7 +35,7 @@ export class Sequencer implements LoopPort {
   readonly buffer = new LoopBuffer(this);
   readonly writes: [number, Word][] = [];
   repeats = false;
-  private count = register(ILC);
+  private count = variable(ILC);
 
   constructor(
     { loop, body }: State,
@@ -56,7 +56,7 @@ export class Sequencer implements LoopPort {
   }
 
   countDown(): void {
-    this.writes.push([ILC, register(ILC).sub(1)]);
+    this.writes.push([ILC, variable(ILC).sub(1)]);
   }
 
   reloadCount(): void {
@@ -65,13 +65,13 @@ export class Sequencer implements LoopPort {
   }
 
   sample({ register: number, negated }: Predicate, first: boolean): void {
-    const reading = negated ? register(number).eq(0) : register(number).ne(0);
-    this.writes.push([HISTORY, first ? reading.neg() : register(HISTORY).shl(1).or(reading)]);
+    const reading = negated ? variable(number).eq(0) : variable(number).ne(0);
+    this.writes.push([HISTORY, first ? reading.neg() : variable(HISTORY).shl(1).or(reading)]);
   }
 
   /** The question is put before this cycle's reading has been shifted in. */
   condition(): boolean {
-    return this.oracle.ask(register(HISTORY).and(1 << (PREDICATE_LATENCY - 1)));
+    return this.oracle.ask(variable(HISTORY).and(1 << (PREDICATE_LATENCY - 1)));
   }
 
   returnTo(): void {

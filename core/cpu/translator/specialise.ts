@@ -1,58 +1,72 @@
 /** Fills an instruction's template with its own numbers, and folds what is then constant. */
 import { CONTROL, TSR } from '../control-table.js';
-import { evaluate } from '../interpreter/generate.js';
+import { parametersOf, type Instruction } from '../decode.js';
 import { TARGET } from '../pipeline.js';
-import {
-  BRANCH_DELAY,
-  SYSTEM_OPERATIONS,
-  type Effect,
-  type StoreOperation,
-} from '../semantics/effects.js';
+import { BRANCH_DELAY, SYSTEM_OPERATIONS, type Effect } from '../semantics/effects.js';
 import { Word, word } from '../semantics/word.js';
+import { constantOf, simplify } from './simplify.js';
+import { controlRegister, variable } from './variables.js';
 
-/** An effect with its conditions joined into one guard. Its `register` words name the register itself. */
+/** One trip to memory. A doubleword is one, though it is loaded or stored as two words. */
+export interface Access {
+  kind: 'load' | 'store';
+  address: Word;
+  size: number;
+  aligned: boolean;
+  guard: Word | undefined;
+}
+
+/** An effect with its conditions joined into one guard. */
 export type Action = { guard: Word | undefined; value: Word } & (
   | { kind: 'result'; target: number; delay: number }
-  | { kind: 'store'; operation: StoreOperation; address: Word }
+  | { kind: 'store'; address: Word; offset: number; size: number }
+  /** The value says that the instruction saturates, though it was assumed not to. */
+  | { kind: 'overflow' }
 );
 
-export const register = (number: number): Word => new Word('register', [], number);
-export const controlRegister = (number: number): Word => register(TARGET.control + number);
-export const constantOf = (value: Word): number | undefined =>
-  value.operation === 'constant' ? value.index : undefined;
+/** What an instruction does. A load's `index` is its offset from its address. */
+export interface Meaning {
+  accesses: Access[];
+  actions: Action[];
+  /** The registers that it reads. */
+  reads: number[];
+}
+
+export interface Assumptions {
+  /** The address of the next execute packet. */
+  next: number;
+  amr: number;
+  /** The instruction's predicate is known to hold. */
+  holds: boolean;
+  mayOverflow: boolean;
+}
 
 /** Reading these depends on more than their stored value. */
 const COMPUTED: number[] = [CONTROL.TSCL, CONTROL.TSR, CONTROL.ISTP];
 
-/** An operation on new inputs, folded as far as they allow. */
-export function simplify({ operation, index }: Word, inputs: Word[]): Word {
-  const constants = inputs.map(constantOf);
-  const [a, b] = inputs;
-  if (operation === 'saturated') return a;
-  if (operation.startsWith('load')) return new Word(operation, inputs);
-  if (constants.every((each) => each !== undefined)) return word(evaluate(operation, constants));
-  const [first, second] = constants;
-  if (operation === 'select' && first !== undefined) return inputs[first ? 1 : 2];
-  if (operation === 'and' && (second === -1 || second === 0)) return second ? a : b;
-  if (second === 0 && ['add', 'sub', 'or', 'xor', 'shl', 'shr', 'shru'].includes(operation))
-    return a;
-  if (first === 0 && (operation === 'add' || operation === 'or')) return b;
-  return new Word(operation, inputs, index);
-}
+const alternatives = (condition: Word): Word[] =>
+  condition.operation === 'or' ? condition.inputs.flatMap(alternatives) : [condition];
 
-/** Gives nothing if the instruction reads what translated code cannot know. */
-export function specialise(
-  effects: Effect[],
-  parameters: number[],
-  amr: number,
-): Action[] | undefined {
-  const done = new Map<Word, Word>();
-  const actions: Action[] = [];
-  let possible = true;
+export const sizeOf = (operation: string): number =>
+  operation.endsWith('32') ? 4 : operation.endsWith('16') ? 2 : 1;
 
-  function readControl(number: number): Word {
-    if (number === CONTROL.AMR) return word(amr);
-    possible &&= !COMPUTED.includes(number);
+class Specialiser implements Meaning {
+  readonly accesses: Access[] = [];
+  readonly actions: Action[] = [];
+  readonly reads: number[] = [];
+  possible = true;
+  private readonly done = new Map<Word, Word>();
+  private guard: Word | undefined = undefined;
+
+  constructor(
+    private readonly parameters: number[],
+    private readonly assumptions: Assumptions,
+  ) {}
+
+  private readControl(number: number): Word {
+    if (number === CONTROL.AMR) return word(this.assumptions.amr);
+    this.possible &&= !COMPUTED.includes(number);
+    this.reads.push(TARGET.control + number);
     if (number !== CONTROL.CSR) return controlRegister(number);
     const [gie, pgie] = [CONTROL.TSR, CONTROL.ITSR].map((each) =>
       controlRegister(each).and(TSR.GIE),
@@ -60,53 +74,119 @@ export function specialise(
     return controlRegister(number).or(gie).or(pgie.shl(1));
   }
 
-  function fill(original: Word): Word {
-    const { operation, index, inputs } = original;
+  private fill(original: Word): Word {
+    const { operation, index } = original;
     if (operation === 'constant') return original;
-    if (operation === 'parameter') return word(parameters[index]);
-    if (operation === 'register') return register(parameters[index]);
-    if (operation === 'control') return readControl(index);
-    const filled = done.get(original) ?? simplify(original, inputs.map(fill));
-    done.set(original, filled);
+    if (operation === 'parameter') return word(this.parameters[index]);
+    let filled = this.done.get(original);
+    if (!filled) this.done.set(original, (filled = this.build(original)));
     return filled;
   }
 
-  function add(effect: Effect, guard: Word | undefined): void {
-    const result = (target: number, value: Word, delay: number): void => {
-      actions.push({ kind: 'result', guard, target, value: fill(value), delay });
-    };
+  private build(original: Word): Word {
+    const { operation, index, inputs } = original;
+    if (operation === 'control') return this.readControl(index);
+    if (operation === 'register') {
+      this.reads.push(this.parameters[index]);
+      return variable(this.parameters[index]);
+    }
+    if (operation === 'saturated') return this.fill(inputs[this.assumptions.mayOverflow ? 0 : 2]);
+    if (!operation.startsWith('load'))
+      return simplify(
+        original,
+        inputs.map((input) => this.fill(input)),
+      );
+    const [address, offset] = this.reach('load', operation, inputs[0]);
+    return new Word(operation, [address], offset);
+  }
+
+  /** Notes an access, and gives its address and the offset from that. */
+  private reach(kind: Access['kind'], operation: string, at: Word): [Word, number] {
+    const size = sizeOf(operation);
+    // The only constant that the table adds to a word's address is that of a second word.
+    const offset = size === 4 && at.operation === 'add' ? (constantOf(at.inputs[1]) ?? 0) : 0;
+    const address = this.fill(offset ? at.inputs[0] : at);
+    const known = this.accesses.find((each) => each.address === address);
+    const aligned = !operation.includes('Unaligned');
+    if (known) known.size = Math.max(known.size, offset + size);
+    else this.accesses.push({ kind, address, size: offset + size, aligned, guard: this.guard });
+    return [address, offset];
+  }
+
+  private result(target: number, value: Word, delay: number): void {
+    this.actions.push({
+      kind: 'result',
+      guard: this.guard,
+      target,
+      value: this.fill(value),
+      delay,
+    });
+  }
+
+  add(effect: Effect): void {
+    const { guard } = this;
     switch (effect.kind) {
       case 'write':
-        return result(parameters[effect.registerParameter], effect.value, effect.delay);
+        return this.result(this.parameters[effect.registerParameter], effect.value, effect.delay);
       case 'writeControl':
-        return result(TARGET.control + effect.number, effect.value, effect.delay);
+        return this.result(TARGET.control + effect.number, effect.value, effect.delay);
       case 'saturate':
-        return result(TARGET.saturation, effect.unitBit, effect.delay);
+        return this.result(TARGET.saturation, effect.unitBit, effect.delay);
       case 'branch':
-        return result(TARGET.branch, effect.target, BRANCH_DELAY);
+        return this.result(TARGET.branch, effect.target, BRANCH_DELAY);
       case 'system':
-        return result(TARGET.system, word(SYSTEM_OPERATIONS.indexOf(effect.operation)), 0);
-      case 'store':
-        return void actions.push({
-          kind: 'store',
-          operation: effect.operation,
-          guard,
-          address: fill(effect.address),
-          value: fill(effect.value),
-        });
+        return this.result(TARGET.system, word(SYSTEM_OPERATIONS.indexOf(effect.operation)), 0);
+      case 'store': {
+        const [address, offset] = this.reach('store', effect.operation, effect.address);
+        const [value, size] = [this.fill(effect.value), sizeOf(effect.operation)];
+        return void this.actions.push({ kind: 'store', guard, value, address, offset, size });
+      }
       case 'when': {
-        const condition = fill(effect.condition);
+        const condition = this.fill(effect.condition);
         const known = constantOf(condition);
-        const addAll = (branch: Effect[], holds: Word): void => {
-          const joined = known !== undefined ? guard : guard ? guard.select(holds, 0) : holds;
-          for (const each of branch) add(each, joined);
-        };
-        if (known !== 0) addAll(effect.then, condition);
-        if (!known && effect.otherwise.length > 0) addAll(effect.otherwise, condition.eq(0));
+        if (known !== undefined) return this.addAll(known ? effect.then : effect.otherwise);
+        if (effect.then[0]?.kind === 'saturate' && !this.assumptions.mayOverflow) {
+          for (const value of alternatives(condition))
+            this.actions.push({ kind: 'overflow', guard, value });
+          return;
+        }
+        this.addAll(effect.then, condition);
+        if (effect.otherwise.length > 0) this.addAll(effect.otherwise, condition.eq(0));
       }
     }
   }
 
-  for (const effect of effects) add(effect, undefined);
-  return possible ? actions : undefined;
+  addAll(effects: Effect[], condition?: Word): void {
+    const { guard } = this;
+    if (condition) this.guard = guard ? guard.select(condition, 0) : condition;
+    for (const effect of effects) this.add(effect);
+    this.guard = guard;
+  }
+}
+
+/** Regions repeat an instruction many times, nearly always on the same assumptions. */
+const last = new WeakMap<Instruction, Assumptions & { meaning: Meaning | undefined }>();
+
+/** Gives nothing if the instruction reads what translated code cannot know. */
+export function specialise(
+  instruction: Instruction,
+  assumptions: Assumptions,
+): Meaning | undefined {
+  const { next, amr, holds, mayOverflow } = assumptions;
+  const { effects, branches } = instruction.template;
+  const known = last.get(instruction);
+  if (
+    known?.amr === amr &&
+    known.holds === holds &&
+    known.mayOverflow === mayOverflow &&
+    (known.next === next || !branches)
+  )
+    return known.meaning;
+  const specialiser = new Specialiser(parametersOf(instruction, next), assumptions);
+  const [first] = effects;
+  specialiser.addAll(holds && first?.kind === 'when' ? first.then : effects);
+  const { accesses, actions, reads, possible } = specialiser;
+  const meaning = possible ? { accesses, actions, reads } : undefined;
+  last.set(instruction, { next, amr, holds, mayOverflow, meaning });
+  return meaning;
 }

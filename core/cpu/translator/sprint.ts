@@ -1,120 +1,123 @@
 /**
  * Most of translated code's work is staying ready to leave: checking addresses, and keeping every
- * register exact. A sprint runs the turns of a loop that are known beforehand to need no exit, with
- * neither. It always leaves one such turn to the ordinary code, which makes the registers exact.
+ * register exact. A sprint runs the turns of a loop that are known beforehand to need no stop, with
+ * neither. One more such turn always follows, and makes the registers exact. If an instruction
+ * saturates, the interpreter does that turn.
  */
-import { IN_PAGE, PAGE_BITS, PAGE_SIZE } from '../../bus/arena.js';
+import { REPEATS } from '../branch-trail.js';
 import type { Word } from '../semantics/word.js';
-import type { Exchange } from './exchange.js';
+import { stepsOf, type Point } from './block.js';
+import { confine, MOST_TURNS } from './confinement.js';
 import type { Node } from './explore.js';
-import { forecast, type Walk } from './forecast.js';
-import { COUNTER, counterChange, INSTRUCTION_BITS, moveResults, Temporaries } from './locals.js';
-import { inLocal, StepWriter } from './step-writer.js';
-import { Code, OP } from './wasm.js';
+import { forecast } from './forecast.js';
+import { COUNTER, counterChange, INSTRUCTION_BITS } from './locals.js';
+import type { Access } from './specialise.js';
+import type { StepWriter } from './step-writer.js';
+import type { Step } from './step.js';
+import { SPRINT_VARIABLES, variable } from './variables.js';
+import { OP } from './wasm.js';
 
-const MOST_TURNS = 1024;
-/** With this bound, a walk that starts and ends in the window never leaves it. */
-const LONGEST_STRIDE = 1 << 19;
+/** In cycles. */
+export const LONGEST_TURN = 256;
 /** The turn that is left to the ordinary code, and one more for the budget's spare cycles. */
 const TURNS_IN_RESERVE = 2;
+const [PLANNED, LEFT] = SPRINT_VARIABLES;
 
-export interface Sprint {
-  code: Code;
-  /** One more than the highest local that it uses. */
-  locals: number;
+/** Writes the way out at a point, where these registers are newer than memory and still needed. */
+type Leave = (at: Point, unsaved: Set<number>) => void;
+
+const mayOverflow = ({ issue }: Step): boolean => issue.some(({ kind }) => kind === 'overflow');
+
+/** What the steps before this one write, and it or a later one reads. */
+function liveAt(steps: Step[], index: number): Set<number> {
+  const live = new Set<number>();
+  for (const { reads, writes } of steps.slice(index).reverse()) {
+    for (const register of writes) live.delete(register);
+    for (const register of reads) live.add(register);
+  }
+  const before = steps.slice(0, index);
+  return new Set([...live].filter((register) => before.some(({ writes }) => writes.has(register))));
 }
 
-class SprintWriter {
-  readonly temporaries: Temporaries;
-  /** The local that counts the turns left. */
-  readonly turns: number;
-  private readonly writer: StepWriter;
+/** Writes the code for a loop's head, if the loop allows. Its registers must all be in locals. */
+export function writeSprint(path: Node[], writer: StepWriter, leave: Leave): void {
+  const { values, accesses } = writer;
+  const { code, locals } = values;
+  const turn = { cycles: 0, instructions: 0 };
+  const starts = path.flatMap(({ block }) => {
+    const { cycles, instructions } = turn;
+    turn.cycles += block.end.cycles;
+    turn.instructions += block.end.instructions;
+    return [...block.starts, block.end]
+      .slice(0, stepsOf(block).length)
+      .map((at) => ({
+        ...at,
+        cycles: cycles + at.cycles,
+        instructions: instructions + at.instructions,
+      }));
+  });
+  const ahead = turn.cycles <= LONGEST_TURN ? forecast(path) : undefined;
+  const checkAddresses = ahead && confine(ahead.walks, accesses.window);
+  if (!ahead || !checkAddresses) return;
 
-  constructor(exchange: Exchange, firstLocal: number) {
-    this.temporaries = new Temporaries(firstLocal);
-    this.turns = this.temporaries.take();
-    this.writer = new StepWriter(exchange, this.temporaries, undefined);
-  }
-
-  get code(): Code {
-    return this.writer.issue;
-  }
-
-  /** Branches out, past `depth` enclosing constructs, unless the word is non-zero. */
-  require(condition: Word, depth = 0): void {
-    this.writer.push(condition).op(OP.eqz).brIf(depth);
-  }
-
-  limitTurns(most: Word): void {
-    const bound = inLocal(this.writer.hold(most));
-    this.writer.push(inLocal(this.turns).min(bound)).set(this.turns);
-  }
-
-  /** Lets only so many turns run that this access stays on pages which it may use. */
-  confine({ check, strays, first, second, stride }: Walk): boolean {
-    const { window, table } = check;
-    if (window) {
-      const inside = (address: Word): Word => address.lt(window.start + window.size - 8);
-      const distance = stride ?? second.sub(first);
-      if (typeof distance !== 'number')
-        this.require(distance.add(LONGEST_STRIDE).ltu(2 * LONGEST_STRIDE));
-      else if (Math.abs(distance) > LONGEST_STRIDE) return false;
-      for (const address of [...strays, first, first.add(inLocal(this.turns).mul(distance))])
-        this.require(inside(address));
-      return true;
-    }
-    if (stride === undefined || Math.abs(stride) > PAGE_SIZE / 8) return false;
-    const offsetOf = (address: Word): Word => address.and(IN_PAGE);
-    for (const address of [...strays, first]) {
-      this.writer.push(address.shru(PAGE_BITS).shl(2)).memory(OP.load32, table).op(OP.eqz).brIf(0);
-      this.require(offsetOf(address).lt(PAGE_SIZE - 3));
-    }
-    const room =
-      stride > 0
-        ? offsetOf(first)
-            .neg()
-            .add(PAGE_SIZE - 4)
-        : offsetOf(first);
-    if (stride !== 0) this.limitTurns(room.shru(32 - Math.clz32(Math.abs(stride) - 1)));
-    return true;
-  }
-}
-
-/** The code to put at a loop's head, if the loop allows. Its registers must all be in locals. */
-export function writeSprint(
-  path: Node[],
-  exchange: Exchange,
-  firstLocal: number,
-): Sprint | undefined {
-  const ahead = forecast(path);
-  if (!ahead) return undefined;
-  const writer = new SprintWriter(exchange, firstLocal);
-  const { code, turns } = writer;
-  const cycles = path.reduce((total, { block }) => total + block.end.cycles, 0);
+  const require = (conditions: Word[], depth: number): void => {
+    for (const condition of conditions) values.push(condition).op(OP.eqz).brIf(depth);
+    values.forget();
+  };
+  const done = variable(PLANNED).sub(variable(LEFT));
+  const count = (): void => {
+    code.get(COUNTER);
+    values
+      .push(done)
+      .op(OP.extendUnsigned)
+      .i64(counterChange(turn))
+      .op(OP.mul64)
+      .op(OP.add64)
+      .set(COUNTER);
+  };
 
   code.open(OP.block);
-  for (const condition of [...ahead.thisTurn, ...ahead.nextTurn]) writer.require(condition);
+  require([...ahead.thisTurn, ...ahead.nextTurn], 0);
   code
     .get(COUNTER)
-    .i64(INSTRUCTION_BITS + 32 - Math.clz32(cycles))
+    .i64(INSTRUCTION_BITS + 32 - Math.clz32(turn.cycles))
     .op(OP.shru64)
     .op(OP.wrap)
-    .set(turns);
-  writer.limitTurns(inLocal(turns).sub(TURNS_IN_RESERVE).min(MOST_TURNS));
-  if (!ahead.walks.every((walk) => writer.confine(walk))) return undefined;
-  writer.require(inLocal(turns).gt(0));
+    .set(locals.of(PLANNED));
+  values.assign(PLANNED, variable(PLANNED).sub(TURNS_IN_RESERVE).min(MOST_TURNS));
+  values.forget();
+  const distances = checkAddresses(values, PLANNED);
+  require([variable(PLANNED).gt(0)], 0);
+  values.assign(LEFT, variable(PLANNED));
 
+  const steps = path.flatMap(({ block }) => stepsOf(block));
+  // The commonest loop has one branch, which the trail can take once, with a count.
+  const [branch, another] = steps.flatMap((step) => step.branch ?? []);
+  const counted = !another && branch?.to.operation === 'constant' && !steps.some(mayOverflow);
+  let [index, walk] = [0, 0];
+  const reach = (access: Access): void => accesses.writeUnchecked(access, distances[walk++]);
+  const exit = (): void => {
+    count();
+    leave(starts[index], liveAt(steps, index));
+  };
   code.open(OP.loop);
-  path.forEach(({ block: { steps, end } }, i) => {
-    for (const step of steps) code.append(step.unchecked).append(step.commit);
-    moveResults(code, end.places, path[(i + 1) % path.length].state.pending);
+  path.forEach(({ block }, i) => {
+    for (const step of stepsOf(block)) {
+      writer.write(step, mayOverflow(step) ? exit : undefined, reach);
+      if (!counted) writer.addToTrail(step.branch);
+      index++;
+    }
+    writer.moveResults(block.end.places, path[(i + 1) % path.length].state.pending);
   });
-  code
-    .get(COUNTER)
-    .i64(path.reduce((total, { block }) => total + counterChange(block.end), 0))
-    .op(OP.add64)
-    .set(COUNTER);
-  for (const condition of ahead.nextTurn) writer.require(condition, 1);
-  code.get(turns).i32(1).op(OP.sub).tee(turns).brIf(0).end().end();
-  return { code, locals: writer.temporaries.limit };
+  values.assign(LEFT, variable(LEFT).sub(1));
+  code.open(OP.block);
+  require(ahead.nextTurn, 0);
+  code.get(locals.of(LEFT)).brIf(1).end().end();
+  count();
+  if (counted) {
+    writer.addToTrail(branch);
+    writer.addToTrail({ from: REPEATS, to: done.sub(1) });
+  }
+  values.forget();
+  code.end();
 }

@@ -4,6 +4,7 @@ import type { Cpu } from '../cpu.js';
 import { CodeCache, type Exit } from './code-cache.js';
 import { MAX_PENDING } from './exchange.js';
 import { LONGEST_RUN } from './locals.js';
+import { LONGEST_TURN } from './sprint.js';
 import { capture, materialise } from './state.js';
 
 /** When code is worth translating. */
@@ -34,9 +35,11 @@ const REST = 2000;
 export class Translator {
   /** Cycles run as translated code. */
   cycles = 0;
+  /** After a run, the first cycle at which the CPU's state is again the interpreter's to the bit. */
+  exactFrom = 0;
   private cache: CodeCache | undefined;
-  /** The last cycle that was handed to the interpreter, and the bus's count of slow accesses then. */
-  private handedOver: { exit: Exit; transfers: number } | undefined;
+  /** The last cycle that was handed to the interpreter, and the count of `excuses` then. */
+  private handedOver: { exit: Exit; excuses: number } | undefined;
 
   constructor(
     private readonly cpu: Cpu,
@@ -73,12 +76,13 @@ export class Translator {
       cpu.cycles += left - result[1];
       left = result[1];
     }
-    if (exit.kind === 'interpret') this.handedOver = { exit, transfers: cpu.bus.transfers };
+    if (exit.kind === 'interpret') this.handedOver = { exit, excuses: this.excuses };
     const spent = exit.kind === 'spent';
     if (!spent && (cache.isLinked(entry) || entry.visits < 0))
       this.judge(entry, bundle, cpu.cycles - start);
     if (cpu.cycles === start) return spent;
     this.cycles += cpu.cycles - start;
+    this.exactFrom = cpu.cycles + (exit.kind === 'interpret' ? LONGEST_TURN : 1);
     materialise(cpu, exit.state, spill);
     if (exit.kind === 'indirect') {
       pipeline.pc = result[2] >>> 0;
@@ -87,15 +91,16 @@ export class Translator {
     return spent;
   }
 
-  /** A cycle that needed no slow access must have been handed over for a load outside the window. */
+  /** Slow accesses and saturations, for which translated code has to leave. */
+  private get excuses(): number {
+    return this.cpu.bus.transfers + this.cpu.saturations.total;
+  }
+
+  /** A cycle with no excuse must have been handed over for an access outside the window. */
   private review(cache: CodeCache): void {
-    const { exit, transfers } = this.handedOver ?? {};
+    const { exit, excuses } = this.handedOver ?? {};
     this.handedOver = undefined;
-    if (
-      exit?.origin &&
-      transfers === this.cpu.bus.transfers &&
-      ++exit.visits === STRAY_LOADS_ALLOWED
-    )
+    if (exit?.origin && excuses === this.excuses && ++exit.visits === STRAY_LOADS_ALLOWED)
       cache.letRoam(exit.origin);
   }
 

@@ -1,5 +1,5 @@
 /** A small writer of WebAssembly modules that hold one function. */
-import { Wasm, type WasmMemory, type WasmTable } from '../../webassembly.js';
+import { Wasm, WASM_PAGE, type WasmMemory, type WasmTable } from '../../webassembly.js';
 
 // prettier-ignore
 export const OP = {
@@ -16,22 +16,38 @@ export const OP = {
 
 // prettier-ignore
 export const SIMD = {
-  splat: 0x11, extractLane: 0x1b,
+  shuffle: 0x0d, splat: 0x11, extractLane: 0x1b, storeLane: 0x5a, loadLane: 0x5c,
+  and: 0x4e, or: 0x50, xor: 0x51,
   add8: 0x6e, sub8: 0x71, addSaturatedU8: 0x70, minU8: 0x77, maxU8: 0x79, averageU8: 0x7b,
   add16: 0x8e, sub16: 0x91, addSaturated16: 0x8f, subSaturated16: 0x92, min16: 0x96, max16: 0x98,
-  dot16: 0xba,
+  shl16: 0x8b, shr16: 0x8c, shru16: 0x8d, dot16: 0xba,
+  narrowU8: 0x66, narrow16: 0x85, widen8: 0x87, widenU8: 0x89,
+  shl: 0xab, shr: 0xac, shru: 0xad, add: 0xae, sub: 0xb1, mul: 0xb5, shru64: 0xcd,
 } as const;
 
 export const I32 = 0x7f;
 export const I64 = 0x7e;
+export const V128 = 0x7b;
 const NO_RESULT = 0x40;
 
 /** A sequence of instructions. Every method appends, and returns the sequence. */
 export class Code {
-  readonly bytes: number[] = [];
+  private buffer = new Uint8Array(1024);
+  private length = 0;
+
+  get bytes(): Uint8Array {
+    return this.buffer.subarray(0, this.length);
+  }
+
+  private grow(more: number): void {
+    const { bytes } = this;
+    this.buffer = new Uint8Array(2 * (this.length + more));
+    this.buffer.set(bytes);
+  }
 
   op(opcode: number): this {
-    this.bytes.push(opcode);
+    if (this.length === this.buffer.length) this.grow(1);
+    this.buffer[this.length++] = opcode;
     return this;
   }
 
@@ -40,28 +56,35 @@ export class Code {
   }
 
   unsigned(value: number): this {
-    for (; value > 0x7f; value >>>= 7) this.bytes.push((value & 0x7f) | 0x80);
+    for (; value > 0x7f; value >>>= 7) this.op(value | 0x80);
     return this.op(value);
   }
 
+  private signed(value: number): this {
+    for (; value < -0x40 || value > 0x3f; value = Math.floor(value / 0x80)) this.op(value | 0x80);
+    return this.op(value & 0x7f);
+  }
+
   append({ bytes }: Code): this {
-    for (const byte of bytes) this.bytes.push(byte);
+    if (this.length + bytes.length > this.buffer.length) this.grow(bytes.length);
+    this.buffer.set(bytes, this.length);
+    this.length += bytes.length;
     return this;
   }
 
   i32(constant: number): this {
-    this.op(0x41);
-    let value = constant | 0;
-    for (; value < -0x40 || value > 0x3f; value >>= 7) this.bytes.push((value & 0x7f) | 0x80);
-    return this.op(value & 0x7f);
+    return this.op(0x41).signed(constant | 0);
   }
 
-  i64(constant: number | bigint): this {
+  i64(constant: number): this {
+    return this.op(0x42).signed(constant);
+  }
+
+  /** Pushes an i64 made of two words. */
+  pair(low: number, high: number): this {
     this.op(0x42);
-    let value = BigInt.asIntN(64, BigInt(constant));
-    for (; value < -0x40n || value > 0x3fn; value >>= 7n)
-      this.bytes.push(Number(value & 0x7fn) | 0x80);
-    return this.op(Number(value & 0x7fn));
+    for (let bit = 0; bit < 28; bit += 7) this.op((low >>> bit) | 0x80);
+    return this.signed((high | 0) * 16 + (low >>> 28));
   }
 
   get(local: number): this {
@@ -86,9 +109,13 @@ export class Code {
     return this.i32(0).memory(OP.load32, address);
   }
 
-  /** Stores a local at a fixed address. */
-  store(address: number, local: number): this {
-    return this.i32(0).get(local).memory(OP.store32, address);
+  /** Like `memory`, for the first lane of a vector. */
+  loadLane(offset: number): this {
+    return this.simd(SIMD.loadLane).op(0).unsigned(offset);
+  }
+
+  storeLane(offset: number): this {
+    return this.simd(SIMD.storeLane).op(0).unsigned(offset).op(0);
   }
 
   /** Opens a block, loop or if. */
@@ -109,7 +136,7 @@ export class Code {
   }
 
   sized(contents: Code): this {
-    return this.unsigned(contents.bytes.length).append(contents);
+    return this.unsigned(contents.length).append(contents);
   }
 }
 
@@ -121,8 +148,8 @@ export interface Signature {
 export interface FunctionSource {
   /** The function's own, and then those of any that it calls indirectly. */
   signatures: Signature[];
-  /** The count and type of each run of locals. */
-  locals: [number, number][];
+  /** The type of each. */
+  locals: number[];
   body: Code;
 }
 
@@ -143,12 +170,19 @@ export function compile(
     ...results,
   ]);
   const imports = [
-    [...name('e'), ...name('m'), 2, 0, 0],
+    // Knowing the size lets the host drop and merge accesses to fixed addresses.
+    [
+      ...name('e'),
+      ...name('m'),
+      2,
+      0,
+      ...new Code().unsigned(memory.buffer.byteLength / WASM_PAGE).bytes,
+    ],
     ...(table ? [[...name('e'), ...name('t'), 1, 0x70, 0, 0]] : []),
   ];
   const definition = locals.reduce(
-    (code, [count, type]) => code.unsigned(count).op(type),
-    raw(locals.length),
+    (code, type) => code.op(1).op(type),
+    new Code().unsigned(locals.length),
   );
   const module = raw(0, 0x61, 0x73, 0x6d, 1, 0, 0, 0);
   module.op(1).sized(raw(signatures.length, ...types));
@@ -156,7 +190,7 @@ export function compile(
   module.op(3).sized(raw(1, 0));
   module.op(7).sized(raw(1, ...name('f'), 0, 0));
   module.op(10).sized(raw(1).sized(definition.append(body).end()));
-  return new Wasm.Instance(new Wasm.Module(Uint8Array.from(module.bytes)), {
+  return new Wasm.Instance(new Wasm.Module(module.bytes), {
     e: { m: memory, t: table },
   }).exports.f;
 }
