@@ -13,6 +13,8 @@ import { opsOf, quickOpsOf } from './ops.js';
 
 /** Translated cycles that take about as long as one interpreted cycle. */
 const TRANSLATED_PER_EFFORT = 64;
+/** And the interpreted cycles that take as long as a piece of translation. */
+const EFFORT_PER_PIECE = 20_000;
 /** How often a bundle runs before its quicker form is worked out. */
 const QUICK_FROM = 4;
 const NEVER = 2 ** 30;
@@ -104,9 +106,11 @@ export class Interpreter {
     const { cpu } = this;
     const { cycles } = cpu;
     const affordable = this.effort * TRANSLATED_PER_EFFORT;
+    const { pieces } = translator;
     this.offered = undefined;
     const spent = translator.run(bundle, Math.min(deadline - cycles, affordable));
     this.effort -= Math.ceil((cpu.cycles - cycles) / TRANSLATED_PER_EFFORT);
+    this.effort -= (translator.pieces - pieces) * EFFORT_PER_PIECE;
     if (cpu.cycles > cycles) this.earliestEnd = Math.max(this.earliestEnd, translator.exactFrom);
     if (!spent) return true;
     if (deadline - cycles <= affordable || cpu.cycles === cycles) return false;

@@ -17,8 +17,8 @@ import { placesOnEntry, variable, type Place } from './variables.js';
 
 const LONGEST_BLOCK = 64;
 /** Unrolling a kernel to this many instructions spares moving its results in flight on every turn. */
-const UNROLLED_SIZE = 24;
-const MOST_LAPS = 4;
+const UNROLLED_SIZE = Number(process.env.X2 ?? 24);
+const MOST_LAPS = Number(process.env.X3 ?? 4);
 
 /** A point within a block: the state, where its values are, and what the block has done so far. */
 export interface Point {
@@ -26,6 +26,10 @@ export interface Point {
   places: Place[];
   cycles: number;
   instructions: number;
+}
+
+export function startOf(state: State): Point {
+  return { state, places: placesOnEntry(state.pending), cycles: 0, instructions: 0 };
 }
 
 export type Ending =
@@ -50,7 +54,7 @@ export function stepsOf({ steps, ending }: Block): Step[] {
 }
 
 export interface Surroundings extends Profile {
-  fetch(address: number): Packet | undefined;
+  fetch: (address: number) => Packet | undefined;
   /** Whether a bundle may be translated, which it may not if the debugger is waiting for it. */
   admits(bundle: Bundle): boolean;
 }
@@ -76,7 +80,7 @@ class BlockBuilder {
     private readonly surroundings: Surroundings,
   ) {
     this.calls = { ...calls };
-    this.point = { state, places: placesOnEntry(state.pending), cycles: 0, instructions: 0 };
+    this.point = startOf(state);
   }
 
   build(answers: readonly boolean[]): Block {

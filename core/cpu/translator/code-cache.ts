@@ -1,17 +1,20 @@
-import type { Bundle } from '../bundle.js';
 import type { Cpu } from '../cpu.js';
-import type { Packet } from '../packet.js';
 import type { Window } from './access-writer.js';
-import { Guesses } from './calls.js';
 import { createDispatcher, MAX_REGIONS, type Dispatcher } from './dispatcher.js';
 import { Exchange, JUMP, JUMP_CACHE_SIZE, jumpSalt, MAX_EXITS } from './exchange.js';
+import type { Exits } from './exit-writer.js';
 import { explore } from './explore.js';
-import { writeRegion, type Exits } from './region.js';
+import { Premises } from './premises.js';
+import { writeRegion } from './region.js';
 import { keyOf, type State } from './state.js';
 import { compile } from './wasm.js';
+import type { Work } from './work.js';
 
 /** More than one region can need. */
 const EXITS_IN_RESERVE = 4096;
+
+/** A region of more instructions is handed over to, and not copied into another. */
+const LARGEST_COPY = Number(process.env.X5 ?? 150);
 
 export interface Exit {
   id: number;
@@ -21,7 +24,9 @@ export interface Exit {
   visits: number;
   /** How many runs from here in a row were too short to pay. */
   misfires: number;
-  /** The entry of the region that it leaves. */
+  /** The instructions in its region. */
+  size: number;
+  /** The entry of the region that it leaves, if it is one to the interpreter. */
   origin: Exit | undefined;
   /** Its region met loads outside the bus's window, and is to use the page table for all. */
   roams: boolean;
@@ -29,13 +34,8 @@ export interface Exit {
 
 interface Region {
   entry: Exit;
+  premises: Premises;
   slot: number;
-  /** What it was translated from. */
-  packets: Set<Packet>;
-  bundles: Set<Bundle>;
-  window: Window | undefined;
-  /** The instructions that it assumes not to saturate. */
-  calm: Set<number>;
 }
 
 /** The translated regions, and the states in which they begin and end. When full, it starts afresh. */
@@ -52,7 +52,8 @@ export class CodeCache implements Exits {
   private freeSlots: number[] = [];
   private checked: { epoch?: number; generation?: number } = {};
   private window: Window | undefined;
-  private translating: Exit | undefined;
+  /** The region that is being translated. */
+  private unfinished: (Omit<Region, 'slot'> & { work: Work<boolean> }) | undefined;
 
   constructor(private readonly cpu: Cpu) {
     this.exchange = new Exchange(cpu);
@@ -68,6 +69,7 @@ export class CodeCache implements Exits {
     this.chains.clear();
     this.shapes.clear();
     this.regions = [];
+    this.unfinished = undefined;
     this.freeSlots = Array.from({ length: MAX_REGIONS - 1 }, (_, i) => MAX_REGIONS - 1 - i);
   }
 
@@ -88,13 +90,7 @@ export class CodeCache implements Exits {
     if (generation !== checked.generation) this.exchange.jumps.fill(0);
     this.checked = { epoch, generation };
     this.window = window;
-    this.dropWhere(
-      (region) =>
-        (region.window !== undefined && region.window !== window) ||
-        [...region.calm].some((address) => saturations.isFrequent(address)) ||
-        [...region.packets].some((packet) => !packets.holds(packet)) ||
-        [...region.bundles].some((bundle) => !this.admits(bundle)),
-    );
+    this.dropWhere(({ premises }) => !premises.stillHold(window));
   }
 
   /** The same object for as long as nothing about it changes. */
@@ -111,10 +107,11 @@ export class CodeCache implements Exits {
   /** Has an entry's region translated again, with no window. */
   letRoam(entry: Exit): void {
     entry.roams = true;
-    this.dropWhere((region) => region.entry === entry && region.window !== undefined);
+    this.dropWhere((region) => region.entry === entry && region.premises.window !== undefined);
   }
 
-  private dropWhere(isStale: (region: Region) => boolean): void {
+  private dropWhere(isStale: (region: Omit<Region, 'slot'>) => boolean): void {
+    if (this.unfinished && isStale(this.unfinished)) this.unfinished = undefined;
     this.regions = this.regions.filter((region) => {
       const { entry, slot } = region;
       if (!isStale(region)) return true;
@@ -123,13 +120,6 @@ export class CodeCache implements Exits {
       this.freeSlots.push(slot);
       return false;
     });
-  }
-
-  private admits({ instructions }: Bundle): boolean {
-    const { watcher } = this.cpu.engine;
-    return !instructions.some(
-      ({ address, row }) => row.role === 'SWBP' || watcher.watches(address),
-    );
   }
 
   exit(id: number): Exit {
@@ -147,7 +137,8 @@ export class CodeCache implements Exits {
       state,
       visits: 0,
       misfires: 0,
-      origin: this.translating,
+      size: 0,
+      origin: this.unfinished?.entry,
       roams: false,
     };
     this.exits.push(exit);
@@ -197,35 +188,43 @@ export class CodeCache implements Exits {
     jumps[at + JUMP.readsB] = bundle.readsB;
   }
 
-  /** False if its very first cycle is one for the interpreter. */
-  translate(entry: Exit, leastHeat: number): boolean {
-    if (this.full) return false;
-    const packets = new Set<Packet>();
-    const bundles = new Set<Bundle>();
-    const fetch = (address: number): Packet | undefined => {
-      const packet = this.cpu.packets.peek(address);
-      if (packet) packets.add(packet);
-      return packet;
-    };
-    const admits = (bundle: Bundle): boolean => this.admits(bundle) && bundles.add(bundle).size > 0;
-    const calm = new Set<number>();
-    const mayOverflow = (address: number): boolean => {
-      if (!this.cpu.saturations.isFrequent(address)) calm.add(address);
-      return !calm.has(address);
-    };
-    const guesses = new Guesses(this.cpu.trail.save());
-    const window = entry.roams ? undefined : this.window;
-    this.translating = entry;
-    const root = explore(entry.state, { fetch, admits, mayOverflow, guesses }, leastHeat);
-    if (root.block.steps.length === 0 && root.block.ending.kind === 'stuck') return false;
+  get translating(): boolean {
+    return this.unfinished !== undefined;
+  }
 
+  /** Begins a region, for `proceed` to translate. */
+  begin(entry: Exit, leastHeat: number): void {
+    if (this.full) return;
+    const premises = new Premises(this.cpu, entry.roams ? undefined : this.window);
+    this.unfinished = { entry, premises, work: this.translate(entry, premises, leastHeat) };
+  }
+
+  /** Does about so much work. Gives the entry if its very first cycle proved one for the interpreter. */
+  proceed(most: number): Exit | undefined {
+    for (let done = 0; this.unfinished && done < most;) {
+      const { entry, work } = this.unfinished;
+      const piece = work.next();
+      if (piece.done) this.unfinished = undefined;
+      else done += piece.value;
+      if (piece.value === false) return entry;
+    }
+    return undefined;
+  }
+
+  private *translate(entry: Exit, premises: Premises, leastHeat: number): Work<boolean> {
+    const isServed = (state: State): boolean => {
+      const other = this.chains.get(keyOf(state));
+      return other !== undefined && this.isLinked(other) && other.size > LARGEST_COPY;
+    };
+    const { root, instructions } = yield* explore(entry.state, premises, leastHeat, isServed);
+    if (root.block.steps.length === 0 && root.block.ending.kind === 'stuck') return false;
+    const source = yield* writeRegion(root, this.exchange, premises.window, this);
+    yield instructions;
     const slot = this.freeSlots.pop() ?? 0;
-    this.dispatcher.table.set(
-      slot,
-      compile(writeRegion(root, this.exchange, window, this), this.cpu.bus.arena.memory),
-    );
+    this.dispatcher.table.set(slot, compile(source, this.cpu.bus.arena.memory));
     this.exchange.links[entry.id] = slot;
-    this.regions.push({ entry, slot, packets, bundles, window, calm });
+    entry.size = instructions;
+    this.regions.push({ entry, premises, slot });
     this.translations++;
     return true;
   }

@@ -16,54 +16,61 @@ const DEARER: Partial<Record<Operation, number>> = {
   mulHighUnsigned: 4,
 };
 
-export class Costs {
-  private readonly known = [new Map<Operand, number>(), new Map<Operand, number>()];
+/** Of computing a word in each form, with no move between them at the end. */
+interface Cost {
+  scalar: number;
+  vector: number;
+}
 
-  constructor(
-    private readonly vectors: readonly boolean[],
-    /** What is at hand already: as scalars, and in vectors. */
-    private readonly free: ReadonlyMap<Operand, unknown>[] = [],
-  ) {}
+const CONSTANT: Cost = { scalar: 0, vector: 0.5 };
+const IN_MEMORY: Cost = { scalar: 1, vector: 1 };
+const IN_SCALAR: Cost = { scalar: 0, vector: Infinity };
+const IN_VECTOR: Cost = { scalar: Infinity, vector: 0 };
+
+export class Costs {
+  private readonly known = new Map<Operand, Cost>();
+
+  /** `vectors` is true for each register that lives in one. */
+  constructor(private readonly vectors: readonly boolean[]) {}
 
   /** The least cost of having a word in one form. */
-  of(value: Operand, vector: boolean): number {
-    return Math.min(this.direct(value, vector), this.converted(value, vector));
+  of(value: Operand, inVector: boolean): number {
+    const { scalar, vector } = this.direct(value);
+    return inVector ? Math.min(vector, scalar + TO_VECTOR) : Math.min(scalar, vector + TO_SCALAR);
   }
 
   /** Whether the least comes from computing it in the other form. */
-  converts(value: Operand, vector: boolean): boolean {
-    return this.converted(value, vector) < this.direct(value, vector);
+  converts(value: Operand, inVector: boolean): boolean {
+    const { scalar, vector } = this.direct(value);
+    return inVector ? scalar + TO_VECTOR < vector : vector + TO_SCALAR < scalar;
   }
 
-  private converted(value: Operand, vector: boolean): number {
-    return this.direct(value, !vector) + (vector ? TO_VECTOR : TO_SCALAR);
-  }
-
-  private direct(value: Operand, vector: boolean): number {
-    const form = Number(vector);
-    if (this.free.at(form)?.has(value)) return 0;
-    let cost = this.known[form].get(value);
-    if (cost === undefined) this.known[form].set(value, (cost = this.work(value, vector)));
+  private direct(value: Operand): Cost {
+    if (value instanceof Word && value.depth === 0) {
+      if (value.operation === 'constant' || staysInMemory(value.index)) return CONSTANT;
+      return this.vectors[targetOf(value.index)] ? IN_VECTOR : IN_SCALAR;
+    }
+    let cost = this.known.get(value);
+    if (!cost) this.known.set(value, (cost = this.work(value)));
     return cost;
   }
 
-  private work(value: Operand, vector: boolean): number {
-    if (!(value instanceof Word)) return vector ? this.sum(1, value.inputs, true) : Infinity;
-    const { operation, inputs, index } = value;
-    if (operation === 'constant') return vector ? 0.5 : 0;
-    if (operation === 'register')
-      return staysInMemory(index) || this.vectors[targetOf(index)] === vector ? 0 : Infinity;
-    if (operation.startsWith('load')) return !vector || operation.endsWith('32') ? 1 : Infinity;
-    if (vector) {
-      const lanes = lanesOf(value);
-      return lanes ? this.direct(lanes, true) : Infinity;
-    }
-    if (operation === 'lanewise') return this.of(inputs[0], false);
-    if (operation === 'wide') return this.sum(5, inputs.slice(1), false);
-    return this.sum(DEARER[operation] ?? SCALAR, inputs, false);
+  private work(value: Operand): Cost {
+    if (!(value instanceof Word))
+      return { scalar: Infinity, vector: 1 + this.sum(value.inputs, true) };
+    const { operation, inputs } = value;
+    if (operation.startsWith('load')) return operation.endsWith('32') ? IN_MEMORY : IN_SCALAR;
+    const lanes = lanesOf(value);
+    const vector = lanes ? 1 + this.sum(lanes.inputs, true) : Infinity;
+    // Lane by lane, packed arithmetic always loses to two moves and one instruction.
+    if (operation === 'lanewise') return { scalar: Infinity, vector };
+    if (operation === 'wide') return { scalar: 5 + this.sum(inputs.slice(1), false), vector };
+    return { scalar: (DEARER[operation] ?? SCALAR) + this.sum(inputs, false), vector };
   }
 
-  private sum(own: number, inputs: readonly Operand[], vector: boolean): number {
-    return inputs.reduce((total, input) => total + this.of(input, vector), own);
+  private sum(inputs: readonly Operand[], inVector: boolean): number {
+    let total = 0;
+    for (let i = 0; i < inputs.length; i++) total += this.of(inputs[i], inVector);
+    return total;
   }
 }

@@ -3,13 +3,17 @@ import { buildBlock, type Block, type Surroundings } from './block.js';
 import { within, type Calls } from './calls.js';
 import { issueOf } from './sequence.js';
 import { keyOf, type State } from './state.js';
+import { weightOf, type Work } from './work.js';
 
 /** Larger functions take the host's compiler longer than they win back. */
-const MOST_INSTRUCTIONS = 500;
+const MOST_INSTRUCTIONS = Number(process.env.X4 ?? 500);
 const MOST_BLOCKS = 250;
 
 export interface Node {
   state: State;
+  calls: Calls;
+  /** How often the interpreter has been there. */
+  heat: number;
   block: Block;
   /** For each way out of the block, a fork's "yes" first: the node, or nothing if it leaves the region. */
   next: (Node | undefined)[];
@@ -21,11 +25,16 @@ interface Frontier {
   heat: number;
 }
 
-/** Gives the entry node. Code that has run less than `leastHeat` times is left out. */
-export function explore(entry: State, surroundings: Surroundings, leastHeat: number): Node {
+/** It leaves out code that has run less than `leastHeat` times, and where another region serves. */
+export function* explore(
+  entry: State,
+  surroundings: Surroundings,
+  leastHeat: number,
+  isServed: (state: State) => boolean,
+): Work<{ root: Node; instructions: number }> {
   const nodes = new Map<string, Node>();
   const frontier: Frontier[] = [];
-  let instructions = 0;
+  let [instructions, work] = [0, 0];
 
   const keyWith = (
     state: State,
@@ -48,9 +57,10 @@ export function explore(entry: State, surroundings: Surroundings, leastHeat: num
     const known = nodes.get(key);
     if (known) return known;
     const block = buildBlock(state, calls, answers, surroundings);
-    const node: Node = { state, block, next: [] };
+    const node: Node = { state, calls, heat, block, next: [] };
     nodes.set(key, node);
     instructions += block.end.instructions;
+    work += 2 * weightOf(block);
     const { ending, end } = block;
     if (ending.kind === 'fork') {
       node.next = [true, false].map((answer) =>
@@ -62,20 +72,22 @@ export function explore(entry: State, surroundings: Surroundings, leastHeat: num
     return node;
   }
 
-  const root = visit(entry, within([]), [], leastHeat);
+  const root = visit(entry, within([]), [], heatOf(entry, leastHeat));
   const passedOver: Frontier[] = [];
   while (frontier.length > 0) {
+    yield work;
+    work = 0;
     const hottest = frontier.reduce(
       (best, each, i) => (each.heat >= frontier[best].heat ? i : best),
       0,
     );
     const [edge] = frontier.splice(hottest, 1);
     const room = instructions < MOST_INSTRUCTIONS && nodes.size < MOST_BLOCKS;
-    if (room && edge.heat >= leastHeat)
+    if (room && edge.heat >= leastHeat && !isServed(edge.from.block.end.state))
       edge.from.next = [visit(edge.from.block.end.state, edge.calls, [], edge.heat)];
     else passedOver.push(edge);
   }
   for (const { from, calls } of passedOver)
     from.next = [nodes.get(keyWith(from.block.end.state, calls, []))];
-  return root;
+  return { root, instructions };
 }

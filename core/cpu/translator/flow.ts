@@ -10,6 +10,8 @@ export interface Flow {
   dominator: Map<Node, Node>;
   /** The nodes of each loop, by its header. */
   loops: Map<Node, Set<Node>>;
+  /** The sources of each header's backward edges. */
+  latches: Map<Node, Node[]>;
 }
 
 const successors = ({ next }: Node): Node[] => next.filter((each) => each !== undefined);
@@ -62,16 +64,24 @@ export function analyse(root: Node): Flow {
     for (const next of successors(node))
       if (backwards(node, next)) latches.set(next, [...(latches.get(next) ?? []), node]);
   }
-  for (const [header, ends] of latches) {
-    const body = new Set([header, ...ends]);
-    for (const node of body) {
-      if (node !== header)
-        for (const source of [...lookUp(sources, node), ...(latches.get(node) ?? [])])
-          body.add(source);
-    }
-    loops.set(header, body);
+  for (const [header, ends] of latches)
+    loops.set(header, loopOf(header, ends, { sources, latches }));
+  return { order, rank, sources, dominator, loops, latches };
+}
+
+/** The nodes on the ways from a header to some of its latches. */
+export function loopOf(
+  header: Node,
+  ends: Node[],
+  { sources, latches }: Pick<Flow, 'sources' | 'latches'>,
+): Set<Node> {
+  const body = new Set([header, ...ends]);
+  for (const node of body) {
+    if (node !== header)
+      for (const source of [...lookUp(sources, node), ...(latches.get(node) ?? [])])
+        body.add(source);
   }
-  return { order, rank, sources, dominator, loops };
+  return body;
 }
 
 /** For each node, the most cycles that can pass before a loop header is reached or the region left. */

@@ -28,6 +28,8 @@ const blend = shuffle([0, 1, 18, 19, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
 /** The first input, then the second. */
 const join = shuffle([0, 1, 2, 3, 16, 17, 18, 19, 4, 5, 6, 7, 20, 21, 22, 23]);
 
+export const ZEROS: Lanes = { opcode: SIMD.constant, inputs: [], extra: Array<number>(16).fill(0) };
+
 const narrow = (opcode: number, both: Lanes): Lanes => apply(opcode, both, both);
 
 function byteDot(widen: number, a: Word, b: Word): Lanes {
@@ -65,7 +67,8 @@ const PACKED: Record<(typeof LANEWISE)[number], (a: Word, b: Word) => Lanes> = {
   pack16: (a, b) => narrow(SIMD.narrow16, join(b, a)),
 };
 
-const PLAIN: Partial<Record<Operation, number>> = SIMD;
+const { and, or, xor, add, sub, mul } = SIMD;
+const PLAIN: Partial<Record<Operation, number>> = { and, or, xor, add, sub, mul };
 const [UPPER, LOWER] = [0xffff0000 | 0, 0xffff];
 
 /** A signed half of a word. */
@@ -94,6 +97,13 @@ const pair = (high: Half, low: Half): Word =>
 const unmasked = (value: Word, mask: number): Word =>
   amountOf(value, 'and') === mask ? value.inputs[0] : value;
 
+function choice(condition: Word, ifSet: Word, ifZero: Word): Lanes {
+  const [x, y] = condition.operation === 'lt' ? condition.inputs : [];
+  if (x === ifSet && y === ifZero) return apply(SIMD.min32, x, y);
+  if (x === ifZero && y === ifSet) return apply(SIMD.max32, x, y);
+  return apply(SIMD.bitSelect, ifSet, ifZero, condition.eq(0).sub(1));
+}
+
 function work(value: Word): Lanes | undefined {
   const { operation, inputs, index } = value;
   const [a, b] = inputs;
@@ -102,6 +112,13 @@ function work(value: Word): Lanes | undefined {
     const count = constantOf(b);
     return count === undefined ? undefined : shift(SIMD[operation], a, count);
   }
+  if (operation === 'select') return choice(a, b, inputs[2]);
+  const mask = amountOf(value, 'and');
+  // Other constants take three instructions to make.
+  if (mask === LOWER) return blend(a, ZEROS);
+  if (mask === UPPER) return blend(ZEROS, a);
+  if (operation === 'or' && amountOf(a, 'shl') === 16 && amountOf(b, 'shru') === 16)
+    return shift(SIMD.shru64, join(b.inputs[0], a.inputs[0]), 16);
   const opcode = PLAIN[operation];
   if (opcode === undefined) return undefined;
   if (operation === 'or' && (bitsOf(a) & LOWER) === 0 && (bitsOf(b) & UPPER) === 0)
@@ -123,7 +140,7 @@ export function lanesOf(value: Word): Lanes | undefined {
 
 /** Whether a word has packed arithmetic, or more than one product of halves. */
 export function isPacked(value: Word): boolean {
-  if (value.depth < 2) return false;
+  if (value.depth < 2) return value.operation === 'lanewise';
   const reached = new Set([value]);
   let products = 0;
   for (const each of reached) {

@@ -1,20 +1,21 @@
 /** Writes a region's blocks as one WebAssembly function. */
 import type { Window } from './access-writer.js';
-import type { Point } from './block.js';
-import { JUMP, JUMP_CACHE_SIZE, jumpSalt, type Exchange } from './exchange.js';
+import { startOf, type Point } from './block.js';
+import type { Exchange } from './exchange.js';
+import { ExitWriter, type Exits } from './exit-writer.js';
 import type { Node } from './explore.js';
-import { analyse, longestRuns, lookUp, type Flow } from './flow.js';
+import { longestRuns, lookUp, type Flow } from './flow.js';
 import { onlyPath } from './forecast.js';
 import { COUNTER, counterChange, INSTRUCTION_BITS, Locals } from './locals.js';
-import { cachesOnEntry, isOverwritten, type Cache } from './register-cache.js';
+import { nested } from './nest.js';
+import { cachesOnEntry, isCrowded, Overwrites, type Cache } from './register-cache.js';
 import { writeSprint } from './sprint.js';
-import type { State } from './state.js';
 import { StepWriter } from './step-writer.js';
 import type { Step } from './step.js';
 import { ValueWriter } from './value-writer.js';
-import { placesOnEntry, type Place } from './variables.js';
 import { noVectors, vectorRegisters } from './vector-registers.js';
 import { Code, I32, I64, OP, type FunctionSource, type Signature } from './wasm.js';
+import { weightOf, type Work } from './work.js';
 
 /** A region takes the counter, and gives the number of the exit that it took, and the counter. */
 export const REGION_SIGNATURE: Signature = { parameters: [I64], results: [I32, I64] };
@@ -23,75 +24,59 @@ export const REGION_SIGNATURE: Signature = { parameters: [I64], results: [I32, I
 const SPARE_CYCLES = 2;
 const CYCLE = 2 ** INSTRUCTION_BITS;
 
-/** Numbers the ways out of translated code. */
-export interface Exits {
-  /** Another region may go on from here. */
-  chain(state: State): number;
-  /** The interpreter has to do the next cycle. */
-  interpret(state: State): number;
-  /** Too few cycles are left. */
-  spent(state: State): number;
-  /** An indirect branch missed the jump cache. All that leave the same state behind share a shape. */
-  indirect(state: State): { exit: number; shape: number };
-}
-
 /** What an enclosing construct branches to; nothing for an `if`. */
 type Label = Node | undefined;
 
 class RegionWriter {
-  private readonly code = new Code();
-  private readonly flow: Flow;
+  private readonly code: Code;
   private readonly caches: Map<Node, Cache>;
+  private readonly overwrites: Overwrites;
   private readonly longest: Map<Node, number>;
+  /** The joins that each node dominates directly, in order. */
+  private readonly joins = new Map<Node, Node[]>();
   private readonly labels: Label[] = [];
-  private readonly locals: Locals;
-  private readonly writer: StepWriter;
-  /** What earlier blocks have yet to add to the counter. It is added where paths join. */
-  private owed = 0;
 
   constructor(
-    private readonly root: Node,
-    private readonly exchange: Exchange,
-    window: Window | undefined,
-    private readonly exits: Exits,
+    private readonly flow: Flow,
+    private readonly steps: StepWriter,
+    private readonly exits: ExitWriter,
   ) {
-    this.flow = analyse(root);
-    this.caches = cachesOnEntry(this.flow);
-    this.longest = longestRuns(this.flow);
-    const vectors = vectorRegisters(this.flow);
-    this.locals = new Locals(vectors ?? noVectors());
-    const values = new ValueWriter(this.code, this.locals, exchange, vectors !== undefined);
-    this.writer = new StepWriter(values, window);
+    this.code = steps.values.code;
+    this.caches = cachesOnEntry(flow);
+    this.overwrites = new Overwrites(flow);
+    this.longest = longestRuns(flow);
+    for (const node of flow.order) {
+      this.joins.set(node, []);
+      if (this.isJoin(node)) lookUp(this.joins, lookUp(flow.dominator, node)).push(node);
+    }
   }
 
-  write(): FunctionSource {
-    const { code, root } = this;
-    this.eachSpilled(placesOnEntry(root.state.pending), (variable, address) =>
-      this.writer.load(variable, address),
-    );
-    this.load(lookUp(this.caches, root).valid, new Set());
-    this.tree(root);
-    return {
-      signatures: [REGION_SIGNATURE],
-      locals: this.locals.types,
-      body: code.op(OP.unreachable),
-    };
+  *write(): Work {
+    const [root] = this.flow.order;
+    this.exits.enter(root.state.pending);
+    this.exits.load(lookUp(this.caches, root).valid);
+    yield* this.tree(root);
+    this.code.op(OP.unreachable);
   }
 
   /** Writes a node and all that it dominates, after Ramsey's "Beyond Relooper". */
-  private tree(node: Node): void {
-    const { order, dominator, loops } = this.flow;
-    const joins = order.filter(
-      (each) => each !== node && dominator.get(each) === node && this.isJoin(each),
-    );
+  private *tree(node: Node, unsaved?: Set<number>): Work {
+    const { order, loops } = this.flow;
+    const joins = lookUp(this.joins, node);
     const isLoop = loops.has(node);
     if (isLoop) this.open(OP.loop, node);
     for (const join of joins.toReversed()) this.open(OP.block, join);
-    this.block(node, isLoop || node === this.root);
+    const { valid, dirty, complete } = lookUp(this.caches, node);
+    const cache = { valid: new Set(valid), dirty: new Set(unsaved ?? dirty) };
+    if (isLoop || node === order[0]) this.checkBudget(node, dirty);
+    if (complete) yield* this.sprint(node, dirty);
+    this.body(node, cache);
+    yield weightOf(node.block);
+    yield* this.ending(node, cache);
     for (const join of joins) {
       this.close();
-      this.owed = 0;
-      this.tree(join);
+      this.exits.owed = 0;
+      yield* this.tree(join);
     }
     if (isLoop) this.close();
   }
@@ -110,169 +95,104 @@ class RegionWriter {
     this.labels.pop();
   }
 
-  private block(node: Node, checksBudget: boolean): void {
-    const { code, exits } = this;
-    const { state, block, next } = node;
-    const { valid, dirty, complete } = lookUp(this.caches, node);
-    const cache = { valid: new Set(valid), dirty };
-    if (checksBudget) {
-      code
-        .get(COUNTER)
-        .i64((lookUp(this.longest, node) + SPARE_CYCLES) * CYCLE)
-        .op(OP.lt64)
-        .open(OP.if);
-      this.leave(
-        { state, places: placesOnEntry(state.pending), cycles: 0, instructions: 0 },
-        dirty,
-        exits.spent(state),
-      );
-      code.end();
-    }
-    if (complete) this.sprint(node, dirty);
-    block.steps.forEach((step, i) => {
-      this.step(step, block.starts[i], cache);
-      const due = [...step.writes].filter((register) => !isOverwritten(register, block.steps, i));
-      this.flush(due, dirty);
-    });
-
-    const { ending, end } = block;
-    if (ending.kind === 'indirect') return this.jump(end, dirty, this.locals.of(ending.target));
-    if (ending.kind === 'stuck' && ending.forked)
-      return this.leave(end, dirty, exits.interpret(end.state));
-    if (ending.kind !== 'fork') return this.go(node, next[0], cache);
-    this.step(ending.question, end, cache);
-    this.writer.values.push(ending.condition);
-    this.writer.values.forget();
-    this.open(OP.if, undefined);
-    this.go(node, next[0], cache);
-    this.close();
-    this.go(node, next[1], cache);
+  private checkBudget(node: Node, dirty: Set<number>): void {
+    const needed = lookUp(this.longest, node) + SPARE_CYCLES;
+    this.code
+      .get(COUNTER)
+      .i64(needed * CYCLE)
+      .op(OP.lt64)
+      .open(OP.if);
+    this.exits.leave('spent', startOf(node.state), dirty);
+    this.code.end();
   }
 
-  private sprint(header: Node, dirty: Set<number>): void {
+  private *sprint(header: Node, dirty: Set<number>): Work {
     const path = onlyPath(header, lookUp(this.flow.loops, header));
     if (!path) return;
-    writeSprint(path, this.writer, (at, unsaved) => {
-      this.flush(unsaved, dirty);
-      this.leave(at, dirty, this.exits.interpret(at.state));
+    yield* writeSprint(path, this.steps, (at, unsaved) => {
+      this.exits.flush(unsaved, dirty);
+      this.exits.leave('interpret', at, dirty);
     });
   }
 
-  private step(step: Step, at: Point, cache: Cache): void {
-    this.load(step.reads, cache.valid);
-    const leave = (): void => this.leave(at, cache.dirty, this.exits.interpret(at.state));
-    this.writer.write(step, step.mayLeave ? leave : undefined);
-    this.writer.addToTrail(step.branch);
-    for (const register of step.reads) cache.valid.add(register);
-    for (const register of step.writes) cache.valid.add(register);
-  }
-
-  private load(wanted: Set<number>, valid: Set<number>): void {
-    for (const register of wanted) {
-      if (!valid.has(register)) this.writer.load(register, this.exchange.addressOf(register));
-    }
-  }
-
-  private flush(dirty: Iterable<number>, mayStayDirty?: Set<number>): void {
-    for (const register of dirty) {
-      if (!mayStayDirty?.has(register))
-        this.writer.save(register, this.exchange.addressOf(register));
-    }
-  }
-
-  private eachSpilled(places: Place[], move: (variable: number, address: number) => void): void {
-    const start = this.exchange.spill.byteOffset;
-    places.forEach(({ value, flag }, i) => {
-      if (value !== undefined) move(value, start + 8 * i);
-      if (flag !== undefined) move(flag, start + 8 * i + 4);
+  private body(node: Node, cache: Cache): void {
+    const { steps, starts } = node.block;
+    const carried = lookUp(this.caches, node).dirty;
+    steps.forEach((step, i) => {
+      this.step(step, starts[i], cache);
+      for (const register of step.writes) {
+        if (carried.has(register) || this.overwrites.replaces(register, node, i)) {
+          cache.dirty.add(register);
+        } else {
+          this.exits.flush([register]);
+          cache.dirty.delete(register);
+        }
+      }
     });
   }
 
-  /** Pushes the counter as it stands at a point. */
-  private counter(at: Point): Code {
-    this.code.get(COUNTER);
-    const change = this.owed + counterChange(at);
-    return change === 0 ? this.code : this.code.i64(change).op(OP.add64);
+  private step(step: Step, at: Point, { valid, dirty }: Cache): void {
+    this.exits.load(step.reads, valid);
+    const leave = (): void => this.exits.leave('interpret', at, dirty);
+    this.steps.write(step, step.mayLeave ? leave : undefined);
+    this.steps.addToTrail(step.branch);
+    for (const register of step.reads) valid.add(register);
+    for (const register of step.writes) valid.add(register);
   }
 
-  private spill(at: Point, dirty: Set<number>): void {
-    this.flush(dirty);
-    this.eachSpilled(at.places, (variable, address) => this.writer.save(variable, address));
+  private *ending(node: Node, cache: Cache): Work {
+    const { ending, end } = node.block;
+    if (ending.kind === 'indirect') return this.exits.jump(end, cache.dirty, ending.target);
+    if (ending.kind === 'stuck' && ending.forked)
+      return this.exits.leave('interpret', end, cache.dirty);
+    if (ending.kind !== 'fork') return yield* this.go(node, node.next[0], cache);
+    this.step(ending.question, end, cache);
+    this.steps.values.push(ending.condition);
+    this.steps.values.forget();
+    this.open(OP.if, undefined);
+    yield* this.go(node, node.next[0], cache);
+    this.close();
+    yield* this.go(node, node.next[1], cache);
   }
 
-  private leave(at: Point, dirty: Set<number>, exit: number): void {
-    this.spill(at, dirty);
-    this.code.i32(exit);
-    this.counter(at).op(OP.return);
-  }
-
-  private go(from: Node, to: Node | undefined, cache: Cache): void {
-    const { code, flow } = this;
+  private *go(from: Node, to: Node | undefined, { valid, dirty }: Cache): Work {
+    const { code, exits, labels } = this;
+    const { rank, loops } = this.flow;
     const { end } = from.block;
-    if (!to) return this.leave(end, cache.dirty, this.exits.chain(end.state));
+    if (!to) return exits.leave('chain', end, dirty);
     const wanted = lookUp(this.caches, to);
-    this.flush(cache.dirty, wanted.dirty);
-    this.load(wanted.valid, cache.valid);
-    const follows = !this.isJoin(to) && !flow.loops.has(to);
-    if (!follows) this.counter(end).set(COUNTER);
-    this.writer.moveResults(end.places, to.state.pending);
+    const follows = !this.isJoin(to) && !loops.has(to);
+    const unsaved = follows && isCrowded(to.state) ? dirty : undefined;
+    if (!unsaved) exits.flush(dirty, wanted.dirty);
+    exits.load(wanted.valid, valid);
+    if (!follows) exits.counter(end).set(COUNTER);
+    this.steps.moveResults(end.places, to.state.pending);
 
-    const backwards = lookUp(flow.rank, to) <= lookUp(flow.rank, from);
-    if (backwards || this.isJoin(to))
-      return void code.br(this.labels.length - 1 - this.labels.lastIndexOf(to));
-    const { owed } = this;
-    this.owed = follows ? owed + counterChange(end) : 0;
-    this.tree(to);
-    this.owed = owed;
-  }
-
-  /** Finds an indirect branch's continuation in the jump cache. */
-  private jump(at: Point, dirty: Set<number>, target: number): void {
-    const { code } = this;
-    const scratch = this.locals.scratch();
-    const { jumps, result } = this.exchange;
-    const { freshA, freshB } = at.state;
-    const { exit, shape } = this.exits.indirect(at.state);
-    const field = (index: number): Code =>
-      code.get(scratch).memory(OP.load32, jumps.byteOffset + 4 * index);
-    this.spill(at, dirty);
-    code
-      .get(target)
-      .i32(1)
-      .op(OP.shru)
-      .i32(jumpSalt(shape))
-      .op(OP.add)
-      .i32(JUMP_CACHE_SIZE - 1)
-      .op(OP.and);
-    code
-      .i32(4 * JUMP.size)
-      .op(OP.mul)
-      .set(scratch);
-    field(JUMP.pc).get(target).op(OP.xor);
-    field(JUMP.shape).i32(shape).op(OP.xor).op(OP.or).open(OP.if);
-    code
-      .i32(0)
-      .get(target)
-      .memory(OP.store32, result.byteOffset + 8)
-      .i32(exit);
-    this.counter(at).op(OP.return).end();
-
-    field(JUMP.exit);
-    this.counter(at);
-    if ((freshA | freshB) !== 0) {
-      field(JUMP.readsA).i32(freshA).op(OP.and);
-      field(JUMP.readsB).i32(freshB).op(OP.and).op(OP.or).i32(0).op(OP.ne);
-      code.op(OP.extendUnsigned).i64(INSTRUCTION_BITS).op(OP.shl64).op(OP.sub64);
-    }
-    code.op(OP.return);
+    if (lookUp(rank, to) <= lookUp(rank, from) || this.isJoin(to))
+      return void code.br(labels.length - 1 - labels.lastIndexOf(to));
+    const { owed } = exits;
+    exits.owed = follows ? owed + counterChange(end) : 0;
+    yield* this.tree(to, unsaved);
+    exits.owed = owed;
   }
 }
 
-export function writeRegion(
-  root: Node,
+export function* writeRegion(
+  entry: Node,
   exchange: Exchange,
   window: Window | undefined,
   exits: Exits,
-): FunctionSource {
-  return new RegionWriter(root, exchange, window, exits).write();
+): Work<FunctionSource> {
+  const flow = nested(entry);
+  const vectors = yield* vectorRegisters(flow);
+  const [body, locals] = [new Code(), new Locals(vectors ?? noVectors())];
+  const values = new ValueWriter(body, locals, exchange, vectors !== undefined);
+  const writer = new RegionWriter(
+    flow,
+    new StepWriter(values, window),
+    new ExitWriter(values, exits),
+  );
+  yield flow.order.length;
+  yield* writer.write();
+  return { signatures: [REGION_SIGNATURE], locals: locals.types, body };
 }

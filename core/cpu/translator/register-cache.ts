@@ -6,6 +6,7 @@
 import { stepsOf } from './block.js';
 import type { Node } from './explore.js';
 import { lookUp, type Flow } from './flow.js';
+import type { State } from './state.js';
 import type { Step } from './step.js';
 
 export interface Cache {
@@ -19,6 +20,10 @@ export interface Cache {
 
 /** A larger loop carries more than the host has registers for. */
 const LARGEST_CACHED_LOOP = 400;
+/** So many results in flight fill the host's registers. */
+const CROWDED = Number(process.env.X1 ?? 6);
+
+export const isCrowded = ({ pending }: State): boolean => pending.length >= CROWDED;
 
 function inAll([first, ...others]: Set<number>[]): Set<number> {
   return new Set(
@@ -77,9 +82,40 @@ export function cachesOnEntry({ order, sources, loops }: Flow): Map<Node, Cache>
 }
 
 /** Whether a step's write is replaced, later in its block, before anything can leave. */
-export function isOverwritten(register: number, steps: Step[], index: number): boolean {
+function isOverwritten(register: number, steps: Step[], index: number): boolean {
   for (let i = index + 1; i < steps.length && !steps[i].mayLeave; i++) {
     if (steps[i].writes.has(register)) return true;
   }
   return false;
+}
+
+/** Says which writes need not go to memory, since another is likely to replace them first. */
+export class Overwrites {
+  /** For each node, what the likeliest path from its end writes before it joins another. */
+  private readonly ahead = new Map<Node, Set<number>>();
+
+  constructor({ order, sources, loops }: Flow) {
+    const from = new Map<Node, Set<number>>();
+    for (const node of order.toReversed()) {
+      const [ahead = new Set<number>()] = node.next
+        .flatMap((next) => (next && from.get(next)) ?? [])
+        .sort((a, b) => b.size - a.size);
+      this.ahead.set(node, ahead);
+      if (loops.has(node) || lookUp(sources, node).length > 1) continue;
+      const written = new Set(ahead);
+      for (const { writes } of node.block.steps)
+        for (const register of writes) written.add(register);
+      from.set(node, written);
+    }
+  }
+
+  replaces(register: number, node: Node, index: number): boolean {
+    const { steps, end } = node.block;
+    // Keeping a value costs every exit on the way a store. It pays where most are spilled anyway.
+    if (!isCrowded(end.state)) return isOverwritten(register, steps, index);
+    return (
+      lookUp(this.ahead, node).has(register) ||
+      steps.some(({ writes }, i) => i > index && writes.has(register))
+    );
+  }
 }

@@ -16,6 +16,7 @@ import type { StepWriter } from './step-writer.js';
 import type { Step } from './step.js';
 import { SPRINT_VARIABLES, variable } from './variables.js';
 import { OP } from './wasm.js';
+import { weightOf, type Work } from './work.js';
 
 /** In cycles. */
 export const LONGEST_TURN = 256;
@@ -40,7 +41,7 @@ function liveAt(steps: Step[], index: number): Set<number> {
 }
 
 /** Writes the code for a loop's head, if the loop allows. Its registers must all be in locals. */
-export function writeSprint(path: Node[], writer: StepWriter, leave: Leave): void {
+export function* writeSprint(path: Node[], writer: StepWriter, leave: Leave): Work {
   const { values, accesses } = writer;
   const { code, locals } = values;
   const turn = { cycles: 0, instructions: 0 };
@@ -48,16 +49,15 @@ export function writeSprint(path: Node[], writer: StepWriter, leave: Leave): voi
     const { cycles, instructions } = turn;
     turn.cycles += block.end.cycles;
     turn.instructions += block.end.instructions;
-    return [...block.starts, block.end]
-      .slice(0, stepsOf(block).length)
-      .map((at) => ({
-        ...at,
-        cycles: cycles + at.cycles,
-        instructions: instructions + at.instructions,
-      }));
+    return [...block.starts, block.end].slice(0, stepsOf(block).length).map((at) => ({
+      ...at,
+      cycles: cycles + at.cycles,
+      instructions: instructions + at.instructions,
+    }));
   });
   const ahead = turn.cycles <= LONGEST_TURN ? forecast(path) : undefined;
   const checkAddresses = ahead && confine(ahead.walks, accesses.window);
+  yield turn.instructions;
   if (!ahead || !checkAddresses) return;
 
   const require = (conditions: Word[], depth: number): void => {
@@ -101,14 +101,15 @@ export function writeSprint(path: Node[], writer: StepWriter, leave: Leave): voi
     leave(starts[index], liveAt(steps, index));
   };
   code.open(OP.loop);
-  path.forEach(({ block }, i) => {
+  for (const [i, { block }] of path.entries()) {
     for (const step of stepsOf(block)) {
       writer.write(step, mayOverflow(step) ? exit : undefined, reach);
       if (!counted) writer.addToTrail(step.branch);
       index++;
     }
     writer.moveResults(block.end.places, path[(i + 1) % path.length].state.pending);
-  });
+    yield weightOf(block);
+  }
   values.assign(LEFT, variable(LEFT).sub(1));
   code.open(OP.block);
   require(ahead.nextTurn, 0);

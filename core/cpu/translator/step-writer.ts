@@ -1,8 +1,8 @@
 import { TRAIL_BYTES } from '../branch-trail.js';
-import { word } from '../semantics/word.js';
+import { word, type Word } from '../semantics/word.js';
 import { AccessWriter, type Window } from './access-writer.js';
 import { TRAIL_POSITION } from './exchange.js';
-import { constantOf } from './simplify.js';
+import { amountOf, constantOf } from './simplify.js';
 import type { Access } from './specialise.js';
 import type { Pending } from './state.js';
 import type { Step } from './step.js';
@@ -10,7 +10,30 @@ import type { ValueWriter } from './value-writer.js';
 import { placesOnEntry, temporariesOf, type Place } from './variables.js';
 import { OP } from './wasm.js';
 
-/** Writes the code of cycles, and of what moves between locals and memory around them. */
+const SMALLEST = 1 << 31;
+
+/** Tests of values that are in vectors become one test of their least, and one of their greatest for each bound. */
+function merged(conditions: Word[], values: ValueWriter): Word[] {
+  if (conditions.length < 2) return conditions;
+  const extremes = new Map<number, Word>();
+  const others = conditions.filter((condition) => {
+    const [a, b] = condition.inputs;
+    const isLeast = amountOf(condition, 'eq') === SMALLEST;
+    const bound = isLeast ? SMALLEST : condition.operation === 'lt' ? constantOf(a) : undefined;
+    const value = isLeast ? a : b;
+    if (bound === undefined || (bound === SMALLEST && !isLeast) || !values.prefersVector(value))
+      return true;
+    const known = extremes.get(bound);
+    extremes.set(bound, !known ? value : isLeast ? known.min(value) : known.max(value));
+    return false;
+  });
+  const tests = [...extremes].map(([bound, value]) =>
+    bound === SMALLEST ? value.eq(bound) : value.gt(bound),
+  );
+  return [...others, ...tests];
+}
+
+/** Writes the code of cycles. */
 export class StepWriter {
   readonly accesses: AccessWriter;
 
@@ -29,12 +52,15 @@ export class StepWriter {
   ): void {
     const { values } = this;
     const { code } = values;
+    const overflows: Word[] = [];
     if (leave) code.open(OP.block).open(OP.block);
     for (const statement of step.issue) {
       if (statement.kind === 'set') values.assign(statement.to, statement.value);
       else if (statement.kind === 'access') reach(statement.access);
-      else values.push(statement.value).brIf(0);
+      else if (statement.kind === 'leave') values.push(statement.value).brIf(0);
+      else overflows.push(statement.value);
     }
+    for (const condition of merged(overflows, values)) values.push(condition).brIf(0);
     if (leave) {
       code.br(1).end();
       leave();
@@ -48,11 +74,8 @@ export class StepWriter {
     const { values } = this;
     const { code, hosts } = values;
     for (const { address, offset, size, value } of stores) {
-      const [host, base] = hosts.get(address) ?? [];
-      if (host === undefined || base === undefined)
-        throw new Error('a store came before its access');
-      code.get(host);
-      values.store(value, size, base + offset);
+      values.host(address);
+      values.store(value, size, offset);
     }
     if (hosts.size > 0) hosts.clear();
     values.forget();
@@ -86,21 +109,6 @@ export class StepWriter {
       .i32(TRAIL_BYTES - 1)
       .op(OP.and)
       .set(position);
-  }
-
-  /** Loads a variable from a fixed address. */
-  load(variable: number, address: number): void {
-    const { code, locals } = this.values;
-    if (locals.isVector(variable)) code.i32(0).loadLane(address);
-    else code.load(address);
-    code.set(locals.of(variable));
-  }
-
-  save(variable: number, address: number): void {
-    const { code, locals } = this.values;
-    code.i32(0).get(locals.of(variable));
-    if (locals.isVector(variable)) code.storeLane(address);
-    else code.memory(OP.store32, address);
   }
 
   /** Moves results in flight to where the next block expects them. By way of the stack, since one may take another's place. */

@@ -15,11 +15,15 @@ export interface Eagerness {
   visits: number;
   /** A region takes in only code that has run this often. */
   heat: number;
+  /** The work that it does on a region before it lets the CPU go on. */
+  piece: number;
 }
 
-export const WHEN_HOT: Eagerness = { runs: 200, visits: 25, heat: 4 };
+export const WHEN_HOT: Eagerness = JSON.parse(
+  process.env.X6 ?? '{"runs":1000,"visits":200,"heat":20,"piece":80}',
+);
 /** For tests: nothing is interpreted that could be translated. */
-export const AT_ONCE: Eagerness = { runs: 0, visits: 0, heat: 0 };
+export const AT_ONCE: Eagerness = { runs: 0, visits: 0, heat: 0, piece: Infinity };
 
 /** A run shorter than this costs more to start and end than to interpret. */
 const SHORTEST_PAYING_RUN = 24;
@@ -35,6 +39,8 @@ const REST = 2000;
 export class Translator {
   /** Cycles run as translated code. */
   cycles = 0;
+  /** The pieces of translation done so far. */
+  pieces = 0;
   /** After a run, the first cycle at which the CPU's state is again the interpreter's to the bit. */
   exactFrom = 0;
   private cache: CodeCache | undefined;
@@ -62,6 +68,7 @@ export class Translator {
     const cache = (this.cache ??= new CodeCache(cpu));
     this.review(cache);
     cache.refresh();
+    if (cache.translating) this.translate(cache);
     const { spill, result } = cache.exchange;
     const state = capture(cpu, spill);
     if (state.pending.length > MAX_PENDING) return false;
@@ -106,10 +113,16 @@ export class Translator {
 
   private isReady(cache: CodeCache, entry: Exit): boolean {
     if (cache.isLinked(entry)) return true;
-    if (entry.visits++ < this.eagerness.visits) return false;
-    if (cache.translate(entry, this.eagerness.heat)) return true;
-    entry.visits = -REST;
-    return false;
+    if (entry.visits++ < this.eagerness.visits || cache.translating) return false;
+    cache.begin(entry, this.eagerness.heat);
+    this.translate(cache);
+    return cache.isLinked(entry);
+  }
+
+  private translate(cache: CodeCache): void {
+    this.pieces++;
+    const hopeless = cache.proceed(this.eagerness.piece);
+    if (hopeless) hopeless.visits = -REST;
   }
 
   /** Leaves code that keeps coming back at once, such as a polling loop, to the interpreter. */

@@ -2,7 +2,7 @@
 import { Word, type Operation } from '../semantics/word.js';
 import { Costs } from './costs.js';
 import type { Exchange } from './exchange.js';
-import { lanesOf, type Lanes, type Operand } from './lanes.js';
+import { lanesOf, ZEROS, type Lanes, type Operand } from './lanes.js';
 import type { Locals } from './locals.js';
 import { amountOf } from './simplify.js';
 import { staysInMemory } from './variables.js';
@@ -20,19 +20,21 @@ const EXTENSIONS: Record<
 };
 
 export class ValueWriter {
-  /** For each address, the local and the offset whose sum is its place in the arena. */
-  readonly hosts = new Map<Word, [number, number]>();
+  /** For each address, the local with its place in the arena. */
+  readonly hosts = new Map<Word, number>();
   /** The locals that hold what has been computed: as scalars, and in vectors. */
   private readonly named = [new Map<Operand, number>(), new Map<Operand, number>()];
-  private costs: Costs | undefined = undefined;
+  private readonly costs: Costs | undefined;
 
   constructor(
     readonly code: Code,
     readonly locals: Locals,
     readonly exchange: Exchange,
     /** Whether vectors are worth considering. */
-    private readonly packed: boolean,
-  ) {}
+    packed: boolean,
+  ) {
+    this.costs = packed ? new Costs(locals.vectors) : undefined;
+  }
 
   /** Call when a variable has changed. */
   forget(): void {
@@ -40,16 +42,22 @@ export class ValueWriter {
   }
 
   /** Pushes a word as a scalar, or in a vector. */
-  push(value: Word, vector = false): Code {
-    this.weigh();
-    return this.pushAs(value, vector);
+  push(value: Operand, vector = false): Code {
+    const { named, costs } = this;
+    const converts =
+      costs !== undefined &&
+      !named[Number(vector)].has(value) &&
+      (named[Number(!vector)].has(value) || costs.converts(value, vector));
+    if (!converts) return this.direct(value, vector);
+    const code = this.direct(value, !vector);
+    return vector ? code.simd(SIMD.splat) : code.simd(SIMD.extractLane).op(0);
   }
 
   /** Gives a scratch local with a word in it. */
   hold(value: Word): number {
     const local = this.locals.scratch();
     this.push(value).set(local);
-    this.named[0].set(value, local);
+    if (value.depth > 0) this.named[0].set(value, local);
     return local;
   }
 
@@ -63,33 +71,25 @@ export class ValueWriter {
 
   /** Stores a word at an offset from the address on the stack. */
   store(value: Word, size: number, offset: number): void {
-    this.weigh();
-    const { costs } = this;
-    if (size === 4 && costs && costs.of(value, true) < costs.of(value, false))
-      this.pushAs(value, true).storeLane(offset);
+    if (size === 4 && this.prefersVector(value)) this.push(value, true).storeLane(offset);
     else
-      this.pushAs(value, false).memory(
+      this.push(value).memory(
         size === 4 ? OP.store32 : size === 2 ? OP.store16 : OP.store8,
         offset,
       );
   }
 
-  private weigh(): void {
-    if (this.packed) this.costs = new Costs(this.locals.vectors, this.named);
-  }
-
-  private pushAs(value: Operand, vector: boolean): Code {
-    if (!this.costs?.converts(value, vector)) return this.direct(value, vector);
-    const code = this.direct(value, !vector);
-    return vector ? code.simd(SIMD.splat) : code.simd(SIMD.extractLane).op(0);
+  prefersVector(value: Word): boolean {
+    const { costs } = this;
+    return costs !== undefined && costs.of(value, true) < costs.of(value, false);
   }
 
   private direct(value: Operand, vector: boolean): Code {
     const isWord = value instanceof Word;
-    if (isWord && value.depth === 0) return this.leaf(value, vector);
     const named = this.named[Number(vector)];
     const known = named.get(value);
     if (known !== undefined) return this.code.get(known);
+    if (isWord && value.depth === 0) return this.leaf(value, vector);
     const code = !isWord ? this.lanes(value) : vector ? this.vector(value) : this.scalar(value);
     // The host's compiler merges repeats itself. This only keeps them from multiplying.
     if (isWord && value.depth < (vector ? 1 : 3)) return code;
@@ -100,29 +100,32 @@ export class ValueWriter {
 
   private leaf({ operation, index }: Word, vector: boolean): Code {
     const { code } = this;
+    if (operation === 'constant' && index === 0 && vector) return this.lanes(ZEROS);
     if (operation === 'constant') code.i32(index);
     else if (staysInMemory(index)) code.load(this.exchange.addressOf(index));
     else return code.get(this.locals.of(index));
     return vector ? code.simd(SIMD.splat) : code;
   }
 
-  private load({ inputs: [address], index }: Word, opcode: number | 'lane'): Code {
-    const place = this.hosts.get(address);
-    if (!place) throw new Error('a load came before its access');
-    const code = this.code.get(place[0]);
-    return opcode === 'lane'
-      ? code.loadLane(place[1] + index)
-      : code.memory(opcode, place[1] + index);
+  /** Pushes an address's place in the arena. */
+  host(address: Word): Code {
+    const local = this.hosts.get(address);
+    if (local === undefined) throw new Error('a load or store came before its access');
+    return this.code.get(local);
+  }
+
+  private load({ inputs: [address], index }: Word, opcode: number): Code {
+    return this.host(address).memory(opcode, index);
   }
 
   private vector(value: Word): Code {
     const lanes = lanesOf(value);
-    return lanes ? this.lanes(lanes) : this.load(value, 'lane');
+    return lanes ? this.lanes(lanes) : this.host(value.inputs[0]).loadLane(value.index);
   }
 
   private lanes({ opcode, inputs, extra }: Lanes): Code {
     const { code } = this;
-    for (const input of inputs) this.pushAs(input, true);
+    for (const input of inputs) this.push(input, true);
     if (typeof extra === 'number') code.i32(extra);
     code.simd(opcode);
     if (typeof extra === 'object') for (const byte of extra) code.op(byte);
@@ -139,12 +142,10 @@ export class ValueWriter {
         return this.load(value, OP[operation]);
       case 'loadUnaligned32':
         return this.load(value, OP.load32);
-      case 'lanewise':
-        return this.pushAs(inputs[0], false);
       case 'select':
-        this.pushAs(inputs[1], false);
-        this.pushAs(inputs[2], false);
-        return this.pushAs(inputs[0], false).op(OP.select);
+        this.push(inputs[1]);
+        this.push(inputs[2]);
+        return this.push(inputs[0]).op(OP.select);
       case 'mulHigh':
         return this.product(inputs[0], inputs[1], OP.extendSigned)
           .i64(32)
@@ -165,16 +166,16 @@ export class ValueWriter {
           const [narrow] = inputs[0].inputs;
           return narrow.operation === extension.load
             ? this.load(narrow, extension.signedLoad)
-            : this.pushAs(narrow, false).op(extension.extend);
+            : this.push(narrow).op(extension.extend);
         }
-        for (let i = 0; i < inputs.length; i++) this.pushAs(inputs[i], false);
+        for (let i = 0; i < inputs.length; i++) this.push(inputs[i]);
         return code.op(PLAIN[operation] ?? OP.unreachable);
       }
     }
   }
 
   private product(a: Word, b: Word, extend: number): Code {
-    this.pushAs(a, false).op(extend);
-    return this.pushAs(b, false).op(extend).op(OP.mul64);
+    this.push(a).op(extend);
+    return this.push(b).op(extend).op(OP.mul64);
   }
 }

@@ -8,6 +8,7 @@ import { Costs } from './costs.js';
 import type { Flow } from './flow.js';
 import { isPacked } from './lanes.js';
 import { FLAG, targetOf } from './variables.js';
+import type { Work } from './work.js';
 
 /** How many times as often a loop's body is taken to run as the code around it. */
 const TURNS = 8;
@@ -18,6 +19,8 @@ interface Use {
   /** The register that decides the form it is needed in. With none, either will do. */
   target: number | undefined;
   weight: number;
+  /** As the registers are chosen so far. */
+  cost: number;
 }
 
 function usesIn({ order, loops }: Flow): Use[] {
@@ -28,7 +31,7 @@ function usesIn({ order, loops }: Flow): Use[] {
     const use = (value: Word, target: number | undefined): void => {
       const known = uses.get(value);
       if (known) known.weight += weight;
-      else uses.set(value, { value, target, weight });
+      else uses.set(value, { value, target, weight, cost: 0 });
     };
     const { steps, ending } = node.block;
     for (const { issue, stores, landings } of steps) {
@@ -54,18 +57,24 @@ function registersOf({ value, target }: Use): Set<number> {
   return registers;
 }
 
-function costOf(uses: Use[], vectors: boolean[]): number {
+function costsOf(uses: Use[], vectors: boolean[]): number[] {
   const costs = new Costs(vectors);
-  return uses.reduce((total, { value, target, weight }) => {
-    const forms = target === undefined ? [false, true] : [vectors[target]];
-    return total + weight * Math.min(...forms.map((vector) => costs.of(value, vector)));
-  }, 0);
+  return uses.map(({ value, target, weight }) =>
+    target === undefined
+      ? weight * Math.min(costs.of(value, false), costs.of(value, true))
+      : weight * costs.of(value, vectors[target]),
+  );
 }
+
+const sum = (numbers: number[]): number => numbers.reduce((total, each) => total + each, 0);
+const costSoFar = (uses: Use[]): number => sum(uses.map(({ cost }) => cost));
+const adopt = (uses: Use[], costs: number[]): void =>
+  uses.forEach((use, i) => (use.cost = costs[i]));
 
 export const noVectors = (): boolean[] => Array<boolean>(FLAG + 1).fill(false);
 
 /** True for each such register. Gives nothing if the region has no packed arithmetic. */
-export function vectorRegisters(flow: Flow): boolean[] | undefined {
+export function* vectorRegisters(flow: Flow): Work<boolean[] | undefined> {
   const uses = usesIn(flow);
   if (!uses.some(({ value }) => isPacked(value))) return undefined;
   const touching = Array.from({ length: TARGET.control }, (): Use[] => []);
@@ -76,14 +85,21 @@ export function vectorRegisters(flow: Flow): boolean[] | undefined {
   const weigh = (total: number, { target, weight }: Use): number =>
     total + (target === FLAG ? -3 : 1) * weight;
   touching.forEach((its, register) => (vectors[register] = its.reduce(weigh, 0) > 0));
+  adopt(uses, costsOf(uses, vectors));
+  yield uses.length;
   for (let pass = 0, changed = true; pass < PASSES && changed; pass++) {
     changed = false;
     for (const [register, its] of touching.entries()) {
-      const before = costOf(its, vectors);
       vectors[register] = !vectors[register];
-      if (costOf(its, vectors) < before) changed = true;
-      else vectors[register] = !vectors[register];
+      const costs = costsOf(its, vectors);
+      if (sum(costs) < costSoFar(its)) {
+        adopt(its, costs);
+        changed = true;
+      } else {
+        vectors[register] = !vectors[register];
+      }
+      yield its.length / 2;
     }
   }
-  return costOf(uses, vectors) < costOf(uses, noVectors()) ? vectors : noVectors();
+  return costSoFar(uses) < sum(costsOf(uses, noVectors())) ? vectors : noVectors();
 }

@@ -17,7 +17,7 @@ export const OP = {
 // prettier-ignore
 export const SIMD = {
   shuffle: 0x0d, splat: 0x11, extractLane: 0x1b, storeLane: 0x5a, loadLane: 0x5c,
-  and: 0x4e, or: 0x50, xor: 0x51,
+  constant: 0x0c, and: 0x4e, or: 0x50, xor: 0x51, bitSelect: 0x52, min32: 0xb6, max32: 0xb8,
   add8: 0x6e, sub8: 0x71, addSaturatedU8: 0x70, minU8: 0x77, maxU8: 0x79, averageU8: 0x7b,
   add16: 0x8e, sub16: 0x91, addSaturated16: 0x8f, subSaturated16: 0x92, min16: 0x96, max16: 0x98,
   shl16: 0x8b, shr16: 0x8c, shru16: 0x8d, dot16: 0xba,
@@ -109,12 +109,12 @@ export class Code {
     return this.i32(0).memory(OP.load32, address);
   }
 
-  /** Like `memory`, for the first lane of a vector. */
-  loadLane(offset: number): this {
+  /** Like `memory`, for the first lane of a vector. V8 spends a register on each offset but 0. */
+  loadLane(offset = 0): this {
     return this.simd(SIMD.loadLane).op(0).unsigned(offset);
   }
 
-  storeLane(offset: number): this {
+  storeLane(offset = 0): this {
     return this.simd(SIMD.storeLane).op(0).unsigned(offset).op(0);
   }
 

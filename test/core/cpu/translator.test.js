@@ -90,7 +90,7 @@ t.test(
         const image = imageOf(random);
         const eagerness = random(2)
           ? AT_ONCE
-          : { runs: random(4), visits: random(3), heat: random(3) };
+          : { runs: random(4), visits: random(3), heat: random(3), piece: 1 + random(400) };
         const translator = (cpu.engine.translator ??= new Translator(cpu, eagerness));
         translator.eagerness = eagerness;
         for (const each of both) {

@@ -1,0 +1,53 @@
+import type { Bundle } from '../bundle.js';
+import type { Cpu } from '../cpu.js';
+import type { Packet } from '../packet.js';
+import type { Window } from './access-writer.js';
+import type { Surroundings } from './block.js';
+import { Guesses } from './calls.js';
+
+/** What a region learns about the device as it is translated, and so depends on. */
+export class Premises implements Surroundings {
+  readonly guesses: Guesses;
+  private readonly packets = new Set<Packet>();
+  private readonly bundles = new Set<Bundle>();
+  /** The instructions that are assumed not to saturate. */
+  private readonly calm = new Set<number>();
+
+  constructor(
+    private readonly cpu: Cpu,
+    readonly window: Window | undefined,
+  ) {
+    this.guesses = new Guesses(cpu.trail.save());
+  }
+
+  readonly fetch = (address: number): Packet | undefined => {
+    const packet = this.cpu.packets.peek(address);
+    if (packet) this.packets.add(packet);
+    return packet;
+  };
+
+  admits(bundle: Bundle): boolean {
+    if (!this.bundles.has(bundle) && !this.isWatched(bundle)) this.bundles.add(bundle);
+    return this.bundles.has(bundle);
+  }
+
+  mayOverflow(address: number): boolean {
+    if (!this.cpu.saturations.isFrequent(address)) this.calm.add(address);
+    return !this.calm.has(address);
+  }
+
+  private isWatched({ instructions }: Bundle): boolean {
+    const { watcher } = this.cpu.engine;
+    return instructions.some(({ address, row }) => row.role === 'SWBP' || watcher.watches(address));
+  }
+
+  stillHold(window: Window | undefined): boolean {
+    const { packets, saturations } = this.cpu;
+    return (
+      (this.window === undefined || this.window === window) &&
+      ![...this.calm].some((address) => saturations.isFrequent(address)) &&
+      [...this.packets].every((packet) => packets.holds(packet)) &&
+      ![...this.bundles].some((bundle) => this.isWatched(bundle))
+    );
+  }
+}
