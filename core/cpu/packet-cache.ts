@@ -22,6 +22,7 @@ interface CodePage {
 export class PacketCache implements Observer {
   /** Counts the times that packets were dropped. */
   generation = 0;
+  decodings = 0;
   /** Hears of every `get`, for the model of L1P. Set it before the first. */
   onFetch: ((packet: Packet) => void) | undefined = undefined;
 
@@ -68,6 +69,7 @@ export class PacketCache implements Observer {
       if (this.packets.size >= CAPACITY) this.remapped();
       packet = readPacket(address, (at) => this.fetch(at, address));
       this.packets.set(address, packet);
+      this.decodings++;
     }
     if (this.onFetch) this.onFetch(packet);
     else this.recent[slotOf(address)] = packet;

@@ -102,7 +102,10 @@ export class Runner {
     const { device, control } = this.parts;
     this.requestHalt();
     if (this.reversal || (!device.cpu.dormant && !device.soc.cpuHold))
-      this.advance(CYCLES_TO_NEXT_ISSUE, device.cpu.cycles + CYCLES_TO_NEXT_ISSUE);
+      this.advance(
+        this.reversal ? CYCLES_TO_NEXT_ISSUE : Infinity,
+        device.cpu.cycles + CYCLES_TO_NEXT_ISSUE,
+      );
     if (this.running) this.stop(control.takeCause(true) ?? { reason: 'halt' });
   }
 

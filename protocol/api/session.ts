@@ -62,8 +62,8 @@ export class ApiSession {
   }
 
   /**
-   * Sets a stopped device going, and gives its next stop: a halt, if the time runs out. A way of
-   * less than `atOnce` cycles ends before this returns, so that the next request finds it done.
+   * Sets a stopped device going, and gives its next stop: a halt, if the time runs out. A way that
+   * fits the budget `atOnce` ends before this returns, so that the next request finds it done.
    */
   async move(start: () => void, atOnce: number, timeoutMs: number): Promise<Result<'cpu.halt'>> {
     const { target } = this;

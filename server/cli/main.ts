@@ -1,6 +1,7 @@
 import { CommanderError } from 'commander';
 import { UserError } from '../../core/errors.js';
 import { STATUS } from '../batch.js';
+import { putCompilersLast } from '../host/priority.js';
 import { createProgram } from './program.js';
 
 function fail(error: unknown): never {
@@ -17,4 +18,5 @@ function fail(error: unknown): never {
   process.exit(STATUS.error);
 }
 
+putCompilersLast();
 createProgram().parseAsync().catch(fail);

@@ -27,7 +27,8 @@ export const hasProgram = (image: unknown, { flash, eeprom, restore }: DeviceSet
 
 /** How long the device may keep its thread from other work. */
 const SLICE_MS = 3;
-const CYCLES_BETWEEN_CLOCK_READS = 10_000;
+/** The budget between two looks at the clock. It starts small, since JavaScript starts slow. */
+const BUDGET = { first: 500, growth: 100, most: 10_000 };
 /** How much console input waits on UART0's line: more than it can take between two looks. */
 const UART_BACKLOG = 256;
 /** How long virtual time stands still for UART0's first input, so that a piped run repeats. */
@@ -48,6 +49,7 @@ export class HostedTarget {
   private consoleLent = false;
   private scheduled = false;
   private holds = 0;
+  private budget = BUDGET.first;
   private uartHasAsked = false;
 
   constructor(
@@ -131,10 +133,14 @@ export class HostedTarget {
     const end = performance.now() + SLICE_MS;
     let progress: Progress;
     const goesOn = (): boolean => progress === 'more' && target.cycles < this.limit;
-    do progress = this.feedUart(target.advance(CYCLES_BETWEEN_CLOCK_READS, this.limit));
+    do progress = this.feedUart(target.advance(this.nextBudget(), this.limit));
     while (goesOn() && this.holds === 0 && performance.now() < end);
     if (goesOn()) this.wake();
     this.onProgress(progress);
+  }
+
+  private nextBudget(): number {
+    return (this.budget = Math.min(this.budget + BUDGET.growth, BUDGET.most));
   }
 
   /** Passes console input to UART0 if the firmware wants some, which may put an end to idling. */

@@ -9,12 +9,12 @@ import { ApiDevice } from '../../protocol/api/session.js';
 import { GdbServer } from '../../protocol/gdb/server.js';
 import { HISTORY_MB } from '../host/history-budget.js';
 import { HostedTarget } from '../host/hosted-target.js';
+import { giveWayWhenBusy } from '../host/priority.js';
 import { restoredTarget, SNAPSHOTS } from '../snapshot/snapshots.js';
 import { ApiStream } from './api-stream.js';
 import { GdbStream } from './gdb-stream.js';
 import { CONSOLE, type FromWorker, type ToWorker, type WorkerSetup } from './messages.js';
 import { Outflow } from './outflow.js';
-import { giveWayWhenBusy } from './priority.js';
 
 const QUICK_CODE_BYTES = 96 * 1024;
 
@@ -22,28 +22,23 @@ function post(message: FromWorker): void {
   parentPort?.postMessage(message);
 }
 
-function logEvents(target: Target): void {
-  const logFinding = (finding: Finding): void =>
-    post({ kind: 'log', level: 'warn', message: explainFinding(finding).trimEnd() });
+function logEvents(target: Target, output: Outflow): void {
+  const log = (level: 'info' | 'warn', message: string): void => {
+    // What the program printed before comes first.
+    output.flush();
+    post({ kind: 'log', level, message });
+  };
+  const logFinding = (finding: Finding): void => log('warn', explainFinding(finding).trimEnd());
   // A boot has run already.
   target.device.findings.list().forEach(logFinding);
   target.on('finding', logFinding);
   target.on('discard', ({ cycle, end }) =>
-    post({
-      kind: 'log',
-      level: 'info',
-      message: `a change at cycle ${cycle} discarded the future up to cycle ${end}`,
-    }),
+    log('info', `a change at cycle ${cycle} discarded the future up to cycle ${end}`),
   );
   target.on('stop', (stop) => {
     const message = explainStop(target, stop)?.trimEnd();
-    if (message) post({ kind: 'log', level: 'warn', message });
-    if (stop.reason === 'exit')
-      post({
-        kind: 'log',
-        level: 'info',
-        message: `the program exited with status ${stop.status}`,
-      });
+    if (message) log('warn', message);
+    if (stop.reason === 'exit') log('info', `the program exited with status ${stop.status}`);
   });
 }
 
@@ -63,7 +58,7 @@ function start({ settings, image, run, modest }: WorkerSetup): void {
     () => hosted.hold(),
   );
   target.on('output', ({ stream, bytes }) => isConsole(stream) && output.write(bytes));
-  logEvents(target);
+  logEvents(target, output);
   if (modest) giveWayWhenBusy(target);
 
   const gdb = new GdbServer(target, SNAPSHOTS);

@@ -1,5 +1,6 @@
 ; Counts to six in A10 with INT4 enabled. The handler counts in B12, and the exit status is both.
 
+        .file   "interrupted.s"
         .text
         .global main
         .type   main, @function

@@ -1,6 +1,7 @@
 ; All that GDB's guess of the next PC gets wrong. The sum in A10 is printed at the end.
 ; A label ending in _xN marks an instruction that issues N times.
 
+        .file   "pipeline.s"
         .text
         .global main, f
         .type   main, @function

@@ -27,6 +27,14 @@ const GROUPS = [
   named('MVC', 'DINT', 'RINT', 'CMPLT', 'AND'),
 ];
 
+/** What tuned loops are made of: results that take long to land, and packed arithmetic. */
+const TUNED = [
+  named('LDDW', 'LDNDW', 'LDW', 'STDW', 'STNDW'),
+  usable.filter(({ form }) => form.format.unit === 'M'),
+  usable.filter(({ mnemonic }) => /PACK|[24]$/.test(mnemonic)),
+  named('ADD', 'SADD', 'OR'),
+];
+
 const branches = named(...BRANCHES);
 
 function isTame(instruction) {
@@ -124,6 +132,7 @@ export function randomProgram(random, origin, length) {
   function loop() {
     const [ii, dynlen, kind] = [1 + random(4), 1 + random(10), pick([0xc, 0xc, 0xd, 0xf])];
     const predicate = kind === 0xf || !random(4) ? 2 + random(12) : 0;
+    const [groups, width] = random(2) ? [TUNED, 7] : [GROUPS.slice(0, 3), 3];
     // MVK .S2 count, B9, then MVC B9 to ILC and to RILC.
     emit([(9 << 23) | (random(random(2) ? 6 : 60) << 7) | 0x2a]);
     for (const number of [0x0d, 0x0e]) emit([(number << 23) | (9 << 18) | 0x3a2]);
@@ -135,9 +144,9 @@ export function randomProgram(random, origin, length) {
       if (cycle === dynlen - 1)
         packet.push(predicate && random(2) ? 0x36000 : 0x34000 | (random(64) << 22));
       else if (!random(5)) packet.push(0x30000 | (random(256) << 18));
-      for (let tries = random(3); tries > 0; tries--) {
+      for (let tries = random(width); tries > 0; tries--) {
         const made = instruction(
-          () => pick(GROUPS.slice(0, 3)),
+          () => pick(groups),
           origin,
           4,
           0,
@@ -157,7 +166,7 @@ export function randomProgram(random, origin, length) {
   }
 
   while (words.length < 8 * (length - 1))
-    (random(4) || words.length > 8 * (length - 8) ? fetchPacket : loop)();
+    (random(4) || words.length > 8 * (length - 9) ? fetchPacket : loop)();
   // B to the start.
   emit([((((origin - here()) >> 2) & 0x1fffff) << 7) | 0x10]);
   while (words.length % 8) nop(1);

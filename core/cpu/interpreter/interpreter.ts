@@ -13,8 +13,9 @@ import { opsOf, quickOpsOf } from './ops.js';
 
 /** Translated cycles that take about as long as one interpreted cycle. */
 const TRANSLATED_PER_EFFORT = 64;
-/** And the interpreted cycles that take as long as a piece of translation. */
+/** And the interpreted cycles that take as long as a piece of translation, or as new code. */
 const EFFORT_PER_PIECE = 20_000;
+const EFFORT_PER_DECODING = 250;
 /** How often a bundle runs before its quicker form is worked out. */
 const QUICK_FROM = 4;
 const NEVER = 2 ** 30;
@@ -32,7 +33,7 @@ export class Interpreter {
   /** What is left of the last run's effort. */
   effort = 0;
   private offered: Bundle | undefined = undefined;
-  /** A run may not end for lack of effort before this cycle: see `Translator.exactFrom`. */
+  /** A run may not end for lack of effort before this cycle: see `Translator.inexactCycles`. */
   private earliestEnd = 0;
   private yielded = false;
   /** Cycles that may still run before the CPU looks up from its work. */
@@ -105,13 +106,13 @@ export class Interpreter {
   private offer(translator: Translator, bundle: Bundle, deadline: number): boolean {
     const { cpu } = this;
     const { cycles } = cpu;
-    const affordable = this.effort * TRANSLATED_PER_EFFORT;
+    const affordable = Math.max(1, this.effort) * TRANSLATED_PER_EFFORT;
     const { pieces } = translator;
     this.offered = undefined;
     const spent = translator.run(bundle, Math.min(deadline - cycles, affordable));
     this.effort -= Math.ceil((cpu.cycles - cycles) / TRANSLATED_PER_EFFORT);
     this.effort -= (translator.pieces - pieces) * EFFORT_PER_PIECE;
-    if (cpu.cycles > cycles) this.earliestEnd = Math.max(this.earliestEnd, translator.exactFrom);
+    this.earliestEnd = Math.max(this.earliestEnd, cpu.cycles + translator.inexactCycles);
     if (!spent) return true;
     if (deadline - cycles <= affordable || cpu.cycles === cycles) return false;
     this.arrived = true;
@@ -129,7 +130,7 @@ export class Interpreter {
       if (loop === undefined && alone && this.runPlain(epoch, hot)) return false;
       const fetches =
         pipeline.idle === 0 && !pipeline.asleep && (loop === undefined || loop.fetching);
-      const packet = fetches ? packets.get(pipeline.pc) : undefined;
+      const packet = fetches ? (packets.recall(pipeline.pc) ?? this.fetch()) : undefined;
       const bundle = buffer.gather(packet);
       if (bundle === undefined) {
         pipeline.setFresh(0, 0, 0);
@@ -184,6 +185,17 @@ export class Interpreter {
       pipeline.retire();
     }
     return true;
+  }
+
+  private fetch(): Packet {
+    const { packets, pipeline } = this.cpu;
+    const { decodings } = packets;
+    const packet = packets.get(pipeline.pc);
+    if (packets.decodings !== decodings) {
+      this.effort -= EFFORT_PER_DECODING;
+      this.reconsider();
+    }
+    return packet;
   }
 
   private offers(bundle: Bundle, hot: number): boolean {

@@ -1,7 +1,7 @@
 /** Checks that an access is to plain RAM, and finds its place in the arena. */
 import { IN_PAGE, PAGE_BITS, PAGE_SIZE } from '../../bus/arena.js';
 import type { Word } from '../semantics/word.js';
-import { amountOf, plus } from './simplify.js';
+import { amountOf } from './simplify.js';
 import type { Access } from './specialise.js';
 import type { ValueWriter } from './value-writer.js';
 import { OP } from './wasm.js';
@@ -45,19 +45,19 @@ export class AccessWriter {
   writeUnchecked(access: Access, distance: number): void {
     if (this.window) return this.inWindow(access, this.window, false);
     this.values.push(access.address).get(distance).op(OP.add);
-    this.keep(access);
+    this.keep(access, 0);
   }
 
   /** Takes the place from the stack. A load whose predicate is false is let run, and such a store goes astray. */
-  private keep({ kind, address, guard }: Access): void {
+  private keep({ kind, address, guard }: Access, offset: number): void {
     const { values } = this;
     const host = values.locals.scratch();
     if (guard && kind === 'store') {
-      values.code.i32(values.exchange.scratchPage);
+      values.code.i32(values.exchange.scratchPage - offset);
       values.push(guard).op(OP.select);
     }
     values.code.set(host);
-    values.hosts.set(address, host);
+    values.hosts.set(address, [host, offset]);
   }
 
   /** Replaces the value on the stack by a harmless one if the access does not happen. */
@@ -95,19 +95,12 @@ export class AccessWriter {
       this.unless(access, 1);
       code.op(OP.eqz).brIf(0);
     }
-    if (access.guard) {
-      // The arena goes on past the window, so even a wild address is safe to load from.
-      code
-        .get(guest)
-        .i32((window.size - 1) & alignment)
-        .op(OP.and)
-        .i32(window.offset)
-        .op(OP.add);
-    } else {
-      values.push(plus(loose, window.offset - window.start));
-      if (alignment !== -1) code.i32(alignment).op(OP.and);
-    }
-    this.keep(access);
+    // The arena goes on past the window, so even a wild address is safe to load from.
+    code
+      .get(guest)
+      .i32((window.size - 1) & alignment)
+      .op(OP.and);
+    this.keep(access, window.offset);
   }
 
   private inPage(access: Access): void {
@@ -136,6 +129,6 @@ export class AccessWriter {
         .end();
     }
     inPage().get(host).op(OP.add).set(host);
-    values.hosts.set(access.address, host);
+    values.hosts.set(access.address, [host, 0]);
   }
 }

@@ -2,7 +2,7 @@
 import type { Bundle } from '../bundle.js';
 import type { Packet } from '../packet.js';
 import { TARGET } from '../pipeline.js';
-import { BRANCH_DELAY } from '../semantics/effects.js';
+import { BRANCH_DELAY, LOAD_DELAY } from '../semantics/effects.js';
 import { word, type Word } from '../semantics/word.js';
 import { afterBranch, type Calls } from './calls.js';
 import { Cycle, flagOf, valueOf, type Live, type Profile } from './cycle.js';
@@ -17,8 +17,10 @@ import { placesOnEntry, variable, type Place } from './variables.js';
 
 const LONGEST_BLOCK = 64;
 /** Unrolling a kernel to this many instructions spares moving its results in flight on every turn. */
-const UNROLLED_SIZE = Number(process.env.X2 ?? 24);
-const MOST_LAPS = Number(process.env.X3 ?? 4);
+const UNROLLED_SIZE = 24;
+const MOST_LAPS = 4;
+/** And a load is in flight for so many cycles. In a shorter turn it would meet itself in its home. */
+const SHORTEST_TURN = LOAD_DELAY + 1;
 
 /** A point within a block: the state, where its values are, and what the block has done so far. */
 export interface Point {
@@ -209,7 +211,11 @@ class BlockBuilder {
     if (loop?.phase !== 'running') calls.lap = 0;
     if (!repeats) return;
     const size = body.reduce((total, bundle) => total + (bundle?.work ?? 0), 1);
-    calls.lap = (calls.lap + 1) % Math.min(MOST_LAPS, Math.ceil(UNROLLED_SIZE / size));
+    const laps = Math.max(
+      Math.min(MOST_LAPS, UNROLLED_SIZE / size),
+      SHORTEST_TURN / (loop?.ii ?? 1),
+    );
+    calls.lap = (calls.lap + 1) % Math.ceil(laps);
   }
 
   /** Where an indirect branch goes, if this path is the one for a guess that was right. */

@@ -4,6 +4,7 @@ import { createDispatcher, MAX_REGIONS, type Dispatcher } from './dispatcher.js'
 import { Exchange, JUMP, JUMP_CACHE_SIZE, jumpSalt, MAX_EXITS } from './exchange.js';
 import type { Exits } from './exit-writer.js';
 import { explore } from './explore.js';
+import type { Home } from './homes.js';
 import { Premises } from './premises.js';
 import { writeRegion } from './region.js';
 import { keyOf, type State } from './state.js';
@@ -14,14 +15,20 @@ import type { Work } from './work.js';
 const EXITS_IN_RESERVE = 4096;
 
 /** A region of more instructions is handed over to, and not copied into another. */
-const LARGEST_COPY = Number(process.env.X5 ?? 150);
+const LARGEST_COPY = 150;
+/** Unless the other is entered once in fewer cycles than this, so that handing over would show. */
+const BUSY_CYCLES = 1000;
 
 export interface Exit {
   id: number;
   kind: 'chain' | 'interpret' | 'spent' | 'indirect';
   state: State;
+  /** Where the values of its results in flight are, if not in their usual places. */
+  homes: Home[];
   /** How often it was reached with no region to go on from it. */
   visits: number;
+  /** The cycle at which that count began. */
+  since: number;
   /** How many runs from here in a row were too short to pay. */
   misfires: number;
   /** The instructions in its region. */
@@ -130,12 +137,14 @@ export class CodeCache implements Exits {
     return this.exchange.links[id] !== 0;
   }
 
-  private add(kind: Exit['kind'], state: State): Exit {
+  private add(kind: Exit['kind'], state: State, homes: Home[] = []): Exit {
     const exit = {
       id: this.exits.length,
       kind,
       state,
+      homes,
       visits: 0,
+      since: 0,
       misfires: 0,
       size: 0,
       origin: this.unfinished?.entry,
@@ -156,12 +165,12 @@ export class CodeCache implements Exits {
     return this.entry(state).id;
   }
 
-  interpret(state: State): number {
-    return this.add('interpret', state).id;
+  interpret(state: State, homes: Home[]): number {
+    return this.add('interpret', state, homes).id;
   }
 
-  spent(state: State): number {
-    return this.add('spent', state).id;
+  spent(state: State, homes: Home[]): number {
+    return this.add('spent', state, homes).id;
   }
 
   private shapeOf(state: State): number {
@@ -212,7 +221,9 @@ export class CodeCache implements Exits {
   }
 
   private *translate(entry: Exit, premises: Premises, leastHeat: number): Work<boolean> {
+    const busy = this.cpu.cycles - entry.since < entry.visits * BUSY_CYCLES;
     const isServed = (state: State): boolean => {
+      if (busy) return false;
       const other = this.chains.get(keyOf(state));
       return other !== undefined && this.isLinked(other) && other.size > LARGEST_COPY;
     };

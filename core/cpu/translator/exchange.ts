@@ -6,6 +6,8 @@ import { TARGET } from '../pipeline.js';
 /** Exits of all regions, and the states that they lead to, are numbered below this. */
 export const MAX_EXITS = 1 << 17;
 export const MAX_PENDING = 128;
+/** The words of `spill` in which results may stay while a region runs. */
+export const HOMES = { first: 2 * MAX_PENDING, count: 1792 };
 export const JUMP_CACHE_SIZE = 4096;
 /** The words of an entry in the jump cache. */
 export const JUMP = { pc: 0, shape: 1, exit: 2, readsA: 3, readsB: 4, size: 8 } as const;
@@ -18,7 +20,7 @@ export const jumpSalt = (shape: number): number => (shape * 1237) & (JUMP_CACHE_
 export class Exchange {
   /** For each exit, the place in the function table of the region that goes on from it, or 0. */
   readonly links: Int32Array;
-  /** The value and the flag of each result in flight. */
+  /** The value and the flag of each result in flight, and then the `HOMES`. */
   readonly spill: Int32Array;
   /** Instructions issued, cycles left, and the target of an indirect branch. */
   readonly result: Int32Array;
@@ -34,7 +36,7 @@ export class Exchange {
   constructor({ bus, registers, trail }: Cpu) {
     const { arena } = bus;
     this.links = arena.allocateWords(MAX_EXITS);
-    this.spill = arena.allocateWords(2 * MAX_PENDING);
+    this.spill = arena.allocateWords(HOMES.first + HOMES.count);
     this.result = arena.allocateWords(3);
     this.jumps = arena.allocateWords(JUMP_CACHE_SIZE * JUMP.size);
     this.scratchPage = arena.allocate(2 * PAGE_SIZE);

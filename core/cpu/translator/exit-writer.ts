@@ -1,10 +1,11 @@
 /** Writes the ways out of a region, and the moves between its locals and memory. */
 import type { Point } from './block.js';
 import { JUMP, JUMP_CACHE_SIZE, jumpSalt } from './exchange.js';
+import type { Home } from './homes.js';
 import { COUNTER, counterChange, INSTRUCTION_BITS } from './locals.js';
 import type { Pending, State } from './state.js';
 import type { ValueWriter } from './value-writer.js';
-import { placesOnEntry, type Place } from './variables.js';
+import { placesOnEntry, slotOf, type Place } from './variables.js';
 import { OP, type Code } from './wasm.js';
 
 /** Numbers the ways out of translated code. */
@@ -12,9 +13,9 @@ export interface Exits {
   /** Another region may go on from here. */
   chain(state: State): number;
   /** The interpreter has to do the next cycle. */
-  interpret(state: State): number;
+  interpret(state: State, homes: Home[]): number;
   /** Too few cycles are left. */
-  spent(state: State): number;
+  spent(state: State, homes: Home[]): number;
   /** An indirect branch missed the jump cache. All that leave the same state behind share a shape. */
   indirect(state: State): { exit: number; shape: number };
 }
@@ -29,16 +30,16 @@ export class ExitWriter {
   ) {}
 
   private read(variable: number, address: number): void {
-    const { code, locals } = this.values;
-    if (locals.isVector(variable)) code.i32(address).loadLane();
-    else code.load(address);
-    code.set(locals.of(variable));
+    const { locals } = this.values;
+    this.values.read(address, locals.isVector(variable)).set(locals.of(variable));
   }
 
   private save(variable: number, address: number): void {
     const { code, locals } = this.values;
-    if (locals.isVector(variable)) code.i32(address).get(locals.of(variable)).storeLane();
-    else code.i32(0).get(locals.of(variable)).memory(OP.store32, address);
+    code.i32(address);
+    this.values.get(variable);
+    if (locals.isVector(variable)) code.storeLane();
+    else code.memory(OP.store32);
   }
 
   /** Loads those of the wanted registers that are not valid yet. */
@@ -73,26 +74,34 @@ export class ExitWriter {
     return change === 0 ? code : code.i64(change).op(OP.add64);
   }
 
-  private spill(at: Point, dirty: ReadonlySet<number>): void {
-    this.flush(dirty);
-    this.eachSpilled(at.places, (variable, address) => this.save(variable, address));
-  }
-
+  /** JavaScript finds results in their homes, but another region does not. */
   leave(kind: 'chain' | 'interpret' | 'spent', at: Point, dirty: ReadonlySet<number>): void {
-    this.spill(at, dirty);
-    this.values.code.i32(this.exits[kind](at.state));
+    const { code, locals, exchange } = this.values;
+    const addressOf = (variable: number | undefined): number | undefined =>
+      variable === undefined || kind === 'chain' ? undefined : locals.addresses[slotOf(variable)];
+    this.flush(dirty);
+    this.eachSpilled(at.places, (variable, address) => {
+      if (addressOf(variable) === undefined) this.save(variable, address);
+    });
+    const homes = at.places.map(({ value }) => {
+      const address = addressOf(value);
+      return address && (address - exchange.spill.byteOffset) / 4;
+    });
+    code.i32(this.exits[kind](at.state, homes));
     this.counter(at).op(OP.return);
   }
 
   /** Finds an indirect branch's continuation in the jump cache. */
-  jump(at: Point, dirty: ReadonlySet<number>, variable: number): void {
+  jump(at: Point, dirty: ReadonlySet<number>, destination: number): void {
     const { code, locals, exchange } = this.values;
-    const [target, entry] = [locals.of(variable), locals.scratch()];
+    const [target, entry] = [locals.scratch(), locals.scratch()];
+    this.values.get(destination).set(target);
     const { freshA, freshB } = at.state;
     const { exit, shape } = this.exits.indirect(at.state);
     const field = (index: number): Code =>
       code.get(entry).memory(OP.load32, exchange.jumps.byteOffset + 4 * index);
-    this.spill(at, dirty);
+    this.flush(dirty);
+    this.eachSpilled(at.places, (variable, address) => this.save(variable, address));
     code.get(target).i32(1).op(OP.shru).i32(jumpSalt(shape)).op(OP.add);
     code.i32(JUMP_CACHE_SIZE - 1).op(OP.and);
     code

@@ -6,7 +6,7 @@ import { keyOf, type State } from './state.js';
 import { weightOf, type Work } from './work.js';
 
 /** Larger functions take the host's compiler longer than they win back. */
-const MOST_INSTRUCTIONS = Number(process.env.X4 ?? 500);
+const MOST_INSTRUCTIONS = 500;
 const MOST_BLOCKS = 250;
 
 export interface Node {

@@ -15,6 +15,10 @@ export function counterChange(passed: { cycles: number; instructions: number }):
 /** The locals of a region's function. Only those in use exist, since each costs time to compile. */
 export class Locals {
   readonly types: number[] = [];
+  /** By slot, the address of each temporary that is in memory just now. */
+  readonly addresses: (number | undefined)[] = [];
+  /** Registers whose locals have yet to be loaded, with the addresses at which their results landed. */
+  readonly aliases = new Map<number, number>();
   private readonly registers: number[] = [];
   private readonly slots: number[] = [];
   private readonly scratches: [number[], number[]] = [[], []];
@@ -41,6 +45,16 @@ export class Locals {
   scratch(vector = false): number {
     const kind = Number(vector);
     return (this.scratches[kind][this.scratchesTaken[kind]++] ??= this.add(vector));
+  }
+
+  /** Gives a function that forgets where variables have gone since, for a fork's other arm. */
+  mark(): () => void {
+    const [addresses, aliases] = [[...this.addresses], [...this.aliases]];
+    return () => {
+      this.addresses.splice(0, Infinity, ...addresses);
+      this.aliases.clear();
+      for (const [register, address] of aliases) this.aliases.set(register, address);
+    };
   }
 
   release(): void {

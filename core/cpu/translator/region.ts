@@ -6,6 +6,7 @@ import { ExitWriter, type Exits } from './exit-writer.js';
 import type { Node } from './explore.js';
 import { longestRuns, lookUp, type Flow } from './flow.js';
 import { onlyPath } from './forecast.js';
+import { Homes } from './homes.js';
 import { COUNTER, counterChange, INSTRUCTION_BITS, Locals } from './locals.js';
 import { nested } from './nest.js';
 import { cachesOnEntry, isCrowded, Overwrites, type Cache } from './register-cache.js';
@@ -54,6 +55,7 @@ class RegionWriter {
   *write(): Work {
     const [root] = this.flow.order;
     this.exits.enter(root.state.pending);
+    this.steps.moveResults(startOf(root.state).places, root);
     this.exits.load(lookUp(this.caches, root).valid);
     yield* this.tree(root);
     this.code.op(OP.unreachable);
@@ -68,14 +70,17 @@ class RegionWriter {
     for (const join of joins.toReversed()) this.open(OP.block, join);
     const { valid, dirty, complete } = lookUp(this.caches, node);
     const cache = { valid: new Set(valid), dirty: new Set(unsaved ?? dirty) };
+    this.steps.begin(node);
     if (isLoop || node === order[0]) this.checkBudget(node, dirty);
     if (complete) yield* this.sprint(node, dirty);
+    this.steps.begin(node);
     this.body(node, cache);
     yield weightOf(node.block);
     yield* this.ending(node, cache);
     for (const join of joins) {
       this.close();
       this.exits.owed = 0;
+      this.steps.values.locals.aliases.clear();
       yield* this.tree(join);
     }
     if (isLoop) this.close();
@@ -150,7 +155,9 @@ class RegionWriter {
     this.steps.values.push(ending.condition);
     this.steps.values.forget();
     this.open(OP.if, undefined);
+    const back = this.steps.values.locals.mark();
     yield* this.go(node, node.next[0], cache);
+    back();
     this.close();
     yield* this.go(node, node.next[1], cache);
   }
@@ -165,8 +172,9 @@ class RegionWriter {
     const unsaved = follows && isCrowded(to.state) ? dirty : undefined;
     if (!unsaved) exits.flush(dirty, wanted.dirty);
     exits.load(wanted.valid, valid);
+    if (!follows) this.steps.values.settle();
     if (!follows) exits.counter(end).set(COUNTER);
-    this.steps.moveResults(end.places, to.state.pending);
+    this.steps.moveResults(end.places, to);
 
     if (lookUp(rank, to) <= lookUp(rank, from) || this.isJoin(to))
       return void code.br(labels.length - 1 - labels.lastIndexOf(to));
@@ -184,12 +192,13 @@ export function* writeRegion(
   exits: Exits,
 ): Work<FunctionSource> {
   const flow = nested(entry);
-  const vectors = yield* vectorRegisters(flow);
+  const homes = new Homes(flow);
+  const vectors = yield* vectorRegisters(flow, homes);
   const [body, locals] = [new Code(), new Locals(vectors ?? noVectors())];
   const values = new ValueWriter(body, locals, exchange, vectors !== undefined);
   const writer = new RegionWriter(
     flow,
-    new StepWriter(values, window),
+    new StepWriter(values, window, homes),
     new ExitWriter(values, exits),
   );
   yield flow.order.length;

@@ -30,7 +30,7 @@ export function splitOffset(value: Word): [Word, number] {
   return offset === undefined ? [value, 0] : [value.inputs[0], offset];
 }
 
-export function plus(value: Word, amount: number): Word {
+function plus(value: Word, amount: number): Word {
   const [base, offset] = splitOffset(value);
   return ((offset + amount) | 0) === 0 ? base : base.add(offset + amount);
 }

@@ -102,14 +102,16 @@ export function* writeSprint(path: Node[], writer: StepWriter, leave: Leave): Wo
   };
   code.open(OP.loop);
   for (const [i, { block }] of path.entries()) {
+    writer.begin(path[i]);
     for (const step of stepsOf(block)) {
       writer.write(step, mayOverflow(step) ? exit : undefined, reach);
       if (!counted) writer.addToTrail(step.branch);
       index++;
     }
-    writer.moveResults(block.end.places, path[(i + 1) % path.length].state.pending);
+    writer.moveResults(block.end.places, path[(i + 1) % path.length]);
     yield weightOf(block);
   }
+  values.settle();
   values.assign(LEFT, variable(LEFT).sub(1));
   code.open(OP.block);
   require(ahead.nextTurn, 0);

@@ -4,6 +4,7 @@ import { CONTROL, TSR } from '../control-table.js';
 import type { Cpu } from '../cpu.js';
 import { copyOf, type Loop } from '../loop-buffer.js';
 import { TARGET, type InFlight } from '../pipeline.js';
+import type { Home } from './homes.js';
 
 export interface Pending extends Omit<InFlight, 'value'> {
   /** It was predicated, and a flag says whether it is really on its way. */
@@ -85,6 +86,7 @@ export function materialise(
   { pipeline, loop: buffer, control }: Cpu,
   state: State,
   spill: Int32Array,
+  homes: Home[],
 ): void {
   const { loop, body } = state;
   pipeline.pc = state.pc;
@@ -96,7 +98,7 @@ export function materialise(
       target,
       wait,
       source,
-      value: constant ?? spill[2 * i],
+      value: constant ?? spill[homes[i] ?? 2 * i],
     }))
     .filter((_, i) => !state.pending[i].maybe || spill[2 * i + 1] !== 0);
   if (!loop && !buffer.active) return;

@@ -1,13 +1,14 @@
 import { TRAIL_BYTES } from '../branch-trail.js';
-import { word, type Word } from '../semantics/word.js';
+import type { Word } from '../semantics/word.js';
 import { AccessWriter, type Window } from './access-writer.js';
 import { TRAIL_POSITION } from './exchange.js';
+import type { Node } from './explore.js';
+import type { Home, Homes } from './homes.js';
 import { amountOf, constantOf } from './simplify.js';
 import type { Access } from './specialise.js';
-import type { Pending } from './state.js';
 import type { Step } from './step.js';
 import type { ValueWriter } from './value-writer.js';
-import { placesOnEntry, temporariesOf, type Place } from './variables.js';
+import { placesOnEntry, slotOf, type Place } from './variables.js';
 import { OP } from './wasm.js';
 
 const SMALLEST = 1 << 31;
@@ -40,6 +41,7 @@ export class StepWriter {
   constructor(
     readonly values: ValueWriter,
     window: Window | undefined,
+    private readonly homes: Homes,
   ) {
     this.accesses = new AccessWriter(values, window);
   }
@@ -53,9 +55,14 @@ export class StepWriter {
     const { values } = this;
     const { code } = values;
     const overflows: Word[] = [];
+    for (const statement of step.issue) {
+      const address = this.addressOf(this.homes.of(statement));
+      if (address !== undefined) values.settle(address);
+    }
     if (leave) code.open(OP.block).open(OP.block);
     for (const statement of step.issue) {
-      if (statement.kind === 'set') values.assign(statement.to, statement.value);
+      if (statement.kind === 'set')
+        values.assign(statement.to, statement.value, this.addressOf(this.homes.of(statement)));
       else if (statement.kind === 'access') reach(statement.access);
       else if (statement.kind === 'leave') values.push(statement.value).brIf(0);
       else overflows.push(statement.value);
@@ -73,10 +80,8 @@ export class StepWriter {
   private commit({ stores, landings }: Step): void {
     const { values } = this;
     const { code, hosts } = values;
-    for (const { address, offset, size, value } of stores) {
-      values.host(address);
-      values.store(value, size, offset);
-    }
+    for (const { address, offset, size, value } of stores)
+      values.store(address, offset, size, value);
     if (hosts.size > 0) hosts.clear();
     values.forget();
     for (const { to, value, flag } of landings) {
@@ -95,10 +100,8 @@ export class StepWriter {
     const position = values.locals.of(TRAIL_POSITION);
     const destination = constantOf(to);
     if (destination === undefined) {
-      code.get(position);
-      values.store(word(from), 4, exchange.trail);
-      code.get(position);
-      values.store(to, 4, exchange.trail + 4);
+      code.get(position).i32(from).memory(OP.store32, exchange.trail).get(position);
+      values.push(to).memory(OP.store32, exchange.trail + 4);
     } else {
       code.get(position).pair(from, destination).memory(OP.store64, exchange.trail);
     }
@@ -111,14 +114,43 @@ export class StepWriter {
       .set(position);
   }
 
-  /** Moves results in flight to where the next block expects them. By way of the stack, since one may take another's place. */
-  moveResults(places: Place[], pending: Pending[]): void {
-    const { code, locals } = this.values;
-    const sources = temporariesOf(places);
-    const moved = temporariesOf(placesOnEntry(pending)).filter((to, i) => {
-      if (to !== sources[i]) code.get(locals.of(sources[i]));
-      return to !== sources[i];
+  private addressOf(home: Home): number | undefined {
+    return home === undefined ? undefined : this.values.exchange.spill.byteOffset + 4 * home;
+  }
+
+  /** Call as a node's code begins. */
+  begin(node: Node): void {
+    const { addresses } = this.values.locals;
+    const homes = this.homes.onEntry(node);
+    addresses.length = 0;
+    placesOnEntry(node.state.pending).forEach(({ value }, i) => {
+      if (value !== undefined) addresses[slotOf(value)] = this.addressOf(homes[i]);
     });
-    for (const to of moved.reverse()) code.set(locals.of(to));
+  }
+
+  /** Moves results in flight to where a node expects them. By way of the stack, since one may take another's place. */
+  moveResults(places: Place[], node: Node): void {
+    const { values } = this;
+    const { code, locals } = values;
+    const homes = this.homes.onEntry(node);
+    const moves: [to: number, address: number | undefined][] = [];
+    const move = (from: number | undefined, to: number | undefined, address?: number): void => {
+      if (from === undefined || to === undefined) return;
+      if (locals.addresses[slotOf(from)] === address && (address !== undefined || from === to))
+        return;
+      if (address !== undefined) values.settle(address);
+      if (address !== undefined) code.i32(address);
+      values.get(from);
+      moves.push([to, address]);
+    };
+    placesOnEntry(node.state.pending).forEach(({ value, flag }, i) => {
+      move(places[i].value, value, this.addressOf(homes[i]));
+      move(places[i].flag, flag);
+    });
+    for (const [to, address] of moves.reverse()) {
+      if (address === undefined) code.set(locals.of(to));
+      else if (locals.isVector(to)) code.storeLane();
+      else code.memory(OP.store32);
+    }
   }
 }

@@ -19,9 +19,7 @@ export interface Eagerness {
   piece: number;
 }
 
-export const WHEN_HOT: Eagerness = JSON.parse(
-  process.env.X6 ?? '{"runs":1000,"visits":200,"heat":20,"piece":80}',
-);
+export const WHEN_HOT: Eagerness = { runs: 1000, visits: 200, heat: 20, piece: 80 };
 /** For tests: nothing is interpreted that could be translated. */
 export const AT_ONCE: Eagerness = { runs: 0, visits: 0, heat: 0, piece: Infinity };
 
@@ -41,8 +39,11 @@ export class Translator {
   cycles = 0;
   /** The pieces of translation done so far. */
   pieces = 0;
-  /** After a run, the first cycle at which the CPU's state is again the interpreter's to the bit. */
-  exactFrom = 0;
+  /**
+   * After a run, the cycles that must pass before anyone looks at the CPU. Translated code keeps no
+   * record of stalls, and a sprint leaves registers behind that its loop is about to overwrite.
+   */
+  inexactCycles = 1;
   private cache: CodeCache | undefined;
   /** The last cycle that was handed to the interpreter, and the count of `excuses` then. */
   private handedOver: { exit: Exit; excuses: number } | undefined;
@@ -63,6 +64,7 @@ export class Translator {
   run(bundle: Bundle, cycles: number): boolean {
     const { cpu } = this;
     const { loop, control, pipeline } = cpu;
+    this.inexactCycles = 1;
     const restartsLoop = !loop.active && control.has(CONTROL.TSR, TSR.SPLX);
     if (restartsLoop || loop.loop?.phase === 'interrupted') return false;
     const cache = (this.cache ??= new CodeCache(cpu));
@@ -89,8 +91,8 @@ export class Translator {
       this.judge(entry, bundle, cpu.cycles - start);
     if (cpu.cycles === start) return spent;
     this.cycles += cpu.cycles - start;
-    this.exactFrom = cpu.cycles + (exit.kind === 'interpret' ? LONGEST_TURN : 1);
-    materialise(cpu, exit.state, spill);
+    if (exit.kind === 'interpret') this.inexactCycles = LONGEST_TURN;
+    materialise(cpu, exit.state, spill, exit.homes);
     if (exit.kind === 'indirect') {
       pipeline.pc = result[2] >>> 0;
       cache.rememberJump(exit, pipeline.pc);
@@ -113,6 +115,7 @@ export class Translator {
 
   private isReady(cache: CodeCache, entry: Exit): boolean {
     if (cache.isLinked(entry)) return true;
+    if (entry.visits === 0) entry.since = this.cpu.cycles;
     if (entry.visits++ < this.eagerness.visits || cache.translating) return false;
     cache.begin(entry, this.eagerness.heat);
     this.translate(cache);

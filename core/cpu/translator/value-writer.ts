@@ -1,11 +1,12 @@
 /** The WebAssembly back end for expressions. */
+import { TARGET } from '../pipeline.js';
 import { Word, type Operation } from '../semantics/word.js';
 import { Costs } from './costs.js';
 import type { Exchange } from './exchange.js';
 import { lanesOf, ZEROS, type Lanes, type Operand } from './lanes.js';
 import type { Locals } from './locals.js';
 import { amountOf } from './simplify.js';
-import { staysInMemory } from './variables.js';
+import { slotOf, staysInMemory } from './variables.js';
 import { OP, SIMD, type Code } from './wasm.js';
 
 const PLAIN: Partial<Record<Operation, number>> = OP;
@@ -20,8 +21,8 @@ const EXTENSIONS: Record<
 };
 
 export class ValueWriter {
-  /** For each address, the local with its place in the arena. */
-  readonly hosts = new Map<Word, number>();
+  /** For each address, the local and the offset whose sum is its place in the arena. */
+  readonly hosts = new Map<Word, [number, number]>();
   /** The locals that hold what has been computed: as scalars, and in vectors. */
   private readonly named = [new Map<Operand, number>(), new Map<Operand, number>()];
   private readonly costs: Costs | undefined;
@@ -46,6 +47,7 @@ export class ValueWriter {
     const { named, costs } = this;
     const converts =
       costs !== undefined &&
+      !this.isInMemory(value) &&
       !named[Number(vector)].has(value) &&
       (named[Number(!vector)].has(value) || costs.converts(value, vector));
     if (!converts) return this.direct(value, vector);
@@ -61,26 +63,37 @@ export class ValueWriter {
     return local;
   }
 
-  assign(variable: number, value: Word): void {
-    const { code, locals } = this;
-    if (!staysInMemory(variable))
-      return void this.push(value, locals.isVector(variable)).set(locals.of(variable));
-    code.i32(0);
-    this.push(value).memory(OP.store32, this.exchange.addressOf(variable));
+  /** A temporary goes to an address if it is given one. */
+  assign(variable: number, value: Word, address?: number): void {
+    const { locals } = this;
+    const to = staysInMemory(variable) ? this.exchange.addressOf(variable) : address;
+    const source = value.operation === 'register' ? this.addressOf(value.index) : undefined;
+    if (source !== undefined && to === undefined && variable < TARGET.control) {
+      // Loading it now would only make the host store it again.
+      return void locals.aliases.set(variable, source);
+    }
+    if (to === undefined) {
+      this.push(value, locals.isVector(variable)).set(locals.of(variable));
+    } else {
+      this.store(undefined, to, 4, value);
+    }
+    locals.addresses[slotOf(variable)] = address;
+    locals.aliases.delete(variable);
   }
 
-  /** Stores a word at an offset from the address on the stack. */
-  store(value: Word, size: number, offset: number): void {
-    if (size === 4 && this.prefersVector(value)) this.push(value, true).storeLane(offset);
-    else
-      this.push(value).memory(
-        size === 4 ? OP.store32 : size === 2 ? OP.store16 : OP.store8,
-        offset,
-      );
+  /** Stores a word at a guest's address, or with none at `offset` in the arena. */
+  store(address: Word | undefined, offset: number, size: number, value: Word): void {
+    const vector = size === 4 && this.prefersVector(value);
+    if (!address) this.code.i32(offset);
+    const rest = address ? this.reach(address, offset, vector) : 0;
+    this.push(value, vector);
+    if (vector) this.code.storeLane();
+    else this.code.memory(size === 4 ? OP.store32 : size === 2 ? OP.store16 : OP.store8, rest);
   }
 
   prefersVector(value: Word): boolean {
     const { costs } = this;
+    if (this.isInMemory(value)) return false;
     return costs !== undefined && costs.of(value, true) < costs.of(value, false);
   }
 
@@ -89,10 +102,16 @@ export class ValueWriter {
     const named = this.named[Number(vector)];
     const known = named.get(value);
     if (known !== undefined) return this.code.get(known);
-    if (isWord && value.depth === 0) return this.leaf(value, vector);
-    const code = !isWord ? this.lanes(value) : vector ? this.vector(value) : this.scalar(value);
-    // The host's compiler merges repeats itself. This only keeps them from multiplying.
-    if (isWord && value.depth < (vector ? 1 : 3)) return code;
+    if (isWord && value.depth === 0 && !this.isInMemory(value)) return this.leaf(value, vector);
+    const code = !isWord
+      ? this.lanes(value)
+      : value.depth === 0
+        ? this.leaf(value, vector)
+        : vector
+          ? this.vector(value)
+          : this.scalar(value);
+    // The host's compiler merges repeats itself, but for loads. This keeps them from multiplying.
+    if (isWord && !vector && value.depth > 0 && value.depth < 3) return code;
     const local = this.locals.scratch(vector);
     named.set(value, local);
     return code.tee(local);
@@ -103,24 +122,65 @@ export class ValueWriter {
     if (operation === 'constant' && index === 0 && vector) return this.lanes(ZEROS);
     if (operation === 'constant') code.i32(index);
     else if (staysInMemory(index)) code.load(this.exchange.addressOf(index));
-    else return code.get(this.locals.of(index));
+    else return this.get(index, vector);
     return vector ? code.simd(SIMD.splat) : code;
   }
 
-  /** Pushes an address's place in the arena. */
-  host(address: Word): Code {
-    const local = this.hosts.get(address);
-    if (local === undefined) throw new Error('a load or store came before its access');
-    return this.code.get(local);
+  /** Where a variable is, if it is not in its local. */
+  addressOf(variable: number): number | undefined {
+    const { addresses, aliases } = this.locals;
+    return slotOf(variable) === 0 ? aliases.get(variable) : addresses[slotOf(variable)];
+  }
+
+  private isInMemory(value: Operand): boolean {
+    return (
+      value instanceof Word &&
+      value.operation === 'register' &&
+      this.addressOf(value.index) !== undefined
+    );
+  }
+
+  /** Loads the registers that are still at an address, or at any. */
+  settle(address?: number): void {
+    const { locals } = this;
+    for (const [register, at] of locals.aliases) {
+      if (address !== undefined && at !== address) continue;
+      this.get(register).set(locals.of(register));
+      locals.aliases.delete(register);
+    }
+  }
+
+  get(variable: number, vector = this.locals.isVector(variable)): Code {
+    const address = this.addressOf(variable);
+    return address === undefined
+      ? this.code.get(this.locals.of(variable))
+      : this.read(address, vector);
+  }
+
+  /** Pushes the word at a fixed address. */
+  read(address: number, vector: boolean): Code {
+    return vector ? this.code.i32(address).loadLane() : this.code.load(address);
+  }
+
+  /** Pushes the most part of a place in the arena, and gives the rest. */
+  private reach(address: Word, offset: number, vector: boolean): number {
+    const host = this.hosts.get(address);
+    if (!host) throw new Error('a load or store came before its access');
+    this.code.get(host[0]);
+    if (!vector) return host[1] + offset;
+    this.code.i32(host[1] + offset).op(OP.add);
+    return 0;
   }
 
   private load({ inputs: [address], index }: Word, opcode: number): Code {
-    return this.host(address).memory(opcode, index);
+    return this.code.memory(opcode, this.reach(address, index, false));
   }
 
   private vector(value: Word): Code {
     const lanes = lanesOf(value);
-    return lanes ? this.lanes(lanes) : this.host(value.inputs[0]).loadLane(value.index);
+    if (lanes) return this.lanes(lanes);
+    this.reach(value.inputs[0], value.index, true);
+    return this.code.loadLane();
   }
 
   private lanes({ opcode, inputs, extra }: Lanes): Code {

@@ -18,7 +18,13 @@ export const SPRINT_VARIABLES = [1, 2].map((slot) => slot * TARGETS + FLAG);
 
 const CACHED_OTHERS = [TARGET.control + CONTROL.ILC, TARGET.control + LOOP_HISTORY, TRAIL_POSITION];
 
-export const variable = (number: number): Word => new Word('register', [], number);
+const words: Word[] = [];
+
+/** The same word each time, so that what is known of it is shared. */
+export const variable = (number: number): Word =>
+  number < TARGETS
+    ? (words[number] ??= new Word('register', [], number))
+    : new Word('register', [], number);
 export const controlRegister = (number: number): Word => variable(TARGET.control + number);
 
 export const targetOf = (number: number): number => number % TARGETS;

@@ -6,6 +6,7 @@ import { TARGET } from '../pipeline.js';
 import type { Word } from '../semantics/word.js';
 import { Costs } from './costs.js';
 import type { Flow } from './flow.js';
+import type { Homes } from './homes.js';
 import { isPacked } from './lanes.js';
 import { FLAG, targetOf } from './variables.js';
 import type { Work } from './work.js';
@@ -23,7 +24,7 @@ interface Use {
   cost: number;
 }
 
-function usesIn({ order, loops }: Flow): Use[] {
+function usesIn({ order, loops }: Flow, homes: Homes): Use[] {
   const uses = new Map<Word, Use>();
   for (const node of order) {
     let weight = 1;
@@ -37,7 +38,8 @@ function usesIn({ order, loops }: Flow): Use[] {
     for (const { issue, stores, landings } of steps) {
       for (const each of issue) {
         if (each.kind === 'access') use(each.access.address, FLAG);
-        else if (each.kind === 'set') use(each.value, targetOf(each.to));
+        else if (each.kind === 'set')
+          use(each.value, homes.of(each) === undefined ? targetOf(each.to) : undefined);
       }
       for (const { value, size } of stores) use(value, size === 4 ? undefined : FLAG);
       for (const { value, to } of landings) if (value.depth > 0) use(value, to);
@@ -74,8 +76,8 @@ const adopt = (uses: Use[], costs: number[]): void =>
 export const noVectors = (): boolean[] => Array<boolean>(FLAG + 1).fill(false);
 
 /** True for each such register. Gives nothing if the region has no packed arithmetic. */
-export function* vectorRegisters(flow: Flow): Work<boolean[] | undefined> {
-  const uses = usesIn(flow);
+export function* vectorRegisters(flow: Flow, homes: Homes): Work<boolean[] | undefined> {
+  const uses = usesIn(flow, homes);
   if (!uses.some(({ value }) => isPacked(value))) return undefined;
   const touching = Array.from({ length: TARGET.control }, (): Use[] => []);
   for (const use of uses) for (const register of registersOf(use)) touching.at(register)?.push(use);

@@ -109,13 +109,13 @@ export class Code {
     return this.i32(0).memory(OP.load32, address);
   }
 
-  /** Like `memory`, for the first lane of a vector. V8 spends a register on each offset but 0. */
-  loadLane(offset = 0): this {
-    return this.simd(SIMD.loadLane).op(0).unsigned(offset);
+  /** For the first lane of a vector. They take no offset, since V8 would spend a register on each. */
+  loadLane(): this {
+    return this.simd(SIMD.loadLane).op(0).op(0);
   }
 
-  storeLane(offset = 0): this {
-    return this.simd(SIMD.storeLane).op(0).unsigned(offset).op(0);
+  storeLane(): this {
+    return this.simd(SIMD.storeLane).op(0).op(0).op(0);
   }
 
   /** Opens a block, loop or if. */

@@ -8,7 +8,7 @@ import { placeOf } from './device.js';
 
 const STEP_TIMEOUT_MS = 1000;
 /** Enough for any step, unless the CPU sleeps. */
-const STEP_AT_ONCE = 1000;
+const STEP_AT_ONCE = 20_000;
 
 export const CPU_HANDLERS: Handlers<typeof CPU_METHODS> = {
   'cpu.continue'({ target, device }) {

@@ -136,7 +136,7 @@ for (const { under, lines, start = {}, expect, ends = 'software-breakpoint' } of
       const target = targetWith(each);
       set(target, start);
       target.resume();
-      const progress = target.advance(1000);
+      const progress = target.advance(Infinity, target.cycles + 1000);
       const found = Object.fromEntries(
         Object.keys(expect).map((name) => [name, get(target, name)]),
       );

@@ -11,7 +11,7 @@ import { set } from '#test/target';
 const VECTORS = 0x8000_0000;
 const ORIGIN = VECTORS + 0x400;
 const DATA = 0x8010_0000;
-const LENGTH = 16;
+const LENGTH = 20;
 const runs = Number(process.env.DIFFERENTIAL_RUNS ?? 25);
 
 function imageOf(random) {
@@ -105,8 +105,11 @@ t.test(
           for (const each of both) {
             disturb(each);
             each.resume();
-            each.advance(Infinity, each.cycles + cycles);
           }
+          // A slice ends at its limit, or wherever its budget runs out.
+          const limit = both[0].cycles + cycles;
+          const progress = both[1].advance(random(2) ? Infinity : 1 + random(300), limit);
+          both[0].advance(Infinity, progress === 'more' ? both[1].cycles : limit);
           assert.deepEqual(snapshot(both[1]), snapshot(both[0]));
         }
         translated = translator.cycles;

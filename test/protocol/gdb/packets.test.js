@@ -304,7 +304,7 @@ t.test('detach lets the program run, and after kill the next GDB starts afresh',
   choose(first, SPIN);
   first.ask(`Z0,${at('main')},4`);
   t.same([first.ask('D'), first.closed, target.running], ['OK', true, true]);
-  t.equal(target.advance(10_000), 'more');
+  t.equal(target.advance(Infinity, target.cycles + 10_000), 'more');
   const second = directClient(target, first.server);
   t.match(second.ask('?'), /^T05/);
   t.not(second.ask(`m${at('spins')},4`), wordHex(0));

@@ -1,0 +1,160 @@
+// What the translator assumes of hot code, and what happens when that fails.
+import assert from 'node:assert/strict';
+import t from 'tap';
+import { Target } from '#core/debug/target';
+import { assemble } from '#test/assemble';
+import { generator } from '#test/scenes';
+import { get, set } from '#test/target';
+
+const [DDR2, L2] = [0x8010_0000, 0x1080_8000];
+const SIZE = 0x6000;
+const SOON = { runs: 20, visits: 3, heat: 1, piece: 50 };
+let both;
+
+const stateOf = (target, data) => ({
+  stop: target.lastStop,
+  cpu: target.device.cpu.save(),
+  memory: Buffer.from(target.peek(data, SIZE)),
+});
+
+/** Small numbers, but for some pairs of words that the kernel multiplies: offset, first and second. */
+function samples(...extremes) {
+  const random = generator(1);
+  const bytes = Buffer.from(
+    Int16Array.from({ length: SIZE / 2 }, () => random(2000) - 1000).buffer,
+  );
+  for (const [offset, first = 0x8000_8000, second = first] of extremes) {
+    bytes.writeUInt32LE(first, offset);
+    bytes.writeUInt32LE(second, offset + 0x2000);
+  }
+  return bytes;
+}
+
+/** Runs both engines, comparing them wherever a slice ends. Gives the share that ran translated. */
+function race(source, data, bytes, prepare) {
+  const random = generator(2);
+  both = ['interpret', 'translate'].map((engine) => new Target({ engine }));
+  const { translator } = both[1].device.cpu.engine;
+  translator.eagerness = SOON;
+  for (const target of both) {
+    target.apply({ kind: 'load', image: assemble(source) });
+    target.apply({ kind: 'memory', address: data, bytes });
+    set(target, { A10: data, B15: data + SIZE - 8 });
+    prepare?.(target);
+    target.resume();
+  }
+  while (both[1].running && both[1].cycles < 60_000) {
+    const progress = both[1].advance(1 + random(random(2) ? 20 : 400));
+    both[0].advance(Infinity, progress === 'more' ? both[1].cycles : Infinity);
+    assert.deepEqual(stateOf(both[1], data), stateOf(both[0], data));
+  }
+  assert.notEqual(both[1].lastStop.reason, 'fault', both[1].lastStop.message);
+  return translator.cycles / both[1].cycles;
+}
+
+/** It has more results in flight than a host has registers, and registers that die within a turn. */
+const KERNEL = `
+  top: mvk .S2 500, B0
+  || mv .L1 A10, A4
+  mvc .S2 B0, ilc
+  || mv .L2X A10, B4
+  || mv .L1 A10, A6
+  addk .S2 0x2000, B4
+  || addk .S1 0x4000, A6
+  nop 3
+  sploop 3
+  lddw .D1T1 *A4++, A17:A16
+  || lddw .D2T2 *B4++, B17:B16
+  nop 4
+  ddotpl2 .M1X A17:A16, B16, A19:A18
+  || cmpy .M2X B17, A17, B19:B18
+  || add2 .L1 A16, A17, A24
+  smpy2 .M1 A16, A24, A27:A26
+  || packh2 .L1 A24, A16, A25
+  xor .S1 A25, A28, A28
+  nop
+  add .S1 A18, A19, A20
+  || sub .S2 B18, B19, B20
+  add .S2X B20, A20, B21
+  || add .L1 A26, A29, A29
+  spkernel 4, 0
+  || stw .D1T2 B21, *A6++
+  bnop .S1 top, 5`;
+
+for (const [name, data] of Object.entries({ DDR2, L2 })) {
+  t.test(`a tuned loop in ${name} that seldom saturates`, async (t) => {
+    t.ok(race(KERNEL, data, samples()) > 0.8, 'it runs translated');
+    t.equal(get(both[1], 'SSR'), 0);
+    t.ok(race(KERNEL, data, samples([0x640], [0x944])) > 0.6);
+    t.equal(get(both[1], 'SSR'), 0x30, 'both multipliers have saturated');
+  });
+}
+
+t.test('rounding alone may saturate, in either half', async (t) => {
+  const rounding = KERNEL.replace('cmpy .M2X B17, A17, B19:B18', 'cmpyr .M2X B17, A17, B18');
+  for (const second of [0x8000_7fff, 0x8000_8001]) {
+    race(rounding, DDR2, samples([0x944, 0x8000_8000, second]));
+    t.equal(get(both[1], 'SSR'), 0x20);
+  }
+});
+
+t.test('a loop that always saturates stays translated', async (t) => {
+  const extremes = Array.from({ length: 0x400 }, (_, i) => [4 * i]);
+  t.ok(race(KERNEL, DDR2, samples(...extremes)) > 0.8);
+});
+
+t.test(
+  'a watched read strikes in a hot loop, and one elsewhere leaves it translated',
+  async (t) => {
+    const watch = (address) => (target) => target.breakpoints.add('read', address, 4);
+    t.ok(race(KERNEL, DDR2, samples(), watch(DDR2 + 0x5000)) > 0.8);
+    t.ok(both[1].running);
+    race(KERNEL, DDR2 + 0x800, samples(), watch(DDR2 + 0x1700));
+    t.match(both[1].lastStop, { reason: 'watchpoint', address: DDR2 + 0x1700 });
+  },
+);
+
+t.test('the trail has every turn of a counted loop', async (t) => {
+  const source = `
+    top: and .L1 7, A9, A0
+    || mv .S1 A10, A4
+    shl .S1 A0, 5, A0
+    || add .L1 1, A9, A9
+    again: ldw .D1T1 *A4++, A5
+    || [A0] b .S1 again
+    sub .L1 A0, 1, A0
+    nop 3
+    add .L1 A5, A6, A6
+    bnop .S1 top, 5`;
+  t.ok(race(source, DDR2, samples()) > 0.8);
+});
+
+t.test('indirect calls and returns may go where they never went before', async (t) => {
+  const source = `
+    top: add .L1 1, A9, A9
+    || mvkl .S2 first, B4
+    mvkh .S2 first, B4
+    shru .S1 A9, 8, A5
+    and .L1 A5, A9, A5
+    and .L1 3, A5, A5
+    shl .S2X A5, 5, B5
+    add .L2 B4, B5, B4
+    b .S2 B4
+    addkpc .S2 back, B3, 4
+    back: bnop .S1 top, 5
+    .align 5
+    first: bnop .S2 B3, 4
+    add .L1 1, A6, A6
+    .align 5
+    bnop .S2 B3, 4
+    xor .L1 5, A6, A6
+    .align 5
+    bnop .S1 first, 5
+    .align 5
+    addk .S1 1, A7
+    || mvkl .S2 top, B3
+    mvkh .S2 top, B3
+    bnop .S2 B3, 5`;
+  t.ok(race(source, DDR2, samples()) > 0.7);
+  t.ok(get(both[1], 'A7') > 0, 'the last routine ran too');
+});
