@@ -35,10 +35,11 @@ export function opsOf({ inIssueOrder, next }: Bundle): Op | undefined {
 }
 
 /**
- * Writes registers directly wherever nothing later in the cycle could tell: by reading one, by
- * writing it too, or by a fault. What has no other effect goes last, where that is mostly so.
+ * Writes registers directly wherever nothing later in the cycle could tell: by reading one, or
+ * by a fault. What has no other effect goes last, where that is mostly so.
  */
-export function quickOpsOf({ inIssueOrder, next }: Bundle): Op | undefined {
+export function quickOpsOf(bundle: Bundle): Op | undefined {
+  const { inIssueOrder, next } = bundle;
   const all = inIssueOrder.filter(hasEffects);
   const ordered = [
     ...all.filter(({ template }) => !template.instant),
@@ -47,7 +48,9 @@ export function quickOpsOf({ inIssueOrder, next }: Bundle): Op | undefined {
   const written = ordered.flatMap(({ template, parameters }) =>
     template.immediateWrites.map((index) => parameters[index]),
   );
-  let mayFault = new Set(written).size < written.length;
+  // Of two writes to one register, the last issued wins.
+  if (new Set(written).size < written.length) return opsOf(bundle);
+  let mayFault = false;
   const read = new Set<number>();
   let list: Op | undefined;
   for (const { template, parameters } of ordered.reverse()) {

@@ -4,7 +4,7 @@ import t from 'tap';
 import { Target } from '#core/debug/target';
 import { assemble } from '#test/assemble';
 import { generator } from '#test/scenes';
-import { get, set } from '#test/target';
+import { get, runToStop, set } from '#test/target';
 
 const [DDR2, L2] = [0x8010_0000, 0x1080_8000];
 const SIZE = 0x6000;
@@ -90,6 +90,20 @@ for (const [name, data] of Object.entries({ DDR2, L2 })) {
   });
 }
 
+t.test('a loop that reads DDR2 and fills L2 writes to L2', async (t) => {
+  const source = `
+    top: mvk .S1 2000, A0
+    || mv .L1 A10, A4
+    again: ldw .D2T2 *B10, B5
+    || [A0] b .S1 again
+    sub .L1 A0, 1, A0
+    add .L1 3, A5, A5
+    stw .D1T1 A5, *A4++
+    nop 2
+    bnop .S1 top, 5`;
+  t.ok(race(source, L2, samples(), (target) => set(target, { B10: DDR2 })) > 0.8);
+});
+
 t.test('rounding alone may saturate, in either half', async (t) => {
   const rounding = KERNEL.replace('cmpy .M2X B17, A17, B19:B18', 'cmpyr .M2X B17, A17, B18');
   for (const second of [0x8000_7fff, 0x8000_8001]) {
@@ -113,6 +127,22 @@ t.test(
     t.match(both[1].lastStop, { reason: 'watchpoint', address: DDR2 + 0x1700 });
   },
 );
+
+t.test('of two writes to one register, the same wins however often they have run', async (t) => {
+  const source = `
+    top: mvk .S1 7, A5
+    || ldw .D1T1 *++A5[0], A6
+    bnop .S2 top, 5`;
+  const target = new Target({ engine: 'interpret' });
+  target.apply({ kind: 'load', image: assemble(source) });
+  target.breakpoints.add('execute', target.pc + 8);
+  const found = Array.from({ length: 12 }, () => {
+    set(target, { A5: L2 });
+    runToStop(target);
+    return get(target, 'A5');
+  });
+  t.same(found, Array(12).fill(found[0]));
+});
 
 t.test('the trail has every turn of a counted loop', async (t) => {
   const source = `

@@ -10,7 +10,8 @@ import { set } from '#test/target';
 
 const VECTORS = 0x8000_0000;
 const ORIGIN = VECTORS + 0x400;
-const DATA = 0x8010_0000;
+/** DDR2 is reached by a range check, and L2 through the page tables. */
+const [DDR2, L2] = [0x8010_0000, 0x1080_8000];
 const LENGTH = 20;
 const runs = Number(process.env.DIFFERENTIAL_RUNS ?? 25);
 
@@ -23,7 +24,8 @@ function imageOf(random) {
   const parts = [
     [VECTORS, vectors],
     [ORIGIN, randomProgram(random, ORIGIN, LENGTH)],
-    [DATA - 4096, data],
+    [DDR2 - 4096, data],
+    [L2 - 4096, data],
   ];
   const segments = parts.map(([address, bytes]) => ({
     name: 'random',
@@ -37,8 +39,10 @@ function imageOf(random) {
 /** Something that a debugger or the outside world might do between two stretches. */
 function disturbance(random, target) {
   const somewhere = () => ORIGIN + 32 * random(LENGTH);
+  const mixed = !random(3);
+  const data = () => (mixed && random(2) ? L2 : DDR2) - 2048 + random(4096);
   const registers = Object.fromEntries([
-    ...POINTERS.map((number) => [registerName(number), DATA - 2048 + random(4096)]),
+    ...POINTERS.map((number) => [registerName(number), data()]),
     ...OFFSETS.map((number) => [registerName(number), random(9)]),
     ...['A0', 'A1', 'A2', 'B0', 'B1', 'B2'].map((each) => [each, random(3)]),
     ...Array.from({ length: 6 }, () => [
@@ -50,7 +54,7 @@ function disturbance(random, target) {
     ['CSR', random(2)],
   ]);
   if (target.lastStop.reason === 'fault' || !random(6)) registers.PC = somewhere();
-  const [choice, place, watched] = [random(10), somewhere(), DATA - 2048 + random(4096)];
+  const [choice, place, watched] = [random(10), somewhere(), data()];
   const patch =
     choice === 5 &&
     randomProgram(random, ORIGIN, LENGTH)
@@ -68,7 +72,7 @@ function disturbance(random, target) {
 
 function snapshot(target) {
   const { cpu, findings } = target.device;
-  const memory = Buffer.from(target.peek(DATA - 0x4000, 0x8000));
+  const memory = Buffer.concat([DDR2, L2].map((data) => target.peek(data - 0x4000, 0x8000)));
   return {
     running: target.running,
     stop: target.lastStop,
