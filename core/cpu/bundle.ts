@@ -25,6 +25,8 @@ export class Bundle {
   writesA = 0;
   writesB = 0;
   writesAmr = 0;
+  /** Not zero if it reads any. */
+  readonly mayStall: number = 0;
   units = 0;
   unitsTwice = 0;
   branches = false;
@@ -51,6 +53,7 @@ export class Bundle {
     this.size = instructions.length;
     this.unbuffered = instructions.find(({ row }) => row.unbuffered);
     for (const instruction of instructions) this.add(instruction);
+    this.mayStall = this.readsA | this.readsB | this.readsAmr;
   }
 
   /** Stores come last, so that a load sees memory as it was before the cycle. */

@@ -76,17 +76,39 @@ export class LoopBuffer {
     return Math.ceil(this.body.length / ii) * ii;
   }
 
+  private isFull({ phase, fetching, earlier, now }: Loop): boolean {
+    return phase === 'running' && !fetching && earlier === undefined && now >= this.body.length;
+  }
+
+  /** Until the loop's phase changes, `inKernel` and `cruise` may stand for `gather` and `advance`. */
+  get cruising(): boolean {
+    const { loop } = this;
+    return loop !== undefined && loop.predicate === undefined && this.isFull(loop);
+  }
+
+  inKernel(loop: Loop): Bundle | undefined {
+    return (this.kernel[loop.now - this.body.length] ??= this.replay(undefined, loop, loop.ii, 0));
+  }
+
+  cruise(loop: Loop): void {
+    if (loop.now <= loop.idleAt) loop.now++;
+    if (loop.now % loop.ii !== 0) return;
+    if (this.endsAtBoundary(loop, false)) this.drop();
+    else if (loop.phase !== 'running') this.steer(loop, undefined);
+  }
+
   /** What issues in this cycle: first from memory, then from the youngest iteration on. */
   gather(packet: Packet | undefined): Bundle | undefined {
     const { loop } = this;
-    if (!loop) return packet?.loop && this.port.restarting() ? packet.onRestart : packet?.bundle;
-    const { now, earlier } = loop;
-    if (loop.phase === 'running' && !loop.fetching && !earlier && now >= this.body.length) {
-      return (this.kernel[now - this.body.length] ??= this.replay(undefined, loop, loop.ii, 0));
-    }
+    if (loop === undefined)
+      return packet?.loop !== undefined && this.port.restarting()
+        ? packet.onRestart
+        : packet?.bundle;
+    if (this.isFull(loop)) return this.inKernel(loop);
+    const { earlier } = loop;
     const mask = packet && !(loop.restarted && loop.loading) ? packet.mask : 0;
     const due = this.replay(packet && this.fromMemory(loop, packet), loop, loop.ii, mask);
-    return earlier ? this.replay(due, earlier, loop.ii, mask) : due;
+    return earlier === undefined ? due : this.replay(due, earlier, loop.ii, mask);
   }
 
   private replay(
@@ -98,7 +120,7 @@ export class LoopBuffer {
     const { body } = this;
     for (let offset = now - (count - 1) * ii; offset <= now && offset < body.length; offset += ii) {
       const bundle = mask === 0 ? body[offset] : body[offset]?.without(mask);
-      if (bundle) due = due ? due.with(bundle) : bundle;
+      if (bundle !== undefined) due = due === undefined ? bundle : due.with(bundle);
     }
     return due;
   }

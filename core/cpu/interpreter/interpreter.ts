@@ -3,6 +3,7 @@ import type { Bundle } from '../bundle.js';
 import { CONTROL, EFR, IERR } from '../control-table.js';
 import type { Cpu } from '../cpu.js';
 import { holds, type Instruction } from '../decode.js';
+import type { Loop } from '../loop-buffer.js';
 import { unitConflict, type Packet } from '../packet.js';
 import { BRANCH_DELAY } from '../semantics/effects.js';
 import type { Tracer } from '../tracer.js';
@@ -124,13 +125,19 @@ export class Interpreter {
     const { cpu, tracer } = this;
     const { pipeline, packets, loop: buffer } = cpu;
     const { epoch, everyIssue } = this.watcher;
-    const alone = tracer === undefined && !everyIssue && !pipeline.asleep;
+    const alone = tracer === undefined && !everyIssue && !pipeline.asleep && !interruptPending;
     for (; this.budget > 0; this.budget--, cpu.cycles++) {
+      if (alone) {
+        if (buffer.loop === undefined) {
+          if (this.runPlain(epoch, hot)) return false;
+        } else if (buffer.cruising && this.runKernel(buffer.loop, epoch, hot)) {
+          return false;
+        }
+      }
       const { loop } = buffer;
-      if (loop === undefined && alone && this.runPlain(epoch, hot)) return false;
       const fetches =
         pipeline.idle === 0 && !pipeline.asleep && (loop === undefined || loop.fetching);
-      const packet = fetches ? (packets.recall(pipeline.pc) ?? this.fetch()) : undefined;
+      const packet = fetches ? (packets.recall(pipeline.pc | 0) ?? this.fetch()) : undefined;
       const bundle = buffer.gather(packet);
       if (bundle === undefined) {
         pipeline.setFresh(0, 0, 0);
@@ -160,9 +167,30 @@ export class Interpreter {
   }
 
   /**
-   * The same for the commonest cycles, which have no loop buffer, debugger or fault to mind.
-   * False if it came to another kind with budget to spare.
+   * The same for the two commonest kinds of cycle, which have no debugger or fault to mind. Each
+   * has a loop of its own, small enough for V8 to inline all that it calls. False if it came to
+   * another kind with budget to spare.
    */
+  private runKernel(loop: Loop, epoch: number, hot: number): boolean {
+    const { cpu } = this;
+    const { pipeline, loop: buffer } = cpu;
+    for (; this.budget > 0; this.budget--, cpu.cycles++) {
+      if (buffer.loop !== loop || loop.phase !== 'running' || pipeline.idle > 0) return false;
+      const bundle = buffer.inKernel(loop);
+      if (bundle === undefined) {
+        pipeline.setFresh(0, 0, 0);
+      } else {
+        if (bundle.unwatchedIn !== epoch || bundle.unitsTwice !== 0) return false;
+        if (pipeline.stall(bundle)) continue;
+        if (hot !== NEVER && this.arrived && this.offers(bundle, hot)) return true;
+        this.issue(bundle, 0);
+      }
+      buffer.cruise(loop);
+      pipeline.retire();
+    }
+    return true;
+  }
+
   private runPlain(epoch: number, hot: number): boolean {
     const { cpu } = this;
     const { pipeline, packets } = cpu;
@@ -172,12 +200,12 @@ export class Interpreter {
         this.budget -= skipped;
         cpu.cycles += skipped;
       } else {
-        const packet = packets.recall(pipeline.pc);
+        const packet = packets.recall(pipeline.pc | 0);
         if (packet === undefined || packet.bundle.unwatchedIn !== epoch || !packet.plain)
           return false;
         const { bundle } = packet;
-        if (pipeline.stall(bundle)) continue;
-        if (this.arrived && this.offers(bundle, hot)) return true;
+        if (bundle.mayStall !== 0 && pipeline.stall(bundle)) continue;
+        if (hot !== NEVER && this.arrived && this.offers(bundle, hot)) return true;
         this.issue(bundle, 0);
         pipeline.pc = packet.next;
         pipeline.idle = packet.idle;
