@@ -2,6 +2,7 @@ import { Fault } from '../fault.js';
 import { hex } from '../text.js';
 import { IN_PAGE, PAGE_BITS, PAGE_SIZE, type Arena } from './arena.js';
 import { inBank, MemoryMap } from './memory-map.js';
+import { hull } from './region.js';
 import type {
   Access,
   AccessKind,
@@ -9,6 +10,7 @@ import type {
   Master,
   MemoryRegion,
   Observer,
+  Range,
   Verdict,
 } from './region.js';
 
@@ -258,9 +260,10 @@ export class Bus {
     return this.openRegion;
   }
 
-  /** Unless this is so, a load from the `window` needs no more than a range check. */
-  get readsWatched(): boolean {
-    return this.observers.some(({ seesReads }) => seesReads);
+  /** Outside this range, a load from the `window` needs no more than a check of its bounds. */
+  get watchedInWindow(): Range | undefined {
+    const { openRegion } = this;
+    return openRegion && hull(this.observers.map((observer) => observer.readsWithin?.(openRegion)));
   }
 
   addObserver(observer: Observer): void {

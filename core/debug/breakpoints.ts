@@ -1,6 +1,13 @@
 import { PAGE_BITS } from '../bus/arena.js';
 import type { Bus } from '../bus/bus.js';
-import type { AccessKind, Master, Observer } from '../bus/region.js';
+import {
+  hull,
+  type AccessKind,
+  type Master,
+  type MemoryRegion,
+  type Observer,
+  type Range,
+} from '../bus/region.js';
 import { UserError } from '../errors.js';
 import type { StopCause } from './stop.js';
 
@@ -123,8 +130,9 @@ export class Breakpoints implements Observer {
     return undefined;
   }
 
-  get seesReads(): boolean {
-    return this.watchpoints.some(({ kind }) => kind !== 'write');
+  readsWithin({ start, size }: MemoryRegion): Range | undefined {
+    const within = this.watchpoints.filter((each) => overlaps(each, start, size, 'read'));
+    return hull(within.map((each) => [each.start, each.start + each.length]));
   }
 
   wants(page: number, kind: AccessKind): boolean {

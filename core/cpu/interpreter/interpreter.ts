@@ -1,15 +1,15 @@
 import { Fault } from '../../fault.js';
 import type { Bundle } from '../bundle.js';
-import { CONTROL, EFR, IERR } from '../control-table.js';
+import { CONTROL, EFR } from '../control-table.js';
 import type { Cpu } from '../cpu.js';
-import { holds, type Instruction } from '../decode.js';
 import type { Loop } from '../loop-buffer.js';
-import { unitConflict, type Packet } from '../packet.js';
+import type { Packet } from '../packet.js';
 import { BRANCH_DELAY } from '../semantics/effects.js';
 import type { Tracer } from '../tracer.js';
 import type { Translator } from '../translator/translator.js';
 import { NOBODY } from '../watcher.js';
 import { executorFor, type Executor } from './dispatch.js';
+import { check, stopsBefore } from './objections.js';
 import { opsOf, quickOpsOf } from './ops.js';
 
 /** Translated cycles that take about as long as one interpreted cycle. */
@@ -59,8 +59,8 @@ export class Interpreter {
 
   /**
    * Runs until the cycle count reaches `deadline` or something yields; a dormant CPU skips there.
-   * It also ends after about as long as `effort` interpreted cycles take. Returns true if the watcher stopped it, and a fault that no handler takes, with the faulting
-   * cycle undone.
+   * It also ends after about as long as `effort` interpreted cycles take. Returns true if the
+   * watcher stopped it, and a fault that no handler takes, with the faulting cycle undone.
    */
   run(deadline: number, effort: number): boolean | Fault {
     const { cpu } = this;
@@ -145,11 +145,14 @@ export class Interpreter {
         // A stall freezes everything but time.
         if (pipeline.stall(bundle)) continue;
         if (this.arrived && this.offers(bundle, hot)) return false;
-        if ((everyIssue || bundle.unwatchedIn !== epoch) && this.stopsBefore(bundle, packet))
+        if (
+          (everyIssue || bundle.unwatchedIn !== epoch) &&
+          stopsBefore(this.watcher, bundle, packet)
+        )
           return true;
       }
       if (packet !== undefined || loop?.loading === true || (bundle?.unitsTwice ?? 0) !== 0)
-        this.check(bundle, packet);
+        check(cpu, bundle, packet);
       if (bundle !== undefined) {
         tracer?.issuing(bundle, packet);
         this.issue(bundle, tracer === undefined ? buffer.sampled(packet) : -1);
@@ -167,8 +170,8 @@ export class Interpreter {
   }
 
   /**
-   * The same for the two commonest kinds of cycle, which have no debugger or fault to mind. Each
-   * has a loop of its own, small enough for V8 to inline all that it calls. False if it came to
+   * This and `runPlain` do the commonest cycles, which have no debugger or fault to mind. Each is
+   * small enough for V8 to inline all that it calls. False if it came to
    * another kind with budget to spare.
    */
   private runKernel(loop: Loop, epoch: number, hot: number): boolean {
@@ -262,44 +265,5 @@ export class Interpreter {
       interrupts.takeInterrupt(interrupts.pending);
     }
     return false;
-  }
-
-  private stopsBefore(bundle: Bundle, packet: Packet | undefined): boolean {
-    const { watcher } = this;
-    const { instructions } = bundle;
-    const swbp = instructions.find(({ row }) => row.role === 'SWBP');
-    const watched = ({ address }: Instruction): boolean => watcher.watches(address);
-    if (!swbp && !packet?.fault && !instructions.some(watched)) {
-      bundle.unwatchedIn = watcher.epoch;
-      if (!watcher.everyIssue) return false;
-    }
-    // A packet that cannot issue may hold no decoded instruction, yet has an address to stop at.
-    const addresses = [
-      ...(packet?.fault ? [packet.address] : []),
-      ...instructions.map(({ address }) => address),
-    ];
-    return watcher.beforeIssue(addresses, swbp?.address);
-  }
-
-  /** Throws if this cycle may not issue. */
-  private check(bundle: Bundle | undefined, packet: Packet | undefined): void {
-    const { cpu } = this;
-    if (packet?.fault) throw packet.fault;
-    if (packet?.conflict) cpu.pathConflict(packet.address, packet.conflict);
-    if (packet && cpu.control.userMode) {
-      const barred = packet.privileged.find(({ predicate }) => holds(predicate, cpu.registers));
-      if (barred) {
-        const ierr = IERR.PRX | (barred.row.privileged ? IERR.OPX : IERR.RAX);
-        throw new Fault(
-          'privilege',
-          `this ${barred.row.mnemonic} is not allowed in user mode`,
-          ierr,
-          barred.address,
-        );
-      }
-    }
-    const objection = cpu.loop.objection(packet);
-    if (objection) throw objection;
-    if (bundle?.unitsTwice) throw unitConflict(bundle.unitsTwice, bundle.instructions[0].address);
   }
 }

@@ -1,5 +1,6 @@
 /** Checks that an access is to plain RAM, and finds its place in the arena. */
 import { IN_PAGE, PAGE_BITS, PAGE_SIZE } from '../../bus/arena.js';
+import type { Range } from '../../bus/region.js';
 import type { Word } from '../semantics/word.js';
 import { amountOf } from './simplify.js';
 import type { Access } from './specialise.js';
@@ -13,8 +14,8 @@ export interface Window {
   size: number;
   /** Its place in the arena. */
   offset: number;
-  /** Some of its pages may not be read. */
-  watched: boolean;
+  /** The pages in this range may not all be read. */
+  watched: Range | undefined;
 }
 
 /** An address before its low bits were dropped, and the mask that dropped them. */
@@ -22,12 +23,6 @@ export function withoutAlignment(address: Word): [Word, number] {
   const mask = amountOf(address, 'and');
   return mask !== undefined && mask < 0 && mask >= -8 ? [address.inputs[0], mask] : [address, -1];
 }
-
-/** Whether an access may go anywhere in the window, and not just to the pages that a table allows. */
-export const roamsWindow = (
-  { kind }: Pick<Access, 'kind'>,
-  window: Window | undefined,
-): window is Window => kind === 'load' && window !== undefined && !window.watched;
 
 /** A failed check branches out of the enclosing block. */
 export class AccessWriter {
@@ -73,7 +68,7 @@ export class AccessWriter {
     const [loose, alignment] = withoutAlignment(access.address);
     const reach = access.aligned ? 0 : access.size - 1;
     const guest = values.hold(loose);
-    if (checked && roamsWindow(access, window)) {
+    if (checked && access.kind === 'load' && !window.watched) {
       code.get(guest);
       this.unless(access, window.start);
       code

@@ -102,12 +102,14 @@ export class CodeCache implements Exits {
 
   /** The same object for as long as nothing about it changes. */
   private currentWindow(): Window | undefined {
-    const { window: region, readsWatched: watched } = this.cpu.bus;
+    const { window: region, watchedInWindow: watched } = this.cpu.bus;
     if (!region) return undefined;
     const { start, size, bank } = region;
     const { window } = this;
     const same =
-      window?.offset === bank.offset && window.size === size && window.watched === watched;
+      window?.offset === bank.offset &&
+      window.size === size &&
+      window.watched?.join() === watched?.join();
     return same ? window : { start, size, offset: bank.offset, watched };
   }
 

@@ -1,7 +1,7 @@
 /** The checks, made once before a sprint, that keep all of its accesses in plain RAM. */
 import { IN_PAGE, PAGE_BITS, PAGE_SIZE } from '../../bus/arena.js';
 import type { Word } from '../semantics/word.js';
-import { roamsWindow, type Window } from './access-writer.js';
+import type { Window } from './access-writer.js';
 import type { Walk } from './forecast.js';
 import { splitOffset } from './simplify.js';
 import type { Access } from './specialise.js';
@@ -64,12 +64,21 @@ class Checks {
     this.values.push(condition).op(OP.eqz).brIf(0);
   }
 
-  inWindow({ base, low, high, stride }: Span, { start, size }: Window): void {
+  inWindow({ base, low, high, stride }: Span, { start, size, watched }: Window): void {
     const inside = (address: Word): Word => address.add(low).lt(start + size - (high - low));
     this.require(inside(base));
     if (typeof stride !== 'number')
       this.require(stride.add(LONGEST_STRIDE).ltu(2 * LONGEST_STRIDE));
-    if (stride !== 0) this.require(inside(base.add(variable(this.turns).mul(stride))));
+    const last = base.add(variable(this.turns).mul(stride));
+    if (stride !== 0) this.require(inside(last));
+    if (!watched) return;
+    const below = (address: Word): Word => address.add(high).ltu(watched[0] & ~IN_PAGE);
+    const above = (address: Word): Word => address.add(low).gtu((watched[1] - 1) | IN_PAGE);
+    this.require(
+      below(base)
+        .and(below(last))
+        .or(above(base).and(above(last))),
+    );
   }
 
   /** Lets only so many turns run that the span stays on its page. */
@@ -108,10 +117,10 @@ export function confine(
   walks: Walk[],
   window: Window | undefined,
 ): ((values: ValueWriter, turns: number) => number[]) | undefined {
+  const isShort = (stride: unknown): boolean =>
+    typeof stride === 'number' && Math.abs(stride) <= PAGE_SIZE / 8;
   const tame = ({ access, stride }: Walk): boolean =>
-    roamsWindow(access, window)
-      ? Math.abs(stride ?? 0) <= LONGEST_STRIDE
-      : Math.abs(stride ?? Infinity) <= PAGE_SIZE / 8;
+    access.kind === 'load' && window ? Math.abs(stride ?? 0) <= LONGEST_STRIDE : isShort(stride);
   if (!walks.every(tame)) return undefined;
   const spans: Span[] = [];
   const covered = walks.map(({ access, strays, first, second, stride }) => [
@@ -121,7 +130,8 @@ export function confine(
   return (values, turns) => {
     const checks = new Checks(values, window, turns);
     for (const span of spans) {
-      if (roamsWindow(span, window)) checks.inWindow(span, window);
+      if (span.kind === 'load' && window && !(window.watched && isShort(span.stride)))
+        checks.inWindow(span, window);
       else checks.inPage(span, Number(span.stride));
       values.forget();
     }

@@ -144,6 +144,22 @@ t.test('of two writes to one register, the same wins however often they have run
   t.same(found, Array(12).fill(found[0]));
 });
 
+t.test('a watched read strikes in a loop whose stride is in a register', async (t) => {
+  const source = `
+    top: mvk .S1 100, A0
+    || mv .L1 A10, A4
+    add .L1 1, A9, A9
+    shru .S1 A9, 1, A8
+    again: ldw .D1T1 *A4++[A8], A5
+    || [A0] b .S1 again
+    sub .L1 A0, 1, A0
+    nop 4
+    bnop .S1 top, 5`;
+  const address = DDR2 + 4 * 23 * 89;
+  t.ok(race(source, DDR2, samples(), (target) => target.breakpoints.add('read', address)) > 0.4);
+  t.match(both[1].lastStop, { reason: 'watchpoint', address });
+});
+
 t.test('the trail has every turn of a counted loop', async (t) => {
   const source = `
     top: and .L1 7, A9, A0

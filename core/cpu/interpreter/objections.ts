@@ -1,0 +1,45 @@
+/** What may keep a cycle from issuing: a debugger, or a rule of the CPU. */
+import { Fault } from '../../fault.js';
+import type { Bundle } from '../bundle.js';
+import { IERR } from '../control-table.js';
+import type { Cpu } from '../cpu.js';
+import { holds, type Instruction } from '../decode.js';
+import { unitConflict, type Packet } from '../packet.js';
+import type { Watcher } from '../watcher.js';
+
+export function stopsBefore(watcher: Watcher, bundle: Bundle, packet: Packet | undefined): boolean {
+  const { instructions } = bundle;
+  const swbp = instructions.find(({ row }) => row.role === 'SWBP');
+  const watched = ({ address }: Instruction): boolean => watcher.watches(address);
+  if (!swbp && !packet?.fault && !instructions.some(watched)) {
+    bundle.unwatchedIn = watcher.epoch;
+    if (!watcher.everyIssue) return false;
+  }
+  // A packet that cannot issue may hold no decoded instruction, yet has an address to stop at.
+  const addresses = [
+    ...(packet?.fault ? [packet.address] : []),
+    ...instructions.map(({ address }) => address),
+  ];
+  return watcher.beforeIssue(addresses, swbp?.address);
+}
+
+/** Throws if this cycle may not issue. */
+export function check(cpu: Cpu, bundle: Bundle | undefined, packet: Packet | undefined): void {
+  if (packet?.fault) throw packet.fault;
+  if (packet?.conflict) cpu.pathConflict(packet.address, packet.conflict);
+  if (packet && cpu.control.userMode) {
+    const barred = packet.privileged.find(({ predicate }) => holds(predicate, cpu.registers));
+    if (barred) {
+      const ierr = IERR.PRX | (barred.row.privileged ? IERR.OPX : IERR.RAX);
+      throw new Fault(
+        'privilege',
+        `this ${barred.row.mnemonic} is not allowed in user mode`,
+        ierr,
+        barred.address,
+      );
+    }
+  }
+  const objection = cpu.loop.objection(packet);
+  if (objection) throw objection;
+  if (bundle?.unitsTwice) throw unitConflict(bundle.unitsTwice, bundle.instructions[0].address);
+}
