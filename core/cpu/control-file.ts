@@ -44,7 +44,11 @@ export class ControlFile {
     return pending === 0 ? 0 : 31 - Math.clz32(pending & -pending);
   }
 
-  private get timeStamp(): number {
+  get counting(): boolean {
+    return this.tscZero !== undefined;
+  }
+
+  get timeStamp(): number {
     return this.tscZero === undefined ? 0 : this.programCycles() - this.tscZero;
   }
 

@@ -12,7 +12,20 @@ export const POINTERS = [4, 5, 6, 7, B + 4, B + 5, B + 6, B + 7, B + 14, B + 15]
 export const OFFSETS = [16, B + 16];
 const LINK = B + 3;
 const RESERVED = [...POINTERS, ...OFFSETS, LINK];
-const CONTROLS = ['CSR', 'ILC', 'RILC', 'SSR', 'GPLYA', 'GPLYB', 'GFPGFR', 'TSCL', 'PCE1', 'AMR'];
+const CONTROLS = [
+  'CSR',
+  'ILC',
+  'RILC',
+  'SSR',
+  'GPLYA',
+  'GPLYB',
+  'GFPGFR',
+  'TSCL',
+  'TSCH',
+  'TSR',
+  'PCE1',
+  'AMR',
+];
 const BRANCHES = ['B', 'BNOP', 'CALLP', 'ADDKPC', 'BDEC', 'BPOS'];
 
 const usable = INSTRUCTION_TABLE.filter(

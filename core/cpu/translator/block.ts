@@ -164,7 +164,7 @@ class BlockBuilder {
       return { kind: 'fork', condition, question, calls: this.calls, answers };
     }
     const cycle = new Cycle(inFlight, this.surroundings);
-    const issued = !second && (!bundle || cycle.issue(bundle, state.amr, fact));
+    const issued = !second && (!bundle || cycle.issue(bundle, state, fact));
     if (!issued || inFlight.length > MAX_PENDING || !inFlight.every(canLand))
       return { kind: 'stuck', forked: answers.length > 0 };
 

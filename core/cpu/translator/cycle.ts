@@ -1,6 +1,7 @@
 /** Turns the issue of a bundle, and the landing of results, into a `Step`. */
 import { B3 } from '../abi.js';
 import type { Bundle } from '../bundle.js';
+import { CONTROL } from '../control-table.js';
 import type { Instruction } from '../decode.js';
 import type { Predicate } from '../encoding/format.js';
 import { TARGET } from '../pipeline.js';
@@ -11,7 +12,7 @@ import { verdictOn, type Fact } from './foresight.js';
 import { objectionTo, writesOf } from './landing.js';
 import { constantOf } from './simplify.js';
 import { specialise, type Action } from './specialise.js';
-import type { Pending } from './state.js';
+import type { Pending, State } from './state.js';
 import { Step } from './step.js';
 import { FLAG, Temporaries, variable, type Place } from './variables.js';
 
@@ -48,7 +49,7 @@ export class Cycle {
   }
 
   /** False if the bundle is one for the interpreter. */
-  issue({ inIssueOrder, next }: Bundle, amr: number, fact: Fact | undefined): boolean {
+  issue({ inIssueOrder, next }: Bundle, { amr, loop }: State, fact: Fact | undefined): boolean {
     const { step } = this;
     for (const instruction of inIssueOrder) {
       const { template, address } = instruction;
@@ -56,7 +57,7 @@ export class Cycle {
       if (verdict === false || template.effects.length === 0) continue;
       const mayOverflow = template.saturates && this.profile.mayOverflow(address);
       const meaning = specialise(instruction, { next, amr, holds: verdict === true, mayOverflow });
-      if (!meaning) return false;
+      if (!meaning || (loop && meaning.reads.includes(TARGET.control + CONTROL.TSR))) return false;
       for (const register of meaning.reads) step.read(register);
       for (const access of meaning.accesses) step.add({ kind: 'access', access });
       for (const action of meaning.actions) this.act(instruction, action);
@@ -104,8 +105,8 @@ export class Cycle {
     const { step } = this;
     const due = this.inFlight.filter(({ target, wait }) => target !== TARGET.branch && wait === 1);
     due.forEach((result, i) => {
-      const objection = objectionTo(result);
-      if (objection) step.add({ kind: 'leave', value: objection });
+      const objection = objectionTo(result, valueOf(result));
+      if (objection) step.add({ kind: 'leave', value: flagOf(result).select(objection, 0) });
       for (let j = 0; j < i && result.target < TARGET.branch; j++) {
         const other = due[j];
         if (other.target === result.target && !exclusive(other, result))

@@ -24,6 +24,8 @@ export class Exchange {
   readonly spill: Int32Array;
   /** Instructions issued, cycles left, and the target of an indirect branch. */
   readonly result: Int32Array;
+  /** The time stamp when no cycle is left, as two words, and then 1 if it counts. */
+  readonly clock: Int32Array;
   /** Finds the exit that an indirect branch leads to. */
   readonly jumps: Int32Array;
   /** A page that takes the accesses whose predicate is false, so that they need no branch. */
@@ -38,6 +40,7 @@ export class Exchange {
     this.links = arena.allocateWords(MAX_EXITS);
     this.spill = arena.allocateWords(HOMES.first + HOMES.count);
     this.result = arena.allocateWords(3);
+    this.clock = arena.allocateWords(3);
     this.jumps = arena.allocateWords(JUMP_CACHE_SIZE * JUMP.size);
     this.scratchPage = arena.allocate(2 * PAGE_SIZE);
     this.pageTables = { load: bus.readable.byteOffset, store: bus.writable.byteOffset };

@@ -1,11 +1,11 @@
-/** Writes the ways out of a region, and the moves between its locals and memory. */
+/** Writes the ways out of a region, and the moves between its locals and the world outside. */
 import type { Point } from './block.js';
 import { JUMP, JUMP_CACHE_SIZE, jumpSalt } from './exchange.js';
 import type { Home } from './homes.js';
 import { COUNTER, counterChange, INSTRUCTION_BITS } from './locals.js';
 import type { Pending, State } from './state.js';
 import type { ValueWriter } from './value-writer.js';
-import { placesOnEntry, slotOf, type Place } from './variables.js';
+import { placesOnEntry, slotOf, TIME_HIGH, TIME_LOW, type Place } from './variables.js';
 import { OP, type Code } from './wasm.js';
 
 /** Numbers the ways out of translated code. */
@@ -72,6 +72,24 @@ export class ExitWriter {
     const code = this.values.code.get(COUNTER);
     const change = this.owed + counterChange(at);
     return change === 0 ? code : code.i64(change).op(OP.add64);
+  }
+
+  /** Sets the variables of the time stamp, as it is at a point. */
+  tellTime(at: Point): void {
+    const { code, locals, exchange } = this.values;
+    const { byteOffset } = exchange.clock;
+    for (const [half, variable] of [TIME_LOW, TIME_HIGH].entries()) {
+      code.i32(0).memory(OP.load64, byteOffset);
+      this.counter(at).i64(INSTRUCTION_BITS).op(OP.shru64).op(OP.sub64);
+      code
+        .i64(32 * half)
+        .op(OP.shru64)
+        .op(OP.wrap);
+      code
+        .load(byteOffset + 8)
+        .op(OP.mul)
+        .set(locals.of(variable));
+    }
   }
 
   /** JavaScript finds results in their homes, but another region does not. */

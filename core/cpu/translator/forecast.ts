@@ -126,7 +126,8 @@ export function forecast(path: Node[]): Forecast | undefined {
   const values = new Values();
   const thisTurn: Word[] = [];
   const accesses: [Access, Word][] = [];
-  const follow = ({ issue, landings }: Step): void => {
+  const follow = ({ issue, landings, readsTime }: Step): void => {
+    if (readsTime) thisTurn.push(UNKNOWN);
     for (const each of issue) {
       if (each.kind === 'set') values.assign([[each.to, each.value]]);
       else if (each.kind === 'leave') thisTurn.push(UNKNOWN);

@@ -13,6 +13,7 @@ const PLAIN_CONTROLS = [
   CONTROL.NRP,
   CONTROL.GPLYA,
   CONTROL.GPLYB,
+  CONTROL.TSCH,
 ].map((number) => TARGET.control + number);
 const TO_CSR = TARGET.control + CONTROL.CSR;
 const TO_TSR = TARGET.control + CONTROL.TSR;
@@ -20,6 +21,8 @@ const TO_ITSR = TARGET.control + CONTROL.ITSR;
 const [DINT, RINT] = [SYSTEM_OPERATIONS.indexOf('DINT'), SYSTEM_OPERATIONS.indexOf('RINT')];
 /** The bits of CSR that are kept in CSR itself, and that MVC can set. */
 const CSR_STORED = 0xfcfc;
+/** The bits of TSR that MVC can change, beside the two that enable interrupts. */
+const TSR_MODES = TSR.XEN | TSR.DBGM | TSR.GEE | TSR.EXC;
 
 type Result = Pick<Pending, 'target' | 'constant'>;
 
@@ -28,6 +31,7 @@ export function canLand({ target, constant }: Result): boolean {
   return (
     target < TARGET.control ||
     target === TO_CSR ||
+    target === TO_TSR ||
     PLAIN_CONTROLS.includes(target) ||
     target === TARGET.branch ||
     target === TARGET.saturation
@@ -35,10 +39,12 @@ export function canLand({ target, constant }: Result): boolean {
 }
 
 /** When a result that touches GIE has to be left to the interpreter after all. */
-export function objectionTo({ target }: Result): Word | undefined {
-  if (target !== TO_CSR && target !== TARGET.system) return undefined;
+export function objectionTo({ target }: Result, value: Word): Word | undefined {
+  if (target !== TO_CSR && target !== TO_TSR && target !== TARGET.system) return undefined;
+  const tsr = variable(TO_TSR);
   const flagged = controlRegister(CONTROL.IFR).and(controlRegister(CONTROL.IER));
-  return flagged.or(controlRegister(CONTROL.TSR).and(TSR.USER));
+  const delicate = flagged.or(tsr.and(TSR.USER));
+  return target === TO_TSR ? delicate.or(tsr.xor(value).and(TSR_MODES)) : delicate;
 }
 
 const merged = (target: number, mask: number, bits: Word): [number, Word] => [
@@ -63,6 +69,8 @@ export function writesOf({ target, constant }: Result, value: Word): [number, Wo
           constant === DINT ? tsr.and(TSR.GIE).shl(1) : tsr.and(TSR.SGIE).shru(1),
         ),
       ];
+    case TO_TSR:
+      return [merged(TO_TSR, TSR.GIE | TSR.SGIE, value)];
     case TO_CSR:
       return [
         merged(TO_CSR, CSR_STORED | CSR.SAT, value.and(variable(TO_CSR).or(~CSR.SAT))),

@@ -138,6 +138,7 @@ class RegionWriter {
 
   private step(step: Step, at: Point, { valid, dirty }: Cache): void {
     this.exits.load(step.reads, valid);
+    if (step.readsTime) this.exits.tellTime(at);
     const leave = (): void => this.exits.leave('interpret', at, dirty);
     this.steps.write(step, step.mayLeave ? leave : undefined);
     this.steps.addToTrail(step.branch);

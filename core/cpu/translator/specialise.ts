@@ -5,7 +5,7 @@ import { TARGET } from '../pipeline.js';
 import { BRANCH_DELAY, SYSTEM_OPERATIONS, type Effect } from '../semantics/effects.js';
 import { Word, word } from '../semantics/word.js';
 import { constantOf, simplify } from './simplify.js';
-import { controlRegister, variable } from './variables.js';
+import { controlRegister, TIME_HIGH, TIME_LOW, variable } from './variables.js';
 
 /** One trip to memory. A doubleword is one, though it is loaded or stored as two words. */
 export interface Access {
@@ -41,9 +41,6 @@ export interface Assumptions {
   mayOverflow: boolean;
 }
 
-/** Reading these depends on more than their stored value. */
-const COMPUTED: number[] = [CONTROL.TSCL, CONTROL.TSR, CONTROL.ISTP];
-
 const alternatives = (condition: Word): Word[] =>
   condition.operation === 'or' ? condition.inputs.flatMap(alternatives) : [condition];
 
@@ -65,8 +62,16 @@ class Specialiser implements Meaning {
 
   private readControl(number: number): Word {
     if (number === CONTROL.AMR) return word(this.assumptions.amr);
-    this.possible &&= !COMPUTED.includes(number);
+    // It names the most urgent interrupt.
+    this.possible &&= number !== CONTROL.ISTP;
     this.reads.push(TARGET.control + number);
+    // In memory, SPLX is brought up to date only on leaving. Within a loop, the interpreter reads it.
+    if (number === CONTROL.TSR) return controlRegister(number).and(~TSR.SPLX);
+    if (number === CONTROL.TSCL) {
+      const [target, value] = [TARGET.control + CONTROL.TSCH, variable(TIME_HIGH)];
+      this.actions.push({ kind: 'result', guard: this.guard, target, value, delay: 0 });
+      return variable(TIME_LOW);
+    }
     if (number !== CONTROL.CSR) return controlRegister(number);
     const [gie, pgie] = [CONTROL.TSR, CONTROL.ITSR].map((each) =>
       controlRegister(each).and(TSR.GIE),

@@ -14,7 +14,7 @@ import { COUNTER, counterChange, INSTRUCTION_BITS } from './locals.js';
 import type { Access } from './specialise.js';
 import type { StepWriter } from './step-writer.js';
 import type { Step } from './step.js';
-import { SPRINT_VARIABLES, variable } from './variables.js';
+import { LEFT, PLANNED, variable } from './variables.js';
 import { OP } from './wasm.js';
 import { weightOf, type Work } from './work.js';
 
@@ -22,7 +22,6 @@ import { weightOf, type Work } from './work.js';
 export const LONGEST_TURN = 256;
 /** The turn that is left to the ordinary code, and one more for the budget's spare cycles. */
 const TURNS_IN_RESERVE = 2;
-const [PLANNED, LEFT] = SPRINT_VARIABLES;
 
 /** Writes the way out at a point, where these registers are newer than memory and still needed. */
 type Leave = (at: Point, unsaved: Set<number>) => void;

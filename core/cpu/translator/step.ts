@@ -1,3 +1,5 @@
+import { CONTROL } from '../control-table.js';
+import { TARGET } from '../pipeline.js';
 import type { Word } from '../semantics/word.js';
 import type { Access, Action } from './specialise.js';
 import { slotOf, staysInMemory } from './variables.js';
@@ -22,8 +24,10 @@ export class Step {
   readonly reads = new Set<number>();
   readonly writes = new Set<number>();
   mayLeave = false;
+  readsTime = false;
 
   read(register: number): void {
+    this.readsTime ||= register === TARGET.control + CONTROL.TSCL;
     if (!staysInMemory(register) && !this.writes.has(register)) this.reads.add(register);
   }
 

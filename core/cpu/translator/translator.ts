@@ -71,13 +71,16 @@ export class Translator {
     this.review(cache);
     cache.refresh();
     if (cache.translating) this.translate(cache);
-    const { spill, result } = cache.exchange;
+    const { spill, result, clock } = cache.exchange;
     const state = capture(cpu, spill);
     if (state.pending.length > MAX_PENDING) return false;
     const entry = cache.entry(state);
 
     const start = cpu.cycles;
     let left = Math.min(cycles, LONGEST_RUN);
+    clock[0] = control.timeStamp + left;
+    clock[1] = (control.timeStamp + left) / 2 ** 32;
+    clock[2] = Number(control.counting);
     let exit = entry;
     while (exit.kind === 'chain' && this.isReady(cache, exit)) {
       exit = cache.exit(cache.dispatcher.run(exit.id, left));

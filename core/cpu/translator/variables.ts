@@ -13,8 +13,10 @@ const TARGETS = 128;
 /** The target of a temporary that says whether something happens. */
 export const FLAG = TARGETS - 1;
 
-/** Two temporaries in slots that no result ever needs. */
-export const SPRINT_VARIABLES = [1, 2].map((slot) => slot * TARGETS + FLAG);
+/** Temporaries in slots that no result ever gets. */
+const RESERVED = [1, 2, 3, 4].map((slot) => slot * TARGETS + FLAG);
+/** The turns that a sprint has planned and has left, and the time stamp of a cycle that reads it. */
+export const [PLANNED, LEFT, TIME_LOW, TIME_HIGH] = RESERVED;
 
 const CACHED_OTHERS = [TARGET.control + CONTROL.ILC, TARGET.control + LOOP_HISTORY, TRAIL_POSITION];
 
@@ -43,7 +45,7 @@ export interface Place {
 
 /** Where results in flight are as a block begins. */
 export function placesOnEntry(pending: Pending[]): Place[] {
-  let slot = SPRINT_VARIABLES.length;
+  let slot = RESERVED.length;
   return pending.map(({ target, constant, maybe }) => ({
     value: constant === undefined ? ++slot * TARGETS + target : undefined,
     flag: maybe ? ++slot * TARGETS + FLAG : undefined,
@@ -63,7 +65,7 @@ export function temporariesOf(places: Place[]): number[] {
 /** Hands out the slots that no result in flight is using. */
 export class Temporaries {
   private readonly taken: boolean[] = [];
-  private slot = SPRINT_VARIABLES.length;
+  private slot = RESERVED.length;
 
   constructor(places: Place[]) {
     for (const number of temporariesOf(places)) this.taken[slotOf(number)] = true;

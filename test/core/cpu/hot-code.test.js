@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import t from 'tap';
 import { Target } from '#core/debug/target';
 import { assemble } from '#test/assemble';
-import { generator } from '#test/scenes';
+import { generator, runFor } from '#test/scenes';
 import { get, runToStop, set } from '#test/target';
 
 const [DDR2, L2] = [0x8010_0000, 0x1080_8000];
@@ -159,6 +159,32 @@ t.test('a watched read strikes in a loop whose stride is in a register', async (
   t.ok(race(source, DDR2, samples(), (target) => target.breakpoints.add('read', address)) > 0.4);
   t.match(both[1].lastStop, { reason: 'watchpoint', address });
 });
+
+t.test(
+  "an idle loop like DSP/BIOS's, which masks interrupts to read the time, stays translated",
+  async (t) => {
+    const source = `
+    mvc .S2 B0, tscl
+    top: mvc .S2 tsr, B4
+    and .L2 -2, B4, B5
+    mvc .S2 B5, tsr
+    mvc .S2 tscl, B6
+    mvc .S2 tsch, B7
+    add .L1X A5, B6, A5
+    add .L1X A6, B7, A6
+    and .L2 1, B4, B1
+    [B1] mvc .S2 B4, tsr
+    bnop .S1 top, 5`;
+    const nearCarry = (target) => {
+      set(target, { CSR: 1 });
+      runFor(target, 2);
+      const { control } = target.device.cpu;
+      control.restore({ ...control.save(), tscZero: 30_000 - 2 ** 32 });
+    };
+    t.ok(race(source, DDR2, samples(), nearCarry) > 0.8);
+    t.equal(get(both[1], 'B7'), 1, 'the time has carried into its high word');
+  },
+);
 
 t.test('the trail has every turn of a counted loop', async (t) => {
   const source = `
