@@ -24,8 +24,12 @@ type LoopParts = Record<'recorded' | 'unrecorded' | 'onRestart', Bundle | undefi
 
 /** An execute packet in program memory. */
 export class Packet {
-  /** V8 keeps this unboxed, as it does not an address in DDR2. */
+  /** `address` and `next` again. V8 keeps these unboxed, as it does not an address in DDR2. */
   readonly signedAddress: number = 0;
+  readonly signedNext: number = 0;
+  /** The plain packet that last ran after it, and the generation of the cache then. */
+  successor: Packet | undefined = undefined;
+  successorIn = 0;
   /** The address of the packet after it. */
   readonly next: number;
   /** Idle cycles that follow it. */
@@ -50,6 +54,7 @@ export class Packet {
   ) {
     const { instructions } = bundle;
     this.signedAddress = address | 0;
+    this.signedNext = bundle.next | 0;
     this.next = bundle.next;
     for (let i = 0; i < instructions.length; i++) {
       const instruction = instructions[i];

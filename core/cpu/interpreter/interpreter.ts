@@ -2,27 +2,22 @@ import { Fault } from '../../fault.js';
 import type { Bundle } from '../bundle.js';
 import { CONTROL, EFR } from '../control-table.js';
 import type { Cpu } from '../cpu.js';
-import type { Loop } from '../loop-buffer.js';
 import type { Packet } from '../packet.js';
-import { BRANCH_DELAY } from '../semantics/effects.js';
 import type { Tracer } from '../tracer.js';
 import type { Translator } from '../translator/translator.js';
 import { NOBODY } from '../watcher.js';
-import { executorFor, type Executor } from './dispatch.js';
+import { commonCycles, type CommonCycles, type Pace } from './common-cycles.js';
 import { check, stopsBefore } from './objections.js';
-import { opsOf, quickOpsOf } from './ops.js';
 
 /** Translated cycles that take about as long as one interpreted cycle. */
 const TRANSLATED_PER_EFFORT = 64;
 /** And the interpreted cycles that take as long as a piece of translation, or as new code. */
 const EFFORT_PER_PIECE = 20_000;
 const EFFORT_PER_DECODING = 250;
-/** How often a bundle runs before its quicker form is worked out. */
-const QUICK_FROM = 4;
 const NEVER = 2 ** 30;
 
 /** Runs the CPU a cycle at a time. Where a run is cut changes neither results nor cycle counts. */
-export class Interpreter {
+export class Interpreter implements Pace {
   watcher = NOBODY;
   tracer: Tracer | undefined = undefined;
   /** True while a cycle is in progress, so that a bus access knows that an instruction made it. */
@@ -38,12 +33,14 @@ export class Interpreter {
   private earliestEnd = 0;
   private yielded = false;
   /** Cycles that may still run before the CPU looks up from its work. */
-  private budget = 0;
+  budget = 0;
+  /** How often a bundle must have run to be offered. */
+  private hot = NEVER;
 
-  private readonly execute: Executor;
+  private readonly common: CommonCycles;
 
   constructor(private readonly cpu: Cpu) {
-    this.execute = executorFor(cpu);
+    this.common = commonCycles(cpu, this);
   }
 
   /** Returns from `run` after the current cycle. */
@@ -84,8 +81,8 @@ export class Interpreter {
         const { cycles } = cpu;
         const calm = quiet && !pipeline.asleep && !this.watcher.everyIssue;
         this.budget = calm ? Math.min(deadline - cycles, effort, 0x10000) | 0 : 1;
-        if (this.runCycles(!quiet, calm && translator ? translator.eagerness.runs : NEVER))
-          return true;
+        this.hot = calm && translator ? translator.eagerness.runs : NEVER;
+        if (this.runCycles(!quiet)) return true;
         this.effort -= cpu.cycles - cycles;
         if (translator && this.offered && !this.offer(translator, this.offered, deadline))
           translator = undefined;
@@ -120,17 +117,17 @@ export class Interpreter {
     return true;
   }
 
-  /** Uses up the budget, but breaks off to offer a bundle that has run `hot` times. True if the watcher stopped it. */
-  private runCycles(interruptPending: boolean, hot: number): boolean {
-    const { cpu, tracer } = this;
+  /** Uses up the budget, but breaks off to offer a hot bundle. True if the watcher stopped it. */
+  private runCycles(interruptPending: boolean): boolean {
+    const { cpu, tracer, common } = this;
     const { pipeline, packets, loop: buffer } = cpu;
     const { epoch, everyIssue } = this.watcher;
     const alone = tracer === undefined && !everyIssue && !pipeline.asleep && !interruptPending;
     for (; this.budget > 0; this.budget--, cpu.cycles++) {
       if (alone) {
         if (buffer.loop === undefined) {
-          if (this.runPlain(epoch, hot)) return false;
-        } else if (buffer.cruising && this.runKernel(buffer.loop, epoch, hot)) {
+          if (common.runPlain(epoch)) return false;
+        } else if (buffer.cruising && common.runKernel(buffer.loop, epoch)) {
           return false;
         }
       }
@@ -144,7 +141,7 @@ export class Interpreter {
       } else {
         // A stall freezes everything but time.
         if (pipeline.stall(bundle)) continue;
-        if (this.arrived && this.offers(bundle, hot)) return false;
+        if (this.arrived && this.offers(bundle)) return false;
         if (
           (everyIssue || bundle.unwatchedIn !== epoch) &&
           stopsBefore(this.watcher, bundle, packet)
@@ -155,7 +152,7 @@ export class Interpreter {
         check(cpu, bundle, packet);
       if (bundle !== undefined) {
         tracer?.issuing(bundle, packet);
-        this.issue(bundle, tracer === undefined ? buffer.sampled(packet) : -1);
+        common.issue(bundle, tracer === undefined ? buffer.sampled(packet) : -1);
       }
       if (packet !== undefined) {
         pipeline.pc = packet.next;
@@ -169,55 +166,6 @@ export class Interpreter {
     return false;
   }
 
-  /**
-   * This and `runPlain` do the commonest cycles, which have no debugger or fault to mind. Each is
-   * small enough for V8 to inline all that it calls. False if it came to
-   * another kind with budget to spare.
-   */
-  private runKernel(loop: Loop, epoch: number, hot: number): boolean {
-    const { cpu } = this;
-    const { pipeline, loop: buffer } = cpu;
-    for (; this.budget > 0; this.budget--, cpu.cycles++) {
-      if (buffer.loop !== loop || loop.phase !== 'running' || pipeline.idle > 0) return false;
-      const bundle = buffer.inKernel(loop);
-      if (bundle === undefined) {
-        pipeline.setFresh(0, 0, 0);
-      } else {
-        if (bundle.unwatchedIn !== epoch || bundle.unitsTwice !== 0) return false;
-        if (pipeline.stall(bundle)) continue;
-        if (hot !== NEVER && this.arrived && this.offers(bundle, hot)) return true;
-        this.issue(bundle, 0);
-      }
-      buffer.cruise(loop);
-      pipeline.retire();
-    }
-    return true;
-  }
-
-  private runPlain(epoch: number, hot: number): boolean {
-    const { cpu } = this;
-    const { pipeline, packets } = cpu;
-    for (; this.budget > 0; this.budget--, cpu.cycles++) {
-      if (pipeline.idle > 0) {
-        const skipped = pipeline.skipIdle(this.budget - 1);
-        this.budget -= skipped;
-        cpu.cycles += skipped;
-      } else {
-        const packet = packets.recall(pipeline.pc | 0);
-        if (packet === undefined || packet.bundle.unwatchedIn !== epoch || !packet.plain)
-          return false;
-        const { bundle } = packet;
-        if (bundle.mayStall !== 0 && pipeline.stall(bundle)) continue;
-        if (hot !== NEVER && this.arrived && this.offers(bundle, hot)) return true;
-        this.issue(bundle, 0);
-        pipeline.pc = packet.next;
-        pipeline.idle = packet.idle;
-      }
-      pipeline.retire();
-    }
-    return true;
-  }
-
   private fetch(): Packet {
     const { packets, pipeline } = this.cpu;
     const { decodings } = packets;
@@ -229,29 +177,12 @@ export class Interpreter {
     return packet;
   }
 
-  private offers(bundle: Bundle, hot: number): boolean {
+  offers(bundle: Bundle): boolean {
+    const { hot } = this;
     this.arrived = false;
     if (hot === NEVER || bundle.runs < hot || bundle.runs < bundle.restsUntil) return false;
     this.offered = bundle;
     return true;
-  }
-
-  /** `needed` has bit n set if An or Bn must keep its value until the cycle ends. */
-  private issue(bundle: Bundle, needed: number): void {
-    const { cpu } = this;
-    const { pipeline } = cpu;
-    const { writesA, writesB, runs } = bundle;
-    if (bundle.work > 0) {
-      const quick =
-        runs >= QUICK_FROM && ((needed | pipeline.landingNow) & (writesA | writesB)) === 0;
-      this.execute(
-        quick ? (bundle.quickOps ??= quickOpsOf(bundle)) : (bundle.ops ??= opsOf(bundle)),
-      );
-    }
-    bundle.runs = runs + 1;
-    cpu.instructions += bundle.size;
-    pipeline.setFresh(writesA, writesB, bundle.writesAmr);
-    if (bundle.branches) pipeline.branchShadow = BRANCH_DELAY + 1;
   }
 
   /** Takes an exception or interrupt if one can be taken now. True if the watcher objects. */

@@ -1,0 +1,113 @@
+/**
+ * The commonest cycles, which have no debugger, tracer or fault to mind. These are closures, since
+ * V8 compiles the only closure of a function for the very objects that it holds, with no checks.
+ */
+import type { Bundle } from '../bundle.js';
+import type { Cpu } from '../cpu.js';
+import type { Loop } from '../loop-buffer.js';
+import type { Packet } from '../packet.js';
+import { BRANCH_DELAY } from '../semantics/effects.js';
+import { executorFor } from './dispatch.js';
+import { opsOf, quickOpsOf } from './ops.js';
+
+/** How often a bundle runs before its quicker form is worked out. */
+const QUICK_FROM = 4;
+
+/** The interpreter's side of it. */
+export interface Pace {
+  /** Cycles that may still run. */
+  budget: number;
+  arrived: boolean;
+  /** True if a bundle that control has come to is the translator's. */
+  offers(bundle: Bundle): boolean;
+}
+
+/** Both ways of running give false if they come to another kind of cycle with budget to spare. */
+export interface CommonCycles {
+  /** `needed` has bit n set if An or Bn must keep its value until the cycle ends. */
+  issue(bundle: Bundle, needed: number): void;
+  runPlain(epoch: number): boolean;
+  runKernel(loop: Loop, epoch: number): boolean;
+}
+
+export function commonCycles(cpu: Cpu, pace: Pace): CommonCycles {
+  const { pipeline, packets, loop: buffer } = cpu;
+  const execute = executorFor(cpu);
+
+  const issueReady = (bundle: Bundle, needed: number): void => {
+    const { writesA, writesB, runs } = bundle;
+    const quick = ((needed | pipeline.landingNow) & (writesA | writesB)) === 0;
+    const ops = quick ? bundle.quickOps : bundle.ops;
+    if (ops !== undefined) execute(ops);
+    bundle.runs = runs + 1;
+    cpu.instructions += bundle.size;
+    pipeline.setFresh(writesA, writesB, bundle.writesAmr);
+    if (bundle.branches) pipeline.branchShadow = BRANCH_DELAY + 1;
+  };
+
+  // The loops below take only bundles that have been through this, and so have broken no rule.
+  const issue = (bundle: Bundle, needed: number): void => {
+    if (bundle.runs === 0) bundle.quickOps = bundle.ops = opsOf(bundle);
+    else if (bundle.runs === QUICK_FROM) bundle.quickOps = quickOpsOf(bundle);
+    issueReady(bundle, needed);
+  };
+
+  /** Notes the packet at the PC as the one that follows another, if it is a plain one. */
+  const follow = (last: Packet | undefined): Packet | undefined => {
+    const packet = packets.recall(pipeline.pc | 0);
+    if (!packet?.plain) return undefined;
+    if (last) [last.successor, last.successorIn] = [packet, packets.generation];
+    return packet;
+  };
+
+  const runPlain = (epoch: number): boolean => {
+    let last: Packet | undefined;
+    for (; pace.budget > 0; pace.budget--, cpu.cycles++) {
+      if (pipeline.idle > 0) {
+        const skipped = pipeline.skipIdle(pace.budget - 1);
+        pace.budget -= skipped;
+        cpu.cycles += skipped;
+      } else {
+        // Following a link spares the host a long wait for each packet's address.
+        let packet = last?.successor;
+        if (
+          packet?.signedAddress !== (pipeline.pc | 0) ||
+          last?.successorIn !== packets.generation
+        ) {
+          packet = follow(last);
+          if (packet === undefined) return false;
+        }
+        const { bundle } = packet;
+        if (bundle.unwatchedIn !== epoch || bundle.runs <= QUICK_FROM) return false;
+        if (bundle.mayStall !== 0 && pipeline.stall(bundle)) continue;
+        if (pace.arrived && pace.offers(bundle)) return true;
+        issueReady(bundle, 0);
+        last = packet;
+        pipeline.pc = packet.signedNext >>> 0;
+        pipeline.idle = packet.idle;
+      }
+      pipeline.retire();
+    }
+    return true;
+  };
+
+  const runKernel = (loop: Loop, epoch: number): boolean => {
+    for (; pace.budget > 0; pace.budget--, cpu.cycles++) {
+      if (buffer.loop !== loop || loop.phase !== 'running' || pipeline.idle > 0) return false;
+      const bundle = buffer.inKernel(loop);
+      if (bundle === undefined) {
+        pipeline.setFresh(0, 0, 0);
+      } else {
+        if (bundle.unwatchedIn !== epoch || bundle.runs <= QUICK_FROM) return false;
+        if (pipeline.stall(bundle)) continue;
+        if (pace.arrived && pace.offers(bundle)) return true;
+        issueReady(bundle, 0);
+      }
+      buffer.cruise(loop);
+      pipeline.retire();
+    }
+    return true;
+  };
+
+  return { issue, runPlain, runKernel };
+}
