@@ -182,7 +182,7 @@ export class Target extends Emitter<TargetEvents> {
     position.reported = position.reported.filter((address) => address !== this.pc);
   }
 
-  /** Runs a resumed device for about `budget` cycles, and never past the cycle count `limit`. */
+  /** Runs a resumed device for about as long as `budget` interpreted cycles take, and never past the cycle count `limit`. */
   advance(budget: number, limit = Infinity): Progress {
     return this.runner.advance(budget, limit);
   }

@@ -20,7 +20,7 @@ export interface Cache {
 
 /** A larger loop carries more than the host has registers for. */
 const LARGEST_CACHED_LOOP = 400;
-/** So many results in flight fill the host's registers. */
+/** With so many results in flight, the host begins to spill them. */
 const CROWDED = 6;
 
 export const isCrowded = ({ pending }: State): boolean => pending.length >= CROWDED;
