@@ -1,8 +1,8 @@
 import { Fault } from '../fault.js';
+import { hull, type Range } from '../ranges.js';
 import { hex } from '../text.js';
 import { IN_PAGE, PAGE_BITS, PAGE_SIZE, type Arena } from './arena.js';
 import { inBank, MemoryMap } from './memory-map.js';
-import { hull } from './region.js';
 import type {
   Access,
   AccessKind,
@@ -10,7 +10,6 @@ import type {
   Master,
   MemoryRegion,
   Observer,
-  Range,
   Verdict,
 } from './region.js';
 
@@ -263,7 +262,9 @@ export class Bus {
   /** Outside this range, a load from the `window` needs no more than a check of its bounds. */
   get watchedInWindow(): Range | undefined {
     const { openRegion } = this;
-    return openRegion && hull(this.observers.map((observer) => observer.readsWithin?.(openRegion)));
+    return (
+      openRegion && hull(this.observers.flatMap((each) => each.readsWithin?.(openRegion) ?? []))
+    );
   }
 
   addObserver(observer: Observer): void {

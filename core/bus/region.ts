@@ -1,3 +1,5 @@
+import type { Range } from '../ranges.js';
+
 /** Who is on the bus. The host is a debugger or script, acting as a master on the HPI would. */
 export type Master = 'cpu' | 'dma' | 'host';
 export type Direction = 'read' | 'write';
@@ -76,23 +78,12 @@ export interface CacheLayer {
   passed(master: 'dma' | 'host', kind: Direction, address: number, bytes: Uint8Array): void;
 }
 
-export type Range = readonly [first: number, end: number];
-
 /** Sees accesses to the pages that it asks for. Addresses are global ones, whatever alias is used. */
 export interface Observer {
   wants(page: number, kind: AccessKind): boolean;
   observe(address: number, size: number, kind: AccessKind, master: Master): void;
-  /** The least range of addresses that has all those whose reads it wants within a region. */
-  readsWithin?(region: MemoryRegion): Range | undefined;
+  /** The addresses of a region whose reads it wants. */
+  readsWithin?(region: MemoryRegion): Range[];
   /** The map or its access rules changed. */
   remapped?(): void;
-}
-
-/** The least range that has all of these. */
-export function hull(ranges: (Range | undefined)[]): Range | undefined {
-  return ranges.reduce<Range | undefined>(
-    (all, each) =>
-      all && each ? [Math.min(all[0], each[0]), Math.max(all[1], each[1])] : (all ?? each),
-    undefined,
-  );
 }

@@ -1,14 +1,8 @@
 import { PAGE_BITS } from '../bus/arena.js';
 import type { Bus } from '../bus/bus.js';
-import {
-  hull,
-  type AccessKind,
-  type Master,
-  type MemoryRegion,
-  type Observer,
-  type Range,
-} from '../bus/region.js';
+import type { AccessKind, Master, MemoryRegion, Observer } from '../bus/region.js';
 import { UserError } from '../errors.js';
+import type { Range } from '../ranges.js';
 import type { StopCause } from './stop.js';
 
 export type WatchKind = 'read' | 'write' | 'access';
@@ -130,9 +124,10 @@ export class Breakpoints implements Observer {
     return undefined;
   }
 
-  readsWithin({ start, size }: MemoryRegion): Range | undefined {
-    const within = this.watchpoints.filter((each) => overlaps(each, start, size, 'read'));
-    return hull(within.map((each) => [each.start, each.start + each.length]));
+  readsWithin({ start, size }: MemoryRegion): Range[] {
+    return this.watchpoints
+      .filter((each) => overlaps(each, start, size, 'read'))
+      .map((each) => ({ start: each.start, end: each.start + each.length }));
   }
 
   wants(page: number, kind: AccessKind): boolean {

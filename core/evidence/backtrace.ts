@@ -9,7 +9,7 @@ import type { DebugInfo, FunctionInfo } from '../image/debug-info.js';
 import type { FrameRow, Rule } from '../image/dwarf/frames.js';
 import { COLUMN, columnOf } from '../image/dwarf/registers.js';
 import { traceFrames } from '../image/frame-tracer.js';
-import { rowAt } from '../image/ranges.js';
+import { rowAt } from '../ranges.js';
 import { columns, hex, printable } from '../text.js';
 
 export interface BacktraceFrame {

@@ -11,7 +11,7 @@ import {
 } from '../cpu/decode.js';
 import type { Device } from '../device.js';
 import type { DebugInfo } from '../image/debug-info.js';
-import type { Range } from '../image/ranges.js';
+import type { Range } from '../ranges.js';
 import { printable } from '../text.js';
 import { LONGEST_PATH } from './backtrace.js';
 

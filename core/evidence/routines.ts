@@ -1,6 +1,6 @@
 /** Divides the whole address space among a program's functions. */
 import type { Image } from '../image/image.js';
-import { disjoint, rangeAt, type Range } from '../image/ranges.js';
+import { disjoint, rangeAt, type Range } from '../ranges.js';
 import { printable } from '../text.js';
 import { LONGEST_PATH } from './backtrace.js';
 

@@ -16,7 +16,7 @@ import {
   type Unit,
 } from './dwarf/units.js';
 import { OUTERMOST, traceFrames } from './frame-tracer.js';
-import { disjoint, rangeAt, rowAt, type Range } from './ranges.js';
+import { disjoint, rangeAt, rowAt, type Range } from '../ranges.js';
 import { Malformed, wordAt } from './reader.js';
 import type { SymbolTable } from './symbols.js';
 

@@ -8,7 +8,7 @@ import { readPacket, type Packet } from '../cpu/packet.js';
 import type { FrameRow, Rule } from './dwarf/frames.js';
 import { COLUMN, columnOf } from './dwarf/registers.js';
 import { CONSTANT, FIRST_CONTROL, Path, type Known } from './frame-path.js';
-import { rowAt, type Range } from './ranges.js';
+import { rowAt, type Range } from '../ranges.js';
 
 const A15 = 15;
 /** What a callee hands back as it found it, apart from the stack pointer. */

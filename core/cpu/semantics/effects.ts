@@ -1,4 +1,4 @@
-import type { Word } from './word.js';
+import { partsOf, type Word } from './word.js';
 
 /** Operations on the CPU's own state, carried out at the end of the issue cycle. */
 export const SYSTEM_OPERATIONS = ['DINT', 'RINT', 'IDLE', 'SWE', 'SWENR', 'IRP', 'NRP'] as const;
@@ -60,7 +60,5 @@ function wordsOf(effect: Effect): Word[] {
 
 /** Every word that reads a general register, whatever the conditions. */
 export function registersRead(effects: readonly Effect[]): Word[] {
-  const reached = new Set(effects.flatMap(wordsOf));
-  for (const { inputs } of reached) for (const input of inputs) reached.add(input);
-  return [...reached].filter(({ operation }) => operation === 'register');
+  return partsOf(effects.flatMap(wordsOf)).filter(({ operation }) => operation === 'register');
 }

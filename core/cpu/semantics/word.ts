@@ -210,15 +210,17 @@ export function control(number: number): Word {
   return new Word('control', [], number);
 }
 
+/** These words and all that they are made of, each once. */
+export function partsOf(values: readonly Word[]): Word[] {
+  const reached = new Set(values);
+  for (const { inputs } of reached) for (const input of inputs) reached.add(input);
+  return [...reached];
+}
+
 /** The condition under which any part of these values was clamped, if any can be. */
 export function saturationOf(values: readonly Word[]): Word | undefined {
-  const reached = new Set(values);
   let condition: Word | undefined;
-  for (const value of reached) {
-    if (value.operation === 'saturated') {
-      condition = condition ? condition.or(value.inputs[1]) : value.inputs[1];
-    }
-    for (const input of value.inputs) reached.add(input);
-  }
+  for (const { operation, inputs } of partsOf(values))
+    if (operation === 'saturated') condition = condition ? condition.or(inputs[1]) : inputs[1];
   return condition;
 }

@@ -1,6 +1,6 @@
 /** Checks that an access is to plain RAM, and finds its place in the arena. */
 import { IN_PAGE, PAGE_BITS, PAGE_SIZE } from '../../bus/arena.js';
-import type { Range } from '../../bus/region.js';
+import type { Range } from '../../ranges.js';
 import type { Word } from '../semantics/word.js';
 import { amountOf } from './simplify.js';
 import type { Access } from './specialise.js';

@@ -1,5 +1,6 @@
 import type { Cpu } from '../cpu.js';
 import type { Window } from './access-writer.js';
+import { Guesses } from './calls.js';
 import { createDispatcher, MAX_REGIONS, type Dispatcher } from './dispatcher.js';
 import { Exchange, JUMP, JUMP_CACHE_SIZE, jumpSalt, MAX_EXITS } from './exchange.js';
 import type { Exits } from './exit-writer.js';
@@ -49,8 +50,6 @@ interface Region {
 export class CodeCache implements Exits {
   readonly exchange: Exchange;
   readonly dispatcher: Dispatcher;
-  /** Regions translated so far, those dropped included. */
-  translations = 0;
 
   private exits: Exit[] = [];
   private readonly chains = new Map<string, Exit>();
@@ -109,7 +108,8 @@ export class CodeCache implements Exits {
     const same =
       window?.offset === bank.offset &&
       window.size === size &&
-      window.watched?.join() === watched?.join();
+      window.watched?.start === watched?.start &&
+      window.watched?.end === watched?.end;
     return same ? window : { start, size, offset: bank.offset, watched };
   }
 
@@ -229,7 +229,14 @@ export class CodeCache implements Exits {
       const other = this.chains.get(keyOf(state));
       return other !== undefined && this.isLinked(other) && other.size > LARGEST_COPY;
     };
-    const { root, instructions } = yield* explore(entry.state, premises, leastHeat, isServed);
+    const { fetch, admits, mayOverflow } = premises;
+    const surroundings = {
+      fetch,
+      admits,
+      mayOverflow,
+      guesses: new Guesses(this.cpu.trail.save()),
+    };
+    const { root, instructions } = yield* explore(entry.state, surroundings, leastHeat, isServed);
     if (root.block.steps.length === 0 && root.block.ending.kind === 'stuck') return false;
     const source = yield* writeRegion(root, this.exchange, premises.window, this);
     yield instructions;
@@ -238,7 +245,6 @@ export class CodeCache implements Exits {
     this.exchange.links[entry.id] = slot;
     entry.size = instructions;
     this.regions.push({ entry, premises, slot });
-    this.translations++;
     return true;
   }
 }

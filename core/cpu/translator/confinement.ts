@@ -72,8 +72,8 @@ class Checks {
     const last = base.add(variable(this.turns).mul(stride));
     if (stride !== 0) this.require(inside(last));
     if (!watched) return;
-    const below = (address: Word): Word => address.add(high).ltu(watched[0] & ~IN_PAGE);
-    const above = (address: Word): Word => address.add(low).gtu((watched[1] - 1) | IN_PAGE);
+    const below = (address: Word): Word => address.add(high).ltu(watched.start & ~IN_PAGE);
+    const above = (address: Word): Word => address.add(low).gtu((watched.end - 1) | IN_PAGE);
     this.require(
       below(base)
         .and(below(last))

@@ -37,9 +37,7 @@ export class ExitWriter {
   private save(variable: number, address: number): void {
     const { code, locals } = this.values;
     code.i32(address);
-    this.values.get(variable);
-    if (locals.isVector(variable)) code.storeLane();
-    else code.memory(OP.store32);
+    this.values.get(variable).storeWord(locals.isVector(variable));
   }
 
   /** Loads those of the wanted registers that are not valid yet. */

@@ -1,5 +1,5 @@
 /** How a word is computed in the first 32 bits of a vector, whose other bits may be anything. */
-import { LANEWISE, type Operation, type Word } from '../semantics/word.js';
+import { LANEWISE, partsOf, type Operation, type Word } from '../semantics/word.js';
 import { amountOf, bitsOf, constantOf } from './simplify.js';
 import { SIMD } from './wasm.js';
 
@@ -141,11 +141,8 @@ export function lanesOf(value: Word): Lanes | undefined {
 /** Whether a word has packed arithmetic, or more than one product of halves. */
 export function isPacked(value: Word): boolean {
   if (value.depth < 2) return value.operation === 'lanewise';
-  const reached = new Set([value]);
-  let products = 0;
-  for (const each of reached) {
-    if (each.operation === 'lanewise' || (factorsOf(each) && ++products > 1)) return true;
-    for (const input of each.inputs) reached.add(input);
-  }
-  return false;
+  const parts = partsOf([value]);
+  return (
+    parts.some(({ operation }) => operation === 'lanewise') || parts.filter(factorsOf).length > 1
+  );
 }

@@ -2,12 +2,9 @@ import type { Bundle } from '../bundle.js';
 import type { Cpu } from '../cpu.js';
 import type { Packet } from '../packet.js';
 import type { Window } from './access-writer.js';
-import type { Surroundings } from './block.js';
-import { Guesses } from './calls.js';
 
 /** What a region learns about the device as it is translated, and so depends on. */
-export class Premises implements Surroundings {
-  readonly guesses: Guesses;
+export class Premises {
   private readonly packets = new Set<Packet>();
   private readonly bundles = new Set<Bundle>();
   /** The instructions that are assumed not to saturate. */
@@ -16,9 +13,7 @@ export class Premises implements Surroundings {
   constructor(
     private readonly cpu: Cpu,
     readonly window: Window | undefined,
-  ) {
-    this.guesses = new Guesses(cpu.trail.save());
-  }
+  ) {}
 
   readonly fetch = (address: number): Packet | undefined => {
     const packet = this.cpu.packets.peek(address);
@@ -26,15 +21,15 @@ export class Premises implements Surroundings {
     return packet;
   };
 
-  admits(bundle: Bundle): boolean {
+  readonly admits = (bundle: Bundle): boolean => {
     if (!this.bundles.has(bundle) && !this.isWatched(bundle)) this.bundles.add(bundle);
     return this.bundles.has(bundle);
-  }
+  };
 
-  mayOverflow(address: number): boolean {
+  readonly mayOverflow = (address: number): boolean => {
     if (!this.cpu.saturations.isFrequent(address)) this.calm.add(address);
     return !this.calm.has(address);
-  }
+  };
 
   private isWatched({ instructions }: Bundle): boolean {
     const { watcher } = this.cpu.engine;

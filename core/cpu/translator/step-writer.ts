@@ -149,8 +149,7 @@ export class StepWriter {
     });
     for (const [to, address] of moves.reverse()) {
       if (address === undefined) code.set(locals.of(to));
-      else if (locals.isVector(to)) code.storeLane();
-      else code.memory(OP.store32);
+      else code.storeWord(locals.isVector(to));
     }
   }
 }

@@ -53,10 +53,6 @@ export class Translator {
     public eagerness: Eagerness,
   ) {}
 
-  get translations(): number {
-    return this.cache?.translations ?? 0;
-  }
-
   /**
    * Takes over from the interpreter, which is about to issue `bundle`, for fewer than `cycles`.
    * Returns true if it stopped only because those were running out.

@@ -118,6 +118,11 @@ export class Code {
     return this.simd(SIMD.storeLane).op(0).op(0).op(0);
   }
 
+  /** Stores a word, or a vector's first lane, at the address under it on the stack. */
+  storeWord(vector: boolean): this {
+    return vector ? this.storeLane() : this.memory(OP.store32);
+  }
+
   /** Opens a block, loop or if. */
   open(opcode: number): this {
     return this.op(opcode).op(NO_RESULT);

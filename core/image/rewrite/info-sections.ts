@@ -2,7 +2,7 @@
 import { rangeOf, type DebugInfo } from '../debug-info.js';
 import { AT, FORM, TAG } from '../dwarf/constants.js';
 import { family, numberOf, textOf, type Attribute, type Entry, type Unit } from '../dwarf/units.js';
-import { disjoint, rangeAt } from '../ranges.js';
+import { disjoint, rangeAt } from '../../ranges.js';
 import { joinPath } from '../source-paths.js';
 import { numeric, standardChildren, text } from './entries.js';
 import { FileList, writeLineTable } from './line-section.js';

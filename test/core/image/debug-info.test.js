@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import t from 'tap';
 import { readFrames } from '#core/image/dwarf/frames';
 import { traceFrames } from '#core/image/frame-tracer';
-import { rowAt } from '#core/image/ranges';
+import { rowAt } from '#core/ranges';
 import { readImage } from '#core/image/read-image';
 import { joinPath, sourceFinder } from '#core/image/source-paths';
 import { assemble, ORIGIN } from '#test/assemble';

@@ -1,9 +1,18 @@
-/** Searches among stretches of addresses. */
+/** Stretches of addresses, and searches among them. */
 
 export interface Range {
   start: number;
   /** The first address after it. */
   end: number;
+}
+
+/** The least range that has all of these. */
+export function hull(ranges: readonly Range[]): Range | undefined {
+  if (ranges.length === 0) return undefined;
+  return {
+    start: Math.min(...ranges.map(({ start }) => start)),
+    end: Math.max(...ranges.map(({ end }) => end)),
+  };
 }
 
 /** In order of address. Of those that overlap, the first is kept. */
