@@ -156,6 +156,8 @@ export class Pipeline {
 
   /** Takes back all that the current cycle has issued. */
   annul(): void {
+    // Its chance to stall is over, whether or not the engine had cause to look.
+    this.setFresh(0, 0, 0);
     for (let delay = 0; delay < SLOTS; delay++) {
       const slot = (this.slot + delay) & (SLOTS - 1);
       while (

@@ -10,6 +10,10 @@ const B = 32;
 /** Registers that only addressing may change, the small offsets, and the return address. */
 export const POINTERS = [4, 5, 6, 7, B + 4, B + 5, B + 6, B + 7, B + 14, B + 15];
 export const OFFSETS = [16, B + 16];
+/** Tuned programs keep to these. */
+const FEW = { first: 18, count: 6 };
+/** The lowest bits of the three register fields. */
+const OTHER_HALVES = (1 << 23) | (1 << 18) | (1 << 13);
 const LINK = B + 3;
 const RESERVED = [...POINTERS, ...OFFSETS, LINK];
 const CONTROLS = [
@@ -50,14 +54,19 @@ const TUNED = [
 
 const branches = named(...BRANCHES);
 
+function resultsOf(instruction) {
+  const parameters = parametersOf(instruction, 0);
+  return flatten(instruction.template.effects)
+    .filter(({ kind }) => kind === 'write')
+    .map(({ registerParameter, delay }) => ({ register: parameters[registerParameter], delay }));
+}
+
 function isTame(instruction) {
   const { operands, template, row } = instruction;
-  const parameters = parametersOf(instruction, 0);
   const reference = operands.find(({ kind }) => kind === 'memory');
-  const writes = flatten(template.effects).filter(
-    ({ kind, delay }) => kind === 'write' && !(reference && delay === 0),
-  );
-  const written = writes.map(({ registerParameter }) => parameters[registerParameter]);
+  const written = resultsOf(instruction)
+    .filter(({ delay }) => !(reference && delay === 0))
+    .map(({ register }) => register);
   if (
     written.some(
       (number) =>
@@ -76,6 +85,12 @@ function isTame(instruction) {
   );
 }
 
+/** The same instruction on the other registers of its pairs, if there is one. */
+function twinOf({ address, word, row }) {
+  const twin = decode({ address, size: 4, word: (word ^ OTHER_HALVES) >>> 0, header: 0 });
+  return twin?.row === row && !row.access && isTame(twin) ? [twin] : [];
+}
+
 /** The unit and the paths that an instruction takes, as a set of bits. */
 function resources(instruction) {
   const { unit, side, row } = instruction;
@@ -88,8 +103,11 @@ function resources(instruction) {
   );
 }
 
-/** `random(n)` gives a whole number below n. The result has `length` fetch packets. */
-export function randomProgram(random, origin, length) {
+/**
+ * `random(n)` gives a whole number below n. The result has `length` fetch packets.
+ * If `tuned`, it is one loop whose instructions feed one another, and work on register pairs.
+ */
+export function randomProgram(random, origin, length, tuned = false) {
   const pick = (list) => list[random(list.length)];
   const words = [];
   const here = () => origin + 4 * words.length;
@@ -105,6 +123,10 @@ export function randomProgram(random, origin, length) {
       if (size === 4 && form.format.bitsOf('m').length > 0) {
         force('b', 4 + random(4));
         if (random(2)) force('a', 16);
+      }
+      if (tuned && size === 4) {
+        for (const letter of form.format.bitsOf('m').length > 0 ? 'd' : 'dab')
+          if (random(8)) force(letter, FEW.first + random(FEW.count));
       }
       if (BRANCHES.includes(mnemonic)) {
         const distance = origin + 32 * random(length) - (address - (address & 31));
@@ -143,31 +165,45 @@ export function randomProgram(random, origin, length) {
   const nop = (cycles) => emit([(cycles - 1) << 13]);
 
   function loop() {
-    const [ii, dynlen, kind] = [1 + random(4), 1 + random(10), pick([0xc, 0xc, 0xd, 0xf])];
+    const [ii, dynlen, kind] = [
+      1 + random(tuned ? 8 : 4),
+      1 + random(tuned ? 14 : 10),
+      pick([0xc, 0xc, 0xd, 0xf]),
+    ];
     const predicate = kind === 0xf || !random(4) ? 2 + random(12) : 0;
-    const [groups, width] = random(2) ? [TUNED, 7] : [GROUPS.slice(0, 3), 3];
+    const [groups, width] = tuned || random(2) ? [TUNED, 7] : [GROUPS.slice(0, 3), 3];
     // MVK .S2 count, B9, then MVC B9 to ILC and to RILC.
     emit([(9 << 23) | (random(random(2) ? 6 : 60) << 7) | 0x2a]);
     for (const number of [0x0d, 0x0e]) emit([(number << 23) | (9 << 18) | 0x3a2]);
     nop(3);
     emit([(predicate << 28) | ((ii - 1) << 23) | 0x20000 | (kind << 13)]);
     const taken = Array(ii).fill(0);
+    const [twins, landings] = [[], new Set()];
     for (let cycle = 0; cycle < dynlen; cycle++) {
       const packet = [];
       if (cycle === dynlen - 1)
         packet.push(predicate && random(2) ? 0x36000 : 0x34000 | (random(64) << 22));
       else if (!random(5)) packet.push(0x30000 | (random(256) << 18));
       for (let tries = random(width); tries > 0; tries--) {
-        const made = instruction(
-          () => pick(groups),
-          origin,
-          4,
-          0,
-          ({ row, unit }) => unit && !row.unbuffered,
-        );
+        const isTwin = twins.length > 0 && !(resources(twins[0]) & taken[cycle % ii]);
+        const made = isTwin
+          ? twins.shift()
+          : instruction(
+              () => pick(groups),
+              origin,
+              4,
+              0,
+              ({ row, unit }) => unit && !row.unbuffered,
+            );
         if (resources(made) & taken[cycle % ii]) continue;
+        const lands = resultsOf(made).map(
+          ({ register, delay }) => `${register} ${(cycle + delay) % ii}`,
+        );
+        if (tuned && lands.some((each) => landings.has(each))) continue;
+        for (const each of lands) landings.add(each);
         taken[cycle % ii] |= resources(made);
         packet.push(made.word);
+        if (tuned && !isTwin) twins.push(...twinOf(made));
       }
       emit(packet.length > 0 ? packet : [0]);
     }
@@ -178,10 +214,14 @@ export function randomProgram(random, origin, length) {
     while (words.length % 8) nop(1 + random(3));
   }
 
-  while (words.length < 8 * (length - 1))
+  function branchToStart() {
+    emit([((((origin - here()) >> 2) & 0x1fffff) << 7) | 0x10]);
+    while (words.length % 8) nop(1);
+  }
+
+  if (tuned) loop();
+  while (!tuned && words.length < 8 * (length - 1))
     (random(4) || words.length > 8 * (length - 9) ? fetchPacket : loop)();
-  // B to the start.
-  emit([((((origin - here()) >> 2) & 0x1fffff) << 7) | 0x10]);
-  while (words.length % 8) nop(1);
+  while (words.length < 8 * length) branchToStart();
   return Buffer.from(Int32Array.from(words).buffer);
 }

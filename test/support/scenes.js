@@ -1,6 +1,6 @@
 // Devices in the middle of varied work, for the tests of snapshots and of the history.
 import { createHash } from 'node:crypto';
-import { AT_ONCE } from '#core/cpu/translator/translator';
+import { AT_ONCE } from '#core/cpu/translator/eagerness';
 import { SymbolTable } from '#core/image/symbols';
 import { SNAPSHOTS } from '#server/snapshot/snapshots';
 import { DEMO, firmwarePath, imageAt } from './firmware.js';

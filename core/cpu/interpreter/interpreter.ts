@@ -104,7 +104,10 @@ export class Interpreter implements Pace {
   private offer(translator: Translator, bundle: Bundle, deadline: number): boolean {
     const { cpu } = this;
     const { cycles } = cpu;
-    const affordable = Math.max(1, this.effort) * TRANSLATED_PER_EFFORT;
+    const affordable = Math.min(
+      Math.max(1, this.effort) * TRANSLATED_PER_EFFORT,
+      translator.longestRun,
+    );
     const { pieces } = translator;
     this.offered = undefined;
     const spent = translator.run(bundle, Math.min(deadline - cycles, affordable));

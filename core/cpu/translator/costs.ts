@@ -1,7 +1,8 @@
 /** Estimates the host instructions that a word takes, as a scalar and in a vector. */
 import { Word, type Operation } from '../semantics/word.js';
-import { lanesOf, type Operand } from './lanes.js';
+import { lanesOf, type Lanes, type Operand } from './lanes.js';
 import { staysInMemory, targetOf } from './variables.js';
+import { SIMD } from './wasm.js';
 
 const TO_VECTOR = 2.5;
 const TO_SCALAR = 1.5;
@@ -31,7 +32,11 @@ export class Costs {
   private readonly known = new Map<Operand, Cost>();
 
   /** `vectors` is true for each register that lives in one. */
-  constructor(private readonly vectors: readonly boolean[]) {}
+  constructor(
+    private readonly vectors: readonly boolean[],
+    /** What a vector instruction costs, which is less if it serves for two. */
+    private readonly unit = 1,
+  ) {}
 
   /** The least cost of having a word in one form. */
   of(value: Operand, inVector: boolean): number {
@@ -45,6 +50,17 @@ export class Costs {
     return inVector ? scalar + TO_VECTOR < vector : vector + TO_SCALAR < scalar;
   }
 
+  /** From now on a word costs only what it takes to have it in its dearer form. */
+  takeAsGiven(value: Word): void {
+    const { scalar, vector } = this.direct(value);
+    const least = Math.min(scalar, vector);
+    this.known.set(value, { scalar: scalar - least, vector: vector - least });
+  }
+
+  takeAsScalar(value: Operand): void {
+    this.known.set(value, IN_SCALAR);
+  }
+
   private direct(value: Operand): Cost {
     if (value instanceof Word && value.depth === 0) {
       if (value.operation === 'constant' || staysInMemory(value.index)) return CONSTANT;
@@ -56,16 +72,19 @@ export class Costs {
   }
 
   private work(value: Operand): Cost {
-    if (!(value instanceof Word))
-      return { scalar: Infinity, vector: 1 + this.sum(value.inputs, true) };
+    if (!(value instanceof Word)) return { scalar: Infinity, vector: this.ofLanes(value) };
     const { operation, inputs } = value;
     if (operation.startsWith('load')) return operation.endsWith('32') ? IN_MEMORY : IN_SCALAR;
     const lanes = lanesOf(value);
-    const vector = lanes ? 1 + this.sum(lanes.inputs, true) : Infinity;
+    const vector = lanes ? this.ofLanes(lanes) : Infinity;
     // Lane by lane, packed arithmetic always loses to two moves and one instruction.
     if (operation === 'lanewise') return { scalar: Infinity, vector };
     if (operation === 'wide') return { scalar: 5 + this.sum(inputs.slice(1), false), vector };
     return { scalar: (DEARER[operation] ?? SCALAR) + this.sum(inputs, false), vector };
+  }
+
+  private ofLanes({ opcode, inputs }: Lanes): number {
+    return this.unit * (opcode === SIMD.product ? 3 : 1) + this.sum(inputs, true);
   }
 
   private sum(inputs: readonly Operand[], inVector: boolean): number {

@@ -5,7 +5,7 @@ import type { Home } from './homes.js';
 import { COUNTER, counterChange, INSTRUCTION_BITS } from './locals.js';
 import type { Pending, State } from './state.js';
 import type { ValueWriter } from './value-writer.js';
-import { placesOnEntry, slotOf, TIME_HIGH, TIME_LOW, type Place } from './variables.js';
+import { placesOnEntry, slotOf, TIME_HIGH, TIME_LOW } from './variables.js';
 import { OP, type Code } from './wasm.js';
 
 /** Numbers the ways out of translated code. */
@@ -52,17 +52,11 @@ export class ExitWriter {
         this.save(register, this.values.exchange.addressOf(register));
   }
 
-  private eachSpilled(places: Place[], move: (variable: number, address: number) => void): void {
-    const start = this.values.exchange.spill.byteOffset;
-    places.forEach(({ value, flag }, i) => {
-      if (value !== undefined) move(value, start + 8 * i);
-      if (flag !== undefined) move(flag, start + 8 * i + 4);
-    });
-  }
-
   /** Takes over the results in flight as the region begins. */
   enter(pending: Pending[]): void {
-    this.eachSpilled(placesOnEntry(pending), (variable, address) => this.read(variable, address));
+    this.values.exchange.eachSpilled(placesOnEntry(pending), (variable, address) =>
+      this.read(variable, address),
+    );
   }
 
   /** Pushes the counter as it stands at a point. */
@@ -96,7 +90,7 @@ export class ExitWriter {
     const addressOf = (variable: number | undefined): number | undefined =>
       variable === undefined || kind === 'chain' ? undefined : locals.addresses[slotOf(variable)];
     this.flush(dirty);
-    this.eachSpilled(at.places, (variable, address) => {
+    exchange.eachSpilled(at.places, (variable, address) => {
       if (addressOf(variable) === undefined) this.save(variable, address);
     });
     const homes = at.places.map(({ value }) => {
@@ -117,7 +111,7 @@ export class ExitWriter {
     const field = (index: number): Code =>
       code.get(entry).memory(OP.load32, exchange.jumps.byteOffset + 4 * index);
     this.flush(dirty);
-    this.eachSpilled(at.places, (variable, address) => this.save(variable, address));
+    exchange.eachSpilled(at.places, (variable, address) => this.save(variable, address));
     code.get(target).i32(1).op(OP.shru).i32(jumpSalt(shape)).op(OP.add);
     code.i32(JUMP_CACHE_SIZE - 1).op(OP.and);
     code

@@ -30,7 +30,7 @@ export function* explore(
   entry: State,
   surroundings: Surroundings,
   leastHeat: number,
-  isServed: (state: State) => boolean,
+  isServed: (state: State, calls: Calls) => boolean,
 ): Work<{ root: Node; instructions: number }> {
   const nodes = new Map<string, Node>();
   const frontier: Frontier[] = [];
@@ -83,7 +83,7 @@ export function* explore(
     );
     const [edge] = frontier.splice(hottest, 1);
     const room = instructions < MOST_INSTRUCTIONS && nodes.size < MOST_BLOCKS;
-    if (room && edge.heat >= leastHeat && !isServed(edge.from.block.end.state))
+    if (room && edge.heat >= leastHeat && !isServed(edge.from.block.end.state, edge.calls))
       edge.from.next = [visit(edge.from.block.end.state, edge.calls, [], edge.heat)];
     else passedOver.push(edge);
   }

@@ -18,17 +18,52 @@ const shift = (opcode: number, input: Operand, extra: number): Lanes => ({
   inputs: [input],
   extra,
 });
-const shuffle =
-  (extra: number[]) =>
-  (a: Operand, b: Operand): Lanes => ({ opcode: SIMD.shuffle, inputs: [a, b], extra });
 
-// Hosts have one instruction for each of these two shuffles.
-/** The lower half of the first input, under the upper half of the second. */
-const blend = shuffle([0, 1, 18, 19, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
+// Hosts have instructions of their own for these shuffles.
+/** The halves of the first two words change places. */
+const SWAP = [2, 3, 0, 1, 6, 7, 4, 5, 8, 9, 10, 11, 12, 13, 14, 15];
+/** The lower halves of the first input, under the upper halves of the second. */
+const BLEND = [0, 1, 18, 19, 4, 5, 22, 23, 8, 9, 26, 27, 12, 13, 30, 31];
 /** The first input, then the second. */
-const join = shuffle([0, 1, 2, 3, 16, 17, 18, 19, 4, 5, 6, 7, 20, 21, 22, 23]);
+export const JOIN = {
+  opcode: SIMD.shuffle,
+  extra: [0, 1, 2, 3, 16, 17, 18, 19, 4, 5, 6, 7, 20, 21, 22, 23],
+};
+const blend = (...inputs: Operand[]): Lanes => ({ opcode: SIMD.shuffle, inputs, extra: BLEND });
+const join = (...inputs: Operand[]): Lanes => ({ ...JOIN, inputs });
+
+/** The bits of its inputs that an instruction takes, and of its result that it gives. With neither, each lane keeps to itself. */
+export interface Widths {
+  takes?: 32 | 64;
+  gives?: 32 | 64;
+}
+
+const WIDENING: Widths = { takes: 32, gives: 64 };
+const WIDTHS: Partial<Record<number, Widths>> = {
+  [SIMD.widen8]: WIDENING,
+  [SIMD.widenU8]: WIDENING,
+  [SIMD.product]: WIDENING,
+  [SIMD.add64]: { takes: 64, gives: 64 },
+  [SIMD.shru64]: { takes: 64, gives: 64 },
+  [SIMD.narrow16]: { takes: 64, gives: 32 },
+  [SIMD.narrowU8]: { takes: 64, gives: 32 },
+};
+
+/** Gives nothing unless the instruction does the same once more with the bits that follow. */
+export function widthsOf({ opcode, extra }: Pick<Lanes, 'opcode' | 'extra'>): Widths | undefined {
+  if (extra === JOIN.extra) return WIDENING;
+  const isPlain = typeof extra !== 'object' && opcode !== SIMD.splat;
+  return isPlain || extra === BLEND || extra === SWAP ? (WIDTHS[opcode] ?? {}) : undefined;
+}
 
 export const ZEROS: Lanes = { opcode: SIMD.constant, inputs: [], extra: Array<number>(16).fill(0) };
+
+function wideProduct(a: Word, b: Word, addend: number, count: number): Lanes {
+  const product = apply(SIMD.product, a, b);
+  const extra = [...new Uint8Array(Int32Array.of(addend, 0, addend, 0).buffer)];
+  const sum = addend === 0 ? product : apply(SIMD.add64, product, { ...ZEROS, extra });
+  return shift(SIMD.shru64, sum, count);
+}
 
 const narrow = (opcode: number, both: Lanes): Lanes => apply(opcode, both, both);
 
@@ -112,13 +147,19 @@ function work(value: Word): Lanes | undefined {
     const count = constantOf(b);
     return count === undefined ? undefined : shift(SIMD[operation], a, count);
   }
+  if (operation === 'wide') return wideProduct(b, inputs[2], inputs[3].index, index);
+  if (operation === 'mulHigh') return wideProduct(a, b, 0, 32);
   if (operation === 'select') return choice(a, b, inputs[2]);
   const mask = amountOf(value, 'and');
   // Other constants take three instructions to make.
   if (mask === LOWER) return blend(a, ZEROS);
   if (mask === UPPER) return blend(ZEROS, a);
-  if (operation === 'or' && amountOf(a, 'shl') === 16 && amountOf(b, 'shru') === 16)
-    return shift(SIMD.shru64, join(b.inputs[0], a.inputs[0]), 16);
+  if (operation === 'or' && amountOf(a, 'shl') === 16 && amountOf(b, 'shru') === 16) {
+    const halves = [b.inputs[0], a.inputs[0]];
+    return halves[0] === halves[1]
+      ? { opcode: SIMD.shuffle, inputs: halves, extra: SWAP }
+      : shift(SIMD.shru64, join(...halves), 16);
+  }
   const opcode = PLAIN[operation];
   if (opcode === undefined) return undefined;
   if (operation === 'or' && (bitsOf(a) & LOWER) === 0 && (bitsOf(b) & UPPER) === 0)

@@ -35,3 +35,15 @@ export function nested(root: Node): Flow {
   }
   return changed ? analyse(root) : flow;
 }
+
+/** Lets only the shortest way round stay in the region. The others come back to its root from outside. */
+export function keepInnerLoop(root: Node): void {
+  const flow = analyse(root);
+  const ways = (flow.latches.get(root) ?? [])
+    .map((latch) => ({ latch, body: [...loopOf(root, [latch], flow)] }))
+    .sort((a, b) => a.body.length - b.body.length);
+  for (const [i, { latch, body }] of ways.entries()) {
+    if (i > 0 || body.some((node) => node !== root && flow.loops.has(node)))
+      latch.next = latch.next.map((next) => (next === root ? undefined : next));
+  }
+}

@@ -2,6 +2,8 @@ import type { Bundle } from '../bundle.js';
 import type { Cpu } from '../cpu.js';
 import type { Packet } from '../packet.js';
 import type { Window } from './access-writer.js';
+import type { Surroundings } from './block.js';
+import { Guesses } from './calls.js';
 
 /** What a region learns about the device as it is translated, and so depends on. */
 export class Premises {
@@ -15,18 +17,24 @@ export class Premises {
     readonly window: Window | undefined,
   ) {}
 
-  readonly fetch = (address: number): Packet | undefined => {
+  /** What translation asks its questions of. */
+  surroundings(): Surroundings {
+    const { fetch, admits, mayOverflow } = this;
+    return { fetch, admits, mayOverflow, guesses: new Guesses(this.cpu.trail.save()) };
+  }
+
+  private readonly fetch = (address: number): Packet | undefined => {
     const packet = this.cpu.packets.peek(address);
     if (packet) this.packets.add(packet);
     return packet;
   };
 
-  readonly admits = (bundle: Bundle): boolean => {
+  private readonly admits = (bundle: Bundle): boolean => {
     if (!this.bundles.has(bundle) && !this.isWatched(bundle)) this.bundles.add(bundle);
     return this.bundles.has(bundle);
   };
 
-  readonly mayOverflow = (address: number): boolean => {
+  private readonly mayOverflow = (address: number): boolean => {
     if (!this.cpu.saturations.isFrequent(address)) this.calm.add(address);
     return !this.calm.has(address);
   };

@@ -25,6 +25,13 @@ export const REGION_SIGNATURE: Signature = { parameters: [I64], results: [I32, I
 const SPARE_CYCLES = 2;
 const CYCLE = 2 ** INSTRUCTION_BITS;
 
+/** Pushes whether too few cycles are left to run so many. */
+export const isShortOf = (code: Code, cycles: number): Code =>
+  code
+    .get(COUNTER)
+    .i64((cycles + SPARE_CYCLES) * CYCLE)
+    .op(OP.lt64);
+
 /** What an enclosing construct branches to; nothing for an `if`. */
 type Label = Node | undefined;
 
@@ -101,12 +108,7 @@ class RegionWriter {
   }
 
   private checkBudget(node: Node, dirty: Set<number>): void {
-    const needed = lookUp(this.longest, node) + SPARE_CYCLES;
-    this.code
-      .get(COUNTER)
-      .i64(needed * CYCLE)
-      .op(OP.lt64)
-      .open(OP.if);
+    isShortOf(this.code, lookUp(this.longest, node)).open(OP.if);
     this.exits.leave('spent', startOf(node.state), dirty);
     this.code.end();
   }

@@ -4,35 +4,13 @@ import { AccessWriter, type Window } from './access-writer.js';
 import { TRAIL_POSITION } from './exchange.js';
 import type { Node } from './explore.js';
 import type { Home, Homes } from './homes.js';
-import { amountOf, constantOf } from './simplify.js';
+import { merged } from './overflows.js';
+import { constantOf } from './simplify.js';
 import type { Access } from './specialise.js';
 import type { Step } from './step.js';
 import type { ValueWriter } from './value-writer.js';
 import { placesOnEntry, slotOf, type Place } from './variables.js';
 import { OP } from './wasm.js';
-
-const SMALLEST = 1 << 31;
-
-/** Tests of values that are in vectors become one test of their least, and one of their greatest for each bound. */
-function merged(conditions: Word[], values: ValueWriter): Word[] {
-  if (conditions.length < 2) return conditions;
-  const extremes = new Map<number, Word>();
-  const others = conditions.filter((condition) => {
-    const [a, b] = condition.inputs;
-    const isLeast = amountOf(condition, 'eq') === SMALLEST;
-    const bound = isLeast ? SMALLEST : condition.operation === 'lt' ? constantOf(a) : undefined;
-    const value = isLeast ? a : b;
-    if (bound === undefined || (bound === SMALLEST && !isLeast) || !values.prefersVector(value))
-      return true;
-    const known = extremes.get(bound);
-    extremes.set(bound, !known ? value : isLeast ? known.min(value) : known.max(value));
-    return false;
-  });
-  const tests = [...extremes].map(([bound, value]) =>
-    bound === SMALLEST ? value.eq(bound) : value.gt(bound),
-  );
-  return [...others, ...tests];
-}
 
 /** Writes the code of cycles. */
 export class StepWriter {
@@ -67,7 +45,8 @@ export class StepWriter {
       else if (statement.kind === 'leave') values.push(statement.value).brIf(0);
       else overflows.push(statement.value);
     }
-    for (const condition of merged(overflows, values)) values.push(condition).brIf(0);
+    for (const condition of merged(overflows, (value) => values.prefersVector(value)))
+      values.push(condition).brIf(0);
     if (leave) {
       code.br(1).end();
       leave();

@@ -1,30 +1,19 @@
 import type { Bundle } from '../bundle.js';
 import { CONTROL, TSR } from '../control-table.js';
 import type { Cpu } from '../cpu.js';
-import { CodeCache, type Exit } from './code-cache.js';
+import { CodeCache } from './code-cache.js';
+import type { Eagerness } from './eagerness.js';
 import { MAX_PENDING } from './exchange.js';
+import type { Exit } from './exit-table.js';
+import { regionAt, superblockAt } from './jobs.js';
 import { LONGEST_RUN } from './locals.js';
 import { LONGEST_TURN } from './sprint.js';
 import { capture, materialise } from './state.js';
 
-/** When code is worth translating. */
-export interface Eagerness {
-  /** How often the interpreter runs a branch's target before it offers it. */
-  runs: number;
-  /** How often a state must be met, by either engine, before it gets a region. */
-  visits: number;
-  /** A region takes in only code that has run this often. */
-  heat: number;
-  /** The work that it does on a region before it lets the CPU go on. */
-  piece: number;
-}
-
-export const WHEN_HOT: Eagerness = { runs: 1000, visits: 200, heat: 20, piece: 80 };
-/** For tests: nothing is interpreted that could be translated. */
-export const AT_ONCE: Eagerness = { runs: 0, visits: 0, heat: 0, piece: Infinity };
-
 /** A run shorter than this costs more to start and end than to interpret. */
 const SHORTEST_PAYING_RUN = 24;
+const RUN_BETWEEN_PIECES = 20_000;
+const GOLDEN_RATIO = 0x9e3779b9;
 const MISFIRES_ALLOWED = 32;
 const STRAY_LOADS_ALLOWED = 4;
 /** How many chances code that did not pay must pass up. */
@@ -53,8 +42,23 @@ export class Translator {
     public eagerness: Eagerness,
   ) {}
 
+  /** How often superblocks have run since the cache was last cleared. */
+  get hits(): number {
+    return this.cache?.exchange.hits.reduce((total, each) => total + each, 0) ?? 0;
+  }
+
   /**
-   * Takes over from the interpreter, which is about to issue `bundle`, for fewer than `cycles`.
+   * Each run begins with a piece of any unfinished translation, which short runs therefore speed up.
+   * Some other runs are short too, so that they do not keep ending in the same loop of a program that repeats.
+   */
+  get longestRun(): number {
+    if (this.cache?.translating) return RUN_BETWEEN_PIECES;
+    const chance = (Math.imul(this.cycles, GOLDEN_RATIO) >>> 0) / 2 ** 32;
+    return Math.min(LONGEST_RUN, RUN_BETWEEN_PIECES + Math.floor(chance * 4 * LONGEST_RUN));
+  }
+
+  /**
+   * Takes over from the interpreter, which is about to issue `bundle`, for fewer than `cycles`, which may be `longestRun` at most.
    * Returns true if it stopped only because those were running out.
    */
   run(bundle: Bundle, cycles: number): boolean {
@@ -70,16 +74,16 @@ export class Translator {
     const { spill, result, clock } = cache.exchange;
     const state = capture(cpu, spill);
     if (state.pending.length > MAX_PENDING) return false;
-    const entry = cache.entry(state);
+    const entry = cache.exits.entry(state);
 
     const start = cpu.cycles;
-    let left = Math.min(cycles, LONGEST_RUN);
+    let left = cycles;
     clock[0] = control.timeStamp + left;
     clock[1] = (control.timeStamp + left) / 2 ** 32;
     clock[2] = Number(control.counting);
     let exit = entry;
-    while (exit.kind === 'chain' && this.isReady(cache, exit)) {
-      exit = cache.exit(cache.dispatcher.run(exit.id, left));
+    for (let onward; (onward = this.wayOn(cache, exit));) {
+      exit = cache.exits.all[cache.dispatcher.run(onward.id, left)];
       cpu.instructions += result[0] >>> 0;
       cpu.cycles += left - result[1];
       left = result[1];
@@ -90,11 +94,12 @@ export class Translator {
       this.judge(entry, bundle, cpu.cycles - start);
     if (cpu.cycles === start) return spent;
     this.cycles += cpu.cycles - start;
+    if (spent) this.warm(cache, exit, cpu.cycles - start);
     if (exit.kind === 'interpret') this.inexactCycles = LONGEST_TURN;
     materialise(cpu, exit.state, spill, exit.homes);
     if (exit.kind === 'indirect') {
       pipeline.pc = result[2] >>> 0;
-      cache.rememberJump(exit, pipeline.pc);
+      cache.exits.rememberJump(exit, pipeline.pc);
     }
     return spent;
   }
@@ -112,11 +117,39 @@ export class Translator {
       cache.letRoam(exit.origin);
   }
 
+  /** The exit whose code is to run next, if there is any. */
+  private wayOn(cache: CodeCache, exit: Exit): Exit | undefined {
+    const circuit = exit.kind === 'failed' ? exit.origin?.circuit : undefined;
+    if (circuit?.fails(this.cycles)) this.unroll(cache, circuit.head, exit);
+    const entry = circuit?.fallback ?? exit;
+    return entry.kind === 'chain' && this.isReady(cache, entry) ? entry : undefined;
+  }
+
+  /** Runs end at the head of whichever loop is running, and so tell which loops take the time. */
+  private warm(cache: CodeCache, exit: Exit, cycles: number): void {
+    const head = (exit.twin ??= cache.exits.entry(exit.state));
+    head.heat += cycles;
+    if (head.heat < this.eagerness.cycles * 2 ** head.attempts || cache.translating) return;
+    head.heat = 0;
+    head.attempts++;
+    if (!head.circuit) {
+      this.unroll(cache, head, exit);
+    } else if (exit.origin === head.circuit.fallback) {
+      head.circuit.review();
+    } else {
+      cache.drop(exit.origin);
+    }
+  }
+
+  private unroll(cache: CodeCache, head: Exit, from: Exit): void {
+    cache.begin(head, superblockAt(head, from, cache.exchange.sample(from.homes), this.eagerness));
+  }
+
   private isReady(cache: CodeCache, entry: Exit): boolean {
     if (cache.isLinked(entry)) return true;
     if (entry.visits === 0) entry.since = this.cpu.cycles;
     if (entry.visits++ < this.eagerness.visits || cache.translating) return false;
-    cache.begin(entry, this.eagerness.heat);
+    cache.begin(entry, regionAt(entry, this.eagerness));
     this.translate(cache);
     return cache.isLinked(entry);
   }

@@ -1,24 +1,13 @@
 /** The WebAssembly back end for expressions. */
 import { TARGET } from '../pipeline.js';
-import { Word, type Operation } from '../semantics/word.js';
+import { Word } from '../semantics/word.js';
 import { Costs } from './costs.js';
 import type { Exchange } from './exchange.js';
+import { extensionOf } from './extensions.js';
 import { lanesOf, ZEROS, type Lanes, type Operand } from './lanes.js';
 import type { Locals } from './locals.js';
-import { amountOf } from './simplify.js';
 import { slotOf, staysInMemory } from './variables.js';
-import { OP, SIMD, type Code } from './wasm.js';
-
-const PLAIN: Partial<Record<Operation, number>> = OP;
-
-/** By the count of a shift left and back. */
-const EXTENSIONS: Record<
-  number,
-  { load: Operation; signedLoad: number; extend: number } | undefined
-> = {
-  16: { load: 'load16', signedLoad: OP.load16Signed, extend: OP.extend16 },
-  24: { load: 'load8', signedLoad: OP.load8Signed, extend: OP.extend8 },
-};
+import { OP, opcodeOf, SIMD, storeOf, type Code } from './wasm.js';
 
 export class ValueWriter {
   /** For each address, the local and the offset whose sum is its place in the arena. */
@@ -88,7 +77,7 @@ export class ValueWriter {
     const rest = address ? this.reach(address, offset, vector) : 0;
     this.push(value, vector);
     if (vector) this.code.storeLane();
-    else this.code.memory(size === 4 ? OP.store32 : size === 2 ? OP.store16 : OP.store8, rest);
+    else this.code.memory(storeOf(size), rest);
   }
 
   prefersVector(value: Word): boolean {
@@ -184,12 +173,8 @@ export class ValueWriter {
   }
 
   private lanes({ opcode, inputs, extra }: Lanes): Code {
-    const { code } = this;
     for (const input of inputs) this.push(input, true);
-    if (typeof extra === 'number') code.i32(extra);
-    code.simd(opcode);
-    if (typeof extra === 'object') for (const byte of extra) code.op(byte);
-    return code;
+    return this.code.vector(opcode, extra);
   }
 
   private scalar(value: Word): Code {
@@ -220,16 +205,11 @@ export class ValueWriter {
         this.product(inputs[1], inputs[2], OP.extendSigned).i64(inputs[3].index).op(OP.add64);
         return code.i64(index).op(OP.shru64).op(OP.wrap);
       default: {
-        const count = amountOf(value, 'shr');
-        const extension = count && count === amountOf(inputs[0], 'shl') && EXTENSIONS[count];
-        if (extension) {
-          const [narrow] = inputs[0].inputs;
-          return narrow.operation === extension.load
-            ? this.load(narrow, extension.signedLoad)
-            : this.push(narrow).op(extension.extend);
-        }
+        const extension = extensionOf(value);
+        if (extension?.signedLoad) return this.load(extension.of, extension.signedLoad);
+        if (extension) return this.push(extension.of).op(extension.extend);
         for (let i = 0; i < inputs.length; i++) this.push(inputs[i]);
-        return code.op(PLAIN[operation] ?? OP.unreachable);
+        return code.op(opcodeOf(operation));
       }
     }
   }

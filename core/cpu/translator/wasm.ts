@@ -6,7 +6,7 @@ export const OP = {
   block: 0x02, loop: 0x03, if: 0x04, else: 0x05, end: 0x0b, br: 0x0c, brIf: 0x0d, return: 0x0f,
   unreachable: 0x00, callIndirect: 0x11, select: 0x1b, get: 0x20, set: 0x21, tee: 0x22,
   load32: 0x28, load64: 0x29, load8: 0x2d, load16: 0x2f, load8Signed: 0x2c, load16Signed: 0x2e,
-  store32: 0x36, store64: 0x37, store8: 0x3a, store16: 0x3b,
+  store32: 0x36, store64: 0x37, store8: 0x3a, store16: 0x3b, storeFloat: 0x38, storeDouble: 0x39,
   eqz: 0x45, eq: 0x46, ne: 0x47, lt: 0x48, ltu: 0x49, gt: 0x4a, gtu: 0x4b, clz: 0x67,
   add: 0x6a, sub: 0x6b, mul: 0x6c, and: 0x71, or: 0x72, xor: 0x73, shl: 0x74, shr: 0x75, shru: 0x76,
   extend8: 0xc0, extend16: 0xc1,
@@ -16,14 +16,26 @@ export const OP = {
 
 // prettier-ignore
 export const SIMD = {
-  shuffle: 0x0d, splat: 0x11, extractLane: 0x1b, storeLane: 0x5a, loadLane: 0x5c,
+  shuffle: 0x0d, splat: 0x11, extractLane: 0x1b, storeLane: 0x5a, loadLane: 0x5c, load: 0x00, extractFloat: 0x1f, extractDouble: 0x21,
   constant: 0x0c, and: 0x4e, or: 0x50, xor: 0x51, bitSelect: 0x52, min32: 0xb6, max32: 0xb8,
   add8: 0x6e, sub8: 0x71, addSaturatedU8: 0x70, minU8: 0x77, maxU8: 0x79, averageU8: 0x7b,
   add16: 0x8e, sub16: 0x91, addSaturated16: 0x8f, subSaturated16: 0x92, min16: 0x96, max16: 0x98,
   shl16: 0x8b, shr16: 0x8c, shru16: 0x8d, dot16: 0xba,
   narrowU8: 0x66, narrow16: 0x85, widen8: 0x87, widenU8: 0x89,
-  shl: 0xab, shr: 0xac, shru: 0xad, add: 0xae, sub: 0xb1, mul: 0xb5, shru64: 0xcd,
+  shl: 0xab, shr: 0xac, shru: 0xad, add: 0xae, sub: 0xb1, mul: 0xb5, shru64: 0xcd, add64: 0xce, product: 0xdc,
 } as const;
+
+const PLAIN: Partial<Record<string, number>> = OP;
+
+/** For an operation on words that the host has under the same name. */
+export function opcodeOf(operation: string): number {
+  const opcode = PLAIN[operation];
+  if (opcode === undefined) throw new Error(`the host has no ${operation}`);
+  return opcode;
+}
+
+export const loadOf = (size: number): number => opcodeOf(`load${8 * size}`);
+export const storeOf = (size: number): number => opcodeOf(`store${8 * size}`);
 
 export const I32 = 0x7f;
 export const I64 = 0x7e;
@@ -53,6 +65,14 @@ export class Code {
 
   simd(opcode: number): this {
     return this.op(0xfd).unsigned(opcode);
+  }
+
+  /** A SIMD instruction with its shift count, or the bytes that follow it. */
+  vector(opcode: number, extra?: number | readonly number[]): this {
+    if (typeof extra === 'number') this.i32(extra);
+    this.simd(opcode);
+    if (typeof extra === 'object') for (const byte of extra) this.op(byte);
+    return this;
   }
 
   unsigned(value: number): this {

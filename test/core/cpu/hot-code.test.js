@@ -8,7 +8,15 @@ import { get, runToStop, set } from '#test/target';
 
 const [DDR2, L2] = [0x8010_0000, 0x1080_8000];
 const SIZE = 0x6000;
-const SOON = { runs: 20, visits: 3, heat: 1, piece: 50 };
+const SOON = {
+  runs: 20,
+  visits: 3,
+  heat: 1,
+  piece: 50,
+  cycles: 2000,
+  instructions: 20,
+  density: 0,
+};
 let both;
 
 const stateOf = (target, data) => ({
@@ -31,7 +39,7 @@ function samples(...extremes) {
 }
 
 /** Runs both engines, comparing them wherever a slice ends. Gives the share that ran translated. */
-function race(source, data, bytes, prepare) {
+function race(source, data, bytes, prepare, end = undefined) {
   const random = generator(2);
   both = ['interpret', 'translate'].map((engine) => new Target({ engine }));
   const { translator } = both[1].device.cpu.engine;
@@ -48,7 +56,7 @@ function race(source, data, bytes, prepare) {
     both[0].advance(Infinity, progress === 'more' ? both[1].cycles : Infinity);
     assert.deepEqual(stateOf(both[1], data), stateOf(both[0], data));
   }
-  assert.notEqual(both[1].lastStop.reason, 'fault', both[1].lastStop.message);
+  assert.equal(both[1].lastStop.reason === 'fault', end === 'fault', both[1].lastStop.message);
   return translator.cycles / both[1].cycles;
 }
 
@@ -127,6 +135,17 @@ t.test(
     t.match(both[1].lastStop, { reason: 'watchpoint', address: DDR2 + 0x1700 });
   },
 );
+
+t.test('a hot loop that runs off the end of memory leaves no stall behind', async (t) => {
+  const source = `
+    top: add .L1 1, A9, A9
+    stw .D1T1 A9, *A10++
+    bnop .S1 top, 5`;
+  const stop = { reason: 'fault', cause: 'bad-access' };
+  race(source, L2, samples(), (target) => set(target, { A10: L2 + 0x17c00 }), stop.reason);
+  t.match(both[0].lastStop, stop);
+  t.match(both[0].device.cpu.save().pipeline, { freshA: 0, freshB: 0 });
+});
 
 t.test('of two writes to one register, the same wins however often they have run', async (t) => {
   const source = `

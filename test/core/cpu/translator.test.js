@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import t from 'tap';
-import { AT_ONCE, Translator } from '#core/cpu/translator/translator';
+import { AT_ONCE } from '#core/cpu/translator/eagerness';
+import { Translator } from '#core/cpu/translator/translator';
 import { Target } from '#core/debug/target';
 import { SymbolTable } from '#core/image/symbols';
 import { OFFSETS, POINTERS, randomProgram } from '#test/random-program';
@@ -15,15 +16,17 @@ const [DDR2, L2] = [0x8010_0000, 0x1080_8000];
 const LENGTH = 20;
 const runs = Number(process.env.DIFFERENTIAL_RUNS ?? 25);
 
-function imageOf(random) {
+function imageOf(random, tuned) {
   // Every vector is B IRP; NOP 5.
   const vectors = Buffer.from(
     Uint32Array.from({ length: 256 }, (_, i) => [0x001800e2, 0x8000][i % 8] ?? 0).buffer,
   );
-  const data = Buffer.from(Uint32Array.from({ length: 2048 }, () => random(2 ** 32)).buffer);
+  // Small numbers seldom saturate.
+  const half = tuned && random(2) ? () => random(200) - 100 : () => random(2 ** 16);
+  const data = Buffer.from(Int16Array.from({ length: 4096 }, half).buffer);
   const parts = [
     [VECTORS, vectors],
-    [ORIGIN, randomProgram(random, ORIGIN, LENGTH)],
+    [ORIGIN, randomProgram(random, ORIGIN, LENGTH, tuned)],
     [DDR2 - 4096, data],
     [L2 - 4096, data],
   ];
@@ -82,45 +85,62 @@ function snapshot(target) {
   };
 }
 
+/** Runs both engines side by side. Gives the translator, and the cycles that it had the chance to run. */
+function compare(tuned) {
+  const both = [0, 1].map(() => new Target({ engine: 'interpret' }));
+  const { cpu } = both[1].device;
+  const translator = (cpu.engine.translator = new Translator(cpu, AT_ONCE));
+  fc.assert(
+    fc.property(fc.noShrink(fc.integer()), (seed) => {
+      const random = generator(seed);
+      const image = imageOf(random, tuned);
+      translator.eagerness = random(2)
+        ? AT_ONCE
+        : {
+            ...AT_ONCE,
+            runs: random(4),
+            visits: random(3),
+            heat: random(3),
+            piece: 1 + random(400) * (tuned ? 20 : 1),
+          };
+      for (const each of both) {
+        each.apply({ kind: 'load', image });
+        set(each, { ISTP: VECTORS, IER: 0x12 });
+      }
+      for (let stretch = 0; stretch < 20; stretch++) {
+        const [disturb, cycles] = [
+          disturbance(random, both[0]),
+          1 + random(random(2) && !tuned ? 200 : 2000),
+        ];
+        for (const each of both) {
+          disturb(each);
+          each.resume();
+        }
+        // A slice ends at its limit, or wherever its budget runs out.
+        const limit = both[0].cycles + cycles;
+        const progress = both[1].advance(random(2) ? Infinity : 1 + random(300), limit);
+        both[0].advance(Infinity, progress === 'more' ? both[1].cycles : limit);
+        assert.deepEqual(snapshot(both[1]), snapshot(both[0]));
+      }
+    }),
+    { seed: 6437, numRuns: runs },
+  );
+  return [translator, cpu.cycles];
+}
+
 t.test(
   'random programs, interrupts and debuggers leave both engines in the same state',
   async (t) => {
-    const both = [0, 1].map(() => new Target({ engine: 'interpret' }));
-    const { cpu } = both[1].device;
-    let translated = 0;
-    fc.assert(
-      fc.property(fc.noShrink(fc.integer()), (seed) => {
-        const random = generator(seed);
-        const image = imageOf(random);
-        const eagerness = random(2)
-          ? AT_ONCE
-          : { runs: random(4), visits: random(3), heat: random(3), piece: 1 + random(400) };
-        const translator = (cpu.engine.translator ??= new Translator(cpu, eagerness));
-        translator.eagerness = eagerness;
-        for (const each of both) {
-          each.apply({ kind: 'load', image });
-          set(each, { ISTP: VECTORS, IER: 0x12 });
-        }
-        for (let stretch = 0; stretch < 20; stretch++) {
-          const [disturb, cycles] = [
-            disturbance(random, both[0]),
-            1 + random(random(2) ? 200 : 2000),
-          ];
-          for (const each of both) {
-            disturb(each);
-            each.resume();
-          }
-          // A slice ends at its limit, or wherever its budget runs out.
-          const limit = both[0].cycles + cycles;
-          const progress = both[1].advance(random(2) ? Infinity : 1 + random(300), limit);
-          both[0].advance(Infinity, progress === 'more' ? both[1].cycles : limit);
-          assert.deepEqual(snapshot(both[1]), snapshot(both[0]));
-        }
-        translated = translator.cycles;
-      }),
-      { seed: 6437, numRuns: runs },
-    );
-    t.comment(`${translated} of ${cpu.cycles} cycles ran translated`);
-    t.ok(translated > cpu.cycles / 4, 'a good part of the cycles ran as translated code');
+    const [translator, cycles] = compare(false);
+    t.comment(`${translator.cycles} of ${cycles} cycles ran translated`);
+    t.ok(translator.cycles > cycles / 4, 'a good part of the cycles ran as translated code');
   },
 );
+
+t.test('so do random tuned loops', async (t) => {
+  const [translator, cycles] = compare(true);
+  t.comment(
+    `${translator.cycles} of ${cycles} cycles ran translated, with ${translator.hits} superblocks`,
+  );
+  t.ok(translator.hits > runs, 'superblocks ran');
+});

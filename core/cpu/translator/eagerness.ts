@@ -1,0 +1,36 @@
+/** When code is worth translating. */
+export interface Eagerness {
+  /** How often the interpreter runs a branch's target before it offers it. */
+  runs: number;
+  /** How often a state must be met, by either engine, before it gets a region. */
+  visits: number;
+  /** A region takes in only code that has run this often. */
+  heat: number;
+  /** The work that it does on a region before it lets the CPU go on. */
+  piece: number;
+  /** For how many cycles a loop must have run before it gets a superblock. */
+  cycles: number;
+  /** The least instructions that a superblock must have: in all, and for each cycle. */
+  instructions: number;
+  density: number;
+}
+
+export const WHEN_HOT: Eagerness = {
+  runs: 1000,
+  visits: 200,
+  heat: 20,
+  piece: 80,
+  cycles: 8_000_000,
+  instructions: 100,
+  density: 3.5,
+};
+/** For tests: nothing is interpreted that could be translated. */
+export const AT_ONCE: Eagerness = {
+  runs: 0,
+  visits: 0,
+  heat: 0,
+  piece: Infinity,
+  cycles: 0,
+  instructions: 0,
+  density: 0,
+};

@@ -1,0 +1,97 @@
+/** Makes a program's ops anew, with one for each pair. */
+import { JOIN } from '../lanes.js';
+import { SIMD } from '../wasm.js';
+import type { Work } from '../work.js';
+import { EXTRACT, vector } from './instructions.js';
+import { Ops, opsOf, type Instruction, type Op, type Program } from './ops.js';
+import { areNeighbours, findPairs, wideOnes, type Pair } from './pairs.js';
+
+/** A vector, and the first of its 32-bit lanes that hold a result. */
+type Place = [vector: Op, lane: number];
+
+const shuffle = (...lanes: number[]): Instruction =>
+  vector({
+    opcode: SIMD.shuffle,
+    extra: lanes.flatMap((lane) => [0, 1, 2, 3].map((byte) => 4 * lane + byte)),
+  });
+const [JOIN_WORDS, JOIN_DOUBLEWORDS] = [vector(JOIN), shuffle(0, 1, 4, 5)];
+
+class Packer {
+  private readonly ops = new Ops();
+  private readonly places = new Map<Op, Place>();
+  /** A half that its own pair turns out to need is done alone as well. */
+  private readonly begun = new Set<Pair>();
+
+  constructor(
+    private readonly pairs: Map<Op, Pair>,
+    private readonly wide: Set<Op>,
+  ) {}
+
+  placeOf(op: Op): Place {
+    const pair = this.pairs.get(op);
+    if (pair && !this.begun.has(pair)) {
+      this.begun.add(pair);
+      const pack = this.pack(pair);
+      this.places.set(pair[0], [pack, 0]).set(pair[1], [pack, this.wide.has(op) ? 2 : 1]);
+    }
+    const place = this.places.get(op) ?? [this.alone(op), 0];
+    this.places.set(op, place);
+    return place;
+  }
+
+  private pack([a, b]: Pair): Op {
+    const { does } = a;
+    const isWide = (does.widths?.takes ?? (this.wide.has(a) ? 64 : 32)) === 64;
+    const inputs = a.inputs.map((input, i) =>
+      i === 0 && does.word !== undefined
+        ? this.single(input)
+        : this.both(input, b.inputs[i], isWide),
+    );
+    return this.ops.make(does.paired ?? does, ...inputs);
+  }
+
+  private alone({ does, inputs }: Op): Op {
+    if (does.name === JOIN_WORDS.name) return this.both(inputs[0], inputs[1], false);
+    if (does !== EXTRACT[0]) return this.ops.make(does, ...inputs.map((each) => this.single(each)));
+    const [pack, lane] = this.placeOf(inputs[0]);
+    return this.ops.make(EXTRACT[lane], pack);
+  }
+
+  /** With its result at the start, if it is a vector. */
+  private single(op: Op): Op {
+    const [pack, lane] = this.placeOf(op);
+    return lane === 0 ? pack : this.ops.make(shuffle(lane, lane + 1, 2, 3), pack, pack);
+  }
+
+  private both(low: Op, high: Op, isWide: boolean): Op {
+    if (areNeighbours(low, high)) return this.alone(low);
+    const [[a, i], [b, j]] = [this.placeOf(low), this.placeOf(high)];
+    if (a !== b)
+      return this.ops.make(
+        isWide ? JOIN_DOUBLEWORDS : JOIN_WORDS,
+        this.single(low),
+        this.single(high),
+      );
+    if (a.does.isEven || (i === 0 && j === (isWide ? 2 : 1))) return a;
+    return this.ops.make(isWide ? shuffle(i, i + 1, j, j + 1) : shuffle(i, j, 2, 3), a, a);
+  }
+}
+
+export function* inPairs(program: Program, seeds: Pair[][]): Work<Program> {
+  const ops = opsOf(program);
+  const wide = wideOnes(ops);
+  const pairs = findPairs(ops, wide, seeds);
+  yield ops.length / 8;
+  const packer = new Packer(pairs, wide);
+  const remade = (each: Op[]): Op[] => each.map((op) => packer.placeOf(op)[0]);
+  const { guards, stores, tests, undoings, commits } = program;
+  const paired = {
+    guards: remade(guards),
+    stores: remade(stores),
+    tests: remade(tests),
+    undoings: remade(undoings),
+    commits: remade(commits),
+  };
+  yield ops.length / 8;
+  return paired;
+}

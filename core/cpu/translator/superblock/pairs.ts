@@ -1,0 +1,87 @@
+/**
+ * Finds like operations that can share a vector, as those on a register pair can. It starts from
+ * such pairs, and follows them to the operations that use them and that they use.
+ */
+import { usersOf, type Op } from './ops.js';
+
+export type Pair = [Op, Op];
+
+/** What a pair's inputs may cost in shuffles. Each price is paid only when all below it have run out. */
+const [IN_PLACE, SHUFFLED, JOINED] = [0, 1, 2];
+
+/** Whether two accesses are to a word and the next. */
+export function areNeighbours({ does: a, inputs: x }: Op, { does: b, inputs: y }: Op): boolean {
+  return (
+    a.word !== undefined &&
+    b.word === a.word + 4 &&
+    a.role === b.role &&
+    a.moment?.stores === b.moment?.stores &&
+    x[0] === y[0]
+  );
+}
+
+/** The ops whose users need 64 bits of their vectors. */
+export function wideOnes(ops: Op[]): Set<Op> {
+  const wide = new Set<Op>();
+  for (const op of ops.toReversed()) {
+    const { takes, gives } = op.does.widths ?? {};
+    if (gives === 64) wide.add(op);
+    if (takes === 64 || (op.does.widths && !takes && wide.has(op)))
+      for (const input of op.inputs) wide.add(input);
+  }
+  return wide;
+}
+
+/** Each list of seeds is followed as far as it leads at a low price, before the next is tried. */
+export function findPairs(ops: Op[], wide: Set<Op>, seeds: Pair[][]): Map<Op, Pair> {
+  const users = usersOf(ops);
+  const pairs = new Map<Op, Pair>();
+  const candidates: Pair[][] = [[], [], [], []];
+
+  // With no store between them, neither can be needed before the other's inputs are there.
+  const fit = (a: Op, b: Op): boolean =>
+    a !== b &&
+    !pairs.has(a) &&
+    !pairs.has(b) &&
+    (areNeighbours(a, b) ||
+      (a.does.widths !== undefined &&
+        a.does.name === b.does.name &&
+        wide.has(a) === wide.has(b) &&
+        a.moment.stores === b.moment.stores));
+
+  function priceOf(x: Op, y: Op): number {
+    const pair = pairs.get(x);
+    if (x === y) return x.does.isEven ? IN_PLACE : SHUFFLED;
+    return pair?.[1] === y ? IN_PLACE : pair?.[0] === y ? SHUFFLED : JOINED;
+  }
+
+  function add([a, b]: Pair): void {
+    if (!fit(a, b)) return;
+    const pair: Pair = [a, b];
+    pairs.set(a, pair).set(b, pair);
+    a.inputs.forEach((input, i) => candidates[JOINED + 1].push([input, b.inputs[i]]));
+    for (const x of users.get(a) ?? []) {
+      for (const y of users.get(b) ?? []) {
+        if (!fit(x, y) || x.inputs.indexOf(a) !== y.inputs.indexOf(b)) continue;
+        const prices = x.inputs.map((input, i) => priceOf(input, y.inputs[i]));
+        candidates[Math.max(...prices)].push([x, y]);
+      }
+    }
+  }
+
+  const taken = candidates.map(() => 0);
+  function follow(most: number): void {
+    for (;;) {
+      const price = candidates.findIndex(({ length }, i) => taken[i] < length);
+      if (price < 0 || price > most) return;
+      add(candidates[price][taken[price]++]);
+    }
+  }
+
+  for (const list of seeds) {
+    list.forEach(add);
+    follow(SHUFFLED);
+  }
+  follow(Infinity);
+  return pairs;
+}

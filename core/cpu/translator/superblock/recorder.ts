@@ -1,0 +1,236 @@
+/** Follows steps with values for registers, which leaves nothing of the pipeline but its data flow. */
+import { LOOP_HISTORY } from '../../loop-port.js';
+import { TARGET } from '../../pipeline.js';
+import type { Word } from '../../semantics/word.js';
+import { withoutAlignment } from '../access-writer.js';
+import type { Block, Point } from '../block.js';
+import type { Exchange, Sample } from '../exchange.js';
+import { splitOffset } from '../simplify.js';
+import type { Access } from '../specialise.js';
+import type { State } from '../state.js';
+import type { Step } from '../step.js';
+import { placesOnEntry, slotOf, targetOf, temporariesOf, variable } from '../variables.js';
+import { shortened } from './bit-moves.js';
+import { Graph, Value, type Moment, type Reach } from './graph.js';
+import { Guards, type Guard } from './guards.js';
+import type { Invariants } from './invariants.js';
+
+const HISTORY = TARGET.control + LOOP_HISTORY;
+
+export interface Store {
+  reach: Reach;
+  value: Value;
+  moment: Moment;
+}
+
+/** All that a path does. */
+export interface Recording {
+  graph: Graph;
+  end: State;
+  /** It is turns of a loop, all alike, so it may well fit again at once. */
+  repeats?: boolean;
+  cycles: number;
+  instructions: number;
+  guards: Guard[];
+  /** Conditions under which the interpreter would have been called, which only running can tell. */
+  mishaps: Value[];
+  /** The conditions that choose between values. */
+  predicates: Value[];
+  reaches: Reach[];
+  stores: Store[];
+  /** The new words of the CPU's state, by their addresses. */
+  outputs: Map<number, Value>;
+  branches: { from: number; to: Value }[];
+  /** Each instruction's results, and those that went to register pairs. */
+  results: Value[];
+  pairs: [low: Value, high: Value][];
+}
+
+export class Recorder {
+  readonly graph = new Graph();
+  readonly guards = new Guards(this.graph);
+  cycles = 0;
+  instructions = 0;
+  /** No address has depended on what was loaded. */
+  knowsAddresses = true;
+  private readonly mishaps: Value[] = [];
+  private readonly predicates = new Set<Value>();
+  private readonly reaches: Reach[] = [];
+  private readonly stores: Store[] = [];
+  private readonly branches: Recording['branches'] = [];
+  private readonly results: Value[] = [];
+  private readonly pairs: Recording['pairs'] = [];
+  private readonly variables = new Map<number, Value>();
+  private readonly filled = new Map<Word, Value>();
+
+  constructor(
+    head: State,
+    private readonly exchange: Exchange,
+    private readonly sample: Sample,
+    private readonly invariants: Invariants,
+  ) {
+    for (const address of invariants.strides) this.input(address);
+    for (const address of invariants.predicates) this.guards.decide(this.input(address));
+    exchange.eachSpilled(placesOnEntry(head.pending), (number, address) =>
+      this.variables.set(number, this.input(address)),
+    );
+  }
+
+  private input(address: number): Value {
+    const value = this.graph.inArena('load32', address, 0, this.sample(address));
+    return this.invariants.strides.includes(address) ? this.guards.fix(value) : value;
+  }
+
+  fill(original: Word): Value {
+    if (original instanceof Value) return original;
+    const { operation, index } = original;
+    if (operation === 'constant') return this.graph.of(original);
+    if (operation === 'register')
+      return this.variables.get(index) ?? this.input(this.exchange.addressOf(index));
+    let value = this.filled.get(original);
+    if (!value) this.filled.set(original, (value = this.build(original)));
+    return value;
+  }
+
+  private build(original: Word): Value {
+    const { graph } = this;
+    const { operation, inputs, index } = original;
+    if (operation.startsWith('load')) {
+      const size = operation.endsWith('32') ? 4 : operation.endsWith('16') ? 2 : 1;
+      return graph.inMemory(
+        this.reach({ kind: 'load', address: inputs[0], size }, index),
+        this.now,
+      );
+    }
+    if (operation === 'lanewise' || operation === 'wide')
+      return graph.shortcut(
+        original,
+        inputs.slice(1).map((input) => this.fill(input)),
+        () => this.fill(inputs[0]),
+      );
+    if (operation === 'select') {
+      const condition = this.fill(inputs[0]);
+      const verdict = this.guards.verdict(condition);
+      if (verdict !== undefined) return this.fill(inputs[verdict ? 1 : 2]);
+      this.predicates.add(condition);
+    }
+    return graph.apply(
+      original,
+      inputs.map((input) => this.fill(input)),
+    );
+  }
+
+  private get now(): Moment {
+    return { time: this.reaches.length, stores: this.stores.length };
+  }
+
+  private reach(
+    { kind, address, size }: Pick<Access, 'kind' | 'address' | 'size'>,
+    more = 0,
+  ): Reach {
+    const [loose, mask] = withoutAlignment(address);
+    const [base, offset] = splitOffset(this.fill(loose));
+    const aligned = this.graph.folded(base.add(offset & ~mask).and(mask));
+    this.knowsAddresses &&= aligned.sample !== undefined;
+    return { kind, base: aligned, offset: (offset & mask) + more, size };
+  }
+
+  /** Takes a block's steps, and moves its results in flight to where the next expects them. */
+  follow({ steps, starts, end }: Block): void {
+    steps.forEach((step, i) => {
+      this.issue(step);
+      this.foresee(starts.at(i + 1) ?? end);
+      this.commit(step);
+    });
+    this.cycles += end.cycles;
+    this.instructions += end.instructions;
+  }
+
+  /** Call between blocks, once a fork's condition has been read. */
+  moveResults({ places, state }: Point): void {
+    const values = temporariesOf(places).map((number) => this.fill(variable(number)));
+    temporariesOf(placesOnEntry(state.pending)).forEach((to, i) => this.set(to, values[i]));
+  }
+
+  private set(number: number, value: Value): void {
+    this.variables.set(number, value);
+    this.filled.clear();
+  }
+
+  private issue({ issue }: Step): void {
+    const results = new Map<number, Value>();
+    for (const statement of issue) {
+      if (statement.kind === 'access') {
+        this.reaches.push(this.reach(statement.access));
+        continue;
+      }
+      const value = this.graph.folded(shortened(this.fill(statement.value)));
+      if (statement.kind === 'set') {
+        this.variables.set(statement.to, value);
+        results.set(targetOf(statement.to), value);
+      } else if (statement.kind === 'leave' && value.sample === 0) {
+        this.guards.decide(value);
+      } else if (value.depth > 0 || value.index !== 0) {
+        this.mishaps.push(value);
+      }
+    }
+    for (const [target, low] of results) {
+      const high = target % 2 === 0 ? results.get(target + 1) : undefined;
+      if (high) this.pairs.push([low, high]);
+      this.results.push(low);
+    }
+  }
+
+  /** Deciding a branch as it issues, and not as it lands, decides the rest under its predicate. */
+  private foresee({ state, places }: Point): void {
+    state.pending.forEach(({ target }, i) => {
+      const { flag } = places[i];
+      if (target === TARGET.branch && flag !== undefined)
+        this.guards.decide(this.fill(variable(flag)));
+    });
+  }
+
+  private commit({ stores, landings, branch }: Step): void {
+    const { graph } = this;
+    for (const { address, offset, size, value, guard } of stores) {
+      const reach = this.reach({ kind: 'store', address, size }, offset);
+      // The words of a doubleword go together.
+      const moment = (offset > 0 && this.stores.at(-1)?.moment) || this.now;
+      const stored = guard ? guard.select(value, graph.inMemory(reach, moment)) : value;
+      this.stores.push({ reach, moment, value: this.fill(stored) });
+    }
+    for (const { to, value, flag } of landings) {
+      const landed = this.fill(flag ? flag.select(value, variable(to)) : value);
+      this.set(to, to === HISTORY ? this.guards.fix(landed) : landed);
+    }
+    if (branch) this.branches.push({ from: branch.from, to: this.fill(branch.to) });
+    this.filled.clear();
+  }
+
+  /** Call as a block begins. */
+  soFar(end: State): Recording {
+    const outputs = new Map<number, Value>();
+    const put = (number: number, address: number): void => {
+      const value = this.fill(variable(number));
+      if (value !== this.input(address)) outputs.set(address, value);
+    };
+    for (const number of this.variables.keys())
+      if (slotOf(number) === 0) put(number, this.exchange.addressOf(number));
+    this.exchange.eachSpilled(placesOnEntry(end.pending), put);
+    return {
+      graph: this.graph,
+      end,
+      cycles: this.cycles,
+      instructions: this.instructions,
+      guards: this.guards.all,
+      mishaps: [...this.mishaps],
+      predicates: [...this.predicates],
+      reaches: [...this.reaches],
+      stores: [...this.stores],
+      outputs,
+      branches: [...this.branches],
+      results: [...this.results],
+      pairs: [...this.pairs],
+    };
+  }
+}

@@ -1,0 +1,147 @@
+/** Writes a superblock's program as a function like a region's. */
+import type { Exchange } from '../exchange.js';
+import { lookUp } from '../flow.js';
+import { COUNTER, counterChange } from '../locals.js';
+import { isShortOf, REGION_SIGNATURE } from '../region.js';
+import { Code, I32, I64, OP, V128, type FunctionSource } from '../wasm.js';
+import type { Work } from '../work.js';
+import type { Fold } from './mishaps.js';
+import type { Op, Program } from './ops.js';
+import type { Recording } from './recorder.js';
+import { schedule } from './schedule.js';
+
+const OPS_BETWEEN_FENCES = 24;
+/** A value that a store needs within so many ops cannot drift far. */
+const SOON = 48;
+
+class ProgramWriter {
+  readonly code = new Code();
+  readonly types: number[] = [];
+  private readonly locals = new Map<Op, number>();
+  private readonly folds = new Map<string, { fold: Fold; local: number }>();
+
+  constructor(private readonly exchange: Exchange) {}
+
+  localOf(op: Op): number {
+    return lookUp(this.locals, op);
+  }
+
+  push(op: Op): Code {
+    if (op.does.role === 'constant') op.does.write(this.code);
+    else this.code.get(this.localOf(op));
+    return this.code;
+  }
+
+  write(op: Op): void {
+    const { does, inputs } = op;
+    const { code } = this;
+    const { type, write, fold } = does;
+    for (const input of inputs) this.push(input);
+    if (fold) return this.fold(fold, inputs[0]);
+    write(code);
+    if (type !== undefined) {
+      this.locals.set(op, this.types.push(type));
+      code.set(this.types.length);
+    }
+  }
+
+  private fold(fold: Fold, { does }: Op): void {
+    const known = this.folds.get(fold.name);
+    if (known) fold.combine(this.code.get(known.local));
+    const local = known?.local ?? this.types.push(does.type ?? I32);
+    this.folds.set(fold.name, { fold, local });
+    this.code.set(local);
+  }
+
+  /** Pushes whether any test has found a mishap. */
+  verdict(): Code {
+    this.code.i32(0);
+    for (const { fold, local } of this.folds.values()) {
+      fold.verdict(this.code, local);
+      this.code.op(OP.or);
+    }
+    return this.code;
+  }
+
+  /**
+   * V8 puts arithmetic off until its result is used, but not loads, and so would spill all that is
+   * loaded. A use in code that never runs holds it in its place.
+   */
+  fence(ops: Op[]): void {
+    const { code, exchange } = this;
+    const locals = ops.map((op) => this.localOf(op));
+    for (const { local } of this.folds.values()) locals.push(local);
+    if (locals.length === 0) return;
+    code.load(exchange.zero).open(OP.if);
+    this.use(locals);
+    code.end();
+  }
+
+  use(locals: number[]): void {
+    const { code, exchange } = this;
+    for (const local of locals) {
+      const type = this.types[local - 1];
+      code.i32(exchange.scratchPage).get(local);
+      if (type === V128) code.storeLane();
+      else code.memory(type === I64 ? OP.store64 : OP.store32);
+    }
+  }
+}
+
+/** Gives a function for the values made between two places that live on, and that no store needs soon. */
+function driftOf(early: Op[], late: Op[]): (from: number, to: number) => Op[] {
+  const [lastUse, due] = [new Map<Op, number>(), new Map<Op, number>()];
+  for (const [i, op] of [...[...early, ...late].entries()].reverse()) {
+    const needed = op.does.role === 'store' && i < early.length ? i : (due.get(op) ?? Infinity);
+    for (const input of op.inputs) {
+      lastUse.set(input, lastUse.get(input) ?? i);
+      due.set(input, Math.min(due.get(input) ?? Infinity, needed));
+    }
+  }
+  return (from, to) =>
+    early
+      .slice(from, to)
+      .filter(
+        (op) => !op.does.role && (lastUse.get(op) ?? 0) >= to && (due.get(op) ?? 0) >= to + SOON,
+      );
+}
+
+/** It gives the exit `done` when it is done, or if it repeats, tries again. With `failed`, it is at its start. */
+export function* writeSuperblock(
+  program: Program,
+  passed: Pick<Recording, 'cycles' | 'instructions' | 'repeats'>,
+  exchange: Exchange,
+  { done, failed }: Record<'done' | 'failed', number>,
+): Work<FunctionSource> {
+  const [early, late] = schedule(program);
+  yield early.length / 4;
+  const adrift = driftOf(early, late);
+  const writer = new ProgramWriter(exchange);
+  const { code, types } = writer;
+  if (passed.repeats) code.open(OP.loop);
+  code.open(OP.block);
+  isShortOf(code, passed.cycles).brIf(0);
+  let fenced = early.findLastIndex((op) => program.guards.includes(op)) + 1;
+  for (const [i, op] of early.entries()) {
+    writer.write(op);
+    if (i < fenced + OPS_BETWEEN_FENCES) continue;
+    writer.fence(adrift(fenced, i + 1));
+    fenced = i + 1;
+    yield OPS_BETWEEN_FENCES / 8;
+  }
+  if (program.tests.length > 0) {
+    writer.verdict().open(OP.if);
+    for (const op of new Set(program.undoings.toReversed())) writer.write(op);
+    // Unless both ways use a value, V8 works it out after they part, whatever the fences.
+    writer.use(adrift(0, early.length).map((op) => writer.localOf(op)));
+    code.br(1).end();
+  }
+  for (const op of late) writer.write(op);
+  const hits = exchange.hits.byteOffset + 4 * failed;
+  code.i32(hits).load(hits).i32(1).op(OP.add).memory(OP.store32);
+  code.get(COUNTER).i64(counterChange(passed)).op(OP.add64).set(COUNTER);
+  if (passed.repeats) code.br(1).end();
+  else code.i32(done).get(COUNTER).op(OP.return);
+  code.end().i32(failed).get(COUNTER);
+  return { signatures: [REGION_SIGNATURE], locals: types, body: code };
+}
