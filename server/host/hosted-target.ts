@@ -26,9 +26,13 @@ export const hasProgram = (image: unknown, { flash, eeprom, restore }: DeviceSet
   (image ?? flash ?? eeprom ?? restore) !== undefined;
 
 /** How long the device may keep its thread from other work. */
-const SLICE_MS = 3;
-/** The budget between two looks at the clock. It starts small, since JavaScript starts slow. */
-const BUDGET = { first: 500, growth: 100, most: 10_000 };
+const SLICE_MS = 2;
+/**
+ * The budget between two looks at the clock. It starts small, and shrinks when the look was late,
+ * since JavaScript that has not yet been compiled runs a hundred times slower.
+ */
+const BUDGET = { least: 200, growth: 1.25, most: 10_000 };
+const LOOK_MS = 1;
 /** How much console input waits on UART0's line: more than it can take between two looks. */
 const UART_BACKLOG = 256;
 /** How long virtual time stands still for UART0's first input, so that a piped run repeats. */
@@ -49,7 +53,7 @@ export class HostedTarget {
   private consoleLent = false;
   private scheduled = false;
   private holds = 0;
-  private budget = BUDGET.first;
+  private budget = BUDGET.least;
   private uartHasAsked = false;
 
   constructor(
@@ -130,17 +134,23 @@ export class HostedTarget {
     const { target } = this;
     this.scheduled = false;
     if (!target.running || this.holds > 0) return;
-    const end = performance.now() + SLICE_MS;
+    let now = performance.now();
+    const end = now + SLICE_MS;
     let progress: Progress;
     const goesOn = (): boolean => progress === 'more' && target.cycles < this.limit;
-    do progress = this.feedUart(target.advance(this.nextBudget(), this.limit));
-    while (goesOn() && this.holds === 0 && performance.now() < end);
+    do {
+      const start = now;
+      progress = this.feedUart(target.advance(this.budget, this.limit));
+      now = performance.now();
+      this.adjustBudget(now - start);
+    } while (goesOn() && this.holds === 0 && now < end);
     if (goesOn()) this.wake();
     this.onProgress(progress);
   }
 
-  private nextBudget(): number {
-    return (this.budget = Math.min(this.budget + BUDGET.growth, BUDGET.most));
+  private adjustBudget(milliseconds: number): void {
+    const wanted = this.budget * Math.min(BUDGET.growth, LOOK_MS / milliseconds);
+    this.budget = Math.round(Math.max(BUDGET.least, Math.min(wanted, BUDGET.most)));
   }
 
   /** Passes console input to UART0 if the firmware wants some, which may put an end to idling. */

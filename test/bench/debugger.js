@@ -18,6 +18,8 @@ async function attach(owner, image) {
   const server = await startServer(owner, [image]);
   const gdb = await tcpClient(owner, server.port);
   assert.equal(await gdb.ask('QStartNoAckMode'), 'OK');
+  // As GDB does when it attaches.
+  for (const packet of ['?', 'g']) await gdb.ask(packet);
   return { server, gdb };
 }
 

@@ -15,7 +15,8 @@ import { NO_BODY, stalls, type Pending, type State } from './state.js';
 import { Step } from './step.js';
 import { placesOnEntry, variable, type Place } from './variables.js';
 
-const LONGEST_BLOCK = 64;
+/** Translation pauses only between blocks. */
+const LONGEST_BLOCK = { cycles: 64, instructions: 48 };
 /** Unrolling a kernel to this many instructions spares moving its results in flight on every turn. */
 const UNROLLED_SIZE = 24;
 const MOST_LAPS = 4;
@@ -90,7 +91,9 @@ class BlockBuilder {
     for (let next = this.settle(); !ending; answers = []) {
       ending = next ? this.cycle(next, answers) : { kind: 'stuck' };
       if (ending?.kind !== 'indirect') next = this.settle();
-      if (this.point.cycles >= LONGEST_BLOCK) ending ??= { kind: 'goto', calls: this.calls };
+      const { cycles, instructions } = this.point;
+      if (cycles >= LONGEST_BLOCK.cycles || instructions >= LONGEST_BLOCK.instructions)
+        ending ??= { kind: 'goto', calls: this.calls };
     }
     return {
       steps: this.steps,

@@ -8,7 +8,7 @@ export interface Eagerness {
   heat: number;
   /** The work that it does on a region before it lets the CPU go on. */
   piece: number;
-  /** For how many cycles a loop must have run before it gets a superblock. */
+  /** For how many cycles a loop must have run before it gets a superblock, which costs as much as some millions. */
   cycles: number;
   /** The least instructions that a superblock must have: in all, and for each cycle. */
   instructions: number;
@@ -19,8 +19,8 @@ export const WHEN_HOT: Eagerness = {
   runs: 1000,
   visits: 200,
   heat: 20,
-  piece: 80,
-  cycles: 8_000_000,
+  piece: 30,
+  cycles: 48_000_000,
   instructions: 100,
   density: 3.5,
 };

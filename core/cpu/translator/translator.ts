@@ -129,7 +129,8 @@ export class Translator {
   private warm(cache: CodeCache, exit: Exit, cycles: number): void {
     const head = (exit.twin ??= cache.exits.entry(exit.state));
     head.heat += cycles;
-    if (head.heat < this.eagerness.cycles * 2 ** head.attempts || cache.translating) return;
+    const patience = 2 ** head.attempts * (head.circuit?.patience ?? 1);
+    if (head.heat < patience * this.eagerness.cycles || cache.translating) return;
     head.heat = 0;
     head.attempts++;
     if (!head.circuit) {

@@ -9,7 +9,7 @@ import type { Flow } from './flow.js';
 import type { Homes } from './homes.js';
 import { isPacked } from './lanes.js';
 import { FLAG, targetOf } from './variables.js';
-import type { Work } from './work.js';
+import { inPieces, type Work } from './work.js';
 
 /** How many times as often a loop's body is taken to run as the code around it. */
 const TURNS = 8;
@@ -80,15 +80,16 @@ export function* vectorRegisters(flow: Flow, homes: Homes): Work<boolean[] | und
   const uses = usesIn(flow, homes);
   if (!uses.some(({ value }) => isPacked(value))) return undefined;
   const touching = Array.from({ length: TARGET.control }, (): Use[] => []);
-  for (const use of uses) for (const register of registersOf(use)) touching.at(register)?.push(use);
+  yield* inPieces(uses, 1 / 4, (use) => {
+    for (const register of registersOf(use)) touching.at(register)?.push(use);
+  });
 
   // Starting from none, no single change would pay. So start from all that hold no address or flag.
   const vectors = noVectors();
   const weigh = (total: number, { target, weight }: Use): number =>
     total + (target === FLAG ? -3 : 1) * weight;
   touching.forEach((its, register) => (vectors[register] = its.reduce(weigh, 0) > 0));
-  adopt(uses, costsOf(uses, vectors));
-  yield uses.length;
+  yield* inPieces(uses, 1 / 2, (use) => adopt([use], costsOf([use], vectors)));
   for (let pass = 0, changed = true; pass < PASSES && changed; pass++) {
     changed = false;
     for (const [register, its] of touching.entries()) {

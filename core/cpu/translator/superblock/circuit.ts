@@ -42,6 +42,11 @@ export class Circuit {
     fallback.backs = this;
   }
 
+  /** How long to wait for another superblock, against the wait for the first. Each gains less than the last. */
+  get patience(): number {
+    return this.members.length / 6;
+  }
+
   get takesSpecial(): boolean {
     return this.members.length < MOST_SPECIAL;
   }

@@ -57,6 +57,15 @@ function withOffsetLast(operation: Operation, [a, b]: readonly Word[]): Word | u
   return operation === 'add' ? x.add(y).add(first + second) : x.sub(y).add(first - second);
 }
 
+/** That of an operation, from those of its inputs. */
+export function sampleOf(
+  { operation, index }: Pick<Word, 'operation' | 'index'>,
+  samples: (number | undefined)[],
+): number | undefined {
+  if (operation === 'constant') return index;
+  return samples.every((each) => each !== undefined) ? evaluate(operation, samples) | 0 : undefined;
+}
+
 function keyOf(operation: Operation, index: number, inputs: Value[]): string {
   let key = `${operation} ${index}`;
   for (const { id } of inputs) key += ` ${id}`;
@@ -85,13 +94,10 @@ export class Graph {
     const { operation, index, inputs: parts } = word(made);
     const inputs = parts.map((part) => this.of(part));
     return this.once(keyOf(operation, index, inputs), (id) => {
-      const samples = inputs.map(({ sample }) => sample);
-      const sample =
-        operation === 'constant'
-          ? index
-          : samples.every((each) => each !== undefined)
-            ? evaluate(operation, samples) | 0
-            : undefined;
+      const sample = sampleOf(
+        { operation, index },
+        inputs.map((input) => input.sample),
+      );
       return new Value({ operation, index }, inputs, id, sample);
     });
   }
@@ -111,14 +117,13 @@ export class Graph {
     return sum ? this.folded(sum) : this.of(simplify(like, inputs));
   }
 
-  /** A `lanewise` or `wide` operation. Its long way is worked out only for the sake of its sample. */
-  shortcut({ operation, index }: Word, operands: Value[], longWay: () => Value): Value {
-    const first = operands.every(({ sample }) => sample !== undefined) ? longWay() : undefined;
-    if (first?.depth === 0) return first;
+  /** A `lanewise` or `wide` operation on other operands, without its long way of being worked out. */
+  shortcut({ operation, index }: Word, operands: Value[], sample: number | undefined): Value {
+    if (sample !== undefined && operands.every(({ depth }) => depth === 0)) return this.of(sample);
     const inputs = [operands[0], ...operands];
     return this.once(
       keyOf(operation, index, inputs),
-      (id) => new Value({ operation, index }, inputs, id, first?.sample),
+      (id) => new Value({ operation, index }, inputs, id, sample),
     );
   }
 

@@ -5,14 +5,14 @@ import type { Window } from '../access-writer.js';
 import { Costs } from '../costs.js';
 import { TRAIL_POSITION, type Exchange } from '../exchange.js';
 import { loadOf, storeOf } from '../wasm.js';
-import type { Work } from '../work.js';
+import { inPieces, type Work } from '../work.js';
 import { conditionsOf } from './guards.js';
 import { GUARD, load, store } from './instructions.js';
 import { ANY_SET, vectorTest } from './mishaps.js';
-import { Ops, opsOf, type Op, type Program } from './ops.js';
+import { Ops, type Op, type Program } from './ops.js';
 import { inPairs } from './packer.js';
 import type { Pair } from './pairs.js';
-import type { Recording } from './recorder.js';
+import type { Recording, Store } from './recorder.js';
 import { Selector, type Destination } from './selector.js';
 import { Spans } from './spans.js';
 
@@ -51,69 +51,57 @@ function commitsOf(recording: Recording, exchange: Exchange): [Destination, Word
   return branches.length > 0 ? [...commits, [at(address), pointer]] : commits;
 }
 
-/** `unit` is what a vector instruction is taken to cost. */
-function* select(
-  recording: Recording,
-  exchange: Exchange,
-  spans: Spans,
-  unit: number,
-): Work<[Program, seeds: Pair[]]> {
-  const { instructions, mishaps } = recording;
-  const [ops, costs] = [new Ops(), new Costs([], unit)];
-  const selector = new Selector(ops, spans, costs);
-  const guards = selector
-    .selectScalars([...conditionsOf(recording.guards), ...spans.conditions])
-    .map((condition) => ops.make(GUARD, condition));
-  selector.selectScalars(spans.pointers);
-  for (const result of recording.results) costs.takeAsGiven(result);
-  yield instructions / 4;
-
-  const [stores, undoings]: Op[][] = [[], []];
-  for (const [i, { reach, value, moment }] of recording.stores.entries()) {
+/** For each access that stores, an op that puts back what was there. */
+function undoingsOf(stores: Store[], spans: Spans, selector: Selector, ops: Ops): Op[] {
+  return stores.flatMap(({ reach, moment }, i) => {
+    if (stores[i - 1]?.moment === moment) return [];
+    const size = stores[i + 1]?.moment === moment ? 8 : reach.size;
     const [pointer, offset] = spans.locate(reach);
-    stores.push(selector.store({ pointer, offset, size: reach.size, moment }, value));
-    if (mishaps.length === 0) continue;
-    // The second word of a doubleword takes the first one's place.
-    const isSecond = recording.stores[i - 1]?.moment === moment;
-    const [size, where] = isSecond
-      ? [8, { offset: offset - 4, moment }]
-      : [reach.size, { offset, moment }];
-    const place = selector.select(pointer);
-    if (isSecond) undoings.pop();
-    undoings.push(
-      ops.make(store(storeOf(size), where), place, ops.make(load(loadOf(size), where), place)),
-    );
-  }
-  yield instructions / 4;
-  const tests = mishaps.map((mishap) => {
-    const [value, test] = vectorTest(mishap);
-    return selector.prefersVector(value)
-      ? ops.make(test, selector.select(value, true))
-      : ops.make(ANY_SET, selector.select(mishap));
+    const [place, where] = [selector.select(pointer), { offset, moment }];
+    return ops.make(store(storeOf(size), where), place, ops.make(load(loadOf(size), where), place));
   });
-  const commits = commitsOf(recording, exchange).map((each) => selector.store(...each));
-  yield instructions / 4;
-
-  const seeds = recording.pairs.flatMap((pair): Pair[] => {
-    const [low, high] = pair.map((half) => selector.inVector(half));
-    return low && high ? [[low, high]] : [];
-  });
-  for (let i = 1; i < stores.length; i++) seeds.push([stores[i - 1], stores[i]]);
-  return [{ guards, stores, tests, undoings, commits }, seeds];
 }
 
-/** Pairs pay only if enough operations find one, so it tries with and without. */
 export function* lower(
   recording: Recording,
   exchange: Exchange,
   window: Window | undefined,
 ): Work<Program> {
-  const spans = new Spans(recording.reaches, recording.graph, exchange, window);
-  const [plain] = yield* select(recording, exchange, spans, 1);
-  if (recording.pairs.length === 0) return plain;
-  const [packed, seeds] = yield* select(recording, exchange, spans, 1 / 2);
-  const loads = seeds.filter(([{ does }]) => does.role === 'load');
-  const programs = [plain, yield* inPairs(packed, [seeds]), yield* inPairs(packed, [loads, seeds])];
-  const sizes = programs.map((program) => opsOf(program).length);
-  return programs[sizes.indexOf(Math.min(...sizes))];
+  const { graph, reaches, mishaps, pairs } = recording;
+  const spans = new Spans(reaches, graph, exchange, window);
+  yield reaches.length / 4;
+  // Where there are register pairs, most vector instructions will serve for two.
+  const [ops, costs] = [new Ops(), new Costs([], pairs.length > 0 ? 1 / 2 : 1)];
+  const selector = new Selector(ops, spans, costs);
+  const program: Program = { guards: [], stores: [], tests: [], undoings: [], commits: [] };
+  const { guards, stores, tests, commits } = program;
+
+  yield* inPieces([...conditionsOf(recording.guards), ...spans.conditions], 1, (condition) =>
+    guards.push(ops.make(GUARD, selector.select(condition))),
+  );
+  for (const pointer of spans.pointers) selector.select(pointer);
+  selector.allowVectors();
+  yield* inPieces(recording.results, 1 / 2, (result) => costs.takeAsGiven(result));
+  yield* inPieces(recording.stores, 2, ({ reach, value, moment }) => {
+    const [pointer, offset] = spans.locate(reach);
+    stores.push(selector.store({ pointer, offset, size: reach.size, moment }, value));
+  });
+  yield* inPieces(mishaps, 1, (mishap) => {
+    const [value, test] = vectorTest(mishap);
+    const inVector = selector.prefersVector(value);
+    tests.push(
+      ops.make(inVector ? test : ANY_SET, selector.select(inVector ? value : mishap, inVector)),
+    );
+  });
+  if (tests.length > 0) program.undoings = undoingsOf(recording.stores, spans, selector, ops);
+  yield* inPieces(commitsOf(recording, exchange), 2, (each) =>
+    commits.push(selector.store(...each)),
+  );
+
+  const seeds = pairs.flatMap((pair): Pair[] => {
+    const [low, high] = pair.map((half) => selector.inVector(half));
+    return low && high ? [[low, high]] : [];
+  });
+  for (let i = 1; i < stores.length; i++) seeds.push([stores[i - 1], stores[i]]);
+  return yield* inPairs(program, seeds);
 }

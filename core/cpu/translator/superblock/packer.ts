@@ -1,7 +1,7 @@
 /** Makes a program's ops anew, with one for each pair. */
 import { JOIN } from '../lanes.js';
 import { SIMD } from '../wasm.js';
-import type { Work } from '../work.js';
+import { inPieces, type Work } from '../work.js';
 import { EXTRACT, vector } from './instructions.js';
 import { Ops, opsOf, type Instruction, type Op, type Program } from './ops.js';
 import { areNeighbours, findPairs, wideOnes, type Pair } from './pairs.js';
@@ -77,12 +77,15 @@ class Packer {
   }
 }
 
-export function* inPairs(program: Program, seeds: Pair[][]): Work<Program> {
+/** Gives the program as it was unless pairs make it shorter. */
+export function* inPairs(program: Program, seeds: Pair[]): Work<Program> {
   const ops = opsOf(program);
   const wide = wideOnes(ops);
-  const pairs = findPairs(ops, wide, seeds);
-  yield ops.length / 8;
+  yield ops.length / 32;
+  const pairs = yield* findPairs(ops, wide, seeds);
+  if (pairs.size === 0) return program;
   const packer = new Packer(pairs, wide);
+  yield* inPieces(ops, 1 / 8, (op) => packer.placeOf(op));
   const remade = (each: Op[]): Op[] => each.map((op) => packer.placeOf(op)[0]);
   const { guards, stores, tests, undoings, commits } = program;
   const paired = {
@@ -92,6 +95,5 @@ export function* inPairs(program: Program, seeds: Pair[][]): Work<Program> {
     undoings: remade(undoings),
     commits: remade(commits),
   };
-  yield ops.length / 8;
-  return paired;
+  return opsOf(paired).length < ops.length ? paired : program;
 }

@@ -2,6 +2,7 @@
  * Finds like operations that can share a vector, as those on a register pair can. It starts from
  * such pairs, and follows them to the operations that use them and that they use.
  */
+import { inPieces, type Work } from '../work.js';
 import { usersOf, type Op } from './ops.js';
 
 export type Pair = [Op, Op];
@@ -32,8 +33,7 @@ export function wideOnes(ops: Op[]): Set<Op> {
   return wide;
 }
 
-/** Each list of seeds is followed as far as it leads at a low price, before the next is tried. */
-export function findPairs(ops: Op[], wide: Set<Op>, seeds: Pair[][]): Map<Op, Pair> {
+export function* findPairs(ops: Op[], wide: Set<Op>, seeds: Pair[]): Work<Map<Op, Pair>> {
   const users = usersOf(ops);
   const pairs = new Map<Op, Pair>();
   const candidates: Pair[][] = [[], [], [], []];
@@ -70,18 +70,15 @@ export function findPairs(ops: Op[], wide: Set<Op>, seeds: Pair[][]): Map<Op, Pa
   }
 
   const taken = candidates.map(() => 0);
-  function follow(most: number): void {
+  function* inTurn(): Generator<Pair> {
+    yield* seeds;
     for (;;) {
       const price = candidates.findIndex(({ length }, i) => taken[i] < length);
-      if (price < 0 || price > most) return;
-      add(candidates[price][taken[price]++]);
+      if (price < 0) return;
+      yield candidates[price][taken[price]++];
     }
   }
 
-  for (const list of seeds) {
-    list.forEach(add);
-    follow(SHUFFLED);
-  }
-  follow(Infinity);
+  yield* inPieces(inTurn(), 1 / 8, add);
   return pairs;
 }

@@ -11,11 +11,13 @@ import type { State } from '../state.js';
 import type { Step } from '../step.js';
 import { placesOnEntry, slotOf, targetOf, temporariesOf, variable } from '../variables.js';
 import { shortened } from './bit-moves.js';
-import { Graph, Value, type Moment, type Reach } from './graph.js';
+import { Graph, sampleOf, Value, type Moment, type Reach } from './graph.js';
 import { Guards, type Guard } from './guards.js';
 import type { Invariants } from './invariants.js';
 
 const HISTORY = TARGET.control + LOOP_HISTORY;
+/** A shorter chain of operations is not worth the search for a better way. */
+const LONG_CHAIN = 20;
 
 export interface Store {
   reach: Reach;
@@ -102,12 +104,15 @@ export class Recorder {
         this.now,
       );
     }
-    if (operation === 'lanewise' || operation === 'wide')
+    if (operation === 'lanewise' || operation === 'wide') {
+      const operands = inputs.slice(1).map((input) => this.fill(input));
+      const known = operands.every(({ sample }) => sample !== undefined);
       return graph.shortcut(
         original,
-        inputs.slice(1).map((input) => this.fill(input)),
-        () => this.fill(inputs[0]),
+        operands,
+        known ? this.workOut(inputs[0], new Map()) : undefined,
       );
+    }
     if (operation === 'select') {
       const condition = this.fill(inputs[0]);
       const verdict = this.guards.verdict(condition);
@@ -118,6 +123,20 @@ export class Recorder {
       original,
       inputs.map((input) => this.fill(input)),
     );
+  }
+
+  /** A word's sample, without making values of its parts. */
+  private workOut(part: Word, done: Map<Word, number | undefined>): number | undefined {
+    if (part.operation === 'register') return this.fill(part).sample;
+    if (!done.has(part))
+      done.set(
+        part,
+        sampleOf(
+          part,
+          part.inputs.map((input) => this.workOut(input, done)),
+        ),
+      );
+    return done.get(part);
   }
 
   private get now(): Moment {
@@ -164,7 +183,9 @@ export class Recorder {
         this.reaches.push(this.reach(statement.access));
         continue;
       }
-      const value = this.graph.folded(shortened(this.fill(statement.value)));
+      let value = this.fill(statement.value);
+      if (value.sample !== undefined && value.depth > LONG_CHAIN)
+        value = this.graph.folded(shortened(value));
       if (statement.kind === 'set') {
         this.variables.set(statement.to, value);
         results.set(targetOf(statement.to), value);

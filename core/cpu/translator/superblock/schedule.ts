@@ -3,6 +3,7 @@
  * needs are, which undoes the guest's software pipelining: that suits 64 registers, and not a host's.
  */
 import { lookUp } from '../flow.js';
+import { inPieces, type Work } from '../work.js';
 import { opsOf, usersOf, type Op, type Program } from './ops.js';
 
 const isValue = ({ does }: Op): boolean => does.role !== 'constant';
@@ -79,25 +80,26 @@ class Scheduler {
 }
 
 /** The ops up to the test for a mishap, and those after it. Undoings and constants are left out. */
-export function schedule(program: Program): [Op[], Op[]] {
+export function* schedule(program: Program): Work<[Op[], Op[]]> {
   const { guards, stores, tests, undoings, commits } = program;
   const scheduler = new Scheduler(program);
   const { ops, held, order } = scheduler;
-  const demand = (all: Op[]): void => all.forEach((op) => scheduler.demand(op));
-  demand(guards);
+  yield ops.length / 32;
+  const demand = (all: Op[]): Work => inPieces(all, 1 / 4, (op) => scheduler.demand(op));
+  yield* demand(guards);
   if (tests.length === 0) for (const commit of commits) held.delete(commit);
   const joins = ops.filter(
     (op) =>
       op.does.type !== undefined && op.moment.time > 0 && op.inputs.filter(isValue).length > 1,
   );
-  demand(
+  yield* demand(
     [...joins, ...stores].sort(
       (a, b) => a.moment.stores - b.moment.stores || a.moment.time - b.moment.time,
     ),
   );
-  demand([...tests, ...undoings.flatMap(({ inputs }) => inputs)]);
+  yield* demand([...tests, ...undoings.flatMap(({ inputs }) => inputs)]);
   const { size } = order;
   for (const commit of commits) held.delete(commit);
-  demand(commits);
+  yield* demand(commits);
   return [[...order].slice(0, size), [...order].slice(size)];
 }

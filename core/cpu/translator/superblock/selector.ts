@@ -19,7 +19,8 @@ export interface Destination {
 }
 
 export class Selector {
-  private scalarOnly = false;
+  /** The words that branches and addresses are made of come first, and are wanted as scalars. */
+  private scalarOnly = true;
   /** As scalars, and in vectors. */
   private readonly chosen = [new Map<Operand, Op>(), new Map<Operand, Op>()];
 
@@ -56,14 +57,10 @@ export class Selector {
     return op;
   }
 
-  /** For the words that branches and addresses are made of, which must come first. */
-  selectScalars(values: Word[]): Op[] {
-    this.scalarOnly = true;
-    const ops = values.map((value) => this.select(value));
+  allowVectors(): void {
     this.scalarOnly = false;
     for (const value of this.chosen[0].keys())
       if (!(value instanceof Load)) this.costs.takeAsScalar(value);
-    return ops;
   }
 
   store({ pointer, size, ...where }: Destination, value: Word): Op {

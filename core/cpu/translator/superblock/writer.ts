@@ -5,19 +5,20 @@ import { COUNTER, counterChange } from '../locals.js';
 import { isShortOf, REGION_SIGNATURE } from '../region.js';
 import { Code, I32, I64, OP, V128, type FunctionSource } from '../wasm.js';
 import type { Work } from '../work.js';
+import { Lives } from './lives.js';
 import type { Fold } from './mishaps.js';
 import type { Op, Program } from './ops.js';
 import type { Recording } from './recorder.js';
 import { schedule } from './schedule.js';
 
 const OPS_BETWEEN_FENCES = 24;
-/** A value that a store needs within so many ops cannot drift far. */
-const SOON = 48;
 
 class ProgramWriter {
   readonly code = new Code();
   readonly types: number[] = [];
   private readonly locals = new Map<Op, number>();
+  /** Each local costs the host's compiler time at every branch. */
+  private readonly free: number[] = [];
   private readonly folds = new Map<string, { fold: Fold; local: number }>();
 
   constructor(private readonly exchange: Exchange) {}
@@ -32,17 +33,20 @@ class ProgramWriter {
     return this.code;
   }
 
-  write(op: Op): void {
+  /** The locals of the `ending` values are free from here on. */
+  write(op: Op, ending: Op[] = []): void {
     const { does, inputs } = op;
     const { code } = this;
     const { type, write, fold } = does;
     for (const input of inputs) this.push(input);
+    for (const value of ending) this.free.push(this.localOf(value));
     if (fold) return this.fold(fold, inputs[0]);
     write(code);
-    if (type !== undefined) {
-      this.locals.set(op, this.types.push(type));
-      code.set(this.types.length);
-    }
+    if (type === undefined) return;
+    const place = this.free.findIndex((local) => this.types[local - 1] === type);
+    const [local] = place < 0 ? [this.types.push(type)] : this.free.splice(place, 1);
+    this.locals.set(op, local);
+    code.set(local);
   }
 
   private fold(fold: Fold, { does }: Op): void {
@@ -88,24 +92,6 @@ class ProgramWriter {
   }
 }
 
-/** Gives a function for the values made between two places that live on, and that no store needs soon. */
-function driftOf(early: Op[], late: Op[]): (from: number, to: number) => Op[] {
-  const [lastUse, due] = [new Map<Op, number>(), new Map<Op, number>()];
-  for (const [i, op] of [...[...early, ...late].entries()].reverse()) {
-    const needed = op.does.role === 'store' && i < early.length ? i : (due.get(op) ?? Infinity);
-    for (const input of op.inputs) {
-      lastUse.set(input, lastUse.get(input) ?? i);
-      due.set(input, Math.min(due.get(input) ?? Infinity, needed));
-    }
-  }
-  return (from, to) =>
-    early
-      .slice(from, to)
-      .filter(
-        (op) => !op.does.role && (lastUse.get(op) ?? 0) >= to && (due.get(op) ?? 0) >= to + SOON,
-      );
-}
-
 /** It gives the exit `done` when it is done, or if it repeats, tries again. With `failed`, it is at its start. */
 export function* writeSuperblock(
   program: Program,
@@ -113,9 +99,9 @@ export function* writeSuperblock(
   exchange: Exchange,
   { done, failed }: Record<'done' | 'failed', number>,
 ): Work<FunctionSource> {
-  const [early, late] = schedule(program);
-  yield early.length / 4;
-  const adrift = driftOf(early, late);
+  const [early, late] = yield* schedule(program);
+  const lives = new Lives(early, late, program.undoings);
+  yield early.length / 32;
   const writer = new ProgramWriter(exchange);
   const { code, types } = writer;
   if (passed.repeats) code.open(OP.loop);
@@ -123,17 +109,17 @@ export function* writeSuperblock(
   isShortOf(code, passed.cycles).brIf(0);
   let fenced = early.findLastIndex((op) => program.guards.includes(op)) + 1;
   for (const [i, op] of early.entries()) {
-    writer.write(op);
+    writer.write(op, lives.endingAt(i));
     if (i < fenced + OPS_BETWEEN_FENCES) continue;
-    writer.fence(adrift(fenced, i + 1));
+    writer.fence(lives.adrift(fenced, i + 1));
     fenced = i + 1;
     yield OPS_BETWEEN_FENCES / 8;
   }
   if (program.tests.length > 0) {
     writer.verdict().open(OP.if);
-    for (const op of new Set(program.undoings.toReversed())) writer.write(op);
+    for (const op of program.undoings.toReversed()) writer.write(op);
     // Unless both ways use a value, V8 works it out after they part, whatever the fences.
-    writer.use(adrift(0, early.length).map((op) => writer.localOf(op)));
+    writer.use(lives.adrift(0, early.length).map((op) => writer.localOf(op)));
     code.br(1).end();
   }
   for (const op of late) writer.write(op);
