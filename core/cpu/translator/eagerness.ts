@@ -16,9 +16,9 @@ export interface Eagerness {
 }
 
 export const WHEN_HOT: Eagerness = {
-  runs: 1000,
-  visits: 200,
-  heat: 20,
+  runs: 400,
+  visits: 60,
+  heat: 10,
   piece: 30,
   cycles: 48_000_000,
   instructions: 100,

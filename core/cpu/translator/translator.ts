@@ -76,7 +76,7 @@ export class Translator {
     if (state.pending.length > MAX_PENDING) return false;
     const entry = cache.exits.entry(state);
 
-    const start = cpu.cycles;
+    const { cycles: start, instructions } = cpu;
     let left = cycles;
     clock[0] = control.timeStamp + left;
     clock[1] = (control.timeStamp + left) / 2 ** 32;
@@ -94,7 +94,8 @@ export class Translator {
       this.judge(entry, bundle, cpu.cycles - start);
     if (cpu.cycles === start) return spent;
     this.cycles += cpu.cycles - start;
-    if (spent) this.warm(cache, exit, cpu.cycles - start);
+    const density = (cpu.instructions - instructions) / (cpu.cycles - start);
+    if (spent && density >= this.eagerness.density / 2) this.warm(cache, exit, cpu.cycles - start);
     if (exit.kind === 'interpret') this.inexactCycles = LONGEST_TURN;
     materialise(cpu, exit.state, spill, exit.homes);
     if (exit.kind === 'indirect') {

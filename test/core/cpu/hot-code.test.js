@@ -3,61 +3,18 @@ import assert from 'node:assert/strict';
 import t from 'tap';
 import { Target } from '#core/debug/target';
 import { assemble } from '#test/assemble';
-import { generator, runFor } from '#test/scenes';
+import { DDR2, L2, race as raceBoth, samples } from '#test/race';
+import { runFor } from '#test/scenes';
 import { get, runToStop, set } from '#test/target';
 
-const [DDR2, L2] = [0x8010_0000, 0x1080_8000];
-const SIZE = 0x6000;
-const SOON = {
-  runs: 20,
-  visits: 3,
-  heat: 1,
-  piece: 50,
-  cycles: 2000,
-  instructions: 20,
-  density: 0,
-};
-let both;
+let last;
 
-const stateOf = (target, data) => ({
-  stop: target.lastStop,
-  cpu: target.device.cpu.save(),
-  memory: Buffer.from(target.peek(data, SIZE)),
-});
-
-/** Small numbers, but for some pairs of words that the kernel multiplies: offset, first and second. */
-function samples(...extremes) {
-  const random = generator(1);
-  const bytes = Buffer.from(
-    Int16Array.from({ length: SIZE / 2 }, () => random(2000) - 1000).buffer,
-  );
-  for (const [offset, first = 0x8000_8000, second = first] of extremes) {
-    bytes.writeUInt32LE(first, offset);
-    bytes.writeUInt32LE(second, offset + 0x2000);
-  }
-  return bytes;
-}
-
-/** Runs both engines, comparing them wherever a slice ends. Gives the share that ran translated. */
-function race(source, data, bytes, prepare, end = undefined) {
-  const random = generator(2);
-  both = ['interpret', 'translate'].map((engine) => new Target({ engine }));
-  const { translator } = both[1].device.cpu.engine;
-  translator.eagerness = SOON;
-  for (const target of both) {
-    target.apply({ kind: 'load', image: assemble(source) });
-    target.apply({ kind: 'memory', address: data, bytes });
-    set(target, { A10: data, B15: data + SIZE - 8 });
-    prepare?.(target);
-    target.resume();
-  }
-  while (both[1].running && both[1].cycles < 60_000) {
-    const progress = both[1].advance(1 + random(random(2) ? 20 : 400));
-    both[0].advance(Infinity, progress === 'more' ? both[1].cycles : Infinity);
-    assert.deepEqual(stateOf(both[1], data), stateOf(both[0], data));
-  }
-  assert.equal(both[1].lastStop.reason === 'fault', end === 'fault', both[1].lastStop.message);
-  return translator.cycles / both[1].cycles;
+/** Gives the share that ran translated, of a program that must not fault. */
+function race(...args) {
+  const { target, share } = raceBoth(...args);
+  assert.notEqual(target.lastStop.reason, 'fault', target.lastStop.message);
+  last = target;
+  return share;
 }
 
 /** It has more results in flight than a host has registers, and registers that die within a turn. */
@@ -92,9 +49,9 @@ const KERNEL = `
 for (const [name, data] of Object.entries({ DDR2, L2 })) {
   t.test(`a tuned loop in ${name} that seldom saturates`, async (t) => {
     t.ok(race(KERNEL, data, samples()) > 0.8, 'it runs translated');
-    t.equal(get(both[1], 'SSR'), 0);
+    t.equal(get(last, 'SSR'), 0);
     t.ok(race(KERNEL, data, samples([0x640], [0x944])) > 0.6);
-    t.equal(get(both[1], 'SSR'), 0x30, 'both multipliers have saturated');
+    t.equal(get(last, 'SSR'), 0x30, 'both multipliers have saturated');
   });
 }
 
@@ -116,7 +73,7 @@ t.test('rounding alone may saturate, in either half', async (t) => {
   const rounding = KERNEL.replace('cmpy .M2X B17, A17, B19:B18', 'cmpyr .M2X B17, A17, B18');
   for (const second of [0x8000_7fff, 0x8000_8001]) {
     race(rounding, DDR2, samples([0x944, 0x8000_8000, second]));
-    t.equal(get(both[1], 'SSR'), 0x20);
+    t.equal(get(last, 'SSR'), 0x20);
   }
 });
 
@@ -130,9 +87,9 @@ t.test(
   async (t) => {
     const watch = (address) => (target) => target.breakpoints.add('read', address, 4);
     t.ok(race(KERNEL, DDR2, samples(), watch(DDR2 + 0x5000)) > 0.8);
-    t.ok(both[1].running);
+    t.ok(last.running);
     race(KERNEL, DDR2 + 0x800, samples(), watch(DDR2 + 0x1700));
-    t.match(both[1].lastStop, { reason: 'watchpoint', address: DDR2 + 0x1700 });
+    t.match(last.lastStop, { reason: 'watchpoint', address: DDR2 + 0x1700 });
   },
 );
 
@@ -141,10 +98,9 @@ t.test('a hot loop that runs off the end of memory leaves no stall behind', asyn
     top: add .L1 1, A9, A9
     stw .D1T1 A9, *A10++
     bnop .S1 top, 5`;
-  const stop = { reason: 'fault', cause: 'bad-access' };
-  race(source, L2, samples(), (target) => set(target, { A10: L2 + 0x17c00 }), stop.reason);
-  t.match(both[0].lastStop, stop);
-  t.match(both[0].device.cpu.save().pipeline, { freshA: 0, freshB: 0 });
+  const { target } = raceBoth(source, L2, samples(), (each) => set(each, { A10: L2 + 0x17c00 }));
+  t.match(target.lastStop, { reason: 'fault', cause: 'bad-access' });
+  t.match(target.device.cpu.save().pipeline, { freshA: 0, freshB: 0 });
 });
 
 t.test('of two writes to one register, the same wins however often they have run', async (t) => {
@@ -176,7 +132,7 @@ t.test('a watched read strikes in a loop whose stride is in a register', async (
     bnop .S1 top, 5`;
   const address = DDR2 + 4 * 23 * 89;
   t.ok(race(source, DDR2, samples(), (target) => target.breakpoints.add('read', address)) > 0.4);
-  t.match(both[1].lastStop, { reason: 'watchpoint', address });
+  t.match(last.lastStop, { reason: 'watchpoint', address });
 });
 
 t.test(
@@ -201,7 +157,7 @@ t.test(
       control.restore({ ...control.save(), tscZero: 30_000 - 2 ** 32 });
     };
     t.ok(race(source, DDR2, samples(), nearCarry) > 0.8);
-    t.equal(get(both[1], 'B7'), 1, 'the time has carried into its high word');
+    t.equal(get(last, 'B7'), 1, 'the time has carried into its high word');
   },
 );
 
@@ -247,5 +203,5 @@ t.test('indirect calls and returns may go where they never went before', async (
     mvkh .S2 top, B3
     bnop .S2 B3, 5`;
   t.ok(race(source, DDR2, samples()) > 0.7);
-  t.ok(get(both[1], 'A7') > 0, 'the last routine ran too');
+  t.ok(get(last, 'A7') > 0, 'the last routine ran too');
 });

@@ -1,0 +1,202 @@
+// Loops that are unrolled into superblocks, and what must make a superblock give way.
+import fc from 'fast-check';
+import t from 'tap';
+import { evaluate } from '#core/cpu/interpreter/generate';
+import { Word } from '#core/cpu/semantics/word';
+import { shortened } from '#core/cpu/translator/superblock/bit-moves';
+import { DDR2, L2, race, samples } from '#test/race';
+import { generator } from '#test/scenes';
+import { get, set } from '#test/target';
+
+/** Again and again, A4, B4 and A6 start at three arrays, and a loop of `ii` cycles turns `count` times. */
+const looped = (count, ii, body, before = 'nop') => `
+  top: mvk .S2 ${count}, B0
+  || mv .L1 A10, A4
+  mvc .S2 B0, ilc
+  || mv .L2X A10, B4
+  || mv .L1 A10, A6
+  addk .S2 0x2000, B4
+  || addk .S1 0x4000, A6
+  ${before}
+  nop 3
+  sploop ${ii}
+  ${body}
+  nop 9
+  bnop .S1 top, 5`;
+
+/** Each word of the second array gains that of the first, so a store that was not undone would show. */
+const IN_PLACE = (add) =>
+  looped(
+    900,
+    2,
+    `lddw .D1T1 *A4++, A17:A16
+    || lddw .D2T2 *B4++, B17:B16
+    nop 4
+    ${add} .L2X B16, A16, B18
+    ${add} .L2X B17, A17, B19
+    spkernel 3, 1
+    || stdw .D2T2 B19:B18, *-B4[4]`,
+  );
+
+function noise() {
+  const random = generator(3);
+  return Buffer.from(Int32Array.from({ length: 0x1800 }, () => random(2 ** 32)).buffer);
+}
+
+function check(t, source, data, bytes, prepare) {
+  const { target, hits } = race(source, data, bytes, prepare, true);
+  t.not(target.lastStop.reason, 'fault', target.lastStop.message);
+  t.ok(hits > 20, `superblocks ran ${hits} times`);
+  return target;
+}
+
+for (const [name, data] of Object.entries({ DDR2, L2 })) {
+  t.test(`a saturation in ${name} undoes the stores before it`, async (t) => {
+    const bytes = Buffer.alloc(0x6000, 0);
+    for (let at = 0; at < 0x2000; at += 4) bytes.writeInt32LE(at, at);
+    // These saturate on the 12th and the 16th pass, in one half and then in the other.
+    bytes.writeInt32LE(0x0b00_0000, 0x640);
+    bytes.writeInt32LE(-0x0840_0000, 0x1234);
+    t.equal(get(check(t, IN_PLACE('sadd'), data, bytes), 'SSR'), 2);
+  });
+
+  t.test(`a write that is watched in ${name} strikes, however it lies on its page`, async (t) => {
+    const source = `
+      top: mvk .S2 1000, B0
+      || add .L1 1, A9, A9
+      mvc .S2 B0, ilc
+      || shl .S1 A9, 7, A4
+      add .L1 A10, A4, A4
+      nop 3
+      sploop 1
+      add .L1 A9, A8, A8
+      spkernel 1, 0
+      || stndw .D1T1 A9:A8, *A4++
+      bnop .S1 top, 5`;
+    for (const offset of [0x2800, 0x3000]) {
+      const watch = (target) => target.breakpoints.add('write', data + offset, 4);
+      const { lastStop } = check(t, source, data + 3, samples(), watch);
+      t.match(lastStop, { reason: 'watchpoint' });
+    }
+  });
+
+  t.test(`strides in ${name} may change from one pass to the next`, async (t) => {
+    const body = `ldw .D1T1 *+A4[A9], A16
+      ldw .D1T1 *A4++[A9], A17
+      nop 4
+      cmpgt .L1 A16, A17, A0
+      || sub .S1 A16, A17, A18
+      spkernel 2, 0
+      || [A0] stw .D2T1 A18, *B4++`;
+    const before = 'add .L1 1, A8, A8\n and .L1 7, A8, A9';
+    check(t, looped(200, 2, body, before), data, noise());
+  });
+}
+
+t.test('a watched read strikes in a superblock', async (t) => {
+  const source = IN_PLACE('add').replace('mv .L1 A10, A4', 'add .L1 A10, A9, A4\n addk .S1 64, A9');
+  const start = (target) => {
+    set(target, { A9: -0x1000 });
+    target.breakpoints.add('read', DDR2 + 0x1000, 4);
+  };
+  t.match(check(t, source, DDR2, samples(), start).lastStop, { reason: 'watchpoint' });
+});
+
+/** Those of one loop. */
+const PAIRED = [
+  ['add .L1', 'sadd2 .S1', 'avg2 .M1'],
+  ['packlh2 .L1', 'spack2 .S1', 'dotp2 .M1'],
+  ['packh4 .L1', 'spacku4 .S1', 'dotpu4 .M1'],
+  ['packl4 .L1', 'smpy32 .M1', 'dotpsu4 .M1'],
+  ['subabs4 .L1', 'mpy32 .M1', 'mpyhir .M1'],
+  ['packh2 .L1', 'sub2 .S1', 'cmpyr .M1'],
+];
+
+t.test('like operations on the halves of register pairs', async (t) => {
+  for (const operations of PAIRED) {
+    const work = operations.map(
+      (operation) => `${operation} A16, A18, A20
+      ${operation} A17, A19, A21
+      nop 3
+      stdw .D1T1 A21:A20, *A6++`,
+    );
+    const body = `lddw .D1T1 *A4++, A17:A16
+      lddw .D2T1 *B4++, A19:A18
+      nop 4
+      ${work.join('\n')}
+      spkernel 0, 0`;
+    check(t, looped(200, 8, body), DDR2, noise());
+  }
+});
+
+t.test('a short loop that is reloaded for each output, as in a FIR filter', async (t) => {
+  const source = `
+    top: mvk .S2 12, B0
+    || mvk .L2 15, B1
+    mvc .S2 B0, ilc
+    || mv .L1 A10, A4
+    mvc .S2 B0, rilc
+    || mv .L2X A10, B4
+    nop 3
+    [B1] sploop 3
+    lddw .D1T1 *A4++, A17:A16
+    || ldw .D2T2 *B4++, B16
+    nop 4
+    ddotph2 .M1X A17:A16, B16, A19:A18
+    nop 3
+    spkernelr
+    || add .L1 A18, A20, A20
+    || add .S1 A19, A21, A21
+    outer: nop 2
+    [B1] b .S2 outer
+    sub .L2 B1, 1, B1
+    nop 4
+    nop 9
+    bnop .S1 top, 5`;
+  check(t, source, DDR2, samples());
+});
+
+t.test('stores to digit-reversed places', async (t) => {
+  const body = `deal .M2 B6, B7
+    || add .L2 1, B6, B6
+    nop
+    bitr .M2 B7, B8
+    nop
+    rotl .M2 B8, 16, B9
+    nop
+    shfl .M2 B9, B16
+    nop
+    shru .S2 B16, 22, B17
+    spkernel 1, 0
+    || stw .D2T2 B6, *+B4[B17]`;
+  check(t, looped(1000, 7, body), DDR2, samples());
+});
+
+t.test('a shortened move of bits gives the same word', async (t) => {
+  const source = new Word('register');
+  const valueOf = (word, input, known = new Map()) => {
+    if (word.depth === 0) return word === source ? input : word.index;
+    const inputs = () => word.inputs.map((each) => valueOf(each, input, known));
+    if (!known.has(word)) known.set(word, evaluate(word.operation, inputs()) | 0);
+    return known.get(word);
+  };
+  const MOVES = [
+    (x, by) => x.shl(by).or(x.shru(32 - by)),
+    (x, by) => x.xor(x.shl(by)),
+    (x, by) => x.or(x.shru(by)),
+    (x, by, mask) => x.and(mask).or(x.shru(by).and(~mask)),
+    (x, by) => x.shru(by),
+    (x, _, mask) => x.and(mask),
+  ];
+  const move = fc.tuple(fc.constantFrom(...MOVES), fc.integer({ min: 1, max: 31 }), fc.integer());
+  let changed = 0;
+  fc.assert(
+    fc.property(fc.array(move, { minLength: 3 }), fc.integer(), (moves, input) => {
+      const word = moves.reduce((x, [apply, by, mask]) => apply(x, by, mask), source);
+      if (shortened(word) !== word) changed++;
+      return valueOf(shortened(word), input) === valueOf(word, input);
+    }),
+    { seed: 6437, numRuns: 2000 },
+  );
+  t.ok(changed > 100, `${changed} were shortened`);
+});
