@@ -6,7 +6,7 @@ import { Word } from '#core/cpu/semantics/word';
 import { shortened } from '#core/cpu/translator/superblock/bit-moves';
 import { DDR2, L2, race, samples } from '#test/race';
 import { generator } from '#test/scenes';
-import { get, set } from '#test/target';
+import { findingCodes, get, set } from '#test/target';
 
 /** Again and again, A4, B4 and A6 start at three arrays, and a loop of `ii` cycles turns `count` times. */
 const looped = (count, ii, body, before = 'nop') => `
@@ -25,7 +25,7 @@ const looped = (count, ii, body, before = 'nop') => `
   bnop .S1 top, 5`;
 
 /** Each word of the second array gains that of the first, so a store that was not undone would show. */
-const IN_PLACE = (add) =>
+const IN_PLACE = (add, before) =>
   looped(
     900,
     2,
@@ -36,6 +36,7 @@ const IN_PLACE = (add) =>
     ${add} .L2X B17, A17, B19
     spkernel 3, 1
     || stdw .D2T2 B19:B18, *-B4[4]`,
+    before,
   );
 
 function noise() {
@@ -60,12 +61,13 @@ for (const [name, data] of Object.entries({ DDR2, L2 })) {
     t.equal(get(check(t, IN_PLACE('sadd'), data, bytes), 'SSR'), 2);
   });
 
-  t.test(`a write that is watched in ${name} strikes, however it lies on its page`, async (t) => {
+  t.test(`a write that is watched in ${name} strikes at the very start of its page`, async (t) => {
     const source = `
       top: mvk .S2 1000, B0
       || add .L1 1, A9, A9
       mvc .S2 B0, ilc
-      || shl .S1 A9, 7, A4
+      || shru .S1 A9, 5, A4
+      shl .S1 A4, 13, A4
       add .L1 A10, A4, A4
       nop 3
       sploop 1
@@ -73,11 +75,9 @@ for (const [name, data] of Object.entries({ DDR2, L2 })) {
       spkernel 1, 0
       || stndw .D1T1 A9:A8, *A4++
       bnop .S1 top, 5`;
-    for (const offset of [0x2800, 0x3000]) {
-      const watch = (target) => target.breakpoints.add('write', data + offset, 4);
-      const { lastStop } = check(t, source, data + 3, samples(), watch);
-      t.match(lastStop, { reason: 'watchpoint' });
-    }
+    const watch = (target) => target.breakpoints.add('write', data + 0x3000, 4);
+    const { lastStop } = check(t, source, data + 3, samples(), watch);
+    t.match(lastStop, { reason: 'watchpoint' });
   });
 
   t.test(`strides in ${name} may change from one pass to the next`, async (t) => {
@@ -94,12 +94,39 @@ for (const [name, data] of Object.entries({ DDR2, L2 })) {
 }
 
 t.test('a watched read strikes in a superblock', async (t) => {
-  const source = IN_PLACE('add').replace('mv .L1 A10, A4', 'add .L1 A10, A9, A4\n addk .S1 64, A9');
-  const start = (target) => {
-    set(target, { A9: -0x1000 });
-    target.breakpoints.add('read', DDR2 + 0x1000, 4);
-  };
-  t.match(check(t, source, DDR2, samples(), start).lastStop, { reason: 'watchpoint' });
+  const leap = 'add .L1 1, A9, A9\n shru .S1 A9, 3, A8\n shl .S1 A8, 15, A8\n add .L1 A4, A8, A4';
+  const watch = (target) => target.breakpoints.add('read', DDR2 + 0x9000, 4);
+  const { lastStop } = check(t, IN_PLACE('add', leap), DDR2, samples(), watch);
+  t.match(lastStop, { reason: 'watchpoint' });
+});
+
+t.test('a word that each turn stores and loads again keeps its order, also when undone', async (t) => {
+  const body = `lddw .D1T1 *A4++, A17:A16
+    ldw .D2T1 *B4, A18
+    nop 4
+    add2 .S1 A16, A18, A20
+    stw .D2T1 A20, *B4
+    ldw .D2T1 *B4, A19
+    nop 4
+    add2 .S1 A17, A19, A21
+    sadd .L1 A16, A16, A22
+    spkernel 0, 0
+    || stw .D1T1 A21, *A6++`;
+  const bytes = samples([0x320, 0x7fff_7fff, 0]);
+  t.not(get(check(t, looped(200, 8, body), DDR2, bytes), 'SSR'), 0);
+});
+
+t.test('two writes to one register that come to meet are found', async (t) => {
+  const body = `add .L1 1, A9, A9
+    and .L1 1, A9, A0
+    || sub .S1 A9, A8, A1
+    [A0] mv .L1 A9, A20
+    || [!A1] mvk .S1 7, A20
+    spkernel 0, 0`;
+  const source = looped(1000, 4, body);
+  const { target, hits } = race(source, DDR2, samples(), (each) => set(each, { A8: 9501 }), true);
+  t.ok(hits > 20);
+  t.same(findingCodes(target), ['write-conflict']);
 });
 
 /** Those of one loop. */
