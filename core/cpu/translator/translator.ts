@@ -5,10 +5,11 @@ import { CodeCache } from './code-cache.js';
 import type { Eagerness } from './eagerness.js';
 import { MAX_PENDING } from './exchange.js';
 import type { Exit } from './exit-table.js';
-import { regionAt, superblockAt } from './jobs.js';
 import { LONGEST_RUN } from './locals.js';
+import { regionAt } from './region-job.js';
 import { LONGEST_TURN } from './sprint.js';
 import { capture, materialise } from './state.js';
+import { noteSpentRun, unroll } from './superblock/unroll.js';
 
 /** A run shorter than this costs more to start and end than to interpret. */
 const SHORTEST_PAYING_RUN = 24;
@@ -49,7 +50,7 @@ export class Translator {
 
   /**
    * Each run begins with a piece of any unfinished translation, which short runs therefore speed up.
-   * Some other runs are short too, so that they do not keep ending in the same loop of a program that repeats.
+   * Some other runs are cut short, or a program that repeats might always be found in the same loop.
    */
   get longestRun(): number {
     if (this.cache?.translating) return RUN_BETWEEN_PIECES;
@@ -58,8 +59,8 @@ export class Translator {
   }
 
   /**
-   * Takes over from the interpreter, which is about to issue `bundle`, for fewer than `cycles`, which may be `longestRun` at most.
-   * Returns true if it stopped only because those were running out.
+   * Takes over from the interpreter, which is about to issue `bundle`, for fewer than `cycles`,
+   * which is `longestRun` at most. Returns true if it stopped only because those were running out.
    */
   run(bundle: Bundle, cycles: number): boolean {
     const { cpu } = this;
@@ -93,9 +94,9 @@ export class Translator {
     if (!spent && (cache.isLinked(entry) || entry.visits < 0))
       this.judge(entry, bundle, cpu.cycles - start);
     if (cpu.cycles === start) return spent;
-    this.cycles += cpu.cycles - start;
-    const density = (cpu.instructions - instructions) / (cpu.cycles - start);
-    if (spent && density >= this.eagerness.density / 2) this.warm(cache, exit, cpu.cycles - start);
+    const passed = { cycles: cpu.cycles - start, instructions: cpu.instructions - instructions };
+    this.cycles += passed.cycles;
+    if (spent) noteSpentRun(cache, exit, passed, this.eagerness);
     if (exit.kind === 'interpret') this.inexactCycles = LONGEST_TURN;
     materialise(cpu, exit.state, spill, exit.homes);
     if (exit.kind === 'indirect') {
@@ -121,30 +122,9 @@ export class Translator {
   /** The exit whose code is to run next, if there is any. */
   private wayOn(cache: CodeCache, exit: Exit): Exit | undefined {
     const circuit = exit.kind === 'failed' ? exit.origin?.circuit : undefined;
-    if (circuit?.fails(this.cycles)) this.unroll(cache, circuit.head, exit);
+    if (circuit?.fails(this.cycles)) unroll(cache, circuit.head, exit, this.eagerness);
     const entry = circuit?.fallback ?? exit;
     return entry.kind === 'chain' && this.isReady(cache, entry) ? entry : undefined;
-  }
-
-  /** Runs end at the head of whichever loop is running, and so tell which loops take the time. */
-  private warm(cache: CodeCache, exit: Exit, cycles: number): void {
-    const head = (exit.twin ??= cache.exits.entry(exit.state));
-    head.heat += cycles;
-    const patience = 2 ** head.attempts * (head.circuit?.patience ?? 1);
-    if (head.heat < patience * this.eagerness.cycles || cache.translating) return;
-    head.heat = 0;
-    head.attempts++;
-    if (!head.circuit) {
-      this.unroll(cache, head, exit);
-    } else if (exit.origin === head.circuit.fallback) {
-      head.circuit.review();
-    } else {
-      cache.drop(exit.origin);
-    }
-  }
-
-  private unroll(cache: CodeCache, head: Exit, from: Exit): void {
-    cache.begin(head, superblockAt(head, from, cache.exchange.sample(from.homes), this.eagerness));
   }
 
   private isReady(cache: CodeCache, entry: Exit): boolean {

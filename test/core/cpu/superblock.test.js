@@ -100,8 +100,10 @@ t.test('a watched read strikes in a superblock', async (t) => {
   t.match(lastStop, { reason: 'watchpoint' });
 });
 
-t.test('a word that each turn stores and loads again keeps its order, also when undone', async (t) => {
-  const body = `lddw .D1T1 *A4++, A17:A16
+t.test(
+  'a word that each turn stores and loads again keeps its order, also when undone',
+  async (t) => {
+    const body = `lddw .D1T1 *A4++, A17:A16
     ldw .D2T1 *B4, A18
     nop 4
     add2 .S1 A16, A18, A20
@@ -112,9 +114,10 @@ t.test('a word that each turn stores and loads again keeps its order, also when 
     sadd .L1 A16, A16, A22
     spkernel 0, 0
     || stw .D1T1 A21, *A6++`;
-  const bytes = samples([0x320, 0x7fff_7fff, 0]);
-  t.not(get(check(t, looped(200, 8, body), DDR2, bytes), 'SSR'), 0);
-});
+    const bytes = samples([0x320, 0x7fff_7fff, 0]);
+    t.not(get(check(t, looped(200, 8, body), DDR2, bytes), 'SSR'), 0);
+  },
+);
 
 t.test('two writes to one register that come to meet are found', async (t) => {
   const body = `add .L1 1, A9, A9
@@ -181,6 +184,13 @@ t.test('a short loop that is reloaded for each output, as in a FIR filter', asyn
     nop 9
     bnop .S1 top, 5`;
   check(t, source, DDR2, samples());
+});
+
+t.test('a long chain of operations that each need the last', async (t) => {
+  const body = `packl4 .L1 A16, A9, A16
+    spkernel 0, 0
+    || add .S1 1, A9, A9`;
+  check(t, looped(2000, 1, body), DDR2, samples());
 });
 
 t.test('stores to digit-reversed places', async (t) => {

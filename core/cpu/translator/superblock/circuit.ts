@@ -1,9 +1,7 @@
 import type { Exchange } from '../exchange.js';
 import type { Exit } from '../exit-table.js';
 
-const MOST_SUPERBLOCKS = 12;
-/** The later ones take no stride for a constant, since the loop is seen to have many. */
-const MOST_SPECIAL = 8;
+const MOST_SUPERBLOCKS = 8;
 /** So many failures in one run are more than its start and its end account for. */
 const FAILURES = 6;
 /** Failures of different kinds may take turns, so reviews wait for different numbers. */
@@ -44,11 +42,7 @@ export class Circuit {
 
   /** How long to wait for another superblock, against the wait for the first. Each gains less than the last. */
   get patience(): number {
-    return this.members.length / 6;
-  }
-
-  get takesSpecial(): boolean {
-    return this.members.length < MOST_SPECIAL;
+    return this.members.length / MOST_SUPERBLOCKS;
   }
 
   /** If so, whatever made that one fail would make another fail too. */

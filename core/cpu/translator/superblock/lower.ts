@@ -12,7 +12,7 @@ import { ANY_SET, vectorTest } from './mishaps.js';
 import { Ops, type Op, type Program } from './ops.js';
 import { inPairs } from './packer.js';
 import type { Pair } from './pairs.js';
-import type { Recording, Store } from './recorder.js';
+import type { Recording, Store } from './recording.js';
 import { Selector, type Destination } from './selector.js';
 import { Spans } from './spans.js';
 

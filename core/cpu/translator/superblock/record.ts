@@ -4,14 +4,16 @@ import { within } from '../calls.js';
 import type { Exchange, Sample } from '../exchange.js';
 import { keyOf, type State } from '../state.js';
 import { weightOf, type Work } from '../work.js';
-import { invariantsOf, NO_INVARIANTS, sparesChecks, type Invariants } from './invariants.js';
-import { Recorder, type Recording } from './recorder.js';
+import { Load } from './graph.js';
+import { plain } from './guards.js';
+import { Recorder } from './recorder.js';
+import type { Recording } from './recording.js';
 
 /** So many instructions make up for reading and writing the CPU's state once. */
 const ENOUGH = 400;
 const MOST_WEIGHT = 3 * ENOUGH;
 /** The later passes recurse. */
-const DEEPEST = 400;
+const DEEPEST = 200;
 
 export interface Start {
   head: State;
@@ -28,7 +30,7 @@ export interface Start {
  */
 function* follow(
   { head, exchange, sample, surroundings, isGoal }: Start,
-  invariants: Invariants,
+  invariants: number[],
 ): Work<Recording | undefined> {
   const recorder = new Recorder(head, exchange, sample, invariants);
   const key = keyOf(head);
@@ -71,18 +73,21 @@ function* follow(
   return latest;
 }
 
+/** The places of the predicates that the path leaves as they are. */
+function invariantsOf({ predicates, outputs }: Recording): number[] {
+  return predicates
+    .map((condition) => plain([condition, true])[0])
+    .filter((input) => input instanceof Load && !input.reach && !outputs.has(input.index))
+    .map(({ index }) => index);
+}
+
 /** Gives nothing if the path is not worth a superblock. */
 export function* record(
   start: Start,
   pays: (recording: Recording) => boolean,
-  fixesStrides: boolean,
 ): Work<Recording | undefined> {
-  const general = yield* follow(start, NO_INVARIANTS);
-  if (!general || !pays(general)) return undefined;
-  const { strides, predicates } = invariantsOf(general);
-  if (fixesStrides && strides.length > 0) {
-    const special = yield* follow(start, { strides, predicates });
-    if (special && sparesChecks(special, general)) return special;
-  }
-  return predicates.length > 0 ? yield* follow(start, { strides: [], predicates }) : general;
+  const first = yield* follow(start, []);
+  if (!first || !pays(first)) return undefined;
+  const invariants = invariantsOf(first);
+  return invariants.length > 0 ? yield* follow(start, invariants) : first;
 }

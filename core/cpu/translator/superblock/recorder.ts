@@ -12,41 +12,12 @@ import type { Step } from '../step.js';
 import { placesOnEntry, slotOf, targetOf, temporariesOf, variable } from '../variables.js';
 import { shortened } from './bit-moves.js';
 import { Graph, sampleOf, Value, type Moment, type Reach } from './graph.js';
-import { Guards, type Guard } from './guards.js';
-import type { Invariants } from './invariants.js';
+import { Guards } from './guards.js';
+import type { Recording, Store } from './recording.js';
 
 const HISTORY = TARGET.control + LOOP_HISTORY;
 /** A shorter chain of operations is not worth the search for a better way. */
 const LONG_CHAIN = 20;
-
-export interface Store {
-  reach: Reach;
-  value: Value;
-  moment: Moment;
-}
-
-/** All that a path does. */
-export interface Recording {
-  graph: Graph;
-  end: State;
-  /** It is turns of a loop, all alike, so it may well fit again at once. */
-  repeats?: boolean;
-  cycles: number;
-  instructions: number;
-  guards: Guard[];
-  /** Conditions under which the interpreter would have been called, which only running can tell. */
-  mishaps: Value[];
-  /** The conditions that choose between values. */
-  predicates: Value[];
-  reaches: Reach[];
-  stores: Store[];
-  /** The new words of the CPU's state, by their addresses. */
-  outputs: Map<number, Value>;
-  branches: { from: number; to: Value }[];
-  /** Each instruction's results, and those that went to register pairs. */
-  results: Value[];
-  pairs: [low: Value, high: Value][];
-}
 
 export class Recorder {
   readonly graph = new Graph();
@@ -69,18 +40,17 @@ export class Recorder {
     head: State,
     private readonly exchange: Exchange,
     private readonly sample: Sample,
-    private readonly invariants: Invariants,
+    /** The places in the CPU's state of predicates that are to be taken as given. */
+    invariants: number[],
   ) {
-    for (const address of invariants.strides) this.input(address);
-    for (const address of invariants.predicates) this.guards.decide(this.input(address));
+    for (const address of invariants) this.guards.decide(this.input(address));
     exchange.eachSpilled(placesOnEntry(head.pending), (number, address) =>
       this.variables.set(number, this.input(address)),
     );
   }
 
   private input(address: number): Value {
-    const value = this.graph.inArena('load32', address, 0, this.sample(address));
-    return this.invariants.strides.includes(address) ? this.guards.fix(value) : value;
+    return this.graph.inArena('load32', address, 0, this.sample(address));
   }
 
   fill(original: Word): Value {
@@ -154,7 +124,6 @@ export class Recorder {
     return { kind, base: aligned, offset: (offset & mask) + more, size };
   }
 
-  /** Takes a block's steps, and moves its results in flight to where the next expects them. */
   follow({ steps, starts, end }: Block): void {
     steps.forEach((step, i) => {
       this.issue(step);

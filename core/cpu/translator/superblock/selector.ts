@@ -9,6 +9,13 @@ import * as host from './instructions.js';
 import type { Op, Ops } from './ops.js';
 import type { Spans } from './spans.js';
 
+/** How the factors of each are widened. */
+const PRODUCTS: Partial<Record<Operation, number>> = {
+  wide: OP.extendSigned,
+  mulHigh: OP.extendSigned,
+  mulHighUnsigned: OP.extendUnsigned,
+};
+
 /** A store's place: a word and a constant, and what it is to the order of stores. */
 export interface Destination {
   pointer: Word;
@@ -115,10 +122,3 @@ export class Selector {
     return ops.make(host.scalar(opcodeOf(operation)), ...inOrder.map((each) => this.select(each)));
   }
 }
-
-/** How the factors of each are widened. */
-const PRODUCTS: Partial<Record<Operation, number>> = {
-  wide: OP.extendSigned,
-  mulHigh: OP.extendSigned,
-  mulHighUnsigned: OP.extendUnsigned,
-};

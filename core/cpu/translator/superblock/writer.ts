@@ -8,7 +8,7 @@ import type { Work } from '../work.js';
 import { Lives } from './lives.js';
 import type { Fold } from './mishaps.js';
 import type { Op, Program } from './ops.js';
-import type { Recording } from './recorder.js';
+import type { Recording } from './recording.js';
 import { schedule } from './schedule.js';
 
 const OPS_BETWEEN_FENCES = 24;
