@@ -20,8 +20,10 @@ export interface Start {
   exchange: Exchange;
   sample: Sample;
   surroundings: Surroundings;
-  /** Whether a path of so many instructions had better end in this state. */
-  isGoal: (state: State, instructions: number) => boolean;
+  /** Whether other superblocks begin in a state. */
+  isGoal: (state: State) => boolean;
+  /** Whether a path is worth a superblock. */
+  pays: (recording: Recording) => boolean;
 }
 
 /**
@@ -29,7 +31,7 @@ export interface Start {
  * that depends on what it loads.
  */
 function* follow(
-  { head, exchange, sample, surroundings, isGoal }: Start,
+  { head, exchange, sample, surroundings, isGoal, pays }: Start,
   invariants: number[],
 ): Work<Recording | undefined> {
   const recorder = new Recorder(head, exchange, sample, invariants);
@@ -64,9 +66,9 @@ function* follow(
       // After a way round the outer loop, an inner one has its full count, and so the same path each time.
       const turn: number = latest.cycles - (atHead?.cycles ?? 0);
       latest.repeats = turn === lastTurn;
-      if (latest.instructions >= ENOUGH || turn !== (lastTurn ?? turn)) break;
+      if (latest.instructions >= ENOUGH || (turn !== (lastTurn ?? turn) && pays(latest))) break;
       [atHead, lastTurn] = [latest, turn];
-    } else if (isGoal(state, latest.instructions)) {
+    } else if (isGoal(state) && pays(latest)) {
       break;
     }
   }
@@ -82,12 +84,9 @@ function invariantsOf({ predicates, outputs }: Recording): number[] {
 }
 
 /** Gives nothing if the path is not worth a superblock. */
-export function* record(
-  start: Start,
-  pays: (recording: Recording) => boolean,
-): Work<Recording | undefined> {
+export function* record(start: Start): Work<Recording | undefined> {
   const first = yield* follow(start, []);
-  if (!first || !pays(first)) return undefined;
+  if (!first || !start.pays(first)) return undefined;
   const invariants = invariantsOf(first);
   return invariants.length > 0 ? yield* follow(start, invariants) : first;
 }

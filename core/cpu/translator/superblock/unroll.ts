@@ -16,8 +16,7 @@ import { writeSuperblock } from './writer.js';
 const superblockAt = (head: Exit, from: Exit, sample: Sample, eagerness: Eagerness): Job =>
   function* (cache: CodeCache, premises: Premises): Work<boolean> {
     const { exchange, exits } = cache;
-    const isGoal = (state: State, length: number): boolean =>
-      length >= eagerness.instructions && exits.find(state)?.circuit !== undefined;
+    const isGoal = (state: State): boolean => exits.find(state)?.circuit !== undefined;
     // A loop's start and end are less busy than its turns.
     const density = head.circuit ? eagerness.density / 2 : eagerness.density;
     const pays = ({ instructions, cycles }: Recording): boolean =>
@@ -28,8 +27,9 @@ const superblockAt = (head: Exit, from: Exit, sample: Sample, eagerness: Eagerne
       sample,
       surroundings: premises.surroundings(),
       isGoal,
+      pays,
     };
-    const recording = yield* record(start, pays);
+    const recording = yield* record(start);
     if (!recording) return true;
     const { instructions, guards, repeats = false } = recording;
     const done = exits.chain(recording.end);
@@ -67,7 +67,9 @@ export function noteSpentRun(
 ): void {
   if (instructions < (cycles * eagerness.density) / 2) return;
   const head = (exit.twin ??= cache.exits.entry(exit.state));
-  const patience = 2 ** head.attempts * (head.circuit?.patience ?? 1);
+  // A first attempt may have come at a bad moment, so the second follows soon.
+  const share = head.circuit?.patience ?? (head.attempts > 0 ? 1 / 8 : 1);
+  const patience = share * 2 ** head.attempts;
   if ((head.heat += cycles) < patience * eagerness.cycles || cache.translating) return;
   head.heat = 0;
   head.attempts++;
