@@ -26,10 +26,17 @@ export const product = (addend: number, count: number): Instruction => ({
   write: (code) => code.op(OP.mul64).i64(addend).op(OP.add64).i64(count).op(OP.shru64).op(OP.wrap),
 });
 
+// prettier-ignore
+const COMMUTATIVE: number[] = [
+  SIMD.add, SIMD.add16, SIMD.addSaturated16, SIMD.mul, SIMD.dot16, SIMD.product,
+  SIMD.and, SIMD.or, SIMD.xor,
+];
+
 export const vector = (lanes: Pick<Lanes, 'opcode' | 'extra'>): Instruction => ({
   name: `v${lanes.opcode}:${String(lanes.extra)}`,
   type: V128,
   widths: widthsOf(lanes),
+  commutes: COMMUTATIVE.includes(lanes.opcode),
   isEven: lanes.opcode === SIMD.splat || lanes.opcode === SIMD.constant,
   write: (code) => code.vector(lanes.opcode, lanes.extra),
 });

@@ -20,6 +20,8 @@ export interface Instruction {
   /** The offset of an access to the guest's memory that moves a vector's first word. */
   word?: number;
   widths?: Widths;
+  /** Its two inputs may change places. */
+  commutes?: boolean;
   /** What does the work of two, if it does not do that itself. */
   paired?: Instruction;
   /** Its result's lanes are as good as one another. */

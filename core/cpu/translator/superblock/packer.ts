@@ -4,7 +4,7 @@ import { SIMD } from '../wasm.js';
 import { inPieces, type Work } from '../work.js';
 import { EXTRACT, vector } from './instructions.js';
 import { Ops, opsOf, type Instruction, type Op, type Program } from './ops.js';
-import { areNeighbours, findPairs, wideOnes, type Pair } from './pairs.js';
+import { areNeighbours, findPairs, inputsOf, wideOnes, type Pair } from './pairs.js';
 
 /** A vector, and the first of its 32-bit lanes that hold a result. */
 type Place = [vector: Op, lane: number];
@@ -42,10 +42,8 @@ class Packer {
   private pack([a, b]: Pair): Op {
     const { does } = a;
     const isWide = (does.widths?.takes ?? (this.wide.has(a) ? 64 : 32)) === 64;
-    const inputs = a.inputs.map((input, i) =>
-      i === 0 && does.word !== undefined
-        ? this.single(input)
-        : this.both(input, b.inputs[i], isWide),
+    const inputs = inputsOf([a, b], this.pairs).map(([low, high], i) =>
+      i === 0 && does.word !== undefined ? this.single(low) : this.both(low, high, isWide),
     );
     return this.ops.make(does.paired ?? does, ...inputs);
   }

@@ -33,6 +33,22 @@ export function wideOnes(ops: Op[]): Set<Op> {
   return wide;
 }
 
+function priceOf(pairs: Map<Op, Pair>, x: Op, y: Op): number {
+  const pair = pairs.get(x);
+  if (x === y) return x.does.isEven ? IN_PLACE : SHUFFLED;
+  return pair?.[1] === y ? IN_PLACE : pair?.[0] === y ? SHUFFLED : JOINED;
+}
+
+/** The inputs of two like ops, side by side in the cheapest way. */
+export function inputsOf([a, b]: Pair, pairs: Map<Op, Pair>): Pair[] {
+  const against = (others: Op[]): Pair[] => a.inputs.map((input, i) => [input, others[i]]);
+  const price = (way: Pair[]): number =>
+    way.reduce((sum, each) => sum + priceOf(pairs, ...each), 0);
+  const straight = against(b.inputs);
+  const crossed = a.does.commutes ? against(b.inputs.toReversed()) : straight;
+  return price(crossed) < price(straight) ? crossed : straight;
+}
+
 export function* findPairs(ops: Op[], wide: Set<Op>, seeds: Pair[]): Work<Map<Op, Pair>> {
   const users = usersOf(ops);
   const pairs = new Map<Op, Pair>();
@@ -49,21 +65,16 @@ export function* findPairs(ops: Op[], wide: Set<Op>, seeds: Pair[]): Work<Map<Op
         wide.has(a) === wide.has(b) &&
         a.moment.stores === b.moment.stores));
 
-  function priceOf(x: Op, y: Op): number {
-    const pair = pairs.get(x);
-    if (x === y) return x.does.isEven ? IN_PLACE : SHUFFLED;
-    return pair?.[1] === y ? IN_PLACE : pair?.[0] === y ? SHUFFLED : JOINED;
-  }
-
   function add([a, b]: Pair): void {
     if (!fit(a, b)) return;
     const pair: Pair = [a, b];
     pairs.set(a, pair).set(b, pair);
-    a.inputs.forEach((input, i) => candidates[JOINED + 1].push([input, b.inputs[i]]));
+    candidates[JOINED + 1].push(...inputsOf(pair, pairs));
     for (const x of users.get(a) ?? []) {
       for (const y of users.get(b) ?? []) {
-        if (!fit(x, y) || x.inputs.indexOf(a) !== y.inputs.indexOf(b)) continue;
-        const prices = x.inputs.map((input, i) => priceOf(input, y.inputs[i]));
+        const inputs = fit(x, y) ? inputsOf([x, y], pairs) : [];
+        if (!inputs.some(([low, high]) => low === a && high === b)) continue;
+        const prices = inputs.map((each) => priceOf(pairs, ...each));
         candidates[Math.max(...prices)].push([x, y]);
       }
     }
