@@ -8,7 +8,7 @@ export interface Eagerness {
   heat: number;
   /** The work that it does on a region before it lets the CPU go on. */
   piece: number;
-  /** For how many cycles a loop must have run before it gets a superblock, which costs as much as some millions. */
+  /** How long a loop must run before it gets a superblock, which takes as long as millions to make. */
   cycles: number;
   /** The least instructions that a superblock must have: in all, and for each cycle. */
   instructions: number;

@@ -186,6 +186,14 @@ t.test('a short loop that is reloaded for each output, as in a FIR filter', asyn
   check(t, source, DDR2, samples());
 });
 
+t.test('unaligned doublewords at any distance from their pointer', async (t) => {
+  const body = `ldndw .D1T1 *A4++(12), A17:A16
+    nop 4
+    spkernel 0, 0
+    || stndw .D2T1 A17:A16, *B4++(12)`;
+  for (const data of [DDR2, L2]) check(t, looped(600, 2, body), data + 1, noise());
+});
+
 t.test('a long chain of operations that each need the last', async (t) => {
   const body = `packl4 .L1 A16, A9, A16
     spkernel 0, 0

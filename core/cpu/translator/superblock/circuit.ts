@@ -40,7 +40,7 @@ export class Circuit {
     fallback.backs = this;
   }
 
-  /** How long to wait for another superblock, against the wait for the first. Each gains less than the last. */
+  /** The wait for another superblock, against that for the first. Each gains less than the last. */
   get patience(): number {
     return this.members.length / MOST_SUPERBLOCKS;
   }

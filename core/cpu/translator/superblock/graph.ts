@@ -17,11 +17,13 @@ export class Value extends Word {
   }
 }
 
-/** Bytes of the guest's memory, at a constant distance from a value. */
+/** Bytes of an access to the guest's memory, which is at a constant distance from a value. */
 export interface Reach {
   kind: 'load' | 'store';
   base: Value;
   offset: number;
+  /** How far into that access they begin: 4 for the second word of a doubleword. */
+  skip: number;
   size: number;
 }
 
@@ -34,7 +36,7 @@ export interface Moment {
 
 export const START: Moment = { time: 0, stores: 0 };
 
-/** Reads the guest's memory if it has a `reach`. Otherwise it reads the arena, at its input plus its index. */
+/** Reads the guest's memory if it has a `reach`, and else the arena at its input plus its index. */
 export class Load extends Value {
   reach: Reach | undefined = undefined;
   moment = START;
@@ -127,7 +129,7 @@ export class Graph {
     );
   }
 
-  /** Reads the arena at an address, plus `index` if there is one. The superblock's guest never writes there. */
+  /** Reads the arena at an address plus `index`, where the guest cannot write. */
   inArena(operation: Operation, address: number, index: Word | number, sample?: number): Value {
     const input = this.of(index);
     return this.once(
@@ -137,8 +139,8 @@ export class Graph {
   }
 
   inMemory(reach: Reach, moment: Moment): Value {
-    const { kind, base, offset, size } = reach;
-    return this.once(`${kind} ${base.id} ${offset} ${size} ${moment.stores}`, (id) => {
+    const { kind, base, offset, skip, size } = reach;
+    return this.once(`${kind} ${base.id} ${offset} ${skip} ${size} ${moment.stores}`, (id) => {
       const operation = size === 4 ? 'load32' : size === 2 ? 'load16' : 'load8';
       return Object.assign(new Load({ operation, index: 0 }, [base], id, undefined), {
         reach,

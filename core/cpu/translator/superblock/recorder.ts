@@ -115,13 +115,13 @@ export class Recorder {
 
   private reach(
     { kind, address, size }: Pick<Access, 'kind' | 'address' | 'size'>,
-    more = 0,
+    skip = 0,
   ): Reach {
     const [loose, mask] = withoutAlignment(address);
     const [base, offset] = splitOffset(this.fill(loose));
     const aligned = this.graph.folded(base.add(offset & ~mask).and(mask));
     this.knowsAddresses &&= aligned.sample !== undefined;
-    return { kind, base: aligned, offset: (offset & mask) + more, size };
+    return { kind, base: aligned, offset: offset & mask, skip, size };
   }
 
   follow({ steps, starts, end }: Block): void {

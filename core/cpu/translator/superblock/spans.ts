@@ -83,6 +83,6 @@ export class Spans {
   locate(reach: Reach): [Value, number] {
     const place = this.places.get(keyOf(reach));
     if (!place) throw new Error('an access was not checked');
-    return [place[0], place[1] + reach.offset];
+    return [place[0], place[1] + reach.offset + reach.skip];
   }
 }

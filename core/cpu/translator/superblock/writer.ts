@@ -92,7 +92,7 @@ class ProgramWriter {
   }
 }
 
-/** It gives the exit `done` when it is done, or if it repeats, tries again. With `failed`, it is at its start. */
+/** It ends with `done`, or tries again if it repeats. A try that changes nothing ends with `failed`. */
 export function* writeSuperblock(
   program: Program,
   passed: Pick<Recording, 'cycles' | 'instructions' | 'repeats'>,
