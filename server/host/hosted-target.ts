@@ -28,11 +28,10 @@ export const hasProgram = (image: unknown, { flash, eeprom, restore }: DeviceSet
 /** How long the device may keep its thread from other work. */
 const SLICE_MS = 2;
 /**
- * The budget between two looks at the clock. It starts small, and shrinks when the look was late,
- * since JavaScript that has not yet been compiled runs a hundred times slower.
+ * The budget between two looks at the clock. It shrinks when there is new code, since JavaScript
+ * starts slow. It must not follow the clock: piped input is fed at a look, and is to repeat.
  */
-const BUDGET = { least: 200, growth: 1.25, most: 10_000 };
-const LOOK_MS = 1;
+const BUDGET = { least: 200, growth: 50, shrinkage: 4, most: 10_000 };
 /** How much console input waits on UART0's line: more than it can take between two looks. */
 const UART_BACKLOG = 256;
 /** How long virtual time stands still for UART0's first input, so that a piped run repeats. */
@@ -54,6 +53,7 @@ export class HostedTarget {
   private scheduled = false;
   private holds = 0;
   private budget = BUDGET.least;
+  private decodings = 0;
   private uartHasAsked = false;
 
   constructor(
@@ -134,23 +134,21 @@ export class HostedTarget {
     const { target } = this;
     this.scheduled = false;
     if (!target.running || this.holds > 0) return;
-    let now = performance.now();
-    const end = now + SLICE_MS;
+    const end = performance.now() + SLICE_MS;
     let progress: Progress;
     const goesOn = (): boolean => progress === 'more' && target.cycles < this.limit;
-    do {
-      const start = now;
-      progress = this.feedUart(target.advance(this.budget, this.limit));
-      now = performance.now();
-      this.adjustBudget(now - start);
-    } while (goesOn() && this.holds === 0 && now < end);
+    do progress = this.feedUart(target.advance(this.nextBudget(), this.limit));
+    while (goesOn() && this.holds === 0 && performance.now() < end);
     if (goesOn()) this.wake();
     this.onProgress(progress);
   }
 
-  private adjustBudget(milliseconds: number): void {
-    const wanted = this.budget * Math.min(BUDGET.growth, LOOK_MS / milliseconds);
-    this.budget = Math.round(Math.max(BUDGET.least, Math.min(wanted, BUDGET.most)));
+  private nextBudget(): number {
+    const { decodings } = this.target.device.cpu.packets;
+    const { least, growth, shrinkage, most } = BUDGET;
+    const wanted = decodings === this.decodings ? this.budget + growth : this.budget / shrinkage;
+    this.decodings = decodings;
+    return (this.budget = Math.round(Math.max(least, Math.min(wanted, most))));
   }
 
   /** Passes console input to UART0 if the firmware wants some, which may put an end to idling. */
