@@ -72,7 +72,7 @@ t.test(
 
     await session.request('continue', { threadId });
     await session.event('terminated');
-    t.match(session.output, 'Hello from a virtual DM6437');
+    t.match(session.streams.stdout, 'Hello from a virtual DM6437');
     await session.request('disconnect');
   },
 );

@@ -39,11 +39,16 @@ export function startAdapter(t, env) {
       if (pending.length < end) break;
       const message = JSON.parse(pending.subarray(header[0].length, end));
       pending = pending.subarray(end);
-      if (message.event === 'output') adapter.output += message.body.output;
+      if (message.event === 'output') print(message.body);
       else inbox.push(message);
     }
     arrivals.emit('change');
   });
+
+  function print({ category, output }) {
+    adapter.output += output;
+    adapter.streams[category] = (adapter.streams[category] ?? '') + output;
+  }
 
   async function take(wanted) {
     while (!inbox.some(wanted)) {
@@ -55,6 +60,8 @@ export function startAdapter(t, env) {
 
   const adapter = {
     output: '',
+    /** The same by category, since the server's output and GDB's arrive in any order. */
+    streams: {},
     event: async (name) => (await take(({ event }) => event === name)).body,
     async request(command, args = {}) {
       const seq = ++sequence;
