@@ -44,7 +44,7 @@ export interface Assumptions {
 const alternatives = (condition: Word): Word[] =>
   condition.operation === 'or' ? condition.inputs.flatMap(alternatives) : [condition];
 
-const sizeOf = (operation: string): number =>
+export const sizeOf = (operation: string): number =>
   operation.endsWith('32') ? 4 : operation.endsWith('16') ? 2 : 1;
 
 class Specialiser implements Meaning {

@@ -6,7 +6,7 @@ import { withoutAlignment } from '../access-writer.js';
 import type { Block, Point } from '../block.js';
 import type { Exchange, Sample } from '../exchange.js';
 import { splitOffset } from '../simplify.js';
-import type { Access } from '../specialise.js';
+import { sizeOf, type Access } from '../specialise.js';
 import type { State } from '../state.js';
 import type { Step } from '../step.js';
 import { placesOnEntry, slotOf, targetOf, temporariesOf, variable } from '../variables.js';
@@ -68,7 +68,7 @@ export class Recorder {
     const { graph } = this;
     const { operation, inputs, index } = original;
     if (operation.startsWith('load')) {
-      const size = operation.endsWith('32') ? 4 : operation.endsWith('16') ? 2 : 1;
+      const size = sizeOf(operation);
       return graph.inMemory(
         this.reach({ kind: 'load', address: inputs[0], size }, index),
         this.now,
