@@ -5,6 +5,7 @@ import type { RegisterTable } from './bus/register-table.js';
 import type { Cpu } from './cpu/cpu.js';
 import { Emitter } from './emitter.js';
 import type { Findings } from './findings.js';
+import { MediaPorts } from './media/ports.js';
 import { Module, MODULES, type ModuleName } from './soc/module.js';
 import type { Variant } from './soc/variants.js';
 import type { Alarm } from './time/clock.js';
@@ -38,6 +39,8 @@ export interface ChipEvents {
   psc: { module: number; name: string; state: string };
   /** Some clock's rate changed. Hz by name. */
   clock: { tree: Record<string, number> };
+  /** PINMUX0, PINMUX1 or VDD3P3V_PWDN was written. */
+  pins: undefined;
   reset: { type: ResetType | 'local' | 'module' };
   /** The CPU's state was cleared and its PC set to the boot address, by a reset or its release. */
   restart: undefined;
@@ -72,6 +75,7 @@ export type PartsState = Record<string, unknown>;
 export class Chip extends Emitter<ChipEvents> {
   readonly modules: Record<ModuleName, Module>;
   readonly blocks: RegisterBlock[] = [];
+  readonly media = new MediaPorts(() => this.cpu.cycles);
   private readonly saveables = new Map<string, Saveable>();
   private readonly resetActions: ((type: ResetType) => void)[] = [];
 
@@ -106,17 +110,23 @@ export class Chip extends Emitter<ChipEvents> {
 
   /** Puts a register table on the bus, and gives it back. */
   registers<Table extends RegisterTable>(place: BlockPlace, table: Table): Table {
+    const block = this.alias(table, place);
+    this.blocks.push(block);
+    this.keep(`${place.name} registers at ${place.start.toString(16)}`, block);
+    this.whenReset(place.survivesModuleReset ? undefined : place.module, () => block.reset());
+    return table;
+  }
+
+  /** Lets registers answer at a place, which by itself neither names, resets nor saves them. */
+  alias(table: RegisterTable, place: BlockPlace): RegisterBlock {
     const { name, start, size, module } = place;
     const block: RegisterBlock = new RegisterBlock(name, start, table, (access) => {
       if (!module || module.enabled) return place.admit?.(access) ?? true;
       this.reportUnclocked(module, block.nameAt(access.address, access.kind), access);
       return false;
     });
-    this.blocks.push(block);
     this.bus.map.add({ name, start, size, port: block });
-    this.keep(`${name} registers at ${start.toString(16)}`, block);
-    this.whenReset(place.survivesModuleReset ? undefined : module, () => block.reset());
-    return table;
+    return block;
   }
 
   reportUnclocked({ name, lpsc, inReset }: Module, what: string, { kind }: Access): void {

@@ -22,6 +22,7 @@ import { Peripherals } from './soc/peripherals/peripherals.js';
 import { Soc } from './soc/soc.js';
 import { mapUnmodelled } from './soc/unmodelled.js';
 import { VARIANTS, type Variant, type VariantName } from './soc/variants.js';
+import type { Time } from './time/clock.js';
 import { Scheduler, type SchedulerState } from './time/scheduler.js';
 
 /** Room for the internal memories, the board's and the CPU's registers. */
@@ -76,11 +77,18 @@ export interface DeviceState extends DeviceLogic {
 }
 
 /**
- * - `more`: the slice is used up, or the cycle limit reached.
+ * - `more`: the slice is used up, or the cycle limit or the `pause` reached.
  * - `idle`: nothing will happen without outside help.
- * - `stopped`: the CPU's watcher asked for it.
+ * - `stopped`: the CPU's watcher asked for it, or a source of media has to wait.
  */
 export type Outcome = 'more' | 'idle' | 'stopped' | Fault;
+
+/** A time of the device's, beyond which a run does not go. */
+export interface Pause {
+  time: Time;
+  /** The run gets there even if nothing is left to wake the CPU. */
+  certain: boolean;
+}
 
 const namesOf = <Table extends object>(table: Table): (keyof Table & string)[] =>
   Object.keys(table) as (keyof Table & string)[];
@@ -100,6 +108,7 @@ export class Device {
   readonly build: Build;
   /** Whether the boot pins lead to a program in the board's own memories. */
   readonly bootsItself: boolean;
+  pause: Pause | undefined = undefined;
   /** The start-up script is to run, and has not since the chip was last reset. */
   private readonly scriptDue: Cell<boolean>;
   private readonly eventsWhileHeld: Cell<number>;
@@ -191,11 +200,17 @@ export class Device {
     this.soc.settle();
   }
 
+  get paused(): boolean {
+    return this.pause !== undefined && this.scheduler.now >= this.pause.time;
+  }
+
   /** Runs for about `budget` cycles of work, and never past the cycle count `limit`. */
   run(budget: number, limit = Infinity): Outcome {
-    const { cpu, scheduler } = this;
+    const { cpu, scheduler, pause } = this;
     while (budget > 0 && cpu.cycles < limit) {
-      scheduler.fireDue();
+      if (!scheduler.fireDue()) return 'stopped';
+      const pauseCycle = pause ? scheduler.cycleAt(pause.time) : Infinity;
+      if (pauseCycle === Infinity ? this.paused : cpu.cycles >= pauseCycle) break;
       if (!scheduler.cpuClock.running) {
         // A debugger that waits for the next issue has to be told that there will be none.
         if (scheduler.empty || cpu.engine.watcher.everyIssue) return 'idle';
@@ -208,8 +223,8 @@ export class Device {
       const { dormant } = cpu;
       const failure = dormant && this.loader.fault;
       if (failure) return failure;
-      if (dormant && scheduler.empty) return 'idle';
-      const result = cpu.engine.run(Math.min(limit, scheduler.nextCycle), budget);
+      if (dormant && scheduler.empty && !pause?.certain) return 'idle';
+      const result = cpu.engine.run(Math.min(limit, pauseCycle, scheduler.nextCycle), budget);
       if (result) return result === true ? 'stopped' : result;
       budget = cpu.engine.effort - (dormant ? EVENT_COST : 1);
     }

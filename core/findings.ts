@@ -3,6 +3,8 @@ import { MEGAMODULE_RULES } from './megamodule/rules.js';
 import { EDMA_RULES } from './soc/edma/rules.js';
 import { PERIPHERAL_RULES } from './soc/peripherals/rules.js';
 import { SOC_RULES } from './soc/rules.js';
+import { SERIAL_RULES } from './soc/serial/rules.js';
+import { VIDEO_RULES } from './soc/video/rules.js';
 import { hex } from './text.js';
 
 export interface Rule {
@@ -33,6 +35,8 @@ export const FINDING_RULES = {
   ...SOC_RULES,
   ...PERIPHERAL_RULES,
   ...EDMA_RULES,
+  ...VIDEO_RULES,
+  ...SERIAL_RULES,
 } as const satisfies Record<string, Rule>;
 
 export type FindingCode = keyof typeof FINDING_RULES;

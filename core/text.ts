@@ -19,3 +19,7 @@ export function columns(rows: string[][]): string {
   const line = (row: string[]): string => row.map((cell, i) => cell.padEnd(widths[i])).join('  ');
   return rows.map((row) => `${line(row).trimEnd()}\n`).join('');
 }
+
+/** The command's option for a name in camel case. */
+export const flagOf = (name: string): string =>
+  `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;

@@ -3,7 +3,7 @@
  * parameter of `device.create`, and reaches the `Target` under the same name.
  */
 import { ENGINES } from '../core/device.js';
-import { CS2_PARTS } from '../core/board/options.js';
+import { CS2_PARTS, SWITCH_NAMES } from '../core/board/options.js';
 import { BOOT_MODES, type BootMode } from '../core/soc/boot/modes.js';
 import { VARIANTS, type VariantName } from '../core/soc/variants.js';
 
@@ -11,6 +11,8 @@ export type DeviceOption = { about: string } & (
   | { kind: 'flag' }
   /** `value` is what the command's help calls the argument. */
   | { kind: 'choice'; value: string; choices: readonly string[]; default?: string }
+  /** Any number of them: the command's option is repeated, and the API takes a list. */
+  | { kind: 'choices'; value: string; choices: readonly string[] }
   /** The command reads the file and the device gets its bytes, so no path reaches a server. */
   | { kind: 'file' }
 );
@@ -47,6 +49,13 @@ export const DEVICE_OPTIONS = {
   flash: { kind: 'file', about: 'fill the NOR flash on CS2' },
   eeprom: { kind: 'file', about: 'fill the I2C EEPROM' },
   uartLoopback: { kind: 'flag', about: "wire UART0's output to its input, not to the console" },
+  switch: {
+    kind: 'choices',
+    about: "the board's switches that are on from the start",
+    value: 'name',
+    choices: SWITCH_NAMES,
+  },
+  realTime: { kind: 'flag', about: 'hold the device back to the wall clock, to watch and listen' },
   engine: {
     kind: 'choice',
     about: 'how code is executed',
@@ -63,7 +72,9 @@ export const DEVICE_OPTIONS = {
 
 type Table = typeof DEVICE_OPTIONS;
 type ValueOf<Option, File> = Option extends { choices: readonly (infer Choice)[] }
-  ? Choice
+  ? Option extends { kind: 'choices' }
+    ? Choice[]
+    : Choice
   : Option extends { kind: 'file' }
     ? File
     : boolean;

@@ -2,15 +2,18 @@
 import { explainFinding, explainStop, HOLD_WORDS } from '../core/debug/report.js';
 import type { Target } from '../core/debug/target.js';
 import { isConsole, type OutputStream } from '../core/debug/host.js';
+import { UserError } from '../core/errors.js';
 import { backtrace, explainBacktrace, type BacktraceFrame } from '../core/evidence/backtrace.js';
 import type { Finding } from '../core/findings.js';
 import type { CacheStatistics } from '../core/megamodule/caches/caches.js';
 import { interruptible } from '../core/megamodule/routes.js';
 import { printable } from '../core/text.js';
+import { fromSeconds } from '../core/time/clock.js';
 import type { HostedTarget } from './host/hosted-target.js';
 
 export const STATUS = {
   expected: 0,
+  duration: 0,
   limit: 124,
   error: 125,
   breakpoint: 133,
@@ -22,12 +25,15 @@ export interface BatchOptions {
   maxCycles?: number;
   /** In seconds of the host's time. */
   timeout?: number;
+  /** In seconds of the device's. */
+  duration?: number;
   expect?: string;
 }
 
 /** The options of a batch among others, for a run on a server. */
-export function pickBatchOptions({ maxCycles, timeout, expect }: BatchOptions): BatchOptions {
-  return { maxCycles, timeout, expect };
+export function pickBatchOptions(options: BatchOptions): BatchOptions {
+  const { maxCycles, timeout, duration, expect } = options;
+  return { maxCycles, timeout, duration, expect };
 }
 
 interface Ending {
@@ -42,7 +48,7 @@ export interface BatchResult extends Ending {
   cycles: number;
   instructions: number;
   pc?: number;
-  /** Innermost first, unless the program exited or printed what was expected. */
+  /** Innermost first, unless the program exited or the run succeeded. */
   backtrace?: BacktraceFrame[];
   findings: Finding[];
   /** With `--caches`. */
@@ -83,9 +89,16 @@ function endingAtStop(target: Target, expect: string | undefined): Ending {
 }
 
 /** A timer would keep time going for ever, though no event can reach the CPU. */
-function sleepsForGood({ device: { cpu, peripherals, soc, loader, board } }: Target): boolean {
-  const busy = peripherals.busy || loader.busy || board.i2c.busy;
+function sleepsForGood({ device }: Target): boolean {
+  const { cpu, peripherals, soc, loader, board } = device;
+  const busy = peripherals.busy || loader.busy || board.busy;
   return cpu.dormant && !soc.cpuHold && !interruptible(cpu) && !busy;
+}
+
+function endingAtDuration(target: Target, { duration, expect }: BatchOptions): Ending {
+  if (expect === undefined) return { reason: 'duration', status: STATUS.duration };
+  const message = `the program did not print "${printable(expect)}" in ${duration} s of device time, and is at ${target.symbols.label(target.pc)}`;
+  return { reason: 'duration', status: 1, message };
 }
 
 function explainIdling({ device: { soc } }: Target): string {
@@ -105,7 +118,7 @@ export function runBatch(
   signal?: AbortSignal,
 ): Promise<BatchResult> {
   const { target } = hosted;
-  const { maxCycles = Infinity, timeout, expect } = options;
+  const { maxCycles = Infinity, timeout, duration, expect } = options;
   return new Promise((resolve) => {
     let timer: NodeJS.Timeout | undefined;
     let ended = false;
@@ -115,14 +128,17 @@ export function runBatch(
       clearTimeout(timer);
       for (const unsubscribe of subscriptions) unsubscribe();
       hosted.limit = Infinity;
+      hosted.end = undefined;
+      hosted.batch = false;
       hosted.onProgress = () => {};
-      const { cpu, findings, megamodule } = target.device;
+      const { cpu, chip, findings, megamodule } = target.device;
+      chip.media.flush();
       resolve({
         ...ending,
         cycles: cpu.cycles,
         instructions: cpu.instructions,
         pc: target.pc,
-        ...(!['exit', 'expected'].includes(ending.reason) && { backtrace: backtrace(target) }),
+        ...(ending.reason !== 'exit' && ending.status !== 0 && { backtrace: backtrace(target) }),
         findings: findings.list(),
         caches: megamodule.controllers.caches?.statistics,
       });
@@ -146,7 +162,12 @@ export function runBatch(
       target.on('finding', (finding) => output.note(explainFinding(finding))),
     ];
     signal?.addEventListener('abort', () =>
-      end({ reason: 'error', status: STATUS.error, message: 'the run was given up' }),
+      end({
+        reason: 'error',
+        status: STATUS.error,
+        message:
+          signal.reason instanceof UserError ? signal.reason.message : 'the run was given up',
+      }),
     );
     if (target.image && target.symbols.symbols.length === 0) {
       output.note(
@@ -155,13 +176,17 @@ export function runBatch(
     }
     // A server's device may have run before.
     hosted.limit = target.cycles + maxCycles;
+    hosted.batch = true;
+    if (duration !== undefined) hosted.end = target.device.scheduler.now + fromSeconds(duration);
     hosted.onProgress = (progress) => {
       if (progress === 'stopped' && DEBUGGER_STOPS.includes(target.lastStop.reason)) return;
       if (target.inPast) return;
       // A fault or a breakpoint stops time, and the last words before it are the ones that matter.
       if (progress === 'stopped') print('uart0', target.device.peripherals.uarts[0].unsent);
       if (progress === 'stopped') end(endingAtStop(target, expect));
-      else if (progress === 'idle' || sleepsForGood(target)) limit(explainIdling(target));
+      else if (hosted.ended) end(endingAtDuration(target, options));
+      else if (progress === 'idle' || (duration === undefined && sleepsForGood(target)))
+        limit(explainIdling(target));
       else if (target.cycles >= hosted.limit) limit(`the limit of ${maxCycles} cycles was reached`);
     };
     if (timeout !== undefined)

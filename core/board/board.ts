@@ -3,16 +3,28 @@ import { oneOf } from '../choice.js';
 import { UserError } from '../errors.js';
 import { CS2 } from '../soc/emifa.js';
 import { readMemoryFile } from '../image/memory-file.js';
+import type { MediaPorts } from '../media/ports.js';
 import { I2c } from '../soc/peripherals/i2c.js';
 import type { Peripherals } from '../soc/peripherals/peripherals.js';
 import type { Soc } from '../soc/soc.js';
+import { Vpss } from '../soc/video/vpss.js';
+import { CODEC_ADDRESS } from './aic33/aic33.js';
+import { Audio } from './audio.js';
 import type { Contents } from './boot-pins.js';
 import { Eeprom, EEPROM_ADDRESS, EEPROM_SIZE } from './eeprom.js';
 import { Expander } from './expander.js';
 import { I2cBus, type I2cPart } from './i2c-bus.js';
 import { mapMemories } from './memories.js';
 import { Nor, NOR_SIZE } from './nor.js';
-import { CS2_PARTS, SWITCHES, type BoardOptions, type Cs2, type SwitchName } from './options.js';
+import {
+  CS2_PARTS,
+  SWITCH_NAMES,
+  SWITCHES,
+  type BoardOptions,
+  type Cs2,
+  type SwitchName,
+} from './options.js';
+import { DECODER_ADDRESS, Tvp5146 } from './tvp5146.js';
 
 export type BoardInput =
   | { kind: 'switch'; name: SwitchName; on: boolean }
@@ -31,7 +43,6 @@ const EXPANDERS = [0x38, 0x39, 0x3a, 0x3b];
 const LEDS = [0, 1, 2, 3];
 /** The first expander's interrupt reaches this GPIO pin through an inverter. */
 const INTERRUPT_PIN = 4;
-const SWITCH_NAMES = Object.keys(SWITCHES) as SwitchName[];
 
 const MEMORIES = {
   flash: { name: 'flash', base: CS2, size: NOR_SIZE },
@@ -49,15 +60,19 @@ export function contentsOf({ flash, eeprom }: BoardOptions): Contents {
 /** The EVM around the chip. */
 export class Board {
   readonly i2c: I2c;
+  readonly vpss: Vpss;
+  readonly audio: Audio;
   readonly eeprom: Eeprom;
   readonly nor: Nor | undefined;
   private readonly expanders: Expander[];
+  private readonly media: MediaPorts;
   private readonly cs2: Cs2;
   private readonly uartLoopback: boolean;
 
   /** Here `flash` and `eeprom` are contents, as `contentsOf` gives them. */
   constructor(chip: Chip, soc: Soc, { gpio, uarts }: Peripherals, options: BoardOptions) {
     const { flash, eeprom, cs2 = flash ? 'nor' : 'sram', uartLoopback = false } = options;
+    this.media = chip.media;
     this.cs2 = oneOf('part on CS2', cs2, CS2_PARTS);
     this.uartLoopback = uarts[0].plugged = uartLoopback;
     this.nor = cs2 === 'nor' ? new Nor(chip) : undefined;
@@ -66,9 +81,14 @@ export class Board {
     this.eeprom = new Eeprom(chip);
     this.expanders = EXPANDERS.map((address) => new Expander(chip, address));
     const parts = new Map<number, I2cPart>(this.expanders.map((each) => [each.address, each]));
-    this.i2c = new I2c(chip, new I2cBus(chip.findings, parts.set(EEPROM_ADDRESS, this.eeprom)));
+    const [inputs, lamps, audioClocks, routing] = this.expanders;
+    const decoder = new Tvp5146(chip, soc.input);
+    this.i2c = new I2c(chip, new I2cBus(chip.findings, parts));
+    this.vpss = new Vpss(chip, soc, decoder);
+    this.audio = new Audio(chip, soc, audioClocks, routing);
+    parts.set(EEPROM_ADDRESS, this.eeprom);
+    parts.set(DECODER_ADDRESS, decoder).set(CODEC_ADDRESS, this.audio.codec);
 
-    const [inputs, lamps] = this.expanders;
     const shown = chip.lastingCell('board outputs', { interrupting: false, leds: this.leds });
     inputs.onChange = () => {
       if (inputs.interrupting === shown.state.interrupting) return;
@@ -82,6 +102,14 @@ export class Board {
 
     if (flash) this.needNor().fill(flash);
     if (eeprom) this.eeprom.fill(eeprom);
+    for (const name of options.switch ?? []) this.prepare({ kind: 'switch', name, on: true })();
+  }
+
+  /** Whether something is under way that the outside would notice with the CPU asleep. */
+  get busy(): boolean {
+    const { videoOut, audioOut } = this.media.plugged;
+    const shows = videoOut !== undefined && this.vpss.venc?.busy === true;
+    return this.i2c.busy || shows || (audioOut !== undefined && this.audio.codec.converters.busy);
   }
 
   private needNor(): Nor {

@@ -10,11 +10,6 @@ export interface I2cPart {
   stop?(): void;
 }
 
-const UNMODELLED: Record<number, string> = {
-  0x1b: 'the AIC33 audio codec',
-  0x5d: 'the TVP5146 video decoder',
-};
-
 /** The EVM's I2C bus, with its parts by 7-bit address. */
 export class I2cBus implements I2cTargets {
   constructor(
@@ -26,12 +21,10 @@ export class I2cBus implements I2cTargets {
     const part = this.parts.get(address);
     if (part) return part.select(reading);
     const what = `I2C ${reading ? 'read from' : 'write to'} ${hex(address & 0x3ff, 2)}`;
-    if (address in UNMODELLED) {
-      const message = `${what}, ${UNMODELLED[address]}, which is not modelled: it acknowledges, reads as zero and ignores writes`;
-      this.findings.raise('unmodelled-block', UNMODELLED[address], message);
-      return true;
-    }
-    const known = [...this.parts.keys()].map((each) => hex(each, 2)).join(', ');
+    const known = [...this.parts.keys()]
+      .sort((a, b) => a - b)
+      .map((each) => hex(each, 2))
+      .join(', ');
     const message = `${what}, where no part acknowledges: ICSAR takes a 7-bit address, and the board answers at ${known}`;
     // One finding for all addresses, since a scan of the bus visits every one.
     this.findings.raise('absent-part', 'I2C', message);
@@ -40,11 +33,11 @@ export class I2cBus implements I2cTargets {
 
   write(address: number, byte: number): boolean {
     this.parts.get(address)?.write(byte);
-    return this.parts.has(address) || address in UNMODELLED;
+    return this.parts.has(address);
   }
 
   read(address: number): number {
-    return this.parts.get(address)?.read() ?? (address in UNMODELLED ? 0 : 0xff);
+    return this.parts.get(address)?.read() ?? 0xff;
   }
 
   stop(address: number): void {

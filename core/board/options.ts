@@ -8,6 +8,8 @@ export const SWITCHES = { dip0: 4, dip1: 5, dip2: 6, dip3: 7, jp1: 0, sw7: 1 } a
 
 export type SwitchName = keyof typeof SWITCHES;
 
+export const SWITCH_NAMES = Object.keys(SWITCHES) as SwitchName[];
+
 export interface BoardOptions {
   /** What is on CS2; `nor` if `flash` is given, else `sram`. */
   cs2?: Cs2;
@@ -17,4 +19,6 @@ export interface BoardOptions {
   eeprom?: Uint8Array;
   /** UART0's output is wired to its input, instead of to the console. */
   uartLoopback?: boolean;
+  /** The switches that are on from the start. */
+  switch?: readonly SwitchName[];
 }

@@ -16,6 +16,11 @@ export const BOARD_RULES = {
   'flash-busy': {
     summary: 'The NOR flash was given a command, or asked for code, in the middle of a command.',
   },
+  'audio-muted': {
+    summary:
+      'Sound was sent or read while a mute, a route or a lack of power in the codec blocked it.',
+    unverified: true,
+  },
   'boot-error': {
     summary: 'The boot ROM refused its AIS image.',
   },

@@ -1,3 +1,4 @@
+import type { Pause } from '../device.js';
 import { UserError } from '../errors.js';
 import { Fault } from '../fault.js';
 import { Lookout } from './history/lookout.js';
@@ -9,7 +10,7 @@ import type { Stop, StopCause } from './stop.js';
 /**
  * - `more`: call `advance` again.
  * - `idle`: the CPU sleeps, is in reset or has no clock, and nothing inside the device will wake it.
- * - `waiting`: the program waits for console input.
+ * - `waiting`: the program waits for console input, or the device for a frame or for samples.
  * - `stopped`: the device is halted, and `lastStop` says why.
  */
 export type Progress = 'more' | 'idle' | 'waiting' | 'stopped';
@@ -64,12 +65,14 @@ export class Runner {
     this.parts.events.emit('resume', { cycle: this.parts.device.cpu.cycles });
   }
 
-  advance(budget: number, limit: number): Progress {
+  advance(budget: number, limit: number, pause?: Pause): Progress {
     if (!this.running) return 'stopped';
     if (this.reversal) return this.advanceBackwards(this.reversal, budget);
     const { device, history, control } = this.parts;
     if (!history) this.settle();
+    device.pause = pause;
     const outcome = (history ?? device).run(budget, limit);
+    device.pause = undefined;
     this.betweenCycles = outcome !== 'stopped';
     // A CPU that is held will not issue, so neither a stop nor a step can wait for that.
     const held = device.soc.cpuHold !== undefined;
@@ -130,6 +133,7 @@ export class Runner {
   stop(cause: StopCause): void {
     const { events, device, control, diversions } = this.parts;
     if (cause.reason === 'exit' || cause.reason === 'abort') device.peripherals.drain();
+    device.chip.media.flush();
     control.stopped();
     this.running = this.betweenCycles = false;
     this.lastStop = { ...cause, pc: diversions.pc, cycles: device.cpu.cycles };

@@ -1,15 +1,16 @@
 import { peek } from '../bus/host-access.js';
-import { Device, type HardwareOptions } from '../device.js';
+import { Device, type HardwareOptions, type Pause } from '../device.js';
 import { Emitter } from '../emitter.js';
 import { UserError } from '../errors.js';
 import type { Image } from '../image/image.js';
 import type { SymbolTable } from '../image/symbols.js';
+import type { Frame } from '../media/video.js';
 import { Breakpoints } from './breakpoints.js';
 import { Diversions } from './diversions.js';
 import { Door } from './door.js';
 import type { TargetEvents } from './events.js';
 import { History, type Past, type Subject } from './history/history.js';
-import { recordedHost } from './history/recorded-host.js';
+import { recordedHost, recordedMedia } from './history/recorded-host.js';
 import type { Host, OutputStream } from './host.js';
 import type { Input } from './input.js';
 import type { Parts } from './parts.js';
@@ -48,6 +49,7 @@ export class Target extends Emitter<TargetEvents> {
       hardware,
     ));
     const history = (this.history = historyBytes ? this.newHistory(historyBytes) : undefined);
+    if (history) device.chip.media.recorder = recordedMedia(history.answers, () => this.replaying);
     const output = (stream: OutputStream, bytes: Uint8Array): void => {
       if (!this.replaying) this.emit('output', { stream, bytes, cycle: this.cycles });
     };
@@ -106,6 +108,11 @@ export class Target extends Emitter<TargetEvents> {
 
   get cycles(): number {
     return this.device.cpu.cycles;
+  }
+
+  /** What the encoder shows, as its buffers stand now. Nothing while it is stopped. */
+  get frame(): Frame | undefined {
+    return this.device.board.vpss.venc?.picture();
   }
 
   get running(): boolean {
@@ -183,8 +190,8 @@ export class Target extends Emitter<TargetEvents> {
   }
 
   /** Runs a resumed device for about as long as `budget` interpreted cycles take, and never past the cycle count `limit`. */
-  advance(budget: number, limit = Infinity): Progress {
-    return this.runner.advance(budget, limit);
+  advance(budget: number, limit = Infinity, pause?: Pause): Progress {
+    return this.runner.advance(budget, limit, pause);
   }
 
   /** Has `advance` stop at the next issue. Unlike `halt`, this is safe within a listener. */

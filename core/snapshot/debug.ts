@@ -159,5 +159,6 @@ export const ANSWERS = log(
     result: optional(whole(-(2 ** 52), 2 ** 52)),
     data: optional(bytes(0xffff)),
     refusal: optional(sentence),
+    question: optional(name),
   }),
 );

@@ -44,8 +44,9 @@ export const BUILD = object<Build>({
   uartLoopback: flag,
 });
 
-/** What the multipliers and dividers allow. */
+/** What the multipliers and dividers allow. A serial port divides further. */
 const [FASTEST, SLOWEST] = [INPUT_PERIOD / 32n, INPUT_PERIOD * 1024n];
+const SLOWEST_BIT = 256n * SLOWEST;
 /** An alarm fires within a CPU cycle of its time, so none can be further behind than this. */
 const LATEST_ALARM = 2n * SLOWEST;
 const MOST_PAGES = 2 ** (32 - PAGE_BITS);
@@ -53,7 +54,7 @@ const MOST_PAGES = 2 ** (32 - PAGE_BITS);
 const clock = where(
   object<ClockState>({ period: time, since: time, base: count }),
   'a rate that the PLLs can give',
-  ({ period }) => period === STOPPED || (period >= FASTEST && period <= SLOWEST),
+  ({ period }) => period === STOPPED || (period >= FASTEST && period <= SLOWEST_BIT),
 );
 
 const finding = object<Finding>({

@@ -7,6 +7,7 @@ import type { End, TransferRequest } from '../soc/edma/param.js';
 import { ICEPICK_COMMANDS } from '../soc/icepick.js';
 import { MODULE_STATES } from '../soc/module.js';
 import { MAX_QUEUED_INPUT } from '../soc/peripherals/uart-lines.js';
+import { MEDIA_ROWS } from './media.js';
 import {
   address,
   alike,
@@ -212,6 +213,7 @@ const ROWS: Record<string, Shape<unknown>> = {
   }),
   'expander 56|expander 57|expander 58|expander 59': alike(['latch', 'outside', 'seen'], byte),
   'board outputs': object({ interrupting: flag, leds: exactly(4, flag) }),
+  ...MEDIA_ROWS,
 };
 
 export const CELLS = new Map(

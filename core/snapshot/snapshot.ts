@@ -10,6 +10,7 @@ import type { Target } from '../debug/target.js';
 import type { Build } from '../device.js';
 import { UserError } from '../errors.js';
 import type { Image } from '../image/image.js';
+import { flagOf } from '../text.js';
 import { ANSWERS, DIVERSIONS, IMAGE, INPUTS, PLACE, POSITION, RUNTIME, STOP } from './debug.js';
 import { BUILD, shapesFor } from './device.js';
 import { join, refusal, split } from './document.js';
@@ -183,7 +184,7 @@ export function readSnapshot(contents: Uint8Array, version: number): Snapshot {
 }
 
 function asOption(name: string, value: string | boolean): string {
-  const flag = `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+  const flag = flagOf(name);
   return value === true ? flag : value === false ? `no ${flag}` : `${flag} ${value}`;
 }
 

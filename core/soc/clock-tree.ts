@@ -35,6 +35,11 @@ export class ClockTree {
 
   /** Hz by name. A clock that is stopped has 0. */
   rates(): Record<string, number> {
+    const periods = Object.entries(this.periods());
+    return Object.fromEntries(periods.map(([name, each]) => [name, hertz(each)]));
+  }
+
+  periods(): Record<string, Time> {
     const { pllc1, pllc2, system } = this.sources;
     const periods: Record<string, Time> = { CLKIN: INPUT_PERIOD };
     for (const { design, periods: outputs } of [pllc1, pllc2]) {
@@ -49,7 +54,7 @@ export class ClockTree {
     periods['VPSS.VENCCLK'] = VPSS_CLKCTL.get('VENCLKEN') ? video : STOPPED;
     // PCLK mode leaves the DACs without a clock.
     periods['VPSS.DACCLK'] = VPSS_CLKCTL.get('DACCLKEN') && mode !== 3 ? video : STOPPED;
-    return Object.fromEntries(Object.entries(periods).map(([name, each]) => [name, hertz(each)]));
+    return periods;
   }
 
   private distribute(): void {

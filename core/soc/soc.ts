@@ -1,5 +1,5 @@
 import { RESET_TYPES, type Chip, type ResetType } from '../chip.js';
-import { INPUT_PERIOD, type Alarm } from '../time/clock.js';
+import { INPUT_PERIOD, type Alarm, type Clock } from '../time/clock.js';
 import type { Boot } from './boot/modes.js';
 import { checkVectorTable, fillBootRom } from './boot/rom.js';
 import { ClockTree } from './clock-tree.js';
@@ -11,11 +11,13 @@ import { SystemModule } from './system.js';
 
 /** The blocks that clock, reset and boot the chip, and its memory interfaces. */
 export class Soc {
+  /** The 27 MHz crystal, which never stops. */
+  readonly input: Clock;
   readonly psc: Psc;
   readonly system: SystemModule;
   readonly ddr2: Ddr2;
   readonly emifa: Emifa;
-  private readonly clocks: ClockTree;
+  readonly clocks: ClockTree;
   /** The resets that have been asked for. They wait for the end of the cycle or event in hand. */
   private readonly resets: Map<ResetType, Alarm>;
 
@@ -24,7 +26,7 @@ export class Soc {
     boot: () => Boot,
   ) {
     const { scheduler } = chip;
-    const input = scheduler.clock('CLKIN');
+    const input = (this.input = scheduler.clock('CLKIN'));
     input.setPeriod(INPUT_PERIOD);
     this.resets = new Map(
       RESET_TYPES.map((type) => [

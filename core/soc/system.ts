@@ -15,6 +15,7 @@ export class SystemModule {
 
   constructor(chip: Chip, boot: () => Boot) {
     const { address, pins } = boot();
+    const written = (): void => chip.emit('pins', undefined);
     this.registers = chip.registers(
       { name: 'SYSTEM', start: 0x01c4_0000, size: 0x800 },
       {
@@ -39,7 +40,7 @@ export class SystemModule {
             RMII: rw(3),
             AEM: rw(2, 0),
           },
-          { reset: (AEAW << 16) | AEM },
+          { reset: (AEAW << 16) | AEM, written },
         ),
         PINMUX1: register(
           0x04,
@@ -55,7 +56,7 @@ export class SystemModule {
             HOSTBK: rw(6, 4),
             PCIEN: ro(0),
           },
-          { reset: 0x4000 },
+          { reset: 0x4000, written },
         ),
         DSPBOOTADDR: register(0x08, { DSPBOOTADDR: rw(31, 10) }, { reset: address }),
         BOOTCMPLT: register(0x0c, { ERR: rw(19, 16), BC: rw(0) }),
@@ -106,7 +107,7 @@ export class SystemModule {
             EMBK0: rw(1),
             CLKOUT: rw(0),
           },
-          { reset: 0x0fc0 },
+          { reset: 0x0fc0, written },
         ),
         DDRVTPER: register(0x4c, { EN: rw(0) }),
         TIMERCTL: register(0x84, { TINP0SEL: rw(1), WDRST: rw(0) }),

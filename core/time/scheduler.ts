@@ -1,4 +1,4 @@
-import { Alarm, Clock, type ClockState, type Time, type Timeline } from './clock.js';
+import { Alarm, Clock, STOPPED, type ClockState, type Time, type Timeline } from './clock.js';
 
 /** The CPU, whose cycles drive time forward while its clock runs. */
 export interface Pacer {
@@ -20,8 +20,10 @@ export class Scheduler implements Timeline {
   private readonly alarms = new Map<string, Alarm>();
   /** How far time has moved while the CPU had no clock. */
   private skippedTo: Time = 0n;
+  /** The alarms that are set on running clocks, the latest first. */
+  private readonly queue: Alarm[] = [];
+  /** Some clock has changed, so the queue has to be made again. */
   private stale = true;
-  private earliest: { alarm: Alarm; time: Time } | undefined;
 
   constructor(private readonly pacer: Pacer) {
     this.cpuClock = this.clock('CPU');
@@ -34,7 +36,11 @@ export class Scheduler implements Timeline {
 
   /** Makes an alarm. Alarms due at the same time fire in the order in which they were made. */
   alarm(name: string, clock: Clock, action: (tick: number) => void): Alarm {
-    return register(this.alarms, name, new Alarm(this, clock, action));
+    return register(this.alarms, name, new Alarm(this, clock, action, this.alarms.size));
+  }
+
+  get cycles(): number {
+    return this.pacer.cycles;
   }
 
   get now(): Time {
@@ -50,17 +56,35 @@ export class Scheduler implements Timeline {
     this.pacer.yield();
   }
 
-  private get next(): { alarm: Alarm; time: Time } | undefined {
-    if (this.stale) {
-      this.earliest = undefined;
-      for (const alarm of this.alarms.values()) {
-        const { time } = alarm;
-        if (time !== undefined && (!this.earliest || time < this.earliest.time))
-          this.earliest = { alarm, time };
-      }
-      this.stale = false;
+  moved(alarm: Alarm): void {
+    this.pacer.yield();
+    if (this.stale) return;
+    const { queue } = this;
+    if (alarm.dueAt !== undefined) {
+      for (let i = queue.lastIndexOf(alarm); i < queue.length - 1; i++) queue[i] = queue[i + 1];
+      queue.pop();
     }
-    return this.earliest;
+    this.enqueue(alarm);
+  }
+
+  private enqueue(alarm: Alarm): void {
+    const { queue } = this;
+    const time = (alarm.dueAt = alarm.time);
+    if (time === undefined) return;
+    alarm.dueCycle = this.cycleAt(time);
+    let i = queue.length;
+    for (; i > 0 && precedes(queue[i - 1], alarm); i--) queue[i] = queue[i - 1];
+    queue[i] = alarm;
+  }
+
+  private get next(): Alarm | undefined {
+    const { queue } = this;
+    if (this.stale) {
+      this.stale = false;
+      queue.length = 0;
+      for (const alarm of this.alarms.values()) this.enqueue(alarm);
+    }
+    return queue.length > 0 ? queue[queue.length - 1] : undefined;
   }
 
   /** Whether nothing is going to happen by itself. */
@@ -68,32 +92,41 @@ export class Scheduler implements Timeline {
     return !this.next;
   }
 
-  /** The first CPU cycle that starts no earlier than the next alarm. Needs a running CPU clock. */
-  get nextCycle(): number {
-    const { next } = this;
-    if (!next) return Infinity;
+  /** The first CPU cycle that starts no earlier than a time. None does while the CPU has no clock. */
+  cycleAt(time: Time): number {
     const { period, since, base } = this.cpuClock.state;
-    return base + Number((next.time - since + period - 1n) / period);
+    return period === STOPPED ? Infinity : base + Number((time - since + period - 1n) / period);
+  }
+
+  /** The first CPU cycle that starts no earlier than the next alarm. */
+  get nextCycle(): number {
+    return this.next?.dueCycle ?? Infinity;
   }
 
   /** Whether `fireDue` has anything to do. */
   get due(): boolean {
-    return this.isDueBy(this.now);
+    const cycle = this.nextCycle;
+    return cycle === Infinity ? !this.empty && this.isDueBy(this.now) : cycle <= this.cycles;
   }
 
   isDueBy(time: Time): boolean {
-    const { next } = this;
-    return next !== undefined && next.time <= time;
+    const dueAt = this.next?.dueAt;
+    return dueAt !== undefined && dueAt <= time;
   }
 
-  fireDue(): void {
-    for (let { next } = this; next && next.time <= this.now; { next } = this) next.alarm.fire();
+  /** False if it came to an alarm that is not ready. */
+  fireDue(): boolean {
+    for (let { next } = this; next && this.due; { next } = this) {
+      if (next.ready?.() === false) return false;
+      next.fire();
+    }
+    return true;
   }
 
   /** Moves time to the next alarm while the CPU has no clock. */
   skipToNext(): void {
-    const { next } = this;
-    if (next && next.time > this.now) this.skippedTo = next.time;
+    const dueAt = this.next?.dueAt;
+    if (dueAt !== undefined && dueAt > this.now) this.skippedTo = dueAt;
   }
 
   save(): SchedulerState {
@@ -110,6 +143,11 @@ export class Scheduler implements Timeline {
     for (const [name, alarm] of this.alarms) alarm.tick = state.alarms[name];
     this.changed();
   }
+}
+
+function precedes(a: Alarm, b: Alarm): boolean {
+  if (a.dueCycle !== b.dueCycle) return a.dueCycle < b.dueCycle;
+  return a.dueAt === b.dueAt ? a.rank < b.rank : (a.dueAt ?? 0n) < (b.dueAt ?? 0n);
 }
 
 function register<T>(table: Map<string, T>, name: string, entry: T): T {

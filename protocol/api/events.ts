@@ -5,11 +5,15 @@ import {
   Count,
   Cycle,
   finding,
+  frame,
+  frameRequest,
   Leds,
   NumbersByName,
   object,
   oneOf,
   optional,
+  SampleRate,
+  sound,
   stop,
   Text,
 } from './schemas.js';
@@ -70,6 +74,17 @@ export const NOTIFICATIONS = {
     text: about(Text, 'Whole lines, as `dm643x run` prints them.'),
   }),
   'run.wantsInput': event('The program of the run wants console input: send `run.input`.', {}),
+  'media.wantsFrame': event(
+    'The decoder needs a frame soon: send `media.giveFrame`.',
+    frameRequest,
+  ),
+  'media.wantsSamples': event('The codec needs samples soon: send `media.giveSamples`.', {
+    first: about(Count, 'The number of the first, counted from the start of the input.'),
+    count: about(Count, 'How many.'),
+    rate: about(SampleRate, "The codec's samples in a second."),
+  }),
+  'media.frame': event('The encoder has sent a frame.', frame),
+  'media.samples': event('The codec has played these samples.', sound),
 };
 
 export type EventName = keyof typeof EVENTS;

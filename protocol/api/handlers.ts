@@ -6,6 +6,7 @@ import { CHIP_HANDLERS } from './handlers/chip.js';
 import { CPU_HANDLERS } from './handlers/cpu.js';
 import { DEVICE_HANDLERS } from './handlers/device.js';
 import { EVENT_HANDLERS } from './handlers/event.js';
+import { MEDIA_HANDLERS } from './handlers/media.js';
 import { MEMORY_HANDLERS } from './handlers/memory.js';
 import { PROGRAM_HANDLERS } from './handlers/program.js';
 import { TIME_HANDLERS } from './handlers/time.js';
@@ -22,5 +23,6 @@ export const HANDLERS: Handlers<Pick<typeof METHODS, DeviceMethod>> = {
   ...BREAKPOINT_HANDLERS,
   ...CHIP_HANDLERS,
   ...BOARD_HANDLERS,
+  ...MEDIA_HANDLERS,
   ...EVENT_HANDLERS,
 };

@@ -1,3 +1,5 @@
+import { RECENT_SAMPLES } from '../../core/media/sound-log.js';
+
 const MB = 2 ** 20;
 
 /** What a timer can count. */
@@ -22,6 +24,7 @@ export const LIMITS = {
   consoleBytes: 1 * MB,
   consoleLogBytes: 65_536,
   listingLines: 1000,
+  recentSamples: RECENT_SAMPLES,
   snapshotBytes: 47 * MB,
 } as const;
 
@@ -42,6 +45,7 @@ export const LIMIT_SUMMARIES: Record<keyof typeof LIMITS, string> = {
   consoleBytes: 'Bytes in one `run.input`.',
   consoleLogBytes: 'Bytes that `console.read` can look back on.',
   listingLines: 'Instructions in one `cpu.disassemble`.',
+  recentSamples: 'Samples that `audio.samples` can look back on.',
   snapshotBytes:
     'Bytes in the file that `snapshot.save` gives, so that a message can bring it back.',
 };

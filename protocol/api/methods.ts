@@ -7,6 +7,7 @@ import { CHIP_METHODS } from './methods/chip.js';
 import { CPU_METHODS } from './methods/cpu.js';
 import { DEVICE_METHODS } from './methods/device.js';
 import { EVENT_METHODS } from './methods/event.js';
+import { MEDIA_METHODS } from './methods/media.js';
 import { MEMORY_METHODS } from './methods/memory.js';
 import { POOL_METHODS } from './methods/pool.js';
 import { PROGRAM_METHODS } from './methods/program.js';
@@ -24,6 +25,7 @@ export const METHODS = {
   ...BREAKPOINT_METHODS,
   ...CHIP_METHODS,
   ...BOARD_METHODS,
+  ...MEDIA_METHODS,
   ...EVENT_METHODS,
   'rpc.discover': method(
     'Describes this API.',

@@ -1,5 +1,6 @@
 /** The shapes that methods and events share. A `title` is how errors and docs name a type. */
 import Type, { type TEnum, type TInteger, type TProperties, type TSchema } from 'typebox';
+import { STANDARD_NAMES } from '../../core/media/video.js';
 import { MODULE_STATES } from '../../core/soc/module.js';
 import { LIMITS, LONGEST_SECONDS } from './limits.js';
 
@@ -100,4 +101,28 @@ export const finding = {
   pc: about(Count, 'The instruction that broke the rule.'),
   symbol: place.symbol,
   verified: about(Flag, 'False for a rule that only warns.'),
+} satisfies TProperties;
+
+export const Standard = oneOf(...STANDARD_NAMES);
+export const SampleRate = Type.Number({ minimum: 0, title: 'a number' });
+
+export const frame = {
+  width: about(Count, 'In pixels.'),
+  height: about(Count, 'In lines.'),
+  rate: about(list(Count, { title: 'two whole numbers' }), 'So many frames in so many seconds.'),
+  interlaced: about(
+    Flag,
+    'Its even rows are one field, which comes first, and its odd rows the other.',
+  ),
+  data: about(Bytes, 'Cb, Y0, Cr, Y1 for each pair of pixels.'),
+} satisfies TProperties;
+
+export const frameRequest = {
+  number: about(Count, 'Which frame, counted from the first that is captured.'),
+  standard: about(Standard, 'The standard that the decoder is set to.'),
+} satisfies TProperties;
+
+export const sound = {
+  rate: about(SampleRate, "The codec's samples in a second; 0 if it has never run."),
+  data: about(Bytes, 'For each sample, left and then right, as signed little-endian 16 bits.'),
 } satisfies TProperties;

@@ -2,8 +2,10 @@ import { isConsole } from '../../core/debug/host.js';
 import type { Stop } from '../../core/debug/stop.js';
 import type { Target } from '../../core/debug/target.js';
 import { UserError } from '../../core/errors.js';
+import type { Pictures } from '../pictures.js';
 import type { Snapshots } from '../snapshots.js';
 import { ConsoleLog } from './console-log.js';
+import { MediaClient } from './media-client.js';
 import type { Params, Result } from './methods.js';
 import { describeStop, Subscription, type EventSink } from './subscription.js';
 
@@ -18,6 +20,7 @@ export class ApiDevice {
     readonly target: Target,
     readonly snapshots: Snapshots,
     readonly settle: () => void,
+    readonly pictures: Pictures,
   ) {
     target.on('output', ({ stream, bytes }) => isConsole(stream) && this.consoleLog.write(bytes));
   }
@@ -27,12 +30,15 @@ export class ApiDevice {
 export interface Runner {
   start(options: Params<'run.start'>): Promise<Result<'run.start'>>;
   input(bytes: Uint8Array | undefined): void;
+  /** What the device was waiting for may have come. */
+  wake(): void;
 }
 
 /** One client's dealings with one device, in that device's thread. */
 export class ApiSession {
   readonly target: Target;
   readonly subscription: Subscription;
+  readonly media: MediaClient;
   private readonly waits = new Set<() => void>();
 
   constructor(
@@ -42,6 +48,11 @@ export class ApiSession {
   ) {
     this.target = device.target;
     this.subscription = new Subscription(this.target, sink);
+    this.media = new MediaClient(
+      this.target.device.chip.media,
+      (name, params) => this.subscription.send(name, { cycle: this.target.cycles, ...params }),
+      () => runner.wake(),
+    );
   }
 
   /** The stop that the device is at or next comes to. Nothing if the time runs out first. */
@@ -78,6 +89,7 @@ export class ApiSession {
 
   close(): void {
     this.subscription.remove();
+    this.media.detach();
     for (const end of this.waits) end();
   }
 }

@@ -10,6 +10,7 @@ import { TIME_COMMANDS } from './monitor/time.js';
 import { describeHold, STALE_REGISTERS } from './news.js';
 import { form, type Packet } from './packet.js';
 import type { Session } from './session.js';
+import { FRAME_FOLDER } from './shelf.js';
 
 export interface MonitorCommand {
   name: string;
@@ -74,6 +75,15 @@ export const MONITOR_COMMANDS: MonitorCommand[] = [
     run: disassemble,
   },
   ...CHIP_COMMANDS,
+  {
+    name: 'frame',
+    usage: ['[NAME]'],
+    summary: 'Keep what the video encoder shows now, as PNG or, for a name in .y4m, as Y4M',
+    run({ target, shelf }, [name = 'frame.png']) {
+      shelf.saveFrame(target, name);
+      return `Saved the frame of cycle ${target.cycles}. To copy it to a file: remote get ${FRAME_FOLDER}${name} FILE\n`;
+    },
+  },
   ...TIME_COMMANDS,
 ];
 

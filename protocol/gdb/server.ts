@@ -1,5 +1,6 @@
 import type { Target } from '../../core/debug/target.js';
 import { UserError } from '../../core/errors.js';
+import type { Pictures } from '../pictures.js';
 import type { Snapshots } from '../snapshots.js';
 import { BadPacket, ERROR, toBinary } from './encoding.js';
 import { Deframer, frame, type Frame } from './framing.js';
@@ -32,8 +33,9 @@ export class GdbServer {
   constructor(
     private readonly target: Target,
     snapshots: Snapshots,
+    pictures: Pictures,
   ) {
-    this.shelf = new Shelf(snapshots);
+    this.shelf = new Shelf(snapshots, pictures);
   }
 
   /** Nothing happens to the device until the client sends a packet that means something. */

@@ -4,6 +4,7 @@ import { connect } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import { UserError } from '../../core/errors.js';
 import { printable } from '../../core/text.js';
+import type { Client } from '../../protocol/api/client.js';
 import { STATUS } from '../batch.js';
 import { openGdbPort } from '../gdb-port.js';
 import { problemOf } from '../host/file-problems.js';
@@ -11,12 +12,15 @@ import { hasProgram, type DeviceSettings } from '../host/hosted-target.js';
 import { readImageFile } from '../host/image-file.js';
 import { deviceUrl } from '../http/url.js';
 import { packageRoot } from '../manifest.js';
+import { hasMedia, type MediaOptions } from '../media/options.js';
 import { findGdb } from '../toolchain/find-gdb.js';
 import { DeviceWorker, NO_CONSOLE } from '../worker/device-worker.js';
+import { linkClient } from '../worker/link-client.js';
 import { sourceCommands } from './gdb-sources.js';
+import { attachMedia, openMedia } from './media.js';
 import { asUserError, createRemoteDevice, quoted } from './remote-device.js';
 
-export interface GdbOptions extends DeviceSettings {
+export interface GdbOptions extends DeviceSettings, MediaOptions {
   gdbPort: number;
   remote?: string;
   token?: string;
@@ -29,7 +33,15 @@ const PACKAGE_ROOT = fileURLToPath(packageRoot);
 /** GDB's own 2 s is short for a distant server. */
 const REMOTE_TIMEOUT_S = 30;
 
-async function startDevice(path: string | undefined, settings: DeviceSettings): Promise<number> {
+async function plugMedia(client: Pick<Client, 'call' | 'on'>, options: GdbOptions): Promise<void> {
+  const note = (text: string | undefined): void => console.error(`dm643x: ${text}`);
+  const media = await openMedia(options, note);
+  if (!media) return;
+  media.onFailure = () => note(media.failure?.message);
+  await attachMedia(client, media, options);
+}
+
+async function startDevice(path: string | undefined, settings: GdbOptions): Promise<number> {
   // GDB has the terminal: it shows the program's output itself, and gets all input.
   const device = new DeviceWorker(
     { settings, image: path === undefined ? undefined : readImageFile(path), run: false },
@@ -42,6 +54,10 @@ async function startDevice(path: string | undefined, settings: DeviceSettings): 
     },
   );
   await device.ready;
+  await plugMedia(
+    linkClient((notify) => device.connectApi(notify)),
+    settings,
+  );
   return (await openGdbPort(device, LOOPBACK, 0)).port;
 }
 
@@ -68,12 +84,15 @@ async function remoteCommands(
   const client = await (await import('../client.js')).connect(url, options);
   if (hasProgram(image, options))
     url = deviceUrl(url, await createRemoteDevice(client, image, options));
-  else await client.close();
+  else if (!hasMedia(options)) await client.close();
+  await plugMedia(client, options);
   const tunnel = [process.execPath, process.argv[1], 'attach', url].map(quoted).join(' ');
   return [`set remotetimeout ${REMOTE_TIMEOUT_S}`, `target extended-remote | ${tunnel}`];
 }
 
 async function localCommands(path: string | undefined, options: GdbOptions): Promise<string[]> {
+  if (hasMedia(options) && !hasProgram(path, options))
+    throw new UserError('usage', 'video and audio files need an image, or --remote');
   const port = await (hasProgram(path, options)
     ? startDevice(path, options)
     : checkServer(options.gdbPort));
@@ -98,7 +117,12 @@ export async function gdb(operands: string[], options: GdbOptions): Promise<neve
   ];
   const program = await findGdb();
   const child = spawn(program, [...setup, ...operands.slice(image === undefined ? 0 : 1)], {
-    stdio: 'inherit',
+    // Media that come down a pipe leave GDB the terminal to write to.
+    stdio: [
+      [options.videoIn, options.audioIn].includes('-') ? 'ignore' : 'inherit',
+      'inherit',
+      'inherit',
+    ],
     // Not in the tunnel's command line, which GDB shows.
     env: { ...process.env, DM643X_TOKEN: token },
   });

@@ -1,8 +1,10 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { flagOf } from '../../core/text.js';
 import { LONGEST_SECONDS } from '../../protocol/api/limits.js';
 import { deviceOptionRows, type DeviceOption } from '../../protocol/device-options.js';
 import { HISTORY_MB, MOST_HISTORY_MB } from '../host/history-budget.js';
 import { readImageFile } from '../host/image-file.js';
+import { MEDIA_OPTIONS } from '../media/options.js';
 
 /** A parser of whole numbers. `1_000_000`, `1e6` and `0x100` are all welcome. */
 export function wholeNumber(least: number, most: number): (text: string) => number {
@@ -36,7 +38,7 @@ export function sourceFolders(): Option {
 }
 
 function deviceOption(name: string, row: DeviceOption): Option {
-  const flag = `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+  const flag = flagOf(name);
   switch (row.kind) {
     case 'flag':
       return new Option(flag, row.about);
@@ -44,6 +46,13 @@ function deviceOption(name: string, row: DeviceOption): Option {
       return new Option(`${flag} <${row.value}>`, row.about)
         .choices(row.choices)
         .default(row.default);
+    case 'choices':
+      return new Option(`${flag} <${row.value}>`, `${row.about}; may be repeated`)
+        .choices(row.choices)
+        .argParser((choice, earlier: string[] | undefined) => {
+          if (row.choices.includes(choice)) return [...(earlier ?? []), choice];
+          throw new InvalidArgumentError(`Allowed choices are ${row.choices.join(', ')}.`);
+        });
     case 'file':
       return new Option(`${flag} <file>`, row.about).argParser((path) => readImageFile(path).bytes);
   }
@@ -52,6 +61,8 @@ function deviceOption(name: string, row: DeviceOption): Option {
 /** The options that `serve`, `run` and `gdb` share. */
 export function withDeviceOptions(command: Command): Command {
   for (const [name, row] of deviceOptionRows) command.addOption(deviceOption(name, row));
+  for (const [name, { about }] of Object.entries(MEDIA_OPTIONS))
+    command.option(`${flagOf(name)} <file>`, about, someText);
   return command
     .option('--host-dir <folder>', 'the only folder whose files the program may use')
     .option(

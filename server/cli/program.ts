@@ -82,6 +82,7 @@ export function createProgram(): Command {
       wholeNumber(1, Number.MAX_SAFE_INTEGER),
     )
     .option('--timeout <seconds>', "give up after this much of the host's time", seconds)
+    .option('--duration <seconds>', "end after this much of the device's time", seconds)
     .option('--expect <text>', 'succeed as soon as the program prints this text', someText)
     .option('--json <file>', 'write the result to this file')
     .option('--junit <file>', 'write a JUnit XML report to this file')

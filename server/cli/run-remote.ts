@@ -3,18 +3,20 @@ import { pickBatchOptions, type BatchOutput, type BatchResult } from '../batch.j
 import { connect, type Client } from '../client.js';
 import { FIRST_INPUT_MS } from '../host/hosted-target.js';
 import type { ImageFile } from '../host/image-file.js';
-import { readStandardInput } from '../host/standard-streams.js';
+import { consoleInput } from '../host/standard-streams.js';
 import { deviceUrl } from '../http/url.js';
+import type { MediaFiles } from '../media/media-files.js';
+import { attachMedia } from './media.js';
 import { asUserError, createRemoteDevice, quoted } from './remote-device.js';
 import type { Outcome, RunOptions } from './run.js';
 
 /** The wait for the first input is timed here, so that a slow network changes no cycle count. */
-function serveInput(client: Client): void {
+function serveInput(client: Client, readInput: () => Promise<Uint8Array>): void {
   // The run may have ended meanwhile.
   const send = (data?: string): void => void client.call('run.input', { data }).catch(() => {});
   client.on('run.wantsInput', () => {
     const timer = setTimeout(() => send(), FIRST_INPUT_MS);
-    void readStandardInput().then((bytes) => {
+    void readInput().then((bytes) => {
       clearTimeout(timer);
       send(encode(bytes));
     });
@@ -26,12 +28,14 @@ async function run(
   image: ImageFile | undefined,
   options: RunOptions,
   output: BatchOutput,
+  media: MediaFiles | undefined,
 ): Promise<Outcome> {
   const client = await connect(url, options);
   const id = await createRemoteDevice(client, image, options);
   client.on('run.output', ({ data }) => output.program('stdout', Buffer.from(data, 'base64')));
   client.on('run.note', ({ text }) => output.note(text));
-  serveInput(client);
+  serveInput(client, consoleInput(options));
+  if (media) await attachMedia(client, media, options);
   const result = (await client.call('run.start', pickBatchOptions(options))) as BatchResult;
 
   // The result stands, whatever becomes of the device now.

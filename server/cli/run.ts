@@ -11,11 +11,14 @@ import {
 import { HISTORY_MB } from '../host/history-budget.js';
 import { hasProgram, HostedTarget, type DeviceSettings } from '../host/hosted-target.js';
 import { readImageFile } from '../host/image-file.js';
-import { readStandardInput, writeFully } from '../host/standard-streams.js';
+import { consoleInput, writeFully } from '../host/standard-streams.js';
 import { Tail } from '../junit.js';
+import type { MediaFiles } from '../media/media-files.js';
+import type { MediaOptions } from '../media/options.js';
+import { openMedia } from './media.js';
 import { evidenceWanted, openReports, type ReportOptions } from './reports.js';
 
-export interface RunOptions extends BatchOptions, DeviceSettings, ReportOptions {
+export interface RunOptions extends BatchOptions, DeviceSettings, MediaOptions, ReportOptions {
   remote?: string;
   keepOnFailure?: boolean;
   token?: string;
@@ -35,6 +38,7 @@ async function execute(
   path: string | undefined,
   options: RunOptions,
   output: BatchOutput,
+  media: MediaFiles | undefined,
 ): Promise<Outcome> {
   const { remote, keepOnFailure, saveOnFailure, restore } = options;
   if (keepOnFailure && remote === undefined)
@@ -51,17 +55,13 @@ async function execute(
   if (remote !== undefined) {
     if (options.args?.length) throw new UserError('usage', '--remote takes no program arguments');
     if (!hasProgram(image, options)) throw new UserError('usage', NOTHING_TO_RUN);
-    return (await import('./run-remote.js')).runRemotely(remote, image, settings, output);
+    return (await import('./run-remote.js')).runRemotely(remote, image, settings, output, media);
   }
   const local = { ...settings, history: saveOnFailure ? (options.history ?? HISTORY_MB) : 0 };
+  const readInput = consoleInput(options);
   const hosted = restore
-    ? (await import('../snapshot/snapshots.js')).restoredTarget(
-        restore,
-        local,
-        image,
-        readStandardInput,
-      )
-    : new HostedTarget(local, image, readStandardInput);
+    ? (await import('../snapshot/snapshots.js')).restoredTarget(restore, local, image, readInput)
+    : new HostedTarget(local, image, readInput);
   if (!hosted.target.image) throw new UserError('usage', NOTHING_TO_RUN);
   const recorder = evidence && (await import('./evidence.js'));
   const writeEvidence = recorder?.recordEvidence(
@@ -70,7 +70,14 @@ async function execute(
     options,
     output,
   );
-  const ending = await runBatch(hosted, options, output);
+  const failure = new AbortController();
+  if (media) {
+    media.openOutputs(options);
+    media.onArrival = () => hosted.wake();
+    media.onFailure = () => failure.abort(media.failure);
+    hosted.target.device.chip.media.plugged = media.media;
+  }
+  const ending = await runBatch(hosted, options, output, failure.signal);
   const result = writeEvidence?.(ending) ?? ending;
   if (!saveOnFailure || result.status === 0) return { result };
   hosted.target.halt();
@@ -80,6 +87,22 @@ async function execute(
     )
     .catch((error: Error) => error);
   return { result, snapshot };
+}
+
+/** An output that could not be written fails a run that would have passed. */
+async function withMedia(
+  options: RunOptions,
+  output: BatchOutput,
+  use: (media: MediaFiles | undefined) => Promise<Outcome>,
+): Promise<Outcome> {
+  const media = await openMedia(options, (text) => output.note(`${text}\n`));
+  const outcome = await use(media).finally(() => media?.close());
+  if (!media?.failure || outcome.result.status !== 0) return outcome;
+  const { message } = media.failure;
+  return {
+    ...outcome,
+    result: { ...outcome.result, reason: 'error', status: STATUS.error, message },
+  };
 }
 
 /** The run's own status stands, whatever becomes of the file. */
@@ -123,7 +146,9 @@ export async function run(image: string | undefined, options: RunOptions): Promi
     },
   };
   const start = performance.now();
-  const { result, afterword, snapshot } = await execute(image, options, output).catch(notRun);
+  const { result, afterword, snapshot } = await withMedia(options, output, (media) =>
+    execute(image, options, output, media),
+  ).catch(notRun);
   const seconds = (performance.now() - start) / 1000;
   if (result.message) output.note(`${result.message}\n`);
   if (afterword) output.note(afterword);

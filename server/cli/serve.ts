@@ -4,15 +4,18 @@ import { UserError } from '../../core/errors.js';
 import { printable } from '../../core/text.js';
 import { hasProgram, type DeviceSettings } from '../host/hosted-target.js';
 import { readImageFile } from '../host/image-file.js';
-import { readStandardInput } from '../host/standard-streams.js';
+import { consoleInput } from '../host/standard-streams.js';
 import type { HttpPort } from '../http/http-port.js';
 import { findToken } from '../http/token.js';
 import { apiUrl } from '../http/url.js';
 import { isLoopback } from '../listen.js';
 import { createLog } from '../log.js';
+import type { MediaOptions } from '../media/options.js';
 import { DevicePool, type PoolOptions } from '../pool/pool.js';
+import { linkClient } from '../worker/link-client.js';
+import { attachMedia, openMedia } from './media.js';
 
-export interface ServeOptions extends DeviceSettings, PoolOptions {
+export interface ServeOptions extends DeviceSettings, MediaOptions, PoolOptions {
   gdbPort: number;
   httpPort: number;
   host?: string;
@@ -55,6 +58,7 @@ export async function serve(path: string | undefined, options: ServeOptions): Pr
   const gdbHost = options.gdbHost ?? (isLoopback(host) ? host : undefined);
   const image = path === undefined ? undefined : readImageFile(path);
   const log = createLog();
+  const media = await openMedia(options, (text) => log.info(text));
   // The ready lines come first, however soon the program prints.
   let announce = (): void => {};
   const announced = new Promise<void>((resolve) => (announce = resolve));
@@ -63,10 +67,10 @@ export async function serve(path: string | undefined, options: ServeOptions): Pr
 
   const pool = new DevicePool({ maxDevices, idleTimeout, hostDir, history, gdbHost }, log);
   const device = pool.startDefault(
-    { settings: options, image, run },
+    { settings: options, image, run: run && !media },
     {
       output: (bytes, done) => void announced.then(() => process.stdout.write(bytes, done)),
-      readInput: readStandardInput,
+      readInput: consoleInput(options),
       gdbLeft() {
         if (once) process.stdout.write('', () => process.exit(0));
       },
@@ -76,6 +80,12 @@ export async function serve(path: string | undefined, options: ServeOptions): Pr
   const [{ openHttpPort }] = await Promise.all([import('../http/http-port.js'), device.ready]);
   const gdbPort = await device.openGdbPort(gdbHost, options.gdbPort);
   const http = await openHttpPort(pool, log, { host, port: options.httpPort, token });
+  if (media) {
+    const client = linkClient((notify) => device.link(notify));
+    media.onFailure = () => log.error(media.failure?.message);
+    await attachMedia(client, media, options);
+    if (run) await client.call('cpu.continue');
+  }
   if (!isLoopback(gdbHost))
     log.warn('whoever can reach a GDB port controls its device: GDB presents no token');
   stopOnSignals(pool, http, log, options.grace);

@@ -2,10 +2,12 @@ import type { Progress } from '../../core/debug/runner.js';
 import { Target } from '../../core/debug/target.js';
 import { UserError } from '../../core/errors.js';
 import { readImage, residentImage } from '../../core/image/read-image.js';
+import type { Time } from '../../core/time/clock.js';
 import { pickDeviceOptions, type DeviceOptions } from '../../protocol/device-options.js';
 import { ConsoleInput } from './console-input.js';
 import { FolderFiles } from './files.js';
 import type { ImageFile } from './image-file.js';
+import { Pacer } from './pacer.js';
 
 /** What the command line says about a device. Plain data, so that it can go to a worker. */
 export interface DeviceSettings extends DeviceOptions {
@@ -44,9 +46,14 @@ export class HostedTarget {
   onProgress: (progress: Progress) => void = () => {};
   /** The cycle count at which running pauses. */
   limit = Infinity;
+  /** The same in the device's time, which then passes even if nothing is left to wake the CPU. */
+  end: Time | undefined = undefined;
+  /** Someone waits for the program's end, and not at a debugger. */
+  batch = false;
   /** Lets virtual time go on, if it stands still for UART0's first input. */
   endFirstWait = (): void => {};
 
+  private readonly pacer: Pacer;
   private input: ConsoleInput;
   /** The console is far away, and measures the wait for the first input at its own end. */
   private consoleLent = false;
@@ -69,6 +76,7 @@ export class HostedTarget {
     };
     const historyBytes = (settings.history ?? 0) * 2 ** 20;
     this.target = new Target({ ...pickDeviceOptions(settings), host, historyBytes });
+    this.pacer = new Pacer(this.target.device, settings.realTime ?? false);
     if (!settings.restore) this.load(image, settings);
     this.target.on('resume', () => this.wake());
     // Any input may be the one that ends an IDLE.
@@ -124,10 +132,17 @@ export class HostedTarget {
     return input;
   }
 
-  private wake(): void {
+  /** Whether it has come to its `end`. */
+  get ended(): boolean {
+    return this.end !== undefined && this.target.device.scheduler.now >= this.end;
+  }
+
+  /** Has it run again, if it is resumed. Call when what it was waiting for has come. */
+  wake(afterMs = 0): void {
     if (this.scheduled) return;
     this.scheduled = true;
-    setImmediate(() => this.slice());
+    if (afterMs >= 1) setTimeout(() => this.slice(), afterMs);
+    else setImmediate(() => this.slice());
   }
 
   private slice(): void {
@@ -136,10 +151,14 @@ export class HostedTarget {
     if (!target.running || this.holds > 0) return;
     const end = performance.now() + SLICE_MS;
     let progress: Progress;
-    const goesOn = (): boolean => progress === 'more' && target.cycles < this.limit;
-    do progress = this.feedUart(target.advance(this.nextBudget(), this.limit));
-    while (goesOn() && this.holds === 0 && performance.now() < end);
-    if (goesOn()) this.wake();
+    let rest: number;
+    const goesOn = (): boolean => progress === 'more' && target.cycles < this.limit && !this.ended;
+    do {
+      const pause = this.pacer.begin(this.end);
+      progress = this.feedUart(target.advance(this.nextBudget(), this.limit, pause));
+      rest = this.pacer.finish(this.batch);
+    } while (goesOn() && rest < 1 && this.holds === 0 && performance.now() < end);
+    if (goesOn()) this.wake(rest);
     this.onProgress(progress);
   }
 

@@ -1,7 +1,13 @@
 import { writeSync } from 'node:fs';
+import type { MediaOptions } from '../media/options.js';
 
 const SIGPIPE_STATUS = 141;
 const pause = new Int32Array(new SharedArrayBuffer(4));
+
+/** Blocks the thread. */
+export function sleep(ms: number): void {
+  if (ms > 0) Atomics.wait(pause, 0, 0, ms);
+}
 
 /** Writes before returning, so that a slow reader slows the program instead of filling memory. */
 export function writeFully(fd: number, bytes: Uint8Array): void {
@@ -13,7 +19,7 @@ export function writeFully(fd: number, bytes: Uint8Array): void {
       // As any filter does when `head` has read enough.
       if (code === 'EPIPE') process.exit(SIGPIPE_STATUS);
       if (code !== 'EAGAIN') throw error;
-      Atomics.wait(pause, 0, 0, 1);
+      sleep(1);
     }
   }
 }
@@ -25,4 +31,9 @@ export async function readStandardInput(): Promise<Uint8Array> {
   chunks ??= process.stdin[Symbol.asyncIterator]();
   const next = await chunks.next().catch(() => undefined);
   return next && !next.done ? next.value : new Uint8Array();
+}
+
+/** The console has no input if media take it. */
+export function consoleInput({ videoIn, audioIn }: MediaOptions): () => Promise<Uint8Array> {
+  return videoIn === '-' || audioIn === '-' ? async () => new Uint8Array() : readStandardInput;
 }

@@ -27,7 +27,7 @@ const count = (tally: Tally, key: string): void => void (tally[key] = (tally[key
 
 /** Each setting is named, so that nothing else that a client sends can become one. */
 function setupOf(params: Params<'device.create'>, { hostDir, history }: PoolOptions): WorkerSetup {
-  const file = (data: string | undefined, name: string): ImageFile | undefined =>
+  const file = (data: string | undefined, name = ''): ImageFile | undefined =>
     data === undefined ? undefined : { bytes: decode(data), name };
   const { loadAddress, atReset, imageName = 'the image', symbolsName = 'the symbol file' } = params;
   const symbols = file(params.symbols, symbolsName);
@@ -41,6 +41,7 @@ function setupOf(params: Params<'device.create'>, { hostDir, history }: PoolOpti
       history,
     },
     image: file(params.image, imageName),
+    media: { videoIn: file(params.videoIn)?.bytes, audioIn: file(params.audioIn)?.bytes },
     run: false,
     modest: true,
   };

@@ -67,5 +67,6 @@ export function restoredTarget(
   });
   const hosted = new HostedTarget({ ...settings, ...snapshot.build }, undefined, readInput);
   restoreSnapshot(hosted.target, snapshot);
+  for (const name of settings.switch ?? []) hosted.target.apply({ kind: 'switch', name, on: true });
   return hosted;
 }

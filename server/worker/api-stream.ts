@@ -23,7 +23,7 @@ export class ApiStream {
     const outflow = new Outflow(
       (bytes) => post({ kind: 'data', stream, bytes }),
       () => {
-        const release = this.run.holdForReader();
+        const release = this.run.holdForReader(this.session.media.attached);
         return () => {
           release();
           this.session.subscription.caughtUp();

@@ -10,6 +10,8 @@ import { GdbServer } from '../../protocol/gdb/server.js';
 import { HISTORY_MB } from '../host/history-budget.js';
 import { HostedTarget } from '../host/hosted-target.js';
 import { giveWayWhenBusy } from '../host/priority.js';
+import { MediaFiles } from '../media/media-files.js';
+import { PICTURES } from '../media/pictures.js';
 import { restoredTarget, SNAPSHOTS } from '../snapshot/snapshots.js';
 import { ApiStream } from './api-stream.js';
 import { GdbStream } from './gdb-stream.js';
@@ -42,7 +44,7 @@ function logEvents(target: Target, output: Outflow): void {
   });
 }
 
-function start({ settings, image, run, modest }: WorkerSetup): void {
+function start({ settings, image, media = {}, run, modest }: WorkerSetup): void {
   let giveInput: ((bytes: Uint8Array) => void) | undefined;
   const readInput = (): Promise<Uint8Array> => {
     post({ kind: 'want-input' });
@@ -59,10 +61,13 @@ function start({ settings, image, run, modest }: WorkerSetup): void {
   );
   target.on('output', ({ stream, bytes }) => isConsole(stream) && output.write(bytes));
   logEvents(target, output);
+  const files = new MediaFiles((message) => post({ kind: 'log', level: 'info', message }));
+  files.openInputsNow(media);
+  target.device.chip.media.plugged = files.media;
   if (modest) giveWayWhenBusy(target);
 
-  const gdb = new GdbServer(target, SNAPSHOTS);
-  const api = new ApiDevice(target, SNAPSHOTS, () => gdb.settle());
+  const gdb = new GdbServer(target, SNAPSHOTS, PICTURES);
+  const api = new ApiDevice(target, SNAPSHOTS, () => gdb.settle(), PICTURES);
   const streams = new Map<number, GdbStream | ApiStream>();
   parentPort?.on('message', (message: ToWorker) => {
     const client = 'stream' in message ? streams.get(message.stream) : undefined;

@@ -8,6 +8,8 @@ import type { ImageFile } from '../host/image-file.js';
 export interface WorkerSetup {
   settings: DeviceSettings;
   image: ImageFile | undefined;
+  /** The files of its video and audio inputs. */
+  media?: { videoIn?: Uint8Array; audioIn?: Uint8Array };
   /** Start running instead of halted. */
   run: boolean;
   /** It is one of many, and must leave the service room on the cores. */

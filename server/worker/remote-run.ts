@@ -61,14 +61,19 @@ export class RemoteRun implements Runner {
     giveInput(bytes);
   }
 
-  /** Keeps a run from getting further ahead of its client, until the returned function is called. */
-  holdForReader(): () => void {
-    if (this.running) this.release = this.hosted.hold();
+  wake(): void {
+    this.hosted.wake();
+  }
+
+  /** Keeps a run, or media, from getting further ahead of the client until the returned function is called. */
+  holdForReader(media: boolean): () => void {
+    if (this.running || media) this.release = this.hosted.hold();
     return () => this.letGo();
   }
 
   giveUp(): void {
     this.running?.abort();
+    this.letGo();
   }
 
   private letGo(): void {

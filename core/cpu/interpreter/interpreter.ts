@@ -26,6 +26,8 @@ export class Interpreter implements Pace {
   translator: Translator | undefined = undefined;
   /** Control has just come to a place where translated code may begin. */
   arrived = false;
+  /** Cycles of waiting that it has passed over. */
+  skippedCycles = 0;
   /** What is left of the last run's effort. */
   effort = 0;
   private offered: Bundle | undefined = undefined;

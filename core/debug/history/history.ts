@@ -249,7 +249,7 @@ export class History {
       outcome = this.inPast ? this.replay(piece, undefined, limit) : this.record(piece, limit);
       if (outcome === 'arrived') outcome = 'more';
       else budget -= piece;
-    } while (outcome === 'more' && budget > 0 && cpu.cycles < limit);
+    } while (outcome === 'more' && budget > 0 && cpu.cycles < limit && !this.device.paused);
     return outcome;
   }
 

@@ -1,3 +1,4 @@
+import type { MediaRecorder } from '../../media/ports.js';
 import { Refusal, type Host, type HostFiles } from '../host.js';
 import type { Log } from './log.js';
 
@@ -6,6 +7,26 @@ export interface Answer {
   result?: number;
   data?: Uint8Array;
   refusal?: string;
+  /** Set on what came from a video or audio source. */
+  question?: string;
+}
+
+/** Only what a source gave is written down, so a question that is not the log's next had no answer. */
+export function recordedMedia(log: Log<Answer>, replaying: () => boolean): MediaRecorder {
+  return {
+    replaying,
+    ask(question, read) {
+      if (!replaying()) {
+        const data = read();
+        if (data) log.add({ question, data });
+        return data;
+      }
+      const { next } = log;
+      if (next?.question !== question) return undefined;
+      log.cursor++;
+      return next.data;
+    },
+  };
 }
 
 /** A host that writes its answers down and, in replay, gives them again without being asked. */

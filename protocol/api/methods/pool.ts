@@ -19,6 +19,7 @@ import {
 
 function optionSchema(row: DeviceOption): TSchema {
   const sentence = `${row.about[0].toUpperCase()}${row.about.slice(1)}.`;
+  if (row.kind === 'choices') return about(list(oneOf(...(row.choices as string[]))), sentence);
   if (row.kind !== 'choice') return about(row.kind === 'flag' ? Flag : Bytes, sentence);
   const fallback = row.default === undefined ? '' : ` \`${row.default}\` if left out.`;
   return about(oneOf(...(row.choices as string[])), sentence + fallback);
@@ -54,6 +55,8 @@ export const POOL_METHODS = {
         about(Bytes, 'The `.out` or ELF file that the image or flash was made from.'),
       ),
       symbolsName: optional(about(Name, 'What messages call that.')),
+      videoIn: optional(about(Bytes, 'What the video decoder sees, repeated: a Y4M or PNG file.')),
+      audioIn: optional(about(Bytes, "The codec's inputs, and then silence: a WAV file.")),
       atReset: optional(about(Flag, 'A program that boots is left at the reset, before its boot.')),
       gdbPort: optional(about(whole(0, 65535), 'Opens a GDB port for it; 0 picks a free one.')),
       temporary: optional(about(Flag, 'It is destroyed when this connection ends.')),

@@ -37,6 +37,7 @@ export const PROGRAM_METHODS = {
         about(whole(1, Number.MAX_SAFE_INTEGER), 'Give up after this many cycles.'),
       ),
       timeout: optional(about(Seconds, "Give up after this much of the host's time.")),
+      duration: optional(about(Seconds, "End after this much of the device's time.")),
       expect: optional(
         about(
           Type.String({
@@ -50,7 +51,7 @@ export const PROGRAM_METHODS = {
     },
     object({
       reason: about(
-        oneOf('exit', 'expected', 'limit', 'error', 'breakpoint', 'abort', 'fault'),
+        oneOf('exit', 'expected', 'duration', 'limit', 'error', 'breakpoint', 'abort', 'fault'),
         'How it ended.',
       ),
       status: about(Count, 'The exit status of `dm643x run`.'),
@@ -68,7 +69,7 @@ export const PROGRAM_METHODS = {
               line: optional(about(Count, 'The line in it.')),
             }),
           ),
-          'The calls that led there, innermost first, unless the reason is `exit` or `expected`.',
+          'The calls that led there, innermost first, unless the reason is `exit`, or the status 0.',
         ),
       ),
       findings: about(list(object(finding)), 'Oldest first.'),

@@ -1,6 +1,6 @@
 import t from 'tap';
 import { Target } from '#core/debug/target';
-import { Device } from '#core/index';
+import { Device } from 'dm643x';
 import { BOOT_PROGRAM } from '#core/soc/boot/rom';
 import { assemble, ORIGIN } from '#test/assemble';
 import { firmwarePath, imageAt } from '#test/firmware';

@@ -1,20 +1,30 @@
-import type { BoardStatus } from './board/board.js';
-import type { SwitchName } from './board/options.js';
-import type { ResetType } from './chip.js';
-import type { Breakpoint } from './debug/breakpoints.js';
-import type { TargetEvents } from './debug/events.js';
-import type { Stop } from './debug/stop.js';
-import { Target } from './debug/target.js';
-import type { HardwareOptions } from './device.js';
-import { UserError } from './errors.js';
-import type { Finding } from './findings.js';
-import { readImage } from './image/read-image.js';
-import type { IcePickCommand } from './soc/icepick.js';
-import type { ModuleState } from './soc/module.js';
-import type { ModuleStatus } from './soc/psc.js';
-import { hex } from './text.js';
+import type { BoardStatus } from '../core/board/board.js';
+import type { SwitchName } from '../core/board/options.js';
+import type { ResetType } from '../core/chip.js';
+import type { Breakpoint } from '../core/debug/breakpoints.js';
+import type { TargetEvents } from '../core/debug/events.js';
+import type { Stop } from '../core/debug/stop.js';
+import { Target } from '../core/debug/target.js';
+import type { HardwareOptions } from '../core/device.js';
+import { UserError } from '../core/errors.js';
+import type { Finding } from '../core/findings.js';
+import { readImage } from '../core/image/read-image.js';
+import type { Sound } from '../core/media/media.js';
+import type { Frame } from '../core/media/video.js';
+import type { IcePickCommand } from '../core/soc/icepick.js';
+import type { ModuleState } from '../core/soc/module.js';
+import type { ModuleStatus } from '../core/soc/psc.js';
+import { hex } from '../core/text.js';
+import { fromSeconds, type Time } from '../core/time/clock.js';
+import { LONGEST_SECONDS } from '../protocol/api/limits.js';
+import { Pacer } from './host/pacer.js';
+import { sleep } from './host/standard-streams.js';
+import { MediaFiles } from './media/media-files.js';
+import type { MediaOptions } from './media/options.js';
 
-export interface DeviceOptions extends HardwareOptions {
+export interface DeviceOptions extends HardwareOptions, MediaOptions {
+  /** Hold the device back to the wall clock. `run` then blocks the thread while it waits. */
+  realTime?: boolean;
   /** Stop at the first finding. */
   strict?: boolean;
 }
@@ -28,8 +38,9 @@ export interface LoadOptions {
 
 export type DeviceEvents = Pick<TargetEvents, 'output' | 'finding'>;
 
-/** `limit` means that the cycles ran out, and `idle` that nothing is left to wake the CPU. */
-export type RunResult = Stop | { reason: 'limit' | 'idle'; pc: number; cycles: number };
+/** `limit` and `duration` mean that those ran out, and `idle` that nothing is left to wake the CPU. */
+export type RunResult =
+  Stop | { reason: 'limit' | 'duration' | 'idle'; pc: number; cycles: number };
 
 function checked(what: string, value: number, least: number, most: number): number {
   if (Number.isInteger(value) && value >= least && value <= most) return value;
@@ -38,10 +49,37 @@ function checked(what: string, value: number, least: number, most: number): numb
 
 /** A device inside the caller's own process. It runs only during `run` and `step`. */
 export class Device {
+  /** Remarks on its media files, such as a conversion. */
+  readonly notes: string[] = [];
   readonly #target: Target;
+  readonly #media = new MediaFiles((text) => this.notes.push(text));
+  readonly #pacer: Pacer;
+  readonly #realTime: boolean;
 
   constructor(options: DeviceOptions = {}) {
     this.#target = new Target({ ...options, host: undefined });
+    this.#realTime = options.realTime ?? false;
+    this.#pacer = new Pacer(this.#target.device, this.#realTime);
+    this.#media.openInputsNow(options);
+    this.#media.openOutputs(options);
+    this.#target.device.chip.media.plugged = this.#media.media;
+  }
+
+  /** Closes its media files. They are complete after each `run`, even without this. */
+  close(): void {
+    this.#target.device.chip.media.plugged = {};
+    this.#media.close();
+  }
+
+  /** What the video encoder shows, as its buffers stand now. Nothing while it is stopped. */
+  frame(): Frame | undefined {
+    return this.#target.frame;
+  }
+
+  /** The last samples that the codec played, or only the last so many. */
+  samples(count = Infinity): Sound {
+    const { sound } = this.#target.device.chip.media;
+    return sound.since(sound.end - count);
   }
 
   get pc(): number {
@@ -115,13 +153,19 @@ export class Device {
     this.#target.apply({ kind: 'icepick', command, asserted });
   }
 
-  /** Runs until something stops it, or for at most `maxCycles` more cycles. */
-  run({ maxCycles }: { maxCycles?: number } = {}): RunResult {
+  /** Runs until something stops it, or for at most `maxCycles` more cycles or `duration` seconds of its own time. */
+  run({ maxCycles, duration }: { maxCycles?: number; duration?: number } = {}): RunResult {
+    if (duration !== undefined && !(duration > 0 && duration <= LONGEST_SECONDS))
+      throw new UserError('bad-value', `duration must be above 0, up to ${LONGEST_SECONDS}`);
+    const end =
+      duration === undefined
+        ? undefined
+        : this.#target.device.scheduler.now + fromSeconds(duration);
     const cycles =
       maxCycles === undefined
         ? Infinity
         : checked('maxCycles', maxCycles, 0, Number.MAX_SAFE_INTEGER);
-    return this.#go('continue', this.cycles + cycles);
+    return this.#go('continue', this.cycles + cycles, end);
   }
 
   /** Issues one execute packet, and stops before the next. */
@@ -129,12 +173,21 @@ export class Device {
     return this.#go('step', Infinity);
   }
 
-  #go(mode: 'continue' | 'step', limit: number): RunResult {
+  #go(mode: 'continue' | 'step', limit: number, end?: Time): RunResult {
     const target = this.#target;
+    const ended = (): boolean => end !== undefined && target.device.scheduler.now >= end;
     target.resume(mode);
-    const progress = target.advance(Infinity, limit);
+    let progress;
+    do {
+      progress = target.advance(Infinity, limit, this.#pacer.begin(end));
+      if (this.#realTime) sleep(this.#pacer.finish(true));
+    } while (progress === 'more' && target.cycles < limit && !ended());
+    target.device.chip.media.flush();
+    this.#media.flush();
+    if (this.#media.failure) throw this.#media.failure;
     if (progress === 'stopped') return target.lastStop;
-    return { reason: progress === 'idle' ? 'idle' : 'limit', pc: this.pc, cycles: this.cycles };
+    const reason = progress === 'idle' ? 'idle' : ended() ? 'duration' : 'limit';
+    return { reason, pc: this.pc, cycles: this.cycles };
   }
 
   readRegister(name: string): number {

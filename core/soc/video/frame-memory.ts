@@ -1,0 +1,58 @@
+/** How the video blocks reach their buffers: as DMA masters of their own, in DDR2 alone. */
+import { moveBlock } from '../../bus/dma-access.js';
+import type { Direction } from '../../bus/region.js';
+import { register, rw, type Register } from '../../bus/register-table.js';
+import type { Chip } from '../../chip.js';
+import { hex } from '../../text.js';
+import { DDR2_BASE } from '../ddr2.js';
+
+const ALIGNMENT = 32;
+
+const reaches = (address: number): boolean => address >= DDR2_BASE;
+
+/** `master` is the name that watchpoints and findings give. */
+export function moveLine(
+  chip: Chip,
+  master: string,
+  kind: Direction,
+  address: number,
+  bytes: Uint8Array,
+): void {
+  const { bus, findings, modules } = chip;
+  if (!modules.VPSS_DMA.enabled) {
+    if (kind === 'read') bytes.fill(0);
+    const message = `${master} moves no data while VPSS_DMA is off: first enable LPSC ${modules.VPSS_DMA.lpsc} through the PSC`;
+    return findings.raise('unclocked-module', 'VPSS_DMA', message);
+  }
+  bus.asChannel(master, () => {
+    const gap = moveBlock(bus, kind, address >>> 0, bytes, reaches);
+    if (gap === undefined) return;
+    const message = `${master} tried to ${kind} at ${hex(gap)}, where it reaches no memory: a frame buffer must lie in DDR2`;
+    findings.raise('bad-dma-address', `${master} ${kind}`, message);
+  });
+}
+
+/** A buffer's address or pitch, whose low five bits are always zero. */
+export function alignedRegister(
+  chip: Chip,
+  name: string,
+  offset: number,
+  highestBit = 31,
+): Register<'VALUE'> {
+  return register(
+    offset,
+    { VALUE: rw(highestBit, 0) },
+    {
+      unlocked: () => -ALIGNMENT,
+      written: ({ field }) => {
+        const value = field('VALUE');
+        if (value % ALIGNMENT === 0) return;
+        const [given, taken] = [value, value - (value % ALIGNMENT)].map((each) =>
+          highestBit === 31 ? hex(each) : each,
+        );
+        const message = `${name} was given ${given}, and takes ${taken}, so the picture is shifted: align the buffer and its lines to ${ALIGNMENT} bytes`;
+        chip.findings.raise('frame-alignment', name, message);
+      },
+    },
+  );
+}

@@ -1,0 +1,35 @@
+import { register, ro, rw } from '../../bus/register-table.js';
+import type { Chip } from '../../chip.js';
+import type { Soc } from '../soc.js';
+import { Ccdc, type VideoDecoder } from './ccdc.js';
+import { Resizer } from './resizer.js';
+import { Venc } from './venc.js';
+
+/** The video processing subsystem, with those of its blocks that this member of the family has. */
+export class Vpss {
+  readonly venc: Venc | undefined;
+
+  constructor(chip: Chip, soc: Soc, decoder: VideoDecoder) {
+    const { lacks } = chip.variant;
+    const module = chip.modules.VPSS_MMR;
+    const registers = chip.registers(
+      { name: 'VPSS', start: 0x01c7_3400, size: 0xc00, module },
+      {
+        PID: register(0x000, { PID: ro(31, 0) }, { reset: 0x0001_fb00 }),
+        // Memory keeps up here, so no write buffer ever overflows.
+        PCR: register(0x004, { WBL_O: ro(23, 16), DMA_PRI: rw(3, 0) }),
+        SDR_REQ_EXP: register(0x108, {
+          PRV_EXP: rw(29, 20),
+          RESZ_EXP: rw(19, 10),
+          HIST_EXP: rw(9, 0),
+        }),
+      },
+    );
+    // TI's previewer driver looks for the same registers here.
+    chip.alias(registers, { name: 'VPSS', start: 0x01c7_0000, size: 0x400, module });
+    const ccdc = lacks.includes('CCDC') ? undefined : new Ccdc(chip, soc, decoder);
+    const resizer = lacks.includes('resizer') ? undefined : new Resizer(chip);
+    this.venc = lacks.includes('VPBE') ? undefined : new Venc(chip, soc);
+    if (ccdc) ccdc.onField = (read) => resizer?.offer(read);
+  }
+}

@@ -1,0 +1,151 @@
+/** A connection as the device's sources and sinks of media. */
+import { UserError } from '../../core/errors.js';
+import type { AudioSource, Media, Sound, VideoSource } from '../../core/media/media.js';
+import type { MediaPorts } from '../../core/media/ports.js';
+import { STANDARDS, WIDTH, type Standard } from '../../core/media/video.js';
+import { encode } from './base64.js';
+import type { Notifications } from './events.js';
+import type { Params } from './methods.js';
+
+type Tell = <Name extends keyof Notifications>(
+  name: Name,
+  params: Omit<Notifications[Name], 'cycle'>,
+) => void;
+
+/** How many samples are asked for at a time, and how many frames before they are needed. */
+const SAMPLES = 16_384;
+const FRAMES_AHEAD = 2;
+
+export const describeSound = ({ rate, data }: Sound): { rate: number; data: string } => ({
+  rate,
+  data: encode(new Uint8Array(data.buffer, data.byteOffset, data.byteLength)),
+});
+
+/** Pieces of a stream that were asked for, each under a key. Only the latest few stay. */
+class Requests<Piece> {
+  private pieces = new Map<string, Piece | undefined>();
+
+  /** Keeps these pieces alone, and asks for those that are new. */
+  want(keys: string[], ask: (index: number) => void): (Piece | undefined)[] {
+    const { pieces } = this;
+    if (keys.some((key) => !pieces.has(key))) {
+      this.pieces = new Map(keys.map((key) => [key, pieces.get(key)]));
+      keys.forEach((key, index) => pieces.has(key) || ask(index));
+    }
+    return keys.map((key) => this.pieces.get(key));
+  }
+
+  /** One that is no longer wanted is dropped. */
+  give(key: string, piece: Piece): void {
+    if (this.pieces.has(key)) this.pieces.set(key, piece);
+  }
+}
+
+/** The sockets that some connection has. */
+const taken = new WeakMap<MediaPorts, Set<keyof Media>>();
+
+export class MediaClient {
+  /** What was plugged into the sockets that it has. */
+  private displaced: Media = {};
+  private frames = new Requests<Uint8Array>();
+  private lastFrame: Uint8Array | undefined;
+  private samples = new Requests<Int16Array>();
+
+  /** `wake` lets a device go on that waits for a source. */
+  constructor(
+    private readonly ports: MediaPorts,
+    private readonly tell: Tell,
+    private readonly wake: () => void,
+  ) {}
+
+  get attached(): boolean {
+    return Object.keys(this.displaced).length > 0;
+  }
+
+  attach({ videoIn, audioIn, videoOut, audioOut }: Params<'media.attach'>): void {
+    const { ports, tell } = this;
+    const media: Media = {
+      ...(videoIn && { videoIn: this.videoSource(videoIn) }),
+      ...(audioIn && { audioIn: this.audioSource() }),
+      ...(videoOut && {
+        videoOut: (frame) =>
+          tell('media.frame', { ...frame, rate: [...frame.rate], data: encode(frame.data) }),
+      }),
+      ...(audioOut && { audioOut: (sound) => tell('media.samples', describeSound(sound)) }),
+    };
+    const names = Object.keys(media) as (keyof Media)[];
+    const inUse = taken.get(ports) ?? new Set();
+    const clash = names.find((name) => inUse.has(name) && !(name in this.displaced));
+    if (clash) throw new UserError('bad-state', `another client, or the server, has ${clash}`);
+    this.detach();
+    taken.set(ports, inUse);
+    for (const name of names) inUse.add(name);
+    this.displaced = Object.fromEntries(names.map((name) => [name, ports.plugged[name]]));
+    ports.plugged = { ...ports.plugged, ...media };
+  }
+
+  detach(): void {
+    const { ports } = this;
+    ports.flush();
+    for (const name of Object.keys(this.displaced)) taken.get(ports)?.delete(name as keyof Media);
+    ports.plugged = { ...ports.plugged, ...this.displaced };
+    this.displaced = {};
+    this.frames = new Requests();
+    this.samples = new Requests();
+    this.wake();
+  }
+
+  private videoSource(detected: Standard): VideoSource {
+    return {
+      standard: detected,
+      frame: (number, standard) => {
+        const keys = Array.from(
+          { length: 1 + FRAMES_AHEAD },
+          (_, i) => `${number + i} ${standard}`,
+        );
+        return this.frames.want(keys, (i) =>
+          this.tell('media.wantsFrame', { number: number + i, standard }),
+        )[0];
+      },
+    };
+  }
+
+  giveFrame(number: number, standard: Standard, data = this.lastFrame): void {
+    const size = 2 * WIDTH * STANDARDS[standard].height;
+    if (data?.length !== size)
+      throw new UserError(
+        'bad-value',
+        `a frame of ${standard} has ${size} bytes, and not ${data?.length ?? 0}`,
+      );
+    this.frames.give(`${number} ${standard}`, (this.lastFrame = data));
+    this.wake();
+  }
+
+  private audioSource(): AudioSource {
+    return {
+      samples: (first, count, rate) => {
+        const start = first - (first % SAMPLES);
+        const starts = [start, start + SAMPLES];
+        const [now, next] = this.samples.want(
+          starts.map((each) => `${each} ${rate}`),
+          (i) => this.tell('media.wantsSamples', { first: starts[i], count: SAMPLES, rate }),
+        );
+        const head = now?.subarray(2 * (first - start), 2 * (first - start + count));
+        if (!head || head.length === 2 * count) return head;
+        return next && Int16Array.from([...head, ...next.subarray(0, 2 * count - head.length)]);
+      },
+    };
+  }
+
+  giveSamples(first: number, rate: number, bytes: Uint8Array): void {
+    if (bytes.length > 4 * SAMPLES)
+      throw new UserError(
+        'bad-value',
+        `data holds more than the ${SAMPLES} samples that were asked for`,
+      );
+    const samples = new Int16Array(2 * SAMPLES);
+    new Uint8Array(samples.buffer).set(bytes);
+    this.samples.give(`${first} ${rate}`, samples);
+    this.wake();
+  }
+}

@@ -1,0 +1,51 @@
+import { closeSync, fstatSync, ftruncateSync, openSync, writeSync } from 'node:fs';
+import { writing } from '../host/file-problems.js';
+import { writeFully } from '../host/standard-streams.js';
+
+/** A file that grows as a run goes on, and is whole after each piece. It may also be a pipe. */
+export class OutputStream {
+  length = 0;
+  readonly seekable: boolean;
+  private readonly descriptor: number;
+
+  constructor(readonly path: string) {
+    this.descriptor = writing(path, () => openSync(path, 'w'));
+    this.seekable = fstatSync(this.descriptor).isFile();
+  }
+
+  /** A piece that does not fit the disk is taken back. */
+  append(bytes: Uint8Array): void {
+    writing(this.path, () => {
+      try {
+        if (this.seekable) this.writeAt(this.length, bytes);
+        else writeFully(this.descriptor, bytes);
+        this.length += bytes.length;
+      } catch (error) {
+        if (this.seekable) this.setLength(this.length);
+        throw error;
+      }
+    });
+  }
+
+  writeAt(position: number, bytes: Uint8Array): void {
+    for (let done = 0; done < bytes.length;)
+      done += writeSync(this.descriptor, bytes, done, bytes.length - done, position + done);
+  }
+
+  /** It grows with zeros. */
+  setLength(length: number): void {
+    ftruncateSync(this.descriptor, (this.length = length));
+  }
+
+  close(): void {
+    closeSync(this.descriptor);
+  }
+}
+
+/** Takes frames or sound as they come. */
+export interface Output<Piece> {
+  write(piece: Piece): void;
+  /** Brings the file up to date. */
+  flush?(): void;
+  close(): void;
+}

@@ -1,0 +1,60 @@
+/** What a user is told of a file that cannot be played: its fault, and the command that mends it. */
+import { UserError } from '../../core/errors.js';
+import { printable } from '../../core/text.js';
+
+export type Kind = 'video' | 'audio';
+
+/** Receives a remark of one line. */
+export type Note = (text: string) => void;
+
+const CONVERSIONS = {
+  video: { options: '-pix_fmt yuv422p', extension: 'y4m', wanted: 'Y4M or PNG' },
+  audio: { options: '-c:a pcm_s16le', extension: 'wav', wanted: 'WAV' },
+};
+
+/** How files begin, as Latin-1. */
+const SIGNATURES: [RegExp, string][] = [
+  [/^.{4}(ftyp|moov|mdat)/s, 'an MP4 or QuickTime file'],
+  [/^(ID3|\xff[\xe2-\xfb])/, 'an MP3 or AAC file'],
+  [/^\xff\xd8\xff/, 'a JPEG picture'],
+  [/^RIFF.{4}AVI /s, 'an AVI file'],
+  [/^RIFF.{4}WAVE/s, 'a WAV file'],
+  [/^.E\xdf\xa3/s, 'a Matroska or WebM file'],
+  [/^OggS/, 'an Ogg file'],
+  [/^fLaC/, 'a FLAC file'],
+  [/^GIF8/, 'a GIF picture'],
+  [/^BM/, 'a BMP picture'],
+  [/^\x89PNG/, 'a PNG picture'],
+  [/^YUV4MPEG2/, 'a Y4M video'],
+];
+
+/** Double quotes serve in every shell, Windows' too. */
+const quoted = (name: string): string =>
+  /^[\w./][\w./:+-]*$/.test(name) ? name : `"${printable(name, 1000).replace(/["$`]/g, '\\$&')}"`;
+
+export function conversion(name: string, kind: Kind): string {
+  const { options, extension } = CONVERSIONS[kind];
+  const stem = name.replace(/\.\w{1,5}$/, '');
+  const clashes = name.toLowerCase().endsWith(`.${extension}`);
+  const output = `${stem}${clashes ? '-fixed' : ''}.${extension}`;
+  return `ffmpeg -i ${quoted(name)} ${options} ${quoted(output)}`;
+}
+
+export function refusal(name: string, kind: Kind, problem: string): UserError {
+  const message = `cannot play ${printable(name)}: ${problem}. To convert it: ${conversion(name, kind)}`;
+  return new UserError('bad-image', message);
+}
+
+/** For a file that begins with these bytes, and is of no format that is read. */
+export function wrongFormat(name: string, kind: Kind, head: Buffer): UserError {
+  if (head.length === 0) return refusal(name, kind, 'it is empty');
+  const [, format] = SIGNATURES.find(([pattern]) => pattern.test(head.toString('latin1'))) ?? [];
+  return refusal(
+    name,
+    kind,
+    `it is ${format ? `${format}, and ` : ''}not ${CONVERSIONS[kind].wanted}`,
+  );
+}
+
+/** Rates this close, such as 29.97 and 30 or 47,985 and 48,000, are played one for one. */
+export const isAlike = (a: number, b: number): boolean => Math.abs(a / b - 1) < 0.0011;
