@@ -55,7 +55,7 @@ export interface BlockPlace {
   module?: Module;
   /** A module reset leaves the registers alone; only a chip reset restores them. */
   survivesModuleReset?: boolean;
-  /** A further gate on accesses. Peeks pass it by. */
+  /** A further gate on accesses. Peeks pass it by, and it must let the CPU read whole registers. */
   admit?: (access: Access) => boolean;
 }
 
@@ -120,11 +120,17 @@ export class Chip extends Emitter<ChipEvents> {
   /** Lets registers answer at a place, which by itself neither names, resets nor saves them. */
   alias(table: RegisterTable, place: BlockPlace): RegisterBlock {
     const { name, start, size, module } = place;
-    const block: RegisterBlock = new RegisterBlock(name, start, table, (access) => {
-      if (!module || module.enabled) return place.admit?.(access) ?? true;
-      this.reportUnclocked(module, block.nameAt(access.address, access.kind), access);
-      return false;
-    });
+    const block: RegisterBlock = new RegisterBlock(
+      name,
+      start,
+      table,
+      (access) => {
+        if (!module || module.enabled) return place.admit?.(access) ?? true;
+        this.reportUnclocked(module, block.nameAt(access.address, access.kind), access);
+        return false;
+      },
+      () => !module || module.enabled,
+    );
     this.bus.map.add({ name, start, size, port: block });
     return block;
   }

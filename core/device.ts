@@ -8,6 +8,7 @@ import { Bus, PAGE_TABLE_BYTES } from './bus/bus.js';
 import { putPages, type Pages } from './bus/rewind.js';
 import { Chip, type Cell, type PartsState } from './chip.js';
 import { oneOf } from './choice.js';
+import { Skipper } from './cpu/busy-wait/skipper.js';
 import { Cpu, type CpuState } from './cpu/cpu.js';
 import { WHEN_HOT } from './cpu/translator/eagerness.js';
 import { Translator } from './cpu/translator/translator.js';
@@ -22,7 +23,7 @@ import { Peripherals } from './soc/peripherals/peripherals.js';
 import { Soc } from './soc/soc.js';
 import { mapUnmodelled } from './soc/unmodelled.js';
 import { VARIANTS, type Variant, type VariantName } from './soc/variants.js';
-import type { Time } from './time/clock.js';
+import type { ClockState, Time } from './time/clock.js';
 import { Scheduler, type SchedulerState } from './time/scheduler.js';
 
 /** Room for the internal memories, the board's and the CPU's registers. */
@@ -133,8 +134,10 @@ export class Device {
       symbol: symbolAt(pc),
     }));
     this.cpu = new Cpu(this.bus, this.findings);
-    if (oneOf('engine', engine, ENGINES) === 'translate' && !caches)
+    if (oneOf('engine', engine, ENGINES) === 'translate' && !caches) {
       this.cpu.engine.translator = new Translator(this.cpu, WHEN_HOT);
+      this.cpu.engine.skipper = new Skipper(this.cpu, this.cpu.engine);
+    }
     this.scheduler = new Scheduler(this.cpu);
     this.chip = new Chip(variant, this.bus, this.cpu, this.scheduler, this.findings);
     this.megamodule = new Megamodule(this.chip, () => this.soc.cpuHold, caches);
@@ -158,6 +161,7 @@ export class Device {
 
   /** The instruction on the bus, or else the next to issue. */
   private get culprit(): number {
+    this.cpu.engine.skipper?.catchUp();
     return this.cpu.engine.running ? this.cpu.accessing >>> 0 : this.cpu.pipeline.pc;
   }
 
@@ -196,6 +200,7 @@ export class Device {
 
   /** Call after each input from outside. */
   disturbed(): void {
+    this.cpu.disturb();
     this.eventsWhileHeld.state = 0;
     this.soc.settle();
   }
@@ -206,10 +211,20 @@ export class Device {
 
   /** Runs for about `budget` cycles of work, and never past the cycle count `limit`. */
   run(budget: number, limit = Infinity): Outcome {
+    const outcome = this.runEvents(budget, limit);
+    this.cpu.engine.skipper?.catchUp();
+    return outcome;
+  }
+
+  private runEvents(budget: number, limit: number): Outcome {
     const { cpu, scheduler, pause } = this;
+    let [pauseCycle, rate] = [Infinity, undefined as ClockState | undefined];
     while (budget > 0 && cpu.cycles < limit) {
       if (!scheduler.fireDue()) return 'stopped';
-      const pauseCycle = pause ? scheduler.cycleAt(pause.time) : Infinity;
+      if (pause && scheduler.cpuClock.state !== rate) {
+        rate = scheduler.cpuClock.state;
+        pauseCycle = scheduler.cycleAt(pause.time);
+      }
       if (pauseCycle === Infinity ? this.paused : cpu.cycles >= pauseCycle) break;
       if (!scheduler.cpuClock.running) {
         // A debugger that waits for the next issue has to be told that there will be none.

@@ -6,11 +6,14 @@ import { inBank, MemoryMap } from './memory-map.js';
 import type {
   Access,
   AccessKind,
+  AccessMonitor,
   CacheLayer,
   Master,
   MemoryRegion,
   Observer,
+  Probe,
   Verdict,
+  Waiter,
 } from './region.js';
 
 const PAGES = 2 ** (32 - PAGE_BITS);
@@ -42,8 +45,15 @@ export class Bus {
 
   caches: CacheLayer | undefined = undefined;
 
+  monitor: AccessMonitor | undefined = undefined;
+  waiter: Waiter | undefined = undefined;
+  /** Called when the CPU reads a register that has a probe. */
+  onPortRead: () => void = () => {};
+
   /** Counts the accesses that took the slow path. */
   transfers = 0;
+  /** Counts the times that the page tables were emptied. */
+  flushes = 0;
 
   private openRegion: MemoryRegion | undefined = undefined;
   /** The page tables that are filled. With caches they are a second pair, which leads to those. */
@@ -55,6 +65,7 @@ export class Bus {
   /** 1 for each page of the `window` that is in `readable`, and in `writable`. */
   readonly openInWindow: Record<'read' | 'write', Uint8Array>;
   private readonly filled = new Set<number>();
+  private readonly probes = new Map<number, Probe>();
   private readonly observers: Observer[] = [];
   private readonly ruleSources: (() => unknown)[] = [];
 
@@ -78,17 +89,20 @@ export class Bus {
   // The CPU's accesses. Addresses may arrive signed.
 
   load8(address: number): number {
+    this.monitor?.load(address);
     const page = this.readable[address >>> PAGE_BITS];
     return page ? this.view.getUint8(page + (address & IN_PAGE)) : this.read(address, 1, 'cpu');
   }
 
   load16(address: number): number {
+    this.monitor?.load(address);
     const page = this.readable[address >>> PAGE_BITS];
     if (!page) return this.read(address, 2, 'cpu');
     return this.view.getUint16(page + (address & IN_PAGE), true);
   }
 
   load32(address: number): number {
+    this.monitor?.load(address);
     const page = this.readable[address >>> PAGE_BITS];
     if (!page) return this.read(address, 4, 'cpu');
     return this.view.getInt32(page + (address & IN_PAGE), true);
@@ -102,18 +116,21 @@ export class Bus {
   }
 
   store8(address: number, value: number): void {
+    this.monitor?.store(address, this.offsetOf(address));
     const page = this.writable[address >>> PAGE_BITS];
     if (page) this.view.setUint8(page + (address & IN_PAGE), value);
     else this.write(address, 1, value, 'cpu');
   }
 
   store16(address: number, value: number): void {
+    this.monitor?.store(address, this.offsetOf(address));
     const page = this.writable[address >>> PAGE_BITS];
     if (page) this.view.setUint16(page + (address & IN_PAGE), value, true);
     else this.write(address, 2, value, 'cpu');
   }
 
   store32(address: number, value: number): void {
+    this.monitor?.store(address, this.offsetOf(address));
     const page = this.writable[address >>> PAGE_BITS];
     if (page) this.view.setInt32(page + (address & IN_PAGE), value, true);
     else this.write(address, 4, value, 'cpu');
@@ -126,7 +143,29 @@ export class Bus {
 
   private isOneAccess(table: Int32Array, address: number): boolean {
     if ((address & 3) === 0) return true;
+    // A monitor hears of one word for each access.
+    if (this.monitor) return false;
     return table[address >>> PAGE_BITS] !== 0 && (address & IN_PAGE) <= PAGE_SIZE - 4;
+  }
+
+  /** Where in the arena the memory at an address lies. */
+  offsetOf(address: number): number | undefined {
+    const page = this.writable[address >>> PAGE_BITS] || this.readable[address >>> PAGE_BITS];
+    return page ? page + (address & IN_PAGE) : this.map.offsetOf(address >>> 0);
+  }
+
+  /** There is none for a register that an observer wants. */
+  probeAt(address: number): Probe | undefined {
+    const { probes } = this;
+    const known = probes.get(address);
+    if (known) return known;
+    const region = this.isObserved(address >>> PAGE_BITS, 'read')
+      ? undefined
+      : this.map.find(address >>> 0);
+    const probe =
+      region && 'port' in region ? region.port.probe?.((address >>> 0) - region.start) : undefined;
+    if (probe) probes.set(address, probe);
+    return probe;
   }
 
   fetch(address: number): number {
@@ -140,7 +179,18 @@ export class Bus {
       const page = this.open.read[address >>> PAGE_BITS];
       if (page) return this.caches.load(address, page + (address & IN_PAGE), size);
     }
+    const probe = master === 'cpu' ? this.probes.get(address) : undefined;
+    const word = probe && (this.waiter?.recall(probe) ?? this.readQuietly(probe));
+    if (word !== undefined) return size === 4 ? word | 0 : word & ((1 << (8 * size)) - 1);
     return this.transfer({ address: address >>> 0, size, kind: 'read', master }, 0);
+  }
+
+  private readQuietly(probe: Probe): number | undefined {
+    if (!probe.isQuiet()) return undefined;
+    this.transfers++;
+    this.monitor?.readPort(probe);
+    this.onPortRead();
+    return probe.read();
   }
 
   write(address: number, size: number, value: number, master: Master): void {
@@ -169,17 +219,22 @@ export class Bus {
     this.transfers++;
     if (!region || ('port' in region && kind === 'fetch')) {
       if (kind === 'fetch') throw unmappedFault(access);
+      this.monitor?.spoil();
       this.onUnmapped(access);
       return 0;
     }
     if ('port' in region) {
-      this.notify(address, size, kind, master);
+      const probe = master === 'cpu' && kind === 'read' ? this.probeAt(address) : undefined;
+      this.monitor?.readPort(probe);
+      if (probe) this.onPortRead();
+      else this.notify(address, size, kind, master);
       if (kind === 'read') return region.port.read(address - region.start, access) | 0;
       region.port.write(address - region.start, value, access);
       return 0;
     }
 
     const verdict = this.judge(region, access);
+    if (verdict !== 'open' && kind !== 'fetch') this.monitor?.spoil();
     if (verdict === 'refused' && kind === 'fetch') {
       throw new Fault('bad-fetch', `${region.name} refused to give code at ${hex(address)}`);
     }
@@ -194,6 +249,7 @@ export class Bus {
     }
     const { logic } = region;
     if (logic && kind === 'write') {
+      this.monitor?.spoil();
       logic.write(position, value, access);
       return 0;
     }
@@ -226,11 +282,11 @@ export class Bus {
     return bytes.reduceRight((word, byte) => (word << 8) | byte, 0);
   }
 
-  private judge(region: MemoryRegion, access: Access): Verdict {
+  judge(region: MemoryRegion, access: Access): Verdict {
     if (access.master === 'host') return 'once';
-    if (access.master === 'cpu' && region === this.openRegion) return 'open';
+    if (region === this.openRegion) return 'open';
     const verdict = region.admit?.(access) ?? 'open';
-    if (verdict === 'open' && region.uniform && access.master === 'cpu') this.openRegion = region;
+    if (verdict === 'open' && region.uniform) this.openRegion = region;
     return verdict;
   }
 
@@ -242,9 +298,11 @@ export class Bus {
   /** Tells observers of an access within one page. Returns whether any wanted to know. */
   notify(globalAddress: number, size: number, kind: AccessKind, master: Master): boolean {
     let wanted = false;
+    if (master !== 'cpu') this.waiter?.touching(globalAddress, size);
     for (const observer of this.observers) {
       if (!observer.wants(globalAddress >>> PAGE_BITS, kind)) continue;
-      observer.observe(globalAddress, size, kind, master);
+      if (master !== 'cpu') this.waiter?.disturb();
+      if (observer.observe(globalAddress, size, kind, master)) this.monitor?.spoil();
       wanted = true;
     }
     return wanted;
@@ -254,7 +312,7 @@ export class Bus {
     return this.observers.some((observer) => observer.wants(page, kind));
   }
 
-  /** A region that admits the CPU throughout: DDR2, once it works. */
+  /** A region that admits everyone throughout: DDR2, once it works. */
   get window(): MemoryRegion | undefined {
     return this.openRegion;
   }
@@ -273,6 +331,9 @@ export class Bus {
 
   /** Call when an observer wants more pages. */
   flushPageTables(): void {
+    this.waiter?.disturb();
+    this.flushes++;
+    this.probes.clear();
     for (const page of this.filled) this.open.read[page] = this.openInWindow.read[page] = 0;
     this.closeForWriting();
     this.filled.clear();
@@ -295,6 +356,7 @@ export class Bus {
 
   /** Call when a region would no longer give the verdicts that it gave, or RAM was replaced. */
   remap(): void {
+    this.waiter?.disturb();
     this.openRegion = undefined;
     this.flushPageTables();
     for (const observer of this.observers) observer.remapped?.();

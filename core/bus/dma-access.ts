@@ -4,6 +4,9 @@ import type { Bus } from './bus.js';
 import { inBank } from './memory-map.js';
 import type { Direction } from './region.js';
 
+/** Up to this many bytes are copied sooner than a view of them is made. */
+const SHORT = 32;
+
 /**
  * Fills `bytes` from the bus, or writes them to it. Returns the first address at which nothing
  * answered; such bytes read as zero.
@@ -21,7 +24,7 @@ export function moveBlock(
     const region = reaches(address) ? bus.map.find(address) : undefined;
     // Blocks of registers may be smaller than a page, and so may the gaps between them.
     const room = region && 'bank' in region ? PAGE_SIZE - (address & IN_PAGE) : 4 - (address & 3);
-    const piece = bytes.subarray(at, at + room);
+    const piece = at === 0 && room >= bytes.length ? bytes : bytes.subarray(at, at + room);
     at += piece.length;
     if (!region) {
       gap ??= address;
@@ -29,7 +32,7 @@ export function moveBlock(
     } else if (
       'bank' in region &&
       !region.readOnly &&
-      (region.admit?.({ address, size: 1, kind, master: 'dma' }) ?? 'open') === 'open'
+      bus.judge(region, { address, size: 1, kind, master: 'dma' }) === 'open'
     ) {
       const { bank } = region;
       const position = inBank(region, address);
@@ -44,9 +47,14 @@ export function moveBlock(
 }
 
 function moveRam({ arena }: Bus, kind: Direction, offset: number, bytes: Uint8Array): void {
-  if (kind === 'read') return bytes.set(arena.bytes.subarray(offset, offset + bytes.length));
-  arena.markWritten(offset);
-  arena.bytes.set(bytes, offset);
+  if (kind === 'write') {
+    arena.markWritten(offset);
+    arena.bytes.set(bytes, offset);
+  } else if (bytes.length > SHORT) {
+    bytes.set(arena.bytes.subarray(offset, offset + bytes.length));
+  } else {
+    for (let i = 0; i < bytes.length; i++) bytes[i] = arena.bytes[offset + i];
+  }
 }
 
 /** Uses the widest accesses that alignment allows, so that a register is touched once. */

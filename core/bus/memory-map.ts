@@ -1,9 +1,14 @@
 import type { MemoryRegion, Region } from './region.js';
 
+const RECENT = 509;
+
 /** Which region answers at which address. */
 export class MemoryMap {
   private readonly all: Region[] = [];
   private readonly byTopByte: Region[][] = Array.from({ length: 256 }, () => []);
+  /** Dozens of blocks share a top byte, and programs come back to a few of their registers. */
+  private readonly recentAddresses = new Float64Array(RECENT).fill(NaN);
+  private readonly recent: (Region | undefined)[] = Array.from({ length: RECENT });
 
   /** Where regions overlap, the one added first answers. */
   add(region: Region): void {
@@ -17,8 +22,12 @@ export class MemoryMap {
   }
 
   find(address: number): Region | undefined {
+    const slot = (address >>> 2) % RECENT;
+    if (this.recentAddresses[slot] === address) return this.recent[slot];
     for (const region of this.byTopByte[address >>> 24]) {
-      if (address >= region.start && address - region.start < region.size) return region;
+      if (address < region.start || address - region.start >= region.size) continue;
+      this.recentAddresses[slot] = address;
+      return (this.recent[slot] = region);
     }
     return undefined;
   }

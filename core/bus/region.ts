@@ -1,4 +1,5 @@
 import type { Range } from '../ranges.js';
+import type { Clock } from '../time/clock.js';
 
 /** Who is on the bus. The host is a debugger or script, acting as a master on the HPI would. */
 export type Master = 'cpu' | 'dma' | 'host';
@@ -22,12 +23,32 @@ export interface Bank {
   offset: number;
 }
 
+/** How a register changes between events: up to the tick `until`, it gains 1 in every `period` ticks. */
+export interface Course {
+  clock: Clock;
+  until: number;
+  period: number;
+}
+
+/** One word of a port, for the CPU's reads that change nothing, which can be repeated or left out. */
+export interface Probe {
+  /** Whether a read is such a one just now. */
+  isQuiet(): boolean;
+  /** Whether it ever has a course. */
+  readonly timed: boolean;
+  /** Nothing if only an event or a write can change it. */
+  course(): Course | undefined;
+  peek(): number;
+  read(): number;
+}
+
 /** A block of registers. Offsets count from the start of its region. */
 export interface Port {
   read(offset: number, access: Access): number;
   write(offset: number, value: number, access: Access): void;
   /** The word at an aligned offset, with no side effect; nothing if it cannot be known. */
   peek(offset: number): number | undefined;
+  probe?(offset: number): Probe | undefined;
 }
 
 /**
@@ -81,9 +102,29 @@ export interface CacheLayer {
 /** Sees accesses to the pages that it asks for. Addresses are global ones, whatever alias is used. */
 export interface Observer {
   wants(page: number, kind: AccessKind): boolean;
-  observe(address: number, size: number, kind: AccessKind, master: Master): void;
+  /** True if it was an access that it is waiting for. */
+  observe(address: number, size: number, kind: AccessKind, master: Master): boolean;
   /** The addresses of a region whose reads it wants. */
   readsWithin?(region: MemoryRegion): Range[];
   /** The map or its access rules changed. */
   remapped?(): void;
+}
+
+/** Hears of every access by the CPU, before it is made. */
+export interface AccessMonitor {
+  readonly spoilt: boolean;
+  load(address: number): void;
+  /** `offset` is the place in the arena, if it goes to memory. */
+  store(address: number, offset: number | undefined): void;
+  readPort(probe: Probe | undefined): void;
+  /** An access does more than to move data. */
+  spoil(): void;
+}
+
+/** A CPU that is skipping a wait, and has to hear of what may end it before that happens. */
+export interface Waiter {
+  touching(globalAddress: number, size: number): void;
+  disturb(): void;
+  /** While it catches up, what a register held during the wait. */
+  recall(probe: Probe): number | undefined;
 }

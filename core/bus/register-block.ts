@@ -1,4 +1,4 @@
-import type { Access, Port } from './region.js';
+import type { Access, Port, Probe } from './region.js';
 import type { AnyRegister, RegisterTable } from './register-table.js';
 
 /**
@@ -17,6 +17,8 @@ export class RegisterBlock implements Port {
     table: RegisterTable,
     /** Returns false to make a read give zero and a write do nothing. */
     private readonly admit: (access: Access) => boolean,
+    /** Whether that lets the CPU read whole registers, with no side effect. */
+    private readonly isOpen: () => boolean,
   ) {
     for (const [name, entry] of Object.entries(table)) {
       if ('offset' in entry) this.registers.set(name, entry);
@@ -39,6 +41,19 @@ export class RegisterBlock implements Port {
 
   peek(offset: number): number {
     return this.readers.get(offset)?.peek() ?? 0;
+  }
+
+  probe(offset: number): Probe | undefined {
+    const register = offset % 4 === 0 ? this.readers.get(offset) : undefined;
+    return (
+      register && {
+        isQuiet: () => this.isOpen() && register.isQuiet(),
+        timed: register.timed,
+        course: () => register.course(),
+        peek: () => register.peek(),
+        read: () => register.read('cpu'),
+      }
+    );
   }
 
   read(offset: number, access: Access): number {

@@ -1,5 +1,5 @@
 /** A register table reads like the manual's figures, and feeds the bus, reset, peeks and docs. */
-import type { Master } from './region.js';
+import type { Course, Master } from './region.js';
 
 /** `w` fields read as zero. A `w1c` bit is cleared by writing 1 to it. */
 export type FieldAccess = 'rw' | 'r' | 'w' | 'w1c';
@@ -8,11 +8,12 @@ export interface Field {
   high: number;
   low: number;
   access: FieldAccess;
+  mask: number;
 }
 
 const field =
   (access: FieldAccess) =>
-  (high: number, low = high): Field => ({ high, low, access });
+  (high: number, low = high): Field => ({ high, low, access, mask: maskOf({ high, low }) });
 export const rw = field('rw');
 export const ro = field('r');
 export const wo = field('w');
@@ -45,6 +46,10 @@ export interface Behaviour<Name extends string = string> {
   peek?: () => number;
   /** The side effect of a read, after its value was taken. A peek never causes it. */
   read?: (master: Master) => void;
+  /** Whether that side effect would make no difference just now. */
+  quiet?: () => boolean;
+  /** For a value that changes with time, and not only at events. */
+  course?: () => Course | undefined;
   /** The bits that a write may change just now, for registers with a lock. */
   unlocked?: (write: Write<Name>) => number;
   /** Runs after the `rw` and `w1c` fields have taken the write. */
@@ -78,12 +83,13 @@ export class Register<Name extends string = string> {
   }
 
   get(name: Name): number {
-    return extract(this.value, this.fields[name]);
+    const { mask, low } = this.fields[name];
+    return (this.value & mask) >>> low;
   }
 
   set(name: Name, value: number | boolean): void {
     const field = this.fields[name];
-    this.merge(maskOf(field), Number(value) << field.low);
+    this.merge(field.mask, +value << field.low);
   }
 
   private merge(mask: number, bits: number): void {
@@ -98,6 +104,19 @@ export class Register<Name extends string = string> {
     const value = this.peek();
     this.behaviour.read?.(master);
     return value;
+  }
+
+  isQuiet(): boolean {
+    const { read, quiet } = this.behaviour;
+    return read === undefined || quiet?.() === true;
+  }
+
+  get timed(): boolean {
+    return this.behaviour.course !== undefined;
+  }
+
+  course(): Course | undefined {
+    return this.behaviour.course?.();
   }
 
   /** `lanes` has ones in the bytes that were written. */
@@ -129,7 +148,17 @@ export function register<Name extends string>(
 /** What a block needs of a register, whatever its fields are called. */
 export type AnyRegister = Pick<
   Register,
-  'offset' | 'value' | 'resetValue' | 'readable' | 'writable' | 'peek' | 'read' | 'write'
+  | 'offset'
+  | 'value'
+  | 'resetValue'
+  | 'readable'
+  | 'writable'
+  | 'peek'
+  | 'read'
+  | 'write'
+  | 'isQuiet'
+  | 'timed'
+  | 'course'
 > & {
   fields: Record<string, Field>;
 };

@@ -6,7 +6,7 @@ export interface TakenBranch {
 }
 
 export const TRAIL_LENGTH = 256;
-/** A pair that is from here, where no instruction can be, counts further repeats of the one before. */
+/** A pair that is from an odd address, 2n - 1, counts further repeats of the n branches before it. */
 export const REPEATS = 1;
 /** Two pairs stand for one branch at least. */
 export const TRAIL_BYTES = 2 * 8 * TRAIL_LENGTH;
@@ -16,6 +16,8 @@ const WORDS = TRAIL_BYTES / 4;
 export class BranchTrail {
   /** A ring of pairs, and after it the offset in bytes of the next. */
   readonly words: Int32Array;
+  /** Counts the calls of `add`, modulo 2^32. */
+  added = 0;
 
   constructor(arena: Arena) {
     this.words = arena.allocateWords(WORDS + 1);
@@ -27,20 +29,37 @@ export class BranchTrail {
     words[position >> 2] = from;
     words[(position >> 2) + 1] = to;
     words[WORDS] = (position + 8) & (TRAIL_BYTES - 1);
+    this.added = (this.added + 1) | 0;
+  }
+
+  /** Takes the last `branches` that were added so many times more. */
+  repeat(branches: number, times: number): void {
+    if (branches > 0 && branches < TRAIL_LENGTH && times > 0)
+      this.add(2 * branches - 1, Math.min(times, TRAIL_LENGTH));
   }
 
   /** Oldest first. */
   save(): TakenBranch[] {
+    return this.before(WORDS / 2, TRAIL_LENGTH);
+  }
+
+  /** The last branches that the oldest `pairs` of the ring stand for, `count` at most. */
+  private before(pairs: number, count: number): TakenBranch[] {
     const { words } = this;
-    const branches: TakenBranch[] = [];
-    for (let back = 2, repeats = 0; back <= WORDS; back += 2) {
-      const at = ((words[WORDS] >> 2) - back) & (WORDS - 1);
+    const plain: TakenBranch[] = [];
+    for (; pairs > 0 && plain.length < count; pairs--) {
+      const at = ((words[WORDS] >> 2) + 2 * (pairs - 1)) & (WORDS - 1);
       const [from, to] = [words[at] >>> 0, words[at + 1] >>> 0];
-      const count = from === REPEATS || from === 0 ? 0 : repeats + 1;
-      for (let i = 0; i < count && branches.length < TRAIL_LENGTH; i++) branches.push({ from, to });
-      repeats = from === REPEATS ? to : 0;
+      if (from % 2 === 1 && from < 2 * TRAIL_LENGTH) {
+        const [period, wanted] = [(from + 1) / 2, count - plain.length];
+        const earlier = this.before(pairs - 1, Math.max(period, wanted - to * period));
+        const turn = earlier.slice(-period);
+        for (let i = 0; i < to && i * period < wanted; i++) earlier.push(...turn);
+        return [...earlier, ...plain.reverse()].slice(-count);
+      }
+      if (from !== 0) plain.push({ from, to });
     }
-    return branches.reverse();
+    return plain.reverse();
   }
 
   restore(branches: TakenBranch[]): void {

@@ -1,3 +1,4 @@
+import type { WaitSite } from './busy-wait/skipper.js';
 import { CONTROL, CONTROL_REGISTERS } from './control-table.js';
 import { crossRead, parametersOf, type Instruction } from './decode.js';
 import { MODE } from './encoding/addressing.js';
@@ -37,6 +38,8 @@ export class Bundle {
   /** How often the interpreter has issued it, and from what count on it is offered for translation. */
   runs = 0;
   restsUntil = 0;
+  /** Set if it is the head of a busy-wait loop. */
+  wait: WaitSite | undefined = undefined;
   readonly serial = serials++;
 
   private joined: WeakMap<Bundle, Bundle> | undefined = undefined;

@@ -11,6 +11,8 @@ const MASKS = new Map(READABLE.map(({ number, mask }) => [number, mask]));
 
 /** The control registers, with what MVC may and may not do to them. */
 export class ControlFile {
+  /** Counts the interpreter's reads of the time stamp. */
+  timeReads = 0;
   private tscZero: number | undefined;
 
   constructor(
@@ -70,7 +72,10 @@ export class ControlFile {
 
   /** A read by MVC. */
   read(number: number): number {
-    if (number === CONTROL.TSCL) this.values[CONTROL.TSCH] = this.timeStamp / 2 ** 32;
+    if (number === CONTROL.TSCL) {
+      this.values[CONTROL.TSCH] = this.timeStamp / 2 ** 32;
+      this.timeReads++;
+    }
     return this.peek(number);
   }
 

@@ -13,6 +13,7 @@ import { LoopBuffer, type LoopState } from './loop-buffer.js';
 import { CpuLoopPort } from './loop-port.js';
 import { PacketCache } from './packet-cache.js';
 import { Pipeline, TARGET, type Landing, type PipelineState } from './pipeline.js';
+import { PortLoads } from './port-loads.js';
 import { Saturations } from './saturations.js';
 import { SYSTEM_OPERATIONS } from './semantics/effects.js';
 
@@ -47,6 +48,7 @@ export class Cpu implements Machine, Landing {
   readonly packets: PacketCache;
   readonly trail: BranchTrail;
   readonly saturations = new Saturations();
+  readonly portLoads = new PortLoads();
   readonly engine: Interpreter;
 
   constructor(
@@ -62,6 +64,7 @@ export class Cpu implements Machine, Landing {
     this.loop = new LoopBuffer(new CpuLoopPort(this));
     this.interrupts = new Interrupts(this.control, this.pipeline, this.loop);
     this.engine = new Interpreter(this);
+    bus.onPortRead = () => this.portLoads.note(this.accessing);
   }
 
   get programCycles(): number {
@@ -79,7 +82,13 @@ export class Cpu implements Machine, Landing {
     this.engine.yield();
   }
 
+  /** Call before anything changes the CPU from outside. */
+  disturb(): void {
+    this.bus.waiter?.disturb();
+  }
+
   reset(vector: number): void {
+    this.disturb();
     this.registers.fill(0);
     this.interrupts.setUserMode(0);
     this.control.reset(vector);
@@ -90,6 +99,7 @@ export class Cpu implements Machine, Landing {
 
   /** Abandons all that is in flight and goes on at an address. */
   restart(pc: number): void {
+    this.disturb();
     this.pipeline.restart(pc >>> 0);
     this.loop.drop();
     this.engine.arrived = true;
@@ -98,6 +108,7 @@ export class Cpu implements Machine, Landing {
 
   /** A rising edge on NMI (1) or INT4 to INT15. False if the flag was still set from the last. */
   interrupt(number: number): boolean {
+    this.disturb();
     const fresh = !this.control.has(CONTROL.IFR, 1 << number);
     this.control.merge(CONTROL.IFR, 1 << number, -1);
     this.yield();
@@ -106,6 +117,7 @@ export class Cpu implements Machine, Landing {
 
   /** A rising edge on EXCEP. */
   externalException(): void {
+    this.disturb();
     this.interrupts.state.external = true;
     this.yield();
   }
@@ -167,6 +179,7 @@ export class Cpu implements Machine, Landing {
   }
 
   restore(state: CpuState): void {
+    this.disturb();
     this.cycles = state.cycles;
     this.instructions = state.instructions;
     this.hiddenCycles = state.hiddenCycles;

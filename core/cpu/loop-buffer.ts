@@ -254,7 +254,10 @@ export class LoopBuffer {
 
     if (loop.idleAt === NEVER) {
       loop.idleAt = Math.max(loaded, kernelEnd, kernelEnd - ii + this.body.length);
-      loop.resumeAt = Math.min(Math.max(loaded, kernelEnd + loop.delay), loop.idleAt);
+      // The code after a loop is scheduled for one cycle of a stage, and shares the units with the
+      // epilog only there. So if it has to wait for the loading to end, it waits for whole stages.
+      const earliest = loaded + (loop.delay % ii);
+      loop.resumeAt = Math.min(Math.max(earliest, kernelEnd + loop.delay), loop.idleAt);
     }
     if (now === loop.resumeAt && loop.phase !== 'interrupted') loop.fetching = true;
 

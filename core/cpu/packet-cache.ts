@@ -95,19 +95,20 @@ export class PacketCache implements Observer {
     return kind === 'write' && this.pages.has(page);
   }
 
-  observe(address: number, size: number): void {
+  observe(address: number, size: number): boolean {
     const page = this.pages.get(address >>> PAGE_BITS);
-    if (!page) return;
+    if (!page) return false;
     const last = ((address & IN_PAGE) + size - 1) >> FETCH_PACKET_BITS;
     let line = (address & IN_PAGE) >> FETCH_PACKET_BITS;
     while (line <= last && !page.fetched[line]) line++;
-    if (line > last) return;
+    if (line > last) return false;
     for (const stale of page.addresses) {
       this.packets.delete(stale);
       this.recent[slotOf(stale)] = undefined;
     }
     this.pages.delete(address >>> PAGE_BITS);
     this.generation++;
+    return true;
   }
 
   remapped(): void {

@@ -169,31 +169,45 @@ export class Pipeline {
     }
   }
 
+  /** Whether no result is in flight. */
+  get empty(): boolean {
+    const { used } = this;
+    return this.busy === 0 || used.every((each) => each === 0);
+  }
+
   get drained(): boolean {
-    return this.branchShadow === 0 && this.used.every((used) => used === 0);
+    return this.branchShadow === 0 && this.empty;
   }
 
   /** In the order in which they will land. */
   get inFlight(): InFlight[] {
+    const { entries } = this;
     const results: InFlight[] = [];
-    for (let delay = 0; delay < SLOTS; delay++) {
+    for (let delay = 0; this.busy >> delay !== 0; delay++) {
       const slot = (this.slot + delay) & (SLOTS - 1);
       for (let at = slot * SLOT_SIZE; at < slot * SLOT_SIZE + this.used[slot]; at += ENTRY) {
-        const [target, value, source] = this.entries.subarray(at, at + ENTRY);
-        results.push({ target, value, wait: delay + 1, source: source >>> 0 });
+        const source = entries[at + 2] >>> 0;
+        results.push({ target: entries[at], value: entries[at + 1], wait: delay + 1, source });
       }
     }
     return results;
   }
 
   set inFlight(results: InFlight[]) {
-    this.used.fill(0);
-    this.targets.fill(0);
+    this.clear();
+    for (const { target, value, wait, source } of results) this.put(target, value, wait, source);
+  }
+
+  /** Drops every result in flight. */
+  clear(): void {
+    for (let slot = 0; slot < SLOTS; slot++) this.used[slot] = this.targets[slot] = 0;
     this.busy = 0;
-    for (const { target, value, wait, source } of results) {
-      // A full turn of the ring more, so that `annul` does not take it for this cycle's.
-      this.write(target, value, wait - 1 + SLOTS, source);
-    }
+  }
+
+  /** Adds a result that an earlier cycle issued. */
+  put(target: number, value: number, wait: number, source: number): void {
+    // A full turn of the ring more, so that `annul` does not take it for this cycle's.
+    this.write(target, value, wait - 1 + SLOTS, source);
   }
 
   /** Empties the pipeline and starts over at an address. */

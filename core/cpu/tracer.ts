@@ -7,4 +7,6 @@ export interface Tracer {
   issuing(bundle: Bundle, packet: Packet | undefined): void;
   /** A branch lands, with some of this cycle's results yet to follow. `passed` is where the CPU would have gone on. */
   branching(target: number, passed: number): void;
+  /** A cycle that did not stall is over, but for its results, which land next. */
+  retiring?(): void;
 }

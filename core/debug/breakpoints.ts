@@ -85,8 +85,10 @@ export class Breakpoints implements Observer {
     if (!breakpoint) return false;
     this.all.delete(id);
     this.conditions.delete(id);
-    if (breakpoint.kind !== 'execute')
+    if (breakpoint.kind !== 'execute') {
       this.watchpoints = this.watchpoints.filter((each) => each.id !== id);
+      this.bus.flushPageTables();
+    }
     const here = this.byAddress.get(breakpoint.address);
     if (here?.delete(id) && here.size === 0) this.byAddress.delete(breakpoint.address);
     return true;
@@ -137,12 +139,12 @@ export class Breakpoints implements Observer {
     );
   }
 
-  observe(address: number, size: number, kind: AccessKind, master: Master): void {
-    if (master === 'host') return;
+  observe(address: number, size: number, kind: AccessKind, master: Master): boolean {
+    if (master === 'host') return false;
     const by = master === 'dma' ? { channel: this.bus.channel } : {};
     const told: [object, number][] = [];
-    for (const each of this.watchpoints) {
-      if (!overlaps(each, address, size, kind)) continue;
+    const struck = this.watchpoints.filter((each) => overlaps(each, address, size, kind));
+    for (const each of struck) {
       const touched = each.address + Math.max(0, address - each.start);
       if (told.some(([owner, at]) => owner === each.owner && at === touched)) continue;
       if (each.owner) told.push([each.owner, touched]);
@@ -154,6 +156,7 @@ export class Breakpoints implements Observer {
         ...by,
       });
     }
+    return struck.length > 0;
   }
 }
 

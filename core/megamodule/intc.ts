@@ -92,9 +92,10 @@ export class Intc {
   raise(event: number): void {
     if (this.chip.modules.DSP.inReset) return;
     const flags = this.registers.EVTFLAG[event >> 5];
+    const fresh = !(flags.value & (1 << event));
     flags.value = (flags.value | (1 << event)) >>> 0;
     this.select(event);
-    this.combine();
+    if (fresh) this.combine();
   }
 
   /** The event that drives a CPU interrupt. */
@@ -169,9 +170,15 @@ export class Intc {
 
   /** The selector takes events ahead of their flags, so every occurrence counts. */
   private select(event: number): void {
-    for (const interrupt of CPU_INTERRUPTS) {
-      if (this.selected(interrupt) === event && !this.chip.cpu.interrupt(interrupt))
-        this.drop(event, interrupt);
+    const { selectors } = this;
+    for (let n = 0; n < selectors.length; n++) {
+      for (
+        let bytes = selectors[n].value, interrupt = 4 * n + 4;
+        interrupt < 4 * n + 8;
+        interrupt++, bytes >>= 8
+      )
+        if ((bytes & 0x7f) === event && !this.chip.cpu.interrupt(interrupt))
+          this.drop(event, interrupt);
     }
   }
 

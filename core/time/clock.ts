@@ -34,32 +34,42 @@ export interface Timeline {
   /** The CPU's clock, and the cycles that it has counted. */
   readonly cpuClock: Clock;
   readonly cycles: number;
+  cycleAt(time: Time): number;
   /** The time of every alarm may have changed. */
   changed(): void;
   /** An alarm was set or cancelled. */
   moved(alarm: Alarm): void;
 }
 
-/** How a clock's ticks follow from the CPU's cycles, in numbers, which are far quicker than times. */
+/** A clock counts `ticks` in exactly `cycles` of the CPU. */
 export interface Ratio {
-  /** It counts `ticks` in exactly `cycles`. */
   ticks: number;
   cycles: number;
+}
+
+/** How a clock's ticks and the CPU's cycles follow from each other, in numbers, which are far quicker than times. */
+interface Scale extends Ratio {
+  own: ClockState;
+  cpu: ClockState;
+  /** Whether all of its numbers are whole. If not, they are rounded. */
+  exact: boolean;
   /** At the CPU's cycle `from` it had counted `base`, and `phase / cycles` of another. */
   from: number;
   base: number;
   phase: number;
 }
 
-/** Within these limits, all arithmetic on a ratio is exact. */
-const [LARGEST_TERM, LONGEST_USE] = [2n ** 16n, 2 ** 32];
+/** Within these limits, arithmetic on a scale is exact, or else is off by far less than `MARGIN`. */
+const [LARGEST_TERM, LONGEST_USE, MARGIN] = [2n ** 16n, 2 ** 31, 1e-4];
 
 export const gcd = (a: bigint, b: bigint): bigint => (b === 0n ? a : gcd(b, a % b));
+
+const isNearWhole = (value: number): boolean => Math.abs(value - Math.round(value)) < MARGIN;
 
 /** Counts ticks by computing them from the time: nothing is ever ticked. */
 export class Clock {
   state: ClockState = { period: STOPPED, since: 0n, base: 0 };
-  private known: { own: ClockState; cpu: ClockState; ratio: Ratio | undefined } | undefined;
+  private known: Scale | undefined = undefined;
 
   constructor(private readonly timeline: Timeline) {}
 
@@ -68,14 +78,16 @@ export class Clock {
   }
 
   get running(): boolean {
-    return this.state.period !== STOPPED;
+    // Comparing times is slow, and only a running clock has a scale.
+    return this.known?.own === this.state || this.state.period !== STOPPED;
   }
 
   get ticks(): number {
-    const { ratio } = this;
-    if (ratio) {
-      const { ticks, cycles, from, base, phase } = ratio;
-      return base + Math.floor((phase + (this.timeline.cycles - from) * ticks) / cycles);
+    const { scale } = this;
+    if (scale) {
+      const ticks =
+        (scale.phase + (this.timeline.cycles - scale.from) * scale.ticks) / scale.cycles;
+      if (scale.exact || !isNearWhole(ticks)) return scale.base + Math.floor(ticks);
     }
     const { period, since, base } = this.state;
     return period === STOPPED ? base : base + Number((this.timeline.now - since) / period);
@@ -83,29 +95,35 @@ export class Clock {
 
   /** Nothing if either clock is stopped, or if the two have no simple ratio. */
   get ratio(): Ratio | undefined {
-    const { known, state: own } = this;
-    const { cpuClock, cycles } = this.timeline;
-    const holds =
-      known?.own === own &&
-      known.cpu === cpuClock.state &&
-      Math.abs(cycles - (known.ratio?.from ?? cycles)) < LONGEST_USE;
-    if (holds) return known.ratio;
-    return (this.known = { own, cpu: cpuClock.state, ratio: this.findRatio() }).ratio;
+    const { scale } = this;
+    return scale?.exact ? scale : undefined;
   }
 
-  private findRatio(): Ratio | undefined {
+  private get scale(): Scale | undefined {
+    const { known } = this;
+    const { cpuClock, cycles } = this.timeline;
+    const holds =
+      known?.own === this.state &&
+      known.cpu === cpuClock.state &&
+      Math.abs(cycles - known.from) < LONGEST_USE;
+    return holds ? known : (this.known = this.findScale());
+  }
+
+  private findScale(): Scale | undefined {
     const { period, since, base } = this.state;
-    const { cpuClock, cycles: from, now } = this.timeline;
+    const { cpuClock, cycles: from } = this.timeline;
     if (period === STOPPED || !cpuClock.running) return undefined;
+    const passed = this.timeline.now - since;
     const unit = gcd(period, cpuClock.period);
-    const [ticks, cycles] = [cpuClock.period / unit, period / unit];
-    if (ticks > LARGEST_TERM || cycles > LARGEST_TERM) return undefined;
     return {
-      ticks: Number(ticks),
-      cycles: Number(cycles),
+      own: this.state,
+      cpu: cpuClock.state,
+      exact: period / unit <= LARGEST_TERM && cpuClock.period / unit <= LARGEST_TERM,
+      ticks: Number(cpuClock.period / unit),
+      cycles: Number(period / unit),
       from,
-      base: base + Number((now - since) / period),
-      phase: Number(((now - since) % period) / unit),
+      base: base + Number(passed / period),
+      phase: Number((passed % period) / unit),
     };
   }
 
@@ -127,6 +145,18 @@ export class Clock {
     return period === state.period && since === state.since && base === state.base;
   }
 
+  /** The first CPU cycle in which it has counted a tick. */
+  cycleOf(tick: number): number {
+    const { scale } = this;
+    if (scale) {
+      const cycles = ((tick - scale.base) * scale.cycles - scale.phase) / scale.ticks;
+      const sure = Math.abs(cycles) < LONGEST_USE && (scale.exact || !isNearWhole(cycles));
+      if (sure) return scale.from + Math.ceil(cycles);
+    }
+    const time = tick < Infinity ? this.timeOf(tick) : undefined;
+    return time === undefined ? Infinity : this.timeline.cycleAt(time);
+  }
+
   /** When a tick comes at the present rate; never, if the clock is stopped. */
   timeOf(tick: number): Time | undefined {
     const { period, since, base } = this.state;
@@ -137,8 +167,8 @@ export class Clock {
 /** Something that happens at a given tick of a clock. */
 export class Alarm {
   tick: number | undefined = undefined;
-  /** The scheduler's notes of when it is due: the time, and the first CPU cycle from then on. */
-  dueAt: Time | undefined = undefined;
+  /** The scheduler's notes: whether it is in the queue, and the CPU cycle in which it is due. */
+  queued = false;
   dueCycle = Infinity;
   /** While this says no, the alarm stays due and the device's time stands still. */
   ready: (() => boolean) | undefined = undefined;

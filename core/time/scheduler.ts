@@ -60,8 +60,10 @@ export class Scheduler implements Timeline {
     this.pacer.yield();
     if (this.stale) return;
     const { queue } = this;
-    if (alarm.dueAt !== undefined) {
-      for (let i = queue.lastIndexOf(alarm); i < queue.length - 1; i++) queue[i] = queue[i + 1];
+    if (alarm.queued) {
+      let i = queue.length - 1;
+      while (queue[i] !== alarm) i--;
+      for (; i < queue.length - 1; i++) queue[i] = queue[i + 1];
       queue.pop();
     }
     this.enqueue(alarm);
@@ -69,9 +71,10 @@ export class Scheduler implements Timeline {
 
   private enqueue(alarm: Alarm): void {
     const { queue } = this;
-    const time = (alarm.dueAt = alarm.time);
-    if (time === undefined) return;
-    alarm.dueCycle = this.cycleAt(time);
+    const { tick, clock } = alarm;
+    alarm.queued = tick !== undefined && clock.running;
+    if (tick === undefined || !alarm.queued) return;
+    alarm.dueCycle = clock.cycleOf(tick);
     let i = queue.length;
     for (; i > 0 && precedes(queue[i - 1], alarm); i--) queue[i] = queue[i - 1];
     queue[i] = alarm;
@@ -110,7 +113,7 @@ export class Scheduler implements Timeline {
   }
 
   isDueBy(time: Time): boolean {
-    const dueAt = this.next?.dueAt;
+    const dueAt = this.next?.time;
     return dueAt !== undefined && dueAt <= time;
   }
 
@@ -125,7 +128,7 @@ export class Scheduler implements Timeline {
 
   /** Moves time to the next alarm while the CPU has no clock. */
   skipToNext(): void {
-    const dueAt = this.next?.dueAt;
+    const dueAt = this.next?.time;
     if (dueAt !== undefined && dueAt > this.now) this.skippedTo = dueAt;
   }
 
@@ -147,7 +150,9 @@ export class Scheduler implements Timeline {
 
 function precedes(a: Alarm, b: Alarm): boolean {
   if (a.dueCycle !== b.dueCycle) return a.dueCycle < b.dueCycle;
-  return a.dueAt === b.dueAt ? a.rank < b.rank : (a.dueAt ?? 0n) < (b.dueAt ?? 0n);
+  if (a.clock.state === b.clock.state && a.tick === b.tick) return a.rank < b.rank;
+  const [first = 0n, second = 0n] = [a.time, b.time];
+  return first === second ? a.rank < b.rank : first < second;
 }
 
 function register<T>(table: Map<string, T>, name: string, entry: T): T {

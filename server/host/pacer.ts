@@ -28,7 +28,7 @@ export class Pacer {
   /** Call before the device runs. Gives where it has to pause, which is no later than `end`. */
   begin(end: Time | undefined): Pause | undefined {
     const { scheduler, cpu } = this.device;
-    this.skipped = cpu.engine.skippedCycles;
+    this.skipped = cpu.engine.skipper?.skipped ?? 0;
     if (!this.realTime) return end === undefined ? undefined : { time: end, certain: true };
     const now = (this.time = scheduler.now);
     const step = now - (now % STEP) + STEP;
@@ -41,7 +41,7 @@ export class Pacer {
     const kind = batch ? 'batch' : scheduler.empty ? 'nothingScheduled' : 'served';
     const passed = this.realTime
       ? 1000 * Math.max(0, toSeconds(scheduler.now - this.time))
-      : (cpu.engine.skippedCycles - this.skipped) / SKIPPED_PER_MS[kind];
+      : ((cpu.engine.skipper?.skipped ?? 0) - this.skipped) / SKIPPED_PER_MS[kind];
     const now = performance.now();
     if (this.due < now - MOST_LAG_MS) this.due = now;
     this.due = Math.min(this.due + passed, now + LONGEST_REST_MS);

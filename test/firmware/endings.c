@@ -34,7 +34,7 @@ int main(void) {
     asm volatile("idle");
     break;
   case 'v':
-    return peek((int *)0x01c70400) + peek((int *)0x01c70404);
+    return peek((int *)0x01c70800) + peek((int *)0x01c70804);
   case 'l':
     print("look");
     print("ing\n");

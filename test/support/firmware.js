@@ -9,6 +9,7 @@ const EXAMPLES = 'examples/firmware';
 const TESTS = 'test/firmware';
 const START = `${EXAMPLES}/start.s`;
 const RUNTIME = [START, `${EXAMPLES}/host.c`];
+const DEMO_SOURCE = `${EXAMPLES}/demo.c`;
 const L2_SCRIPT = `${EXAMPLES}/l2.ld`;
 const FLAGS = [
   '-march=c64x+',
@@ -37,7 +38,7 @@ function included(path) {
 
 /** How a program is linked: the options, and the files that go in before its source. */
 function linking(source) {
-  if (source.startsWith(EXAMPLES)) {
+  if (source === DEMO_SOURCE) {
     const drivers = list(`${EXAMPLES}/drivers`).filter(isSource);
     return { options: ['-T', L2_SCRIPT], script: [L2_SCRIPT], files: [START, ...drivers] };
   }
@@ -60,14 +61,16 @@ function program(source, suffix, level) {
 }
 
 /**
- * Examples are built at -O0, for L2 and with the drivers. A test program in C is built at -O0 and
- * -O2, one in assembly once.
+ * The demo is built at -O0, for L2 and with the drivers, and the other examples at -O2. A test
+ * program in C is built at -O0 and -O2, one in assembly once.
  */
 export function prebuiltPrograms() {
   const sources = (folder) =>
     list(folder).filter((path) => isSource(path) && !RUNTIME.includes(path));
   return [
-    ...sources(EXAMPLES).map((source) => program(source, '', '-O0')),
+    ...sources(EXAMPLES).map((source) =>
+      program(source, '', source === DEMO_SOURCE ? '-O0' : '-O2'),
+    ),
     ...sources(TESTS).flatMap((source) =>
       source.endsWith('.s')
         ? [program(source, '', '-O2')]
@@ -84,4 +87,5 @@ export function buildProgram({ args, hash }, output) {
 /** The path of a prebuilt test program, such as `loops-O2`. */
 export const firmwarePath = (name) => join(ROOT, TESTS, `${name}.elf`);
 export const DEMO = join(ROOT, EXAMPLES, 'demo.elf');
+export const MEDIA_EXAMPLE = join(ROOT, EXAMPLES, 'media.elf');
 export const imageAt = (path) => readImage(readFileSync(path), path);

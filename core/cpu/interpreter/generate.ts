@@ -69,16 +69,19 @@ const ALIASES: Operation[] = ['saturated', 'lanewise', 'wide'];
 
 const evaluators = new Map<Operation, (...inputs: number[]) => number>();
 
-/** Applies an arithmetic operation to constants. */
-export function evaluate(operation: Operation, inputs: number[]): number {
+export function evaluatorOf(operation: Operation): (...inputs: number[]) => number {
   let evaluator = evaluators.get(operation);
   if (!evaluator) {
     const names = ['a', 'b', 'c'];
     evaluator = new Function(...names, `return ${CODE[operation](names, 0)}`) as () => number;
     evaluators.set(operation, evaluator);
   }
-  return evaluator(...inputs);
+  return evaluator;
 }
+
+/** Applies an arithmetic operation to constants. */
+export const evaluate = (operation: Operation, inputs: number[]): number =>
+  evaluatorOf(operation)(...inputs);
 
 /** Writes the statements of one block. Values named in an enclosing block are reused. */
 class Block {

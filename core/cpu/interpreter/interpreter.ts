@@ -1,11 +1,12 @@
 import { Fault } from '../../fault.js';
 import type { Bundle } from '../bundle.js';
+import type { Engine, Skipper } from '../busy-wait/skipper.js';
 import { CONTROL, EFR } from '../control-table.js';
 import type { Cpu } from '../cpu.js';
 import type { Packet } from '../packet.js';
 import type { Tracer } from '../tracer.js';
 import type { Translator } from '../translator/translator.js';
-import { NOBODY } from '../watcher.js';
+import { NOBODY, type Watcher } from '../watcher.js';
 import { commonCycles, type CommonCycles, type Pace } from './common-cycles.js';
 import { check, stopsBefore } from './objections.js';
 
@@ -15,22 +16,31 @@ const TRANSLATED_PER_EFFORT = 64;
 const EFFORT_PER_PIECE = 20_000;
 const EFFORT_PER_DECODING = 250;
 const NEVER = 2 ** 30;
+/** The cycles between two looks at whether the skipper's attempt has failed. */
+const PIECE = 128;
+/** How far translated code runs before a search for a loop that waits. */
+const SEARCH_LEAD = 1200;
 
 /** Runs the CPU a cycle at a time. Where a run is cut changes neither results nor cycle counts. */
-export class Interpreter implements Pace {
+export class Interpreter implements Pace, Engine {
   watcher = NOBODY;
   tracer: Tracer | undefined = undefined;
   /** True while a cycle is in progress, so that a bus access knows that an instruction made it. */
   running = false;
   /** Takes hot code off the interpreter's hands, if there is one. */
   translator: Translator | undefined = undefined;
+  /** Passes over busy-wait loops, if there is one. */
+  skipper: Skipper | undefined = undefined;
   /** Control has just come to a place where translated code may begin. */
   arrived = false;
-  /** Cycles of waiting that it has passed over. */
-  skippedCycles = 0;
   /** What is left of the last run's effort. */
   effort = 0;
-  private offered: Bundle | undefined = undefined;
+  /** The bundle at which the last cycles broke off, since it is hot, a loop that waits, or the `goal`. */
+  arrivedAt: Bundle | undefined = undefined;
+  /** The address, signed, at which they are to break off, in place of the others. */
+  private goal: number | undefined = undefined;
+  /** The watcher has stopped the run, in the middle of the skipper's work. */
+  private stopped = false;
   /** A run may not end for lack of effort before this cycle: see `Translator.inexactCycles`. */
   private earliestEnd = 0;
   private yielded = false;
@@ -38,6 +48,9 @@ export class Interpreter implements Pace {
   budget = 0;
   /** How often a bundle must have run to be offered. */
   private hot = NEVER;
+  /** Whether a loop that waits is the skipper's just now. */
+  private minds = false;
+  private released = false;
 
   private readonly common: CommonCycles;
 
@@ -69,12 +82,18 @@ export class Interpreter implements Pace {
       cpu.cycles = deadline;
       return false;
     }
-    this.yielded = false;
+    this.yielded = this.stopped = false;
     this.earliestEnd = 0;
     this.running = true;
     try {
       let translator = this.tracer ? undefined : this.translator;
+      const skipper = this.tracer ? undefined : this.skipper;
+      if (this.tracer) cpu.disturb();
       while (cpu.cycles < deadline && !this.yielded && !cpu.dormant) {
+        if (skipper?.pass(deadline)) {
+          if (this.effort <= 0 && cpu.cycles >= this.earliestEnd) break;
+          continue;
+        }
         const effort = Math.max(this.effort, this.earliestEnd - cpu.cycles);
         if (effort <= 0) break;
         if (effort > this.effort) translator = undefined;
@@ -84,10 +103,13 @@ export class Interpreter implements Pace {
         const calm = quiet && !pipeline.asleep && !this.watcher.everyIssue;
         this.budget = calm ? Math.min(deadline - cycles, effort, 0x10000) | 0 : 1;
         this.hot = calm && translator ? translator.eagerness.runs : NEVER;
+        this.minds = calm && skipper !== undefined && effort <= this.effort && !this.released;
+        this.released = false;
+        this.arrivedAt = undefined;
         if (this.runCycles(!quiet)) return true;
-        this.effort -= cpu.cycles - cycles;
-        if (translator && this.offered && !this.offer(translator, this.offered, deadline))
-          translator = undefined;
+        this.spend(cpu.cycles - cycles);
+        if (this.handOver(translator, deadline)) translator = undefined;
+        if (this.stopped) return true;
       }
       return false;
     } catch (error) {
@@ -102,6 +124,33 @@ export class Interpreter implements Pace {
     }
   }
 
+  /** Gives the bundle that it broke off at to the skipper or the translator. True if that one has done all it can. */
+  private handOver(translator: Translator | undefined, deadline: number): boolean {
+    const { arrivedAt: bundle, skipper, minds } = this;
+    if (!bundle) return false;
+    const searches = minds && skipper !== undefined && skipper.untilSearch <= 0;
+    if (skipper && minds && bundle.wait) {
+      skipper.enter(bundle, bundle.wait, deadline);
+    } else if (searches && translator) {
+      // Just after an event a loop stops waiting, so the search is made some way on.
+      const { cycles } = this.cpu;
+      const start = cycles + SEARCH_LEAD;
+      if (deadline - cycles < 2 * SEARCH_LEAD) return !this.offer(translator, bundle, deadline);
+      if (!this.offer(translator, bundle, start) || this.cpu.cycles === cycles)
+        skipper.search(deadline);
+    } else {
+      return translator !== undefined && !this.offer(translator, bundle, deadline);
+    }
+    // The stall bits of the cycle before are gone, as they are after translated code.
+    this.earliestEnd = Math.max(this.earliestEnd, this.cpu.cycles + 1);
+    return false;
+  }
+
+  private spend(effort: number): void {
+    this.effort -= effort;
+    if (this.skipper) this.skipper.untilSearch -= effort;
+  }
+
   /** False if the deadline is now so near that the rest is the interpreter's. */
   private offer(translator: Translator, bundle: Bundle, deadline: number): boolean {
     const { cpu } = this;
@@ -111,9 +160,8 @@ export class Interpreter implements Pace {
       translator.longestRun,
     );
     const { pieces } = translator;
-    this.offered = undefined;
     const spent = translator.run(bundle, Math.min(deadline - cycles, affordable));
-    this.effort -= Math.ceil((cpu.cycles - cycles) / TRANSLATED_PER_EFFORT);
+    this.spend(Math.ceil((cpu.cycles - cycles) / TRANSLATED_PER_EFFORT));
     this.effort -= (translator.pieces - pieces) * EFFORT_PER_PIECE;
     this.earliestEnd = Math.max(this.earliestEnd, cpu.cycles + translator.inexactCycles);
     if (!spent) return true;
@@ -147,11 +195,10 @@ export class Interpreter implements Pace {
         // A stall freezes everything but time.
         if (pipeline.stall(bundle)) continue;
         if (this.arrived && this.offers(bundle)) return false;
-        if (
-          (everyIssue || bundle.unwatchedIn !== epoch) &&
-          stopsBefore(this.watcher, bundle, packet)
-        )
-          return true;
+        if (everyIssue || bundle.unwatchedIn !== epoch) {
+          if (stopsBefore(this.watcher, bundle, packet)) return true;
+          if (bundle.unwatchedIn !== epoch) cpu.bus.monitor?.spoil();
+        }
       }
       if (packet !== undefined || loop?.loading === true || (bundle?.unitsTwice ?? 0) !== 0)
         check(cpu, bundle, packet);
@@ -166,6 +213,7 @@ export class Interpreter implements Pace {
         pipeline.idle--;
       }
       buffer.advance(packet, interruptPending && pipeline.branchShadow <= 1);
+      tracer?.retiring?.();
       pipeline.retire();
     }
     return false;
@@ -185,9 +233,54 @@ export class Interpreter implements Pace {
   offers(bundle: Bundle): boolean {
     const { hot } = this;
     this.arrived = false;
-    if (hot === NEVER || bundle.runs < hot || bundle.runs < bundle.restsUntil) return false;
-    this.offered = bundle;
-    return true;
+    const breaks =
+      this.goal === undefined
+        ? (bundle.wait !== undefined && this.minds) ||
+          (hot !== NEVER && bundle.runs >= hot && bundle.runs >= bundle.restsUntil)
+        : this.goal === (this.cpu.pipeline.pc | 0);
+    if (breaks) this.arrivedAt = bundle;
+    return breaks;
+  }
+
+  release(earliestEnd: number): void {
+    this.earliestEnd = Math.max(this.earliestEnd, earliestEnd);
+    this.arrived = this.released = true;
+  }
+
+  runTo(address: number, limit: number, tracer?: Tracer): boolean {
+    const { cpu } = this;
+    this.goal = address | 0;
+    this.arrivedAt = undefined;
+    this.tracer = tracer;
+    try {
+      while (cpu.cycles < limit && !this.arrivedAt && !this.yielded && !this.stopped) {
+        if (!cpu.interrupts.quiet || cpu.pipeline.asleep || cpu.bus.monitor?.spoilt) break;
+        this.budget = Math.min(limit - cpu.cycles, PIECE) | 0;
+        this.stopped = this.runCycles(false);
+      }
+      return this.arrivedAt !== undefined && !this.yielded;
+    } finally {
+      this.goal = this.tracer = undefined;
+    }
+  }
+
+  replayTo(cycle: number, unwatched: Watcher): void {
+    const { cpu, watcher, tracer, running, budget, hot, minds } = this;
+    this.watcher = unwatched;
+    this.tracer = undefined;
+    this.running = true;
+    this.hot = NEVER;
+    this.minds = false;
+    while (cpu.cycles < cycle) {
+      this.budget = (cycle - cpu.cycles) | 0;
+      this.runCycles(false);
+    }
+    this.watcher = watcher;
+    this.tracer = tracer;
+    this.running = running;
+    this.budget = budget;
+    this.hot = hot;
+    this.minds = minds;
   }
 
   /** Takes an exception or interrupt if one can be taken now. True if the watcher objects. */

@@ -32,7 +32,7 @@ export class AccessWriter {
   ) {}
 
   write(access: Access): void {
-    if (this.window) this.inWindow(access, this.window, true);
+    if (this.window && !access.port) this.inWindow(access, this.window, true);
     else this.inPage(access);
   }
 
@@ -107,6 +107,8 @@ export class AccessWriter {
     const inPage = (): typeof code => code.get(guest).i32(IN_PAGE).op(OP.and);
     entry().memory(OP.load32, table);
     this.unless(access, exchange.scratchPage);
+    if (access.port)
+      code.tee(host).op(OP.eqz).open(OP.if).get(guest).callHost().set(host).end().get(host);
     code.tee(host).op(OP.eqz).brIf(0);
     if (!access.aligned) {
       // It may run into the next page, if that one follows in the arena too.

@@ -37,8 +37,8 @@ export function startOf(state: State): Point {
 
 export type Ending =
   | { kind: 'goto'; calls: Calls }
-  /** The next cycle is one for the interpreter. If that depends on a fork, no region can do better. */
-  | { kind: 'stuck'; forked?: boolean }
+  /** The next cycle is one for the interpreter. If that depends on a fork, no region can do better. If it `waits`, it is one for the skipper. */
+  | { kind: 'stuck'; forked?: boolean; waits?: boolean }
   /** `question` only reads the condition's registers. */
   | { kind: 'fork'; condition: Word; question: Step; calls: Calls; answers: readonly boolean[] }
   | { kind: 'indirect'; target: number };
@@ -60,6 +60,8 @@ export interface Surroundings extends Profile {
   fetch: (address: number) => Packet | undefined;
   /** Whether a bundle may be translated, which it may not if the debugger is waiting for it. */
   admits(bundle: Bundle): boolean;
+  /** Whether it is the head of a loop that waits. */
+  waits(bundle: Bundle): boolean;
 }
 
 const aged = (pending: Pending[], cycles: number): Pending[] =>
@@ -76,6 +78,8 @@ class BlockBuilder {
   private readonly starts: Point[] = [];
   private calls: Calls;
   private point: Point;
+  /** The last cycle ended with a branch, or with a turn of the loop buffer. */
+  private arrived = false;
 
   constructor(
     state: State,
@@ -91,6 +95,13 @@ class BlockBuilder {
     for (let next = this.settle(); !ending; answers = []) {
       ending = next ? this.cycle(next, answers) : { kind: 'stuck' };
       if (ending?.kind !== 'indirect') next = this.settle();
+      if (
+        ending?.kind === 'goto' &&
+        this.arrived &&
+        next?.bundle &&
+        this.surroundings.waits(next.bundle)
+      )
+        ending = { kind: 'stuck', waits: true };
       const { cycles, instructions } = this.point;
       if (cycles >= LONGEST_BLOCK.cycles || instructions >= LONGEST_BLOCK.instructions)
         ending ??= { kind: 'goto', calls: this.calls };
@@ -200,6 +211,7 @@ class BlockBuilder {
     if (branch?.value !== undefined && destination === undefined)
       return { kind: 'indirect', target: branch.value };
     this.countLap(sequencer);
+    this.arrived = branch !== undefined || sequencer.repeats;
     const rejoins = state.branchShadow === 1 && this.point.state.branchShadow === 0;
     const stale = inFlight.some(({ target, wait }) => target === fact?.register && wait === 1);
     this.calls.fact = stale ? undefined : fact;

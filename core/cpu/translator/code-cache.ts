@@ -3,6 +3,7 @@ import type { Window } from './access-writer.js';
 import { createDispatcher, MAX_REGIONS, type Dispatcher } from './dispatcher.js';
 import { Exchange, MAX_EXITS } from './exchange.js';
 import { ExitTable, type Exit } from './exit-table.js';
+import { portReader, type PortReader } from './port-reader.js';
 import { Premises } from './premises.js';
 import { compile, type FunctionSource } from './wasm.js';
 import type { Work } from './work.js';
@@ -25,16 +26,19 @@ interface Region {
 export class CodeCache {
   readonly exchange: Exchange;
   readonly dispatcher: Dispatcher;
+  readonly ports: PortReader;
   exits: ExitTable;
 
   private regions: Region[] = [];
   private freeSlots: number[] = [];
-  private checked: { epoch?: number; generation?: number } = {};
+  private checked: { epoch?: number; generation?: number; sites?: number } = {};
   private window: Window | undefined;
+  private flushes = 0;
   private unfinished: (Omit<Region, 'slot'> & { work: Work<boolean> }) | undefined;
 
   constructor(readonly cpu: Cpu) {
     this.exchange = new Exchange(cpu);
+    this.ports = portReader(cpu, this.exchange);
     this.dispatcher = createDispatcher(cpu.bus.arena.memory, this.exchange);
     this.exits = new ExitTable(cpu, this.exchange);
     this.clear();
@@ -60,24 +64,29 @@ export class CodeCache {
 
   /** Drops what is out of date. Call before each run, while no exit is in use. */
   refresh(): void {
-    const { packets, engine, saturations } = this.cpu;
+    const { packets, engine, saturations, portLoads } = this.cpu;
     const { generation } = packets;
-    const epoch = engine.watcher.epoch + saturations.epoch;
+    const sites = engine.skipper?.epoch ?? 0;
+    const epoch = engine.watcher.epoch + saturations.epoch + portLoads.epoch + sites;
     const window = this.currentWindow();
     const { checked } = this;
     if (this.full) this.clear();
     if (epoch === checked.epoch && generation === checked.generation && window === this.window)
       return;
-    if (generation !== checked.generation) this.exchange.jumps.fill(0);
-    this.checked = { epoch, generation };
+    if (generation !== checked.generation || sites !== checked.sites) this.exchange.jumps.fill(0);
+    this.checked = { epoch, generation, sites };
     this.window = window;
     this.dropWhere(({ premises }) => !premises.stillHold(window));
   }
 
   /** The same object for as long as nothing about it changes. */
   private currentWindow(): Window | undefined {
-    const { window: region, watchedInWindow: watched } = this.cpu.bus;
+    const { bus } = this.cpu;
+    const { window: region, flushes } = bus;
     if (!region) return undefined;
+    if (this.window && flushes === this.flushes) return this.window;
+    this.flushes = flushes;
+    const watched = bus.watchedInWindow;
     const { start, size, bank } = region;
     const { window } = this;
     const same =
@@ -149,7 +158,10 @@ export class CodeCache {
   /** Compiles a job's function, and gives its slot in the dispatcher's table. */
   install(entry: Exit, premises: Premises, source: FunctionSource): number {
     const slot = this.freeSlots.pop() ?? 0;
-    this.dispatcher.table.set(slot, compile(source, this.cpu.bus.arena.memory));
+    this.dispatcher.table.set(
+      slot,
+      compile(source, this.cpu.bus.arena.memory, { host: this.ports.read }),
+    );
     this.regions.push({ entry, premises, slot });
     return slot;
   }

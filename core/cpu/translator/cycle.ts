@@ -31,6 +31,8 @@ export interface Profile {
   guesses: Guesses;
   /** Whether an instruction that can saturate has to be translated as one that does. */
   mayOverflow(address: number): boolean;
+  /** Whether a load has to be translated as one that reads a peripheral. */
+  readsPort(address: number): boolean;
 }
 
 export class Cycle {
@@ -59,7 +61,15 @@ export class Cycle {
       const meaning = specialise(instruction, { next, amr, holds: verdict === true, mayOverflow });
       if (!meaning || (loop && meaning.reads.includes(TARGET.control + CONTROL.TSR))) return false;
       for (const register of meaning.reads) step.read(register);
-      for (const access of meaning.accesses) step.add({ kind: 'access', access });
+      for (const access of meaning.accesses) {
+        const port =
+          access.kind === 'load' &&
+          access.aligned &&
+          access.size <= 4 &&
+          this.profile.readsPort(address);
+        step.add({ kind: 'access', access: port ? { ...access, port } : access });
+        step.readsPort ||= port;
+      }
       for (const action of meaning.actions) this.act(instruction, action);
     }
     return true;

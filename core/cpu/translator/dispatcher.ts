@@ -64,7 +64,7 @@ export function createDispatcher(memory: WasmMemory, { links, result }: Exchange
       body,
     },
     memory,
-    table,
+    { table },
   ) as Dispatcher['run'];
   return { table, run };
 }

@@ -29,7 +29,7 @@ export class Exchange {
   readonly hits: Int32Array;
   /** The value and the flag of each result in flight, and then the `HOMES`. */
   readonly spill: Int32Array;
-  /** Instructions issued, cycles left, and the target of an indirect branch. */
+  /** Instructions issued, cycles left, the target of an indirect branch, and the cycles left at a peripheral's read. */
   readonly result: Int32Array;
   /** The time stamp when no cycle is left, as two words, and then 1 if it counts. */
   readonly clock: Int32Array;
@@ -37,6 +37,8 @@ export class Exchange {
   readonly jumps: Int32Array;
   /** A page that takes the accesses whose predicate is false, so that they need no branch. */
   readonly scratchPage: number;
+  /** A page that stands for a peripheral's, with the register that was last read in its place. */
+  readonly portPage: number;
   /** A word that is always zero, which the host's compiler cannot know. */
   readonly zero: number;
   readonly pageTables: Record<'load' | 'store', number>;
@@ -49,11 +51,12 @@ export class Exchange {
     this.links = arena.allocateWords(MAX_EXITS);
     this.hits = arena.allocateWords(MAX_EXITS);
     this.spill = arena.allocateWords(HOMES.first + HOMES.count);
-    this.result = arena.allocateWords(3);
+    this.result = arena.allocateWords(4);
     this.zero = this.result.byteOffset + this.result.byteLength;
     this.clock = arena.allocateWords(3);
     this.jumps = arena.allocateWords(JUMP_CACHE_SIZE * JUMP.size);
     this.scratchPage = arena.allocate(2 * PAGE_SIZE);
+    this.portPage = arena.allocate(PAGE_SIZE);
     this.pageTables = { load: bus.readable.byteOffset, store: bus.writable.byteOffset };
     const { read, write } = bus.openInWindow;
     this.windowPages = { load: read.byteOffset, store: write.byteOffset };

@@ -2,7 +2,7 @@ import type { Cpu } from '../cpu.js';
 import { JUMP, JUMP_CACHE_SIZE, jumpSalt, type Exchange } from './exchange.js';
 import type { Exits } from './exit-writer.js';
 import type { Home } from './homes.js';
-import { keyOf, type State } from './state.js';
+import { isSamePlainState, keyOf, type State } from './state.js';
 import type { Circuit } from './superblock/circuit.js';
 
 export class Exit {
@@ -29,7 +29,7 @@ export class Exit {
   constructor(
     readonly id: number,
     /** A superblock that does not fit has `failed`. For the others, see `Exits`. */
-    readonly kind: 'chain' | 'interpret' | 'spent' | 'indirect' | 'failed',
+    readonly kind: 'chain' | 'interpret' | 'wait' | 'spent' | 'indirect' | 'failed',
     readonly state: State,
     /** Where the values of its results in flight are, if not in their usual places. */
     readonly homes: Home[],
@@ -44,6 +44,7 @@ export class ExitTable implements Exits {
   /** The entry of the code that is being translated. */
   origin: Exit | undefined = undefined;
   private readonly chains = new Map<string, Exit>();
+  private readonly lastEntries = new Map<number, Exit>();
   private readonly shapes = new Map<string, number>();
 
   constructor(
@@ -62,9 +63,13 @@ export class ExitTable implements Exits {
   }
 
   entry(state: State): Exit {
+    // Control mostly comes to a place as it did the last time, and comparing is quicker than a key.
+    const last = this.lastEntries.get(state.pc | 0);
+    if (last && isSamePlainState(last.state, state)) return last;
     const key = keyOf(state);
     const entry = this.chains.get(key) ?? this.add('chain', state);
     this.chains.set(key, entry);
+    this.lastEntries.set(state.pc | 0, entry);
     return entry;
   }
 
@@ -74,6 +79,10 @@ export class ExitTable implements Exits {
 
   interpret(state: State, homes: Home[]): number {
     return this.add('interpret', state, homes).id;
+  }
+
+  wait(state: State, homes: Home[]): number {
+    return this.add('wait', state, homes).id;
   }
 
   spent(state: State, homes: Home[]): number {
@@ -93,7 +102,7 @@ export class ExitTable implements Exits {
   /** Lets the next such indirect branch find its way without leaving WebAssembly. */
   rememberJump({ state }: Exit, pc: number): void {
     const bundle = state.loop ? undefined : this.cpu.packets.peek(pc)?.bundle;
-    if (!bundle) return;
+    if (!bundle || bundle.wait) return;
     const shape = this.shapeOf(state);
     const { jumps } = this.exchange;
     const at = (((pc >>> 1) + jumpSalt(shape)) & (JUMP_CACHE_SIZE - 1)) * JUMP.size;

@@ -14,6 +14,8 @@ export interface Exits {
   chain(state: State): number;
   /** The interpreter has to do the next cycle. */
   interpret(state: State, homes: Home[]): number;
+  /** It has come to a loop that waits. */
+  wait(state: State, homes: Home[]): number;
   /** Too few cycles are left. */
   spent(state: State, homes: Home[]): number;
   /** An indirect branch missed the jump cache. All that leave the same state behind share a shape. */
@@ -84,8 +86,20 @@ export class ExitWriter {
     }
   }
 
+  /** Tells a peripheral that is read at a point what time it is. */
+  tellCyclesLeft(at: Point): void {
+    const { code, exchange } = this.values;
+    code.i32(0);
+    this.counter(at).i64(INSTRUCTION_BITS).op(OP.shru64).op(OP.wrap);
+    code.memory(OP.store32, exchange.result.byteOffset + 12);
+  }
+
   /** JavaScript finds results in their homes, but another region does not. */
-  leave(kind: 'chain' | 'interpret' | 'spent', at: Point, dirty: ReadonlySet<number>): void {
+  leave(
+    kind: 'chain' | 'interpret' | 'wait' | 'spent',
+    at: Point,
+    dirty: ReadonlySet<number>,
+  ): void {
     const { code, locals, exchange } = this.values;
     const addressOf = (variable: number | undefined): number | undefined =>
       variable === undefined || kind === 'chain' ? undefined : locals.addresses[slotOf(variable)];

@@ -11,6 +11,10 @@ export class Premises {
   private readonly bundles = new Set<Bundle>();
   /** The instructions that are assumed not to saturate. */
   private readonly calm = new Set<number>();
+  /** And the loads that are assumed to read memory alone. */
+  private readonly plain = new Set<number>();
+  /** Whether each place that it branches to is a loop that waits. */
+  private readonly sites = new Map<Bundle, boolean>();
 
   constructor(
     private readonly cpu: Cpu,
@@ -19,8 +23,15 @@ export class Premises {
 
   /** What translation asks its questions of. */
   surroundings(): Surroundings {
-    const { fetch, admits, mayOverflow } = this;
-    return { fetch, admits, mayOverflow, guesses: new Guesses(this.cpu.trail.save()) };
+    const { fetch, admits, mayOverflow, readsPort, waits } = this;
+    return {
+      fetch,
+      admits,
+      mayOverflow,
+      readsPort,
+      waits,
+      guesses: new Guesses(this.cpu.trail.save()),
+    };
   }
 
   private readonly fetch = (address: number): Packet | undefined => {
@@ -39,16 +50,28 @@ export class Premises {
     return !this.calm.has(address);
   };
 
+  private readonly readsPort = (address: number): boolean => {
+    if (!this.cpu.portLoads.has(address)) this.plain.add(address);
+    return !this.plain.has(address);
+  };
+
+  private readonly waits = (bundle: Bundle): boolean => {
+    this.sites.set(bundle, bundle.wait !== undefined);
+    return bundle.wait !== undefined;
+  };
+
   private isWatched({ instructions }: Bundle): boolean {
     const { watcher } = this.cpu.engine;
     return instructions.some(({ address, row }) => row.role === 'SWBP' || watcher.watches(address));
   }
 
   stillHold(window: Window | undefined): boolean {
-    const { packets, saturations } = this.cpu;
+    const { packets, saturations, portLoads } = this.cpu;
     return (
       (this.window === undefined || this.window === window) &&
       ![...this.calm].some((address) => saturations.isFrequent(address)) &&
+      ![...this.plain].some((address) => portLoads.has(address)) &&
+      [...this.sites].every(([{ wait }, waits]) => waits === (wait !== undefined)) &&
       [...this.packets].every((packet) => packets.holds(packet)) &&
       ![...this.bundles].some((bundle) => this.isWatched(bundle))
     );

@@ -115,7 +115,7 @@ class RegionWriter {
 
   private *sprint(header: Node, dirty: Set<number>): Work {
     const path = onlyPath(header, lookUp(this.flow.loops, header));
-    if (!path) return;
+    if (!path || path.some(({ block }) => block.steps.some((step) => step.readsPort))) return;
     yield* writeSprint(path, this.steps, (at, unsaved) => {
       this.exits.flush(unsaved, dirty);
       this.exits.leave('interpret', at, dirty);
@@ -141,6 +141,7 @@ class RegionWriter {
   private step(step: Step, at: Point, { valid, dirty }: Cache): void {
     this.exits.load(step.reads, valid);
     if (step.readsTime) this.exits.tellTime(at);
+    if (step.readsPort) this.exits.tellCyclesLeft(at);
     const leave = (): void => this.exits.leave('interpret', at, dirty);
     this.steps.write(step, step.mayLeave ? leave : undefined);
     this.steps.addToTrail(step.branch);
@@ -151,6 +152,7 @@ class RegionWriter {
   private *ending(node: Node, cache: Cache): Work {
     const { ending, end } = node.block;
     if (ending.kind === 'indirect') return this.exits.jump(end, cache.dirty, ending.target);
+    if (ending.kind === 'stuck' && ending.waits) return this.exits.leave('wait', end, cache.dirty);
     if (ending.kind === 'stuck' && ending.forked)
       return this.exits.leave('interpret', end, cache.dirty);
     if (ending.kind !== 'fork') return yield* this.go(node, node.next[0], cache);

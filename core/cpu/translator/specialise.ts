@@ -14,6 +14,8 @@ export interface Access {
   size: number;
   aligned: boolean;
   guard: Word | undefined;
+  /** A load that may be from a peripheral. */
+  port?: boolean;
 }
 
 /** An effect with its conditions joined into one guard. */

@@ -53,6 +53,22 @@ export function keyOf({
   return key;
 }
 
+/** Whether neither has a loop, and both have the same key. */
+export function isSamePlainState(a: State, b: State): boolean {
+  if (a.loop || b.loop || a.pc !== b.pc || a.idle !== b.idle || a.amr !== b.amr) return false;
+  if (a.branchShadow !== b.branchShadow || a.freshA !== b.freshA || a.freshB !== b.freshB)
+    return false;
+  return (
+    a.pending.length === b.pending.length &&
+    a.pending.every(({ target, wait, source, maybe, constant }, i) => {
+      const other = b.pending[i];
+      const same =
+        target === other.target && wait === other.wait && (source | 0) === (other.source | 0);
+      return same && maybe === other.maybe && constant === other.constant;
+    })
+  );
+}
+
 /** The CPU's state, with its values put into `spill`. The CPU must not be about to stall. */
 export function capture({ pipeline, loop: buffer, control }: Cpu, spill: Int32Array): State {
   const { pc, idle, branchShadow } = pipeline;
@@ -93,14 +109,11 @@ export function materialise(
   pipeline.idle = state.idle;
   pipeline.branchShadow = state.branchShadow;
   pipeline.setFresh(state.freshA, state.freshB, 0);
-  pipeline.inFlight = state.pending
-    .map(({ target, wait, source, constant }, i) => ({
-      target,
-      wait,
-      source,
-      value: constant ?? spill[homes[i] ?? 2 * i],
-    }))
-    .filter((_, i) => !state.pending[i].maybe || spill[2 * i + 1] !== 0);
+  pipeline.clear();
+  state.pending.forEach(({ target, wait, source, constant, maybe }, i) => {
+    if (!maybe || spill[2 * i + 1] !== 0)
+      pipeline.put(target, constant ?? spill[homes[i] ?? 2 * i], wait, source);
+  });
   if (!loop && !buffer.active) return;
   buffer.adopt(loop && copyOf(loop), [...body]);
   control.merge(CONTROL.TSR, TSR.SPLX, loop ? -1 : 0);

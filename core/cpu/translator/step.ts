@@ -25,6 +25,7 @@ export class Step {
   readonly writes = new Set<number>();
   mayLeave = false;
   readsTime = false;
+  readsPort = false;
 
   read(register: number): void {
     this.readsTime ||= register === TARGET.control + CONTROL.TSCL;

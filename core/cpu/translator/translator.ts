@@ -84,6 +84,7 @@ export class Translator {
     clock[2] = Number(control.counting);
     let exit = entry;
     for (let onward; (onward = this.wayOn(cache, exit));) {
+      cache.ports.begin(cpu.cycles + left);
       exit = cache.exits.all[cache.dispatcher.run(onward.id, left)];
       cpu.instructions += result[0] >>> 0;
       cpu.cycles += left - result[1];
@@ -91,7 +92,7 @@ export class Translator {
     }
     if (exit.kind === 'interpret') this.handedOver = { exit, excuses: this.excuses };
     const spent = exit.kind === 'spent';
-    if (!spent && (cache.isLinked(entry) || entry.visits < 0))
+    if (!spent && exit.kind !== 'wait' && (cache.isLinked(entry) || entry.visits < 0))
       this.judge(entry, bundle, cpu.cycles - start);
     if (cpu.cycles === start) return spent;
     const passed = { cycles: cpu.cycles - start, instructions: cpu.instructions - instructions };
@@ -103,6 +104,9 @@ export class Translator {
       pipeline.pc = result[2] >>> 0;
       cache.exits.rememberJump(exit, pipeline.pc);
     }
+    cpu.engine.arrived ||=
+      exit.kind === 'wait' ||
+      (exit.kind === 'indirect' && cpu.packets.recall(pipeline.pc)?.bundle.wait !== undefined);
     return spent;
   }
 

@@ -4,7 +4,7 @@ import { Wasm, WASM_PAGE, type WasmMemory, type WasmTable } from '../../webassem
 // prettier-ignore
 export const OP = {
   block: 0x02, loop: 0x03, if: 0x04, else: 0x05, end: 0x0b, br: 0x0c, brIf: 0x0d, return: 0x0f,
-  unreachable: 0x00, callIndirect: 0x11, select: 0x1b, get: 0x20, set: 0x21, tee: 0x22,
+  unreachable: 0x00, call: 0x10, callIndirect: 0x11, select: 0x1b, get: 0x20, set: 0x21, tee: 0x22,
   load32: 0x28, load64: 0x29, load8: 0x2d, load16: 0x2f, load8Signed: 0x2c, load16Signed: 0x2e,
   store32: 0x36, store64: 0x37, store8: 0x3a, store16: 0x3b, storeFloat: 0x38, storeDouble: 0x39,
   eqz: 0x45, eq: 0x46, ne: 0x47, lt: 0x48, ltu: 0x49, gt: 0x4a, gtu: 0x4b, clz: 0x67,
@@ -46,6 +46,7 @@ const NO_RESULT = 0x40;
 export class Code {
   private buffer = new Uint8Array(1024);
   private length = 0;
+  callsHost = false;
 
   get bytes(): Uint8Array {
     return this.buffer.subarray(0, this.length);
@@ -143,6 +144,12 @@ export class Code {
     return vector ? this.storeLane() : this.memory(OP.store32);
   }
 
+  /** Calls the one function that a module may import, which takes a word and gives one. */
+  callHost(): this {
+    this.callsHost = true;
+    return this.op(OP.call).op(0);
+  }
+
   /** Opens a block, loop or if. */
   open(opcode: number): this {
     return this.op(opcode).op(NO_RESULT);
@@ -181,13 +188,14 @@ export interface FunctionSource {
 const raw = (...bytes: number[]): Code => bytes.reduce((code, byte) => code.op(byte), new Code());
 const name = (letter: string): number[] => [1, letter.charCodeAt(0)];
 
-/** Compiles a function that works on a memory, and may call through a table. */
+/** Compiles a function that works on a memory, and may call the host or through a table. */
 export function compile(
   { signatures, locals, body }: FunctionSource,
   memory: WasmMemory,
-  table?: WasmTable,
+  { table, host }: { table?: WasmTable; host?: (word: number) => number } = {},
 ): unknown {
-  const types = signatures.flatMap(({ parameters, results }) => [
+  const all = body.callsHost ? [...signatures, { parameters: [I32], results: [I32] }] : signatures;
+  const types = all.flatMap(({ parameters, results }) => [
     0x60,
     parameters.length,
     ...parameters,
@@ -204,18 +212,19 @@ export function compile(
       ...new Code().unsigned(memory.buffer.byteLength / WASM_PAGE).bytes,
     ],
     ...(table ? [[...name('e'), ...name('t'), 1, 0x70, 0, 0]] : []),
+    ...(body.callsHost ? [[...name('e'), ...name('h'), 0, signatures.length]] : []),
   ];
   const definition = locals.reduce(
     (code, type) => code.op(1).op(type),
     new Code().unsigned(locals.length),
   );
   const module = raw(0, 0x61, 0x73, 0x6d, 1, 0, 0, 0);
-  module.op(1).sized(raw(signatures.length, ...types));
+  module.op(1).sized(raw(all.length, ...types));
   module.op(2).sized(raw(imports.length, ...imports.flat()));
   module.op(3).sized(raw(1, 0));
-  module.op(7).sized(raw(1, ...name('f'), 0, 0));
+  module.op(7).sized(raw(1, ...name('f'), 0, Number(body.callsHost)));
   module.op(10).sized(raw(1).sized(definition.append(body).end()));
   return new Wasm.Instance(new Wasm.Module(module.bytes), {
-    e: { m: memory, t: table },
+    e: { m: memory, t: table, h: host },
   }).exports.f;
 }

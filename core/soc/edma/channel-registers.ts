@@ -32,7 +32,12 @@ export class Flags {
   constructor(readonly halves: AnyRegister[]) {}
 
   get any(): boolean {
-    return this.halves.some(({ value }) => value !== 0);
+    const { halves } = this;
+    return halves[0].value !== 0 || halves[halves.length - 1].value !== 0;
+  }
+
+  bits(half: number): number {
+    return this.halves[half].value | 0;
   }
 
   has(n: number): boolean {

@@ -14,7 +14,6 @@ import {
   DMA_CHANNELS,
   QDMA_CHANNELS,
   type ChannelFlags,
-  type Flags,
 } from './channel-registers.js';
 import { Param, type Completion } from './param.js';
 import { CC } from './port.js';
@@ -25,8 +24,6 @@ import { TransferController } from './transfer-controller.js';
 const COMPLETION_EVENTS = ['GINT', 'INT0', 'INT1'].map((name) => eventNumber(`EDMA3CC_${name}`));
 const ERRINT = eventNumber('EDMA3CC_ERRINT');
 const QUEUES = [0, 1, 2] as const;
-/** For one channel, most urgent first. */
-const DMA_TRIGGERS = ['ER', 'CER', 'ESR'] as const;
 const TRIGGER_WORDS = {
   ER: 'its event',
   ESR: 'a write to ESR',
@@ -42,8 +39,9 @@ const numbered = (
   Object.fromEntries(times(count, (n) => [`${name}${n}`, field(n)] as const).reverse());
 const QUEUE_NUMBERS = numbered(8, 'E', (n) => rw(4 * n + 2, 4 * n));
 
+const NAMES = ['EDMA3', 'QDMA'].map((kind) => times(DMA_CHANNELS, (n) => `${kind} channel ${n}`));
 const nameOf = (trigger: Trigger, channel: number): string =>
-  `${trigger === 'QER' ? 'QDMA' : 'EDMA3'} channel ${channel}`;
+  NAMES[Number(trigger === 'QER')][channel];
 
 /**
  * The EDMA3 channel controller. It turns a trigger into a request at once if the transfer controller
@@ -128,8 +126,9 @@ export class Edma {
     );
     chip.on('dmaRequest', (channel) => {
       if (!module.enabled) return;
+      if (!flags.EER.has(channel)) return flags.ER.put(channel, true);
       this.latch('ER', channel);
-      if (flags.EER.has(channel)) this.update();
+      this.update();
     });
     // Requests may have been waiting for a clock.
     chip.on('psc', ({ name }) => name.startsWith('EDMA') && this.update());
@@ -161,7 +160,7 @@ export class Edma {
 
   private latch(trigger: Trigger, channel: number): void {
     const { flags } = this;
-    if (flags[trigger].has(channel) && (trigger !== 'ER' || flags.EER.has(channel))) {
+    if (flags[trigger].has(channel)) {
       const name = nameOf(trigger, channel);
       const message = `${name} was triggered by ${TRIGGER_WORDS[trigger]} while the last such trigger still waited, so one is lost: wait for each transfer, give the channel a queue that is less busy, or clear a stale bit of ${trigger === 'QER' ? 'QSER' : 'SER'}`;
       this.chip.findings.raise('dma-missed-event', name, message);
@@ -173,23 +172,32 @@ export class Edma {
   /** Moves triggers into the queues and on to the transfer controllers, as far as there is room. */
   private update(): void {
     if (!this.chip.modules.EDMACC.enabled) return;
-    do this.enqueueAll();
-    while (QUEUES.filter((number) => this.dequeue(number)).length > 0);
-    COMPLETION_EVENTS.forEach((event, line) => this.drive(event, this.completed(line)));
+    for (let moved = true; moved;) {
+      this.enqueueAll();
+      moved = false;
+      for (let number = 0; number < QUEUES.length; number++) if (this.dequeue(number)) moved = true;
+    }
+    for (let line = 0; line < COMPLETION_EVENTS.length; line++)
+      this.drive(COMPLETION_EVENTS[line], this.completed(line));
     this.drive(ERRINT, this.failed);
   }
 
   private enqueueAll(): void {
     const { ER, EER, CER, ESR, SER, QER, QSER } = this.flags;
     for (let half = 0; half < 2; half++) {
-      const bits = (flags: Flags): number => flags.halves[half].value;
-      let ready = ((bits(ER) & bits(EER)) | bits(CER) | bits(ESR)) & ~bits(SER);
-      for (; ready !== 0; ready &= ready - 1) {
-        const channel = 32 * half + 31 - Math.clz32(ready & -ready);
-        const trigger = DMA_TRIGGERS.find(
-          (each) => this.flags[each].has(channel) && (each !== 'ER' || EER.has(channel)),
+      const events = ER.bits(half) & EER.bits(half);
+      const chained = CER.bits(half);
+      for (
+        let ready = (events | chained | ESR.bits(half)) & ~SER.bits(half);
+        ready !== 0;
+        ready &= ready - 1
+      ) {
+        const bit = ready & -ready;
+        // For one channel, the most urgent comes first.
+        this.enqueue(
+          events & bit ? 'ER' : chained & bit ? 'CER' : 'ESR',
+          32 * half + 31 - Math.clz32(bit),
         );
-        if (trigger) this.enqueue(trigger, channel);
       }
     }
     for (let channel = 0; QER.any && channel < QDMA_CHANNELS; channel++)
@@ -210,7 +218,7 @@ export class Edma {
     queue.push(trigger, channel);
     this.flags[trigger].put(channel, false);
     this.flags[qdma ? 'QSER' : 'SER'].put(channel, true);
-    if (queue.length > QWMTHRA.get(`Q${number}`)) {
+    if (queue.length > ((QWMTHRA.value >> (8 * number)) & 0x1f)) {
       queue.status.set('THRXCD', 1);
       CCERR.value |= 1 << number;
     }
@@ -219,7 +227,8 @@ export class Edma {
   /** Whether an entry left the queue. */
   private dequeue(number: number): boolean {
     const { flags, chip } = this;
-    const [queue, controller] = [this.queues[number], this.controllers[number]];
+    const queue = this.queues[number];
+    const controller = this.controllers[number];
     if (queue.length === 0 || controller.full) return false;
     if (!controller.module.enabled) {
       const { name, lpsc } = controller.module;
@@ -254,10 +263,10 @@ export class Edma {
   /** Line 0 is the global one, and line n + 1 that of region n. */
   private completed(line: number): boolean {
     const { IPR, IER, DRAE } = this.flags;
-    return IPR.halves.some(({ value }, half) => {
-      const visible = line === 0 ? -1 : DRAE[line - 1].halves[half].value;
-      return (value & IER.halves[half].value & visible) !== 0;
-    });
+    const low = IPR.bits(0) & IER.bits(0);
+    const high = IPR.bits(1) & IER.bits(1);
+    if (line === 0) return (low | high) !== 0;
+    return ((low & DRAE[line - 1].bits(0)) | (high & DRAE[line - 1].bits(1))) !== 0;
   }
 
   private get failed(): boolean {
@@ -267,7 +276,7 @@ export class Edma {
   private drive(event: number, level: boolean): void {
     const { state } = this.lines;
     const rises = level && !state[event];
-    state[event] = level;
+    if (level !== state[event]) state[event] = level;
     if (rises) this.chip.signal(event);
   }
 

@@ -59,6 +59,8 @@ const signedLow = (word: number): number => (word << 16) >> 16;
 /** The parameter RAM: 128 sets, each of which describes a transfer and how far it has come. */
 export class Param {
   private readonly words: Cell<Int32Array>;
+  /** Making a view of a set for each trigger would take longer than the rest of it. */
+  private views: { words?: Int32Array; sets: Int32Array[] } = { sets: [] };
 
   constructor(
     private readonly chip: Chip,
@@ -78,8 +80,10 @@ export class Param {
   }
 
   private set(number: number): Int32Array {
+    const { state } = this.words;
+    if (this.views.words !== state) this.views = { words: state, sets: [] };
     const first = (number % SETS) * SET_WORDS;
-    return this.words.state.subarray(first, first + SET_WORDS);
+    return (this.views.sets[number % SETS] ??= state.subarray(first, first + SET_WORDS));
   }
 
   isNull(number: number): boolean {
@@ -91,7 +95,9 @@ export class Param {
   take(number: number, channel: string): { request: TransferRequest; linked: boolean } {
     const set = this.set(number);
     const has = (flag: number): boolean => (set[OPTIONS] & flag) !== 0;
-    const [acnt, bcnt, ccnt] = [low(set[A_B_CNT]), set[A_B_CNT] >>> 16, low(set[CCNT])];
+    const acnt = low(set[A_B_CNT]);
+    const bcnt = set[A_B_CNT] >>> 16;
+    const ccnt = low(set[CCNT]);
     const wholeFrame = has(OPT.SYNCDIM);
     const endsFrame = wholeFrame || bcnt <= 1;
     const dummy = acnt === 0 || bcnt === 0 || ccnt === 0;

@@ -23,6 +23,18 @@ export function mapWords(chip: Chip, name: string, base: number, size: number, w
     size,
     port: {
       peek: (offset) => words.peek(offset) >>> 0,
+      probe(offset) {
+        const peek = (): number => words.peek(offset);
+        return offset % 4 === 0
+          ? {
+              isQuiet: () => module.enabled,
+              timed: false,
+              course: () => undefined,
+              peek,
+              read: peek,
+            }
+          : undefined;
+      },
       read(offset, access) {
         if (!admit(access)) return 0;
         return (words.peek(offset & ~3) & lanesOf(offset, access.size)) >>> (8 * (offset & 3));

@@ -1,6 +1,14 @@
 import { moveBlock } from '../../bus/dma-access.js';
 import type { Direction } from '../../bus/region.js';
-import { register, ro, rw, wo, type Behaviour, type Field } from '../../bus/register-table.js';
+import {
+  register,
+  ro,
+  rw,
+  times,
+  wo,
+  type Behaviour,
+  type Field,
+} from '../../bus/register-table.js';
 import type { Cell, Chip } from '../../chip.js';
 import { eventNumber } from '../../megamodule/events.js';
 import { GLOBAL_OFFSET } from '../../megamodule/memory.js';
@@ -35,6 +43,8 @@ const arraysInStep = ({ acnt, bcnt }: TransferRequest): number =>
 
 /** Holds an array between its read and its write. */
 const buffer = new Uint8Array(0x1_0000);
+/** Its start in the sizes that peripherals take, a word at a time. */
+const WORDS = times(9, (size) => buffer.subarray(0, size));
 
 /** Carries out the requests of one queue, in order. The data of a step moves as the step ends. */
 export class TransferController {
@@ -158,17 +168,19 @@ export class TransferController {
   }
 
   private schedule(from: number): void {
-    const [request] = this.pending;
+    const request = this.pending[0];
     this.alarm.at(from + arraysInStep(request) * Math.ceil(request.acnt / BYTES_PER_TICK));
   }
 
   private step(tick: number): void {
     const requests = this.requests.state;
-    const [request] = requests;
-    const array = buffer.subarray(0, request.acnt);
+    const request = requests[0];
+    const array = WORDS.at(request.acnt) ?? buffer.subarray(0, request.acnt);
     this.chip.bus.asChannel(request.channel, () => {
-      for (let n = arraysInStep(request); n > 0; n--, request.bcnt--)
-        for (const kind of DIRECTIONS) this.move(request, kind, array);
+      for (let n = arraysInStep(request); n > 0; n--, request.bcnt--) {
+        this.move(request, 'read', array);
+        this.move(request, 'write', array);
+      }
     });
     // The transfer may have written to the PSC, and so reset its own controller.
     if (requests !== this.requests.state) return;

@@ -15,7 +15,8 @@ export interface Chain {
   continuous: boolean;
 }
 
-const toPeriod = ({ count, period, bits }: Counter): bigint => BigInt.asUintN(bits, period - count);
+export const toPeriod = ({ count, period, bits }: Counter): bigint =>
+  BigInt.asUintN(bits, period - count);
 
 function after(counter: Counter, steps: bigint, continuous: boolean): bigint {
   const beyond = steps - toPeriod(counter);

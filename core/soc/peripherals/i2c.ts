@@ -104,6 +104,7 @@ export class I2c {
       {
         peek: (): number => 32 - Math.clz32(this.pending & -this.pending),
         read: (): void => this.vectorRead(),
+        quiet: (): boolean => this.pending === 0,
       },
     ),
     ICEMDR: register(0x2c, { IGNACK: rw(1), BCM: rw(0) }, { reset: 1 }),

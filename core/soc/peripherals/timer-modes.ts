@@ -18,11 +18,15 @@ export interface Running extends Chain {
 }
 
 /** The counters that are counting. `watching` says that the watchdog's keys have started it. */
-export function chainsOf(registers: Timer['registers'], watching: boolean): Running[] {
-  const { TIM12, TIM34, PRD12, PRD34, TCR, TGCR } = registers;
+export function chainsOf(
+  registers: Timer['registers'],
+  counts: Counts,
+  watching: boolean,
+): Running[] {
+  const { PRD12, PRD34, TCR, TGCR } = registers;
   const mode = TGCR.get('TIMMODE');
-  const low = counter(TIM12.value, PRD12.value, 32);
-  const high = counter(TIM34.value, PRD34.value, 32);
+  const low = counter(counts.low, PRD12.value, 32);
+  const high = counter(counts.high, PRD34.value, 32);
   const [lowFree, highFree] = [TGCR.get('TIM12RS'), TGCR.get('TIM34RS')];
   const enable = TCR.get('CLKSRC12') ? 0 : TCR.get('ENAMODE12');
   const continuous = enable >= CONTINUOUS;
@@ -31,7 +35,7 @@ export function chainsOf(registers: Timer['registers'], watching: boolean): Runn
     if (lowFree && enable) chains.push({ counter: low, continuous, half: 0, store: storeLow });
     if (highFree && TCR.get('ENAMODE34')) {
       chains.push({
-        prescaler: counter(TGCR.get('TDDR34'), TGCR.get('PSC34'), 4),
+        prescaler: counter(counts.prescale, TGCR.get('PSC34'), 4),
         counter: high,
         continuous: TCR.get('ENAMODE34') >= CONTINUOUS,
         half: 1,

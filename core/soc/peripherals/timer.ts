@@ -1,4 +1,4 @@
-import type { Access } from '../../bus/region.js';
+import type { Access, Course } from '../../bus/region.js';
 import { maskOf, register, ro, rw, w1c, type Write } from '../../bus/register-table.js';
 import type { Cell, Chip } from '../../chip.js';
 import { eventNumber } from '../../megamodule/events.js';
@@ -6,6 +6,7 @@ import type { Alarm } from '../../time/clock.js';
 import { dmaChannel } from '../edma/events.js';
 import type { Module } from '../module.js';
 import { countsAfter, ticksToEvent } from './counter.js';
+import { linesOf, valueAt, type Line } from './timer-counts.js';
 import { chainsOf, MODE, type Counts, type Running } from './timer-modes.js';
 import { afterKey, type Watchdog } from './watchdog.js';
 
@@ -45,15 +46,23 @@ export class Timer {
     TIM12: register(
       0x10,
       { TIM12: rw(31, 0) },
-      { ...this.guarded, peek: (): number => this.counts().low, read: () => this.latch() },
+      {
+        ...this.guarded,
+        peek: (): number => this.count('low'),
+        read: () => this.latch(),
+        quiet: (): boolean => this.latchIsCurrent,
+        course: (): Course => this.line('low'),
+      },
     ),
     TIM34: register(
       0x14,
       { TIM34: rw(31, 0) },
       {
         ...this.guarded,
-        peek: (): number => this.state.latched ?? this.counts().high,
+        peek: (): number => this.state.latched ?? this.count('high'),
         read: (): void => (this.state.latched = undefined),
+        quiet: (): boolean => this.latchIsCurrent,
+        course: (): Course => this.line('high'),
       },
     ),
     PRD12: register(0x18, { PRD12: rw(31, 0) }, this.guarded),
@@ -70,7 +79,11 @@ export class Timer {
         INVOUTP12: rw(1),
         TSTAT12: ro(0),
       },
-      { ...this.guarded, peek: (): number => this.registers.TCR.value | Number(this.output) },
+      {
+        ...this.guarded,
+        peek: (): number => this.registers.TCR.value | Number(this.output),
+        course: (): Course | undefined => this.pulse,
+      },
     ),
     TGCR: register(
       0x24,
@@ -78,7 +91,8 @@ export class Timer {
       {
         ...this.guarded,
         peek: (): number =>
-          (this.registers.TGCR.value & ~maskOf(TDDR34)) | (this.counts().prescale << TDDR34.low),
+          (this.registers.TGCR.value & ~maskOf(TDDR34)) | (this.count('prescale') << TDDR34.low),
+        course: (): Course => this.line('prescale'),
       },
     ),
     WDTCR: register(
@@ -95,6 +109,8 @@ export class Timer {
   private readonly isWatchdog: boolean;
   private readonly events: number[];
   private readonly dmaChannels: number[];
+  /** The counts since they were last worked out, for as long as nothing is stored. */
+  private known: { state: State; lines: Record<keyof Counts, Line> } | undefined;
 
   constructor(
     private readonly chip: Chip,
@@ -149,21 +165,53 @@ export class Timer {
     return lastEvent !== undefined && this.module.clock.ticks - lastEvent <= TCR.get('PWID12');
   }
 
-  /** The counters that are counting, as they stood at `since`. */
-  private running(): Running[] {
-    return chainsOf(this.registers, ['active', 'service'].includes(this.state.watchdog));
+  /** The pulse on its output, which ends with no event. */
+  private get pulse(): Course | undefined {
+    const { clock } = this.module;
+    const until = (this.state.lastEvent ?? -Infinity) + this.registers.TCR.get('PWID12');
+    return until >= clock.ticks ? { clock, until, period: Infinity } : undefined;
+  }
+
+  /** The counts at `since`. */
+  private get stored(): Counts {
+    const { TIM12, TIM34, TGCR } = this.registers;
+    return { low: TIM12.value, high: TIM34.value, prescale: TGCR.get('TDDR34') };
+  }
+
+  /** The counters that are counting. */
+  private running(counts = this.stored): Running[] {
+    return chainsOf(this.registers, counts, ['active', 'service'].includes(this.state.watchdog));
   }
 
   private counts(tick = this.module.clock.ticks, chains = this.running()): Counts {
-    const { TIM12, TIM34, TGCR } = this.registers;
-    const counts = { low: TIM12.value, high: TIM34.value, prescale: TGCR.get('TDDR34') };
+    const counts = this.stored;
     for (const chain of chains)
       chain.store(counts, ...countsAfter(chain, BigInt(tick - this.state.since)));
     return counts;
   }
 
+  private line(name: keyof Counts, tick = this.module.clock.ticks): Line {
+    const { known, state } = this;
+    const line = known?.state === state ? known.lines[name] : undefined;
+    if (line && tick >= line.from && tick <= line.until) return line;
+    const counts = this.counts(tick);
+    this.known = { state, lines: linesOf(this.module.clock, tick, this.running(counts), counts) };
+    return this.known.lines[name];
+  }
+
+  private count(name: keyof Counts): number {
+    const { ticks } = this.module.clock;
+    return valueAt(this.line(name, ticks), ticks);
+  }
+
   private latch(): void {
-    if (this.mode === MODE.wide) this.state.latched = this.counts().high;
+    if (this.mode === MODE.wide) this.state.latched = this.count('high');
+  }
+
+  /** Then no read shows whether the latch is set. */
+  private get latchIsCurrent(): boolean {
+    const { latched } = this.state;
+    return latched === undefined || latched === this.count('high');
   }
 
   /** Brings the stored counts up to a tick. */
@@ -174,6 +222,7 @@ export class Timer {
     TIM34.value = high;
     TGCR.set('TDDR34', prescale);
     this.state.since = tick;
+    this.known = undefined;
   }
 
   /** Precedes each write. A host may write between an event's tick and its alarm. */
@@ -214,6 +263,7 @@ export class Timer {
     const { TCR } = this.registers;
     const { name } = this.module;
     const { findings } = this.chip;
+    this.known = undefined;
     this.schedule();
     if (this.omission) this.setUpCheck.after(SET_UP_TICKS);
     else this.setUpCheck.cancel();

@@ -64,6 +64,7 @@ export class Uart implements LineSettings {
         reset: CAUSE.none,
         peek: (): number => this.cause | (this.state.fifos ? FIFOS_ON : 0),
         read: () => this.acknowledge(),
+        quiet: (): boolean => this.cause !== CAUSE.thrEmpty,
       },
     ),
     FCR: register(
@@ -89,7 +90,13 @@ export class Uart implements LineSettings {
         OE: ro(1),
         DR: ro(0),
       },
-      { reset: 0x60, peek: (): number => this.lineStatus, read: () => this.clearErrors() },
+      {
+        reset: 0x60,
+        peek: (): number => this.lineStatus,
+        read: () => this.clearErrors(),
+        quiet: (): boolean =>
+          !this.receiver.state.overrun && (this.state.polled || !this.listening),
+      },
     ),
     MSR: register(
       0x18,

@@ -180,7 +180,7 @@ export class Mcbsp implements SerialPort {
   }
 
   private isStarted(side: Side): boolean {
-    return this.registers.SPCR.get(`${side}RST`) === 1 && this.module.enabled;
+    return this.registers.SPCR.get(side === 'X' ? 'XRST' : 'RRST') === 1 && this.module.enabled;
   }
 
   retime(): void {

@@ -157,14 +157,12 @@ t.test('an EEPROM write wraps in its page, and the part is deaf until it is done
   t.same(read(EEPROM, 1), [0xbb]);
 });
 
-t.test('the codec, the decoder and an empty CS2 are named once each', async (t) => {
-  const { write, read, findings, bus } = evm({ cs2: 'none' });
-  write(0x1b, 1, 0x80);
-  write(0x1b, 2, 0);
-  t.same([read(0x5d, 1), bus.load32(CS2)], [[0], 0]);
+t.test('an empty CS2 is named once', async (t) => {
+  const { findings, bus } = evm({ cs2: 'none' });
+  t.same([bus.load32(CS2), bus.load32(CS2 + 4)], [0, 0]);
   t.same(
-    findings().map((text) => /^([\w-]+).*(codec|decoder|CS2)/.exec(text).slice(1).join()),
-    ['unmodelled-block,codec', 'unmodelled-block,decoder', 'absent-part,CS2'],
+    findings().map((text) => /^([\w-]+).*(CS2)/.exec(text).slice(1).join()),
+    ['absent-part,CS2'],
   );
 });
 

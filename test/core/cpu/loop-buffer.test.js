@@ -142,11 +142,37 @@ t.test('SPLOOP runs ILC iterations, and the code after it issues on time', async
       const target = finish(loop(increment(`sploop ${ii}`, `${fstg}, ${fcyc}`), { ILC }));
       const loaded = Math.ceil(DYNLEN / ii) * ii;
       const idle = Math.max(ILC * ii, (ILC - 1) * ii + DYNLEN);
-      const after = Math.max(loaded, Math.min((ILC + fstg) * ii + fcyc, idle));
+      const after = Math.max(loaded, Math.min(Math.max((ILC + fstg) * ii, loaded) + fcyc, idle));
       found.push([output(target), ...values(target, 'A4 ILC B10 TSR')]);
       wanted.push([incremented(ILC), DATA + 4 * ILC, 0, after, 1]);
     }
     t.same(found, wanted, `ii ${ii}, SPKERNEL ${fstg},${fcyc}`);
+  }
+});
+
+t.test('the code after a loop keeps to its cycle of a stage, however few the turns', async (t) => {
+  // The loop has .L2 in one cycle of each stage, and the code after it in another.
+  for (const [ii, fstg, fcyc, before] of [
+    [2, 0, 1, 1],
+    [3, 1, 1, 2],
+    [4, 0, 3, 3],
+  ]) {
+    const source = `
+      sploop ${ii}
+      ${'nop\n'.repeat(4 * ii - 1)}
+      add .L2 1, B6, B6
+      ${'nop\n'.repeat(ii - 1)}
+      spkernel ${fstg}, ${fcyc}
+      ${'nop\n'.repeat(before + ii - 2)}
+      add .L2 1, B7, B7
+      nop 9
+      nop 9`;
+    const found = range(8).map((ILC) => values(run(source, { ILC }), 'B6 B7'));
+    t.same(
+      found,
+      range(8).map((ILC) => [ILC, 1]),
+      `ii ${ii}`,
+    );
   }
 });
 

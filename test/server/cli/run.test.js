@@ -97,7 +97,7 @@ t.test('a block that is not modelled is reported once, and stops a strict run', 
   t.equal(status, 0);
   t.equal(result.findings.length, 1);
   t.match(result.findings, [
-    { code: 'unmodelled-block', message: /0x01c70400 in VPSS/, symbol: /^peek/ },
+    { code: 'unmodelled-block', message: /0x01c70800 in VPSS/, symbol: /^peek/ },
   ]);
   t.match(stderr, /finding unmodelled-block at 0x\w+ <peek/);
   t.match(await run(ENDINGS, 'v', '--strict'), { status: 139, result: { reason: 'fault' } });

@@ -1,0 +1,17 @@
+/** The load instructions that have read a peripheral, which translated code does through the bus. */
+export class PortLoads {
+  /** Changes when another has. */
+  epoch = 0;
+  private readonly addresses = new Set<number>();
+  private last = 0;
+
+  note(address: number): void {
+    if (address === this.last || this.has((this.last = address))) return;
+    this.addresses.add(address | 0);
+    this.epoch++;
+  }
+
+  has(address: number): boolean {
+    return this.addresses.has(address | 0);
+  }
+}
