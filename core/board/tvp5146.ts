@@ -115,8 +115,10 @@ export class Tvp5146 implements I2cPart, VideoDecoder {
     return chosen ?? this.chip.media.videoStandard() ?? 'NTSC';
   }
 
-  begin({ standard, frameStart, number }: Field): void {
-    this.cell.state.origin ??= frameStart + number * frameTicks(standard);
+  /** A source may be at any phase. This one is such that its first frame is taken whole. */
+  begin({ frameStart, number }: Field): boolean {
+    if (number === 0) this.cell.state.origin ??= frameStart;
+    return this.cell.state.origin !== undefined;
   }
 
   private frameNumber({ standard, frameStart }: Field): number {

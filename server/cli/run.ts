@@ -96,6 +96,13 @@ async function withMedia(
   use: (media: MediaFiles | undefined) => Promise<Outcome>,
 ): Promise<Outcome> {
   const media = await openMedia(options, (text) => output.note(`${text}\n`));
+  // A signal still ends the process, but only once the files are complete.
+  for (const signal of media ? (['SIGINT', 'SIGTERM', 'SIGHUP'] as const) : []) {
+    process.once(signal, () => {
+      media?.close();
+      process.kill(process.pid, signal);
+    });
+  }
   const outcome = await use(media).finally(() => media?.close());
   if (!media?.failure || outcome.result.status !== 0) return outcome;
   const { message } = media.failure;

@@ -7,6 +7,7 @@ import { Code } from './panels/code.js';
 import { Console } from './panels/console.js';
 import { Findings } from './panels/findings.js';
 import { Interrupts } from './panels/interrupts.js';
+import { Media } from './panels/media.js';
 import { Memory } from './panels/memory.js';
 import { Power } from './panels/power.js';
 import { Registers } from './panels/registers.js';
@@ -51,6 +52,7 @@ export function Dashboard({ client, ...choice }: DeviceChoice & { client: Client
           <ThemeButton />
         </div>
       </header>
+      <Media />
       <main class="panels">
         <Clocks />
         <Power />

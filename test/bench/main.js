@@ -5,6 +5,7 @@ const PARTS = [
   'start-up',
   'interpreter',
   'translator',
+  'real-time',
   'debugger',
   'history',
   'peek',

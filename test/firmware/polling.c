@@ -11,10 +11,12 @@
 enum { TIM12 = 4, TIM34, PRD12, PRD34, TCR, TGCR };
 enum { DATA, FCR = 2, LCR, MCR, LSR, DLL = 8, PWREMU_MGMT = 12, DR = 1, LOOP = 0x10 };
 enum { TIMER, UART, EDMA, AUDIO, HANDLER, DMA_WRITE, TIME_OUT, WIDE_TIMER, TIME_STAMP, PRESCALED };
+enum { FRAMES = PRESCALED + 1, LINE = 1440, LINES = 480 };
 enum { CHANNEL = 1, BYTES = 0x8000, MILLISECOND = 27000 };
 
 volatile unsigned digest, waits, ticks;
 volatile unsigned source[BYTES / 4], copy[BYTES / 4];
+char frames[2][LINES][LINE];
 
 /* The handler of INT4 counts in `ticks`. */
 asm(".pushsection .text.vectors, \"ax\"\n"
@@ -57,6 +59,17 @@ static void start_copy(void) {
   PARAM(CHANNEL)[1] = (unsigned)source;
   PARAM(CHANNEL)[2] = 1 << 16 | BYTES;
   PARAM(CHANNEL)[3] = (unsigned)copy;
+  PARAM(CHANNEL)[5] = 0xffff;
+  PARAM(CHANNEL)[7] = 1;
+  ESR = BIT(CHANNEL);
+}
+
+static void start_frame_copy(void) {
+  PARAM(CHANNEL)[0] = TCINTEN | CHANNEL << 12 | 4;
+  PARAM(CHANNEL)[1] = (unsigned)frames[0];
+  PARAM(CHANNEL)[2] = LINES << 16 | LINE;
+  PARAM(CHANNEL)[3] = (unsigned)frames[1];
+  PARAM(CHANNEL)[4] = LINE << 16 | LINE;
   PARAM(CHANNEL)[5] = 0xffff;
   PARAM(CHANNEL)[7] = 1;
   ESR = BIT(CHANNEL);
@@ -123,7 +136,8 @@ static unsigned wait(unsigned mode) {
     return patience + UART0[DATA];
   }
   case EDMA:
-    start_copy();
+  case FRAMES:
+    mode == EDMA ? start_copy() : start_frame_copy();
     while (!(read(&IPR) & BIT(CHANNEL)))
       continue;
     ICR = BIT(CHANNEL);

@@ -20,6 +20,8 @@ export class AccessLog implements AccessMonitor {
   /** The addresses of its loads and stores. */
   private readonly addresses = new Int32Array(MOST_ACCESSES);
   private accesses = 0;
+  /** How many of them have been turned into the global addresses of their words. */
+  private globals = 0;
   /** For each store: the word's place in the arena, and what it held before. */
   private readonly offsets = new Int32Array(MOST_ACCESSES);
   private readonly before = new Int32Array(MOST_ACCESSES);
@@ -30,7 +32,7 @@ export class AccessLog implements AccessMonitor {
   clear(): void {
     this.spoilt = false;
     this.reads = [];
-    this.accesses = this.stores = 0;
+    this.accesses = this.globals = this.stores = 0;
     if (this.courses.length > 0) this.courses.length = 0;
   }
 
@@ -75,10 +77,16 @@ export class AccessLog implements AccessMonitor {
     return changes;
   }
 
-  /** The global addresses of the words that it touched, in order. */
-  words(): Uint32Array {
+  /** Whether it touched any of these bytes, by their global address. */
+  touches(address: number, size: number): boolean {
+    const { addresses, accesses } = this;
     const { map } = this.cpu.bus;
-    const all = new Set(this.addresses.subarray(0, this.accesses));
-    return Uint32Array.from(all, (address) => map.global((address & ~3) >>> 0)).sort();
+    for (; this.globals < accesses; this.globals++)
+      addresses[this.globals] = map.global((addresses[this.globals] & ~3) >>> 0);
+    for (let i = 0; i < accesses; i++) {
+      const word = addresses[i] >>> 0;
+      if (word + 4 > address && word < address + size) return true;
+    }
+    return false;
   }
 }

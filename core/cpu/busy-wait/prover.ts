@@ -59,9 +59,9 @@ export class Prover {
     }
   }
 
-  /** The global addresses of all the words that the last wait touches, in order. */
-  words(): Uint32Array {
-    return this.log.words();
+  /** Whether the last wait touches any of these bytes. */
+  touches(address: number, size: number): boolean {
+    return this.log.touches(address, size);
   }
 
   private attempt(longest: number, deadline: number): Wait | undefined {

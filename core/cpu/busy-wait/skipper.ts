@@ -59,7 +59,6 @@ export class Skipper implements Waiter {
   /** A register that the loop reads has changed, and the wait ends with the first turn that sees that. */
   private ending = false;
   private replaying = false;
-  private words: Uint32Array | undefined = undefined;
 
   constructor(
     private readonly cpu: Cpu,
@@ -105,7 +104,6 @@ export class Skipper implements Waiter {
     if (!wait || wait.end <= wait.start) return;
     this.wait = wait;
     this.ending = false;
-    this.words = undefined;
     this.site = site;
     this.watcher = engine.watcher;
     const { epoch } = engine.watcher;
@@ -210,13 +208,6 @@ export class Skipper implements Waiter {
 
   /** Another master is about to touch these bytes. */
   touching(address: number, size: number): void {
-    const words = (this.words ??= this.prover.words());
-    let [low, high] = [0, words.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (words[middle] + 4 <= address) low = middle + 1;
-      else high = middle;
-    }
-    if (low < words.length && words[low] < address + size) this.disturb();
+    if (this.prover.touches(address, size)) this.disturb();
   }
 }

@@ -18,6 +18,8 @@ const EFFORT_PER_DECODING = 250;
 const NEVER = 2 ** 30;
 /** The cycles between two looks at whether the skipper's attempt has failed. */
 const PIECE = 128;
+/** The cycles by which a stall may delay a turn's first packet. */
+const LONGEST_STALL = 1;
 /** How far translated code runs before a search for a loop that waits. */
 const SEARCH_LEAD = 1200;
 
@@ -50,7 +52,8 @@ export class Interpreter implements Pace, Engine {
   private hot = NEVER;
   /** Whether a loop that waits is the skipper's just now. */
   private minds = false;
-  private released = false;
+  /** Up to this cycle a turn is to run, since the skipper has let its wait go. */
+  private released = -1;
 
   private readonly common: CommonCycles;
 
@@ -84,6 +87,7 @@ export class Interpreter implements Pace, Engine {
     }
     this.yielded = this.stopped = false;
     this.earliestEnd = 0;
+    this.released = -1;
     this.running = true;
     try {
       let translator = this.tracer ? undefined : this.translator;
@@ -103,8 +107,7 @@ export class Interpreter implements Pace, Engine {
         const calm = quiet && !pipeline.asleep && !this.watcher.everyIssue;
         this.budget = calm ? Math.min(deadline - cycles, effort, 0x10000) | 0 : 1;
         this.hot = calm && translator ? translator.eagerness.runs : NEVER;
-        this.minds = calm && skipper !== undefined && effort <= this.effort && !this.released;
-        this.released = false;
+        this.minds = calm && skipper !== undefined && effort <= this.effort;
         this.arrivedAt = undefined;
         if (this.runCycles(!quiet)) return true;
         this.spend(cpu.cycles - cycles);
@@ -126,7 +129,8 @@ export class Interpreter implements Pace, Engine {
 
   /** Gives the bundle that it broke off at to the skipper or the translator. True if that one has done all it can. */
   private handOver(translator: Translator | undefined, deadline: number): boolean {
-    const { arrivedAt: bundle, skipper, minds } = this;
+    const { arrivedAt: bundle, skipper } = this;
+    const minds = this.minds && this.cpu.cycles > this.released;
     if (!bundle) return false;
     const searches = minds && skipper !== undefined && skipper.untilSearch <= 0;
     if (skipper && minds && bundle.wait) {
@@ -235,7 +239,7 @@ export class Interpreter implements Pace, Engine {
     this.arrived = false;
     const breaks =
       this.goal === undefined
-        ? (bundle.wait !== undefined && this.minds) ||
+        ? (bundle.wait !== undefined && this.minds && this.cpu.cycles > this.released) ||
           (hot !== NEVER && bundle.runs >= hot && bundle.runs >= bundle.restsUntil)
         : this.goal === (this.cpu.pipeline.pc | 0);
     if (breaks) this.arrivedAt = bundle;
@@ -244,7 +248,8 @@ export class Interpreter implements Pace, Engine {
 
   release(earliestEnd: number): void {
     this.earliestEnd = Math.max(this.earliestEnd, earliestEnd);
-    this.arrived = this.released = true;
+    this.released = this.cpu.cycles + LONGEST_STALL;
+    this.arrived = true;
   }
 
   runTo(address: number, limit: number, tracer?: Tracer): boolean {

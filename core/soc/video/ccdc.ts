@@ -22,8 +22,8 @@ export interface VideoDecoder {
   /** Why it sends nothing, if it does not. */
   readonly problem: string | undefined;
   standard(): Standard;
-  /** The first field that is stored starts the input. */
-  begin(field: Field): void;
+  /** Called as a field is to be stored, which starts the input. False if it starts with the next. */
+  begin(field: Field): boolean;
   /** Whether `lines` can answer without a wait. */
   ready(field: Field): boolean;
   lines(field: Field, first: number, count: number): Uint8Array;
@@ -200,7 +200,7 @@ export class Ccdc {
     state.field = field;
     state.line = state.stored = 0;
     SYN_MODE.set('FLDSTAT', interlaced ? field.number ^ SYN_MODE.get('FLDPOL') : 0);
-    if (!PCR.get('ENABLE')) {
+    if (!PCR.get('ENABLE') || !this.decoder.begin(field)) {
       state.buffer = undefined;
       state.exchanges = 0;
       return;
@@ -208,7 +208,6 @@ export class Ccdc {
     PCR.set('BUSY', 1);
     const layout = (state.layout = this.layoutOf(field));
     state.address = (SDR_ADDR.value + layout.offsets[0] * layout.pitch) >>> 0;
-    this.decoder.begin(field);
     if (layout.stores && field.number === 0) this.noteBuffer(SDR_ADDR.value);
   }
 

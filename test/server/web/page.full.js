@@ -1,9 +1,10 @@
 // The page in a real Chromium, used as a person would.
 import { readFileSync } from 'node:fs';
+import { PNG } from 'pngjs';
 import t from 'tap';
 import { clientOf, get } from '#test/api';
 import { openPage, pageUrl, startBrowser } from '#test/browser';
-import { DEMO, firmwarePath } from '#test/firmware';
+import { DEMO, firmwarePath, MEDIA_EXAMPLE } from '#test/firmware';
 import { startServer } from '#test/server';
 
 t.setTimeout(300_000);
@@ -209,4 +210,40 @@ t.test('the page asks for the token, and comes back with its server', async (t) 
     page.asked.filter((url) => decodeURIComponent(url).includes(token)),
     [],
   );
+});
+
+t.test('the picture and the sound', async (t) => {
+  const { page, client } = await start(t, ['--real-time', MEDIA_EXAMPLE]);
+  await sees(t, state(page), 'halted');
+  t.equal(await page.panel('Media').count(), 0, 'the panel is away until there is any');
+  await page.evaluate(() => {
+    const { prototype } = globalThis.AudioBufferSourceNode;
+    const { start } = prototype;
+    globalThis.peaks = [];
+    prototype.start = function (when) {
+      globalThis.peaks.push(this.buffer.getChannelData(0).reduce((a, b) => Math.max(a, b)));
+      start.call(this, when);
+    };
+  });
+  await page.button('Run').click();
+  await sees(t, page.panel('Media'), '720 × 480');
+  await sees(t, page.panel('Media'), '22050 Hz');
+  await page.getByRole('switch', { name: 'Play sound' }).click();
+  await page.waitForFunction(() => globalThis.peaks.filter((peak) => peak > 0.01).length > 2);
+  t.pass('the sound goes to the speaker, piece after piece');
+
+  await client.call('cpu.halt');
+  const { data } = await client.call('video.frame', { format: 'png' });
+  const expected = PNG.sync.read(Buffer.from(data, 'base64')).data.subarray(4 * 720 * 240);
+  await page.waitForFunction(
+    (row) => {
+      const context = globalThis.document.querySelector('canvas').getContext('2d');
+      return context.getImageData(0, 240, 720, 1).data.every((value, i) => value === row[i]);
+    },
+    [...expected.subarray(0, 4 * 720)],
+  );
+  t.pass("the picture is the device's");
+  const points = await page.getByLabel('Left channel').locator('polyline').getAttribute('points');
+  t.equal(points.split(' ').length, 1024);
+  t.strictSame(page.errors, []);
 });
