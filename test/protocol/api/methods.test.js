@@ -4,6 +4,7 @@ import { Check } from 'typebox/schema';
 import { bytesOf, close, OPENING, section } from '#test/ais';
 import { clientOf, nextEvent, refusal } from '#test/api';
 import { DEMO, firmwarePath, imageAt } from '#test/firmware';
+import { noiseFrame, noiseSamples } from '#test/media';
 import { startServer } from '#test/server';
 
 const server = await startServer(t, [DEMO]);
@@ -411,6 +412,44 @@ t.test(
     t.same(await call('cpu.reverseContinue'), store);
   },
 );
+
+t.test('a client feeds video and audio, and gets what is made of them', async (t) => {
+  await call('board.setSwitch', { name: 'dip2', on: false });
+  await call('image.load', { data: readFileSync(firmwarePath('loopback-O2'), 'base64') });
+  t.match(await refusal(call('video.frame', {})), { kind: 'bad-state', message: /encoder/ });
+  const picture = Buffer.from(noiseFrame(0)).toString('base64');
+  const listeners = [
+    client.on('media.wantsFrame', ({ number, standard }) =>
+      call('media.giveFrame', { number, standard, data: picture }),
+    ),
+    client.on('media.wantsSamples', ({ first, count, rate }) => {
+      const data = Buffer.from(noiseSamples(first, count).buffer).toString('base64');
+      void call('media.giveSamples', { first, rate, data });
+    }),
+  ];
+  const until = async (name, wanted) => {
+    await call('cpu.continue');
+    await new Promise((resolve) =>
+      listeners.push(client.on(name, (it) => wanted(it) && resolve())),
+    );
+    await call('cpu.halt');
+  };
+  await call('media.attach', { videoIn: 'NTSC', audioIn: true, videoOut: true, audioOut: true });
+  await until('media.frame', ({ data }) => data === picture);
+  t.ok((await call('video.frame', {})).data === picture);
+  t.match((await call('video.frame', { format: 'png' })).data, /^iVBORw0KGgo/);
+
+  await call('board.setSwitch', { name: 'dip0', on: true });
+  await call('device.reset', { type: 'power-on' });
+  await until('media.samples', () => true);
+  const { rate, data } = await call('audio.samples', { count: 100 });
+  t.equal(rate, 44_100);
+  t.equal(Buffer.from(data, 'base64').length, 400);
+  t.ok(Buffer.from(noiseSamples(0, 100_000).buffer).includes(Buffer.from(data, 'base64')));
+  await call('media.attach', {});
+  await call('board.setSwitch', { name: 'dip0', on: false });
+  for (const remove of listeners) remove();
+});
 
 t.test('the tests above called every method that rpc.discover lists', async (t) => {
   t.same([...called].sort(), openRpc.methods.map(({ name }) => name).sort());
