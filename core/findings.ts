@@ -11,6 +11,8 @@ export interface Rule {
   summary: string;
   /** The rule could not be checked against a source, so it never stops a strict run. */
   unverified?: boolean;
+  /** Nor does it if it is only a remark. */
+  remark?: boolean;
 }
 
 /** Every rule whose breach the model reports. The codes are stable. */
@@ -26,6 +28,17 @@ export const FINDING_RULES = {
   },
   'host-io-refused': {
     summary: 'The program asked for a host file that it may not have, or sent a broken request.',
+  },
+  'host-file-missing': {
+    summary: 'The program could not open a host file that it did not ask to have created.',
+    remark: true,
+  },
+  'empty-memory': {
+    summary: 'The CPU runs through memory that holds only zeros, which it takes for NOPs.',
+  },
+  'more-findings': {
+    summary: 'The list is full, so further findings of a code that it has are left out.',
+    remark: true,
   },
   'unclocked-module': {
     summary: 'A module was accessed while the PSC had its clock off or held it in reset.',
@@ -53,7 +66,10 @@ export interface Finding {
   verified: boolean;
 }
 
+/** After so many, only the first of each code is kept. */
 export const MAX_FINDINGS = 1000;
+/** Room for those too, in any release. */
+export const MOST_FINDINGS = 2 * MAX_FINDINGS;
 
 type Place = Pick<Finding, 'cycle' | 'pc' | 'symbol'>;
 
@@ -61,17 +77,32 @@ type Place = Pick<Finding, 'cycle' | 'pc' | 'symbol'>;
 export class Findings {
   onFinding: (finding: Finding) => void = () => {};
   private found = new Map<string, Finding>();
+  private codes = new Set<FindingCode>();
 
   constructor(private readonly place: (pc?: number) => Place) {}
 
   /** `subject` tells repeats apart from new cases: a block's name, say. */
   raise(code: FindingCode, subject: string | number, message: string, pc?: number): void {
     const key = `${code} ${subject}`;
-    if (this.found.has(key) || this.found.size >= MAX_FINDINGS) return;
+    if (this.found.has(key)) return;
+    if (this.found.size >= MAX_FINDINGS && code !== 'more-findings' && this.codes.has(code)) {
+      const note = `there are ${MAX_FINDINGS} findings, so further ones of the code ${code} are left out: mend the first`;
+      return this.raise('more-findings', code, note, pc);
+    }
+    this.codes.add(code);
     const rule: Rule = FINDING_RULES[code];
-    const finding = { code, message, ...this.place(pc), verified: !rule.unverified };
+    const finding = {
+      code,
+      message,
+      ...this.place(pc),
+      verified: !rule.unverified && !rule.remark,
+    };
     this.found.set(key, finding);
     this.onFinding(finding);
+  }
+
+  has(code: FindingCode, subject: string | number): boolean {
+    return this.found.has(`${code} ${subject}`);
   }
 
   /** An address for a message, with its symbol if the image names it. */
@@ -85,7 +116,7 @@ export class Findings {
   }
 
   clear(): void {
-    this.found.clear();
+    this.restore([]);
   }
 
   save(): [string, Finding][] {
@@ -94,5 +125,6 @@ export class Findings {
 
   restore(state: [string, Finding][]): void {
     this.found = new Map(state);
+    this.codes = new Set(state.map(([, { code }]) => code));
   }
 }

@@ -48,6 +48,7 @@ export const DEVICE_OPTIONS = {
   },
   flash: { kind: 'file', about: 'fill the NOR flash on CS2' },
   eeprom: { kind: 'file', about: 'fill the I2C EEPROM' },
+  stdin: { kind: 'file', about: "the program's console input, for its C library and UART0" },
   uartLoopback: { kind: 'flag', about: "wire UART0's output to its input, not to the console" },
   switch: {
     kind: 'choices',

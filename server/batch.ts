@@ -1,5 +1,6 @@
 /** Runs a program to its end, and judges how it ended. */
 import { explainFinding, explainStop, HOLD_WORDS } from '../core/debug/report.js';
+import { hostStatus } from '../core/debug/stop.js';
 import type { Target } from '../core/debug/target.js';
 import { isConsole, type OutputStream } from '../core/debug/host.js';
 import { UserError } from '../core/errors.js';
@@ -21,6 +22,9 @@ export const STATUS = {
   fault: 139,
 } as const;
 
+/** As the reason of an abort, it ends a run as its time limit would. */
+export class Interrupted extends Error {}
+
 export interface BatchOptions {
   maxCycles?: number;
   /** In seconds of the host's time. */
@@ -39,6 +43,8 @@ export function pickBatchOptions(options: BatchOptions): BatchOptions {
 interface Ending {
   reason: 'exit' | keyof typeof STATUS;
   status: number;
+  /** What the program gave `exit`, if `status` is not that. */
+  exitStatus?: number;
   /** The explanation, unless the program simply exited. */
   message?: string;
 }
@@ -78,14 +84,20 @@ function endingAtStop(target: Target, expect: string | undefined): Ending {
   if (stop.reason === 'abort' || stop.reason === 'fault')
     return { reason: stop.reason, status: STATUS[stop.reason], message };
   if (stop.reason !== 'exit') return { reason: 'breakpoint', status: STATUS.breakpoint, message };
-  // The host keeps eight bits of a status.
-  const status = stop.status & 0xff;
-  if (expect === undefined) return { reason: 'exit', status };
-  return {
+  const status = hostStatus(stop.status);
+  const exit = {
     reason: 'exit',
-    status: status || 1,
-    message: `the program exited with status ${status} without printing "${printable(expect)}"`,
-  };
+    status,
+    ...(status !== stop.status && { exitStatus: stop.status }),
+  } as const;
+  const exited = `the program exited with status ${stop.status}`;
+  if (expect !== undefined)
+    return {
+      ...exit,
+      status: status || 1,
+      message: `${exited} without printing "${printable(expect)}"`,
+    };
+  return status === (stop.status & 0xff) ? exit : { ...exit, message: exited };
 }
 
 /** A timer would keep time going for ever, though no event can reach the CPU. */
@@ -108,7 +120,7 @@ function explainIdling({ device: { soc } }: Target): string {
 }
 
 /** On a server, a debugger may look in on a run. Its stops are no ending. */
-const DEBUGGER_STOPS = ['halt', 'step', 'breakpoint', 'watchpoint', 'history-start'];
+export const DEBUGGER_STOPS = ['halt', 'step', 'breakpoint', 'watchpoint', 'history-start'];
 
 /** Afterwards the device is free for a debugger. `signal` gives the run up. */
 export function runBatch(
@@ -161,14 +173,12 @@ export function runBatch(
       target.on('output', ({ stream, bytes }) => print(stream, bytes)),
       target.on('finding', (finding) => output.note(explainFinding(finding))),
     ];
-    signal?.addEventListener('abort', () =>
-      end({
-        reason: 'error',
-        status: STATUS.error,
-        message:
-          signal.reason instanceof UserError ? signal.reason.message : 'the run was given up',
-      }),
-    );
+    const abort = (cause: unknown = signal?.reason): void => {
+      if (cause instanceof Interrupted) return limit(cause.message);
+      const message = cause instanceof UserError ? cause.message : 'the run was given up';
+      end({ reason: 'error', status: STATUS.error, message });
+    };
+    signal?.addEventListener('abort', () => abort());
     if (target.image && target.symbols.symbols.length === 0) {
       output.note(
         `${printable(target.image.name)} has no symbols, so its printf output and exit cannot be seen: name the unstripped executable with --symbols\n`,
@@ -192,5 +202,6 @@ export function runBatch(
     if (timeout !== undefined)
       timer = setTimeout(() => limit(`the time limit of ${timeout} s was reached`), 1000 * timeout);
     target.resume();
+    if (signal?.aborted) abort();
   });
 }

@@ -1,5 +1,6 @@
 import { createServer } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { withPulse } from './gdb-pulse.js';
 import { KEEP_ALIVE, listen, type Listening } from './listen.js';
 
 const MAX_GDB_CONNECTIONS = 64;
@@ -12,7 +13,15 @@ export function openGdbPort(
 ): Promise<Listening> {
   const create = (): ReturnType<typeof createServer> =>
     Object.assign(
-      createServer(KEEP_ALIVE, (socket) => device.connectGdb(socket)),
+      createServer(KEEP_ALIVE, (socket) =>
+        device.connectGdb(
+          withPulse(
+            socket,
+            (bytes, done) => (socket.writable ? void socket.write(bytes, done) : done()),
+            (done) => void socket.end(done),
+          ),
+        ),
+      ),
       { maxConnections: MAX_GDB_CONNECTIONS },
     );
   return listen(create, host, port, option);

@@ -59,8 +59,8 @@ const attributes = (values: Record<string, string | number>): string =>
     .join(' ');
 
 export function junitReport({ image, result, seconds, stdout, stderr }: FinishedRun): string {
-  const { reason, status, cycles, instructions } = result;
-  const { message = `the program exited with status ${status}` } = result;
+  const { reason, status, exitStatus, cycles, instructions } = result;
+  const { message = `the program exited with status ${exitStatus ?? status}` } = result;
   const verdict = status === 0 ? undefined : reason === 'error' ? 'error' : 'failure';
   const time = seconds.toFixed(3);
   const counts = {
@@ -75,9 +75,13 @@ export function junitReport({ image, result, seconds, stdout, stderr }: Finished
     `<testsuites ${attributes(counts)}>`,
     `  <testsuite ${attributes({ name: image, ...counts })}>`,
     '    <properties>',
-    ...Object.entries({ reason, status, cycles, instructions }).map(
-      ([name, value]) => `      <property ${attributes({ name, value })}/>`,
-    ),
+    ...Object.entries({
+      reason,
+      status,
+      ...(exitStatus && { exitStatus }),
+      cycles,
+      instructions,
+    }).map(([name, value]) => `      <property ${attributes({ name, value })}/>`),
     '    </properties>',
     `    <testcase ${attributes({ classname: 'dm643x', name: basename(image), time })}>`,
     ...(verdict ? [`      <${verdict} ${problem}>${escape(message)}</${verdict}>`] : []),

@@ -17,14 +17,19 @@ import type { ModuleStatus } from '../core/soc/psc.js';
 import { hex } from '../core/text.js';
 import { fromSeconds, type Time } from '../core/time/clock.js';
 import { LONGEST_SECONDS } from '../protocol/api/limits.js';
+import { ConsoleInput } from './host/console-input.js';
+import { readImageFile } from './host/image-file.js';
+import { checkOutputs } from './host/output-files.js';
 import { Pacer } from './host/pacer.js';
 import { sleep } from './host/standard-streams.js';
 import { MediaFiles } from './media/media-files.js';
-import type { MediaOptions } from './media/options.js';
+import { mediaFiles, type MediaOptions } from './media/options.js';
 
 export interface DeviceOptions extends HardwareOptions, MediaOptions {
   /** Hold the device back to the wall clock. `run` then blocks the thread while it waits. */
   realTime?: boolean;
+  /** What the program's C library reads: a file's path, or its bytes. Each load starts it again. */
+  stdin?: string | Uint8Array;
   /** Stop at the first finding. */
   strict?: boolean;
 }
@@ -57,7 +62,15 @@ export class Device {
   readonly #realTime: boolean;
 
   constructor(options: DeviceOptions = {}) {
-    this.#target = new Target({ ...options, host: undefined });
+    checkOutputs(...mediaFiles(options));
+    const { stdin = new Uint8Array() } = options;
+    const typed = typeof stdin === 'string' ? readImageFile(stdin).bytes : new Uint8Array(stdin);
+    let input = ConsoleInput.of(typed);
+    this.#target = new Target({ ...options, host: { readConsole: (count) => input.read(count) } });
+    this.#target.on(
+      'input',
+      (event) => event.input.kind === 'load' && (input = ConsoleInput.of(typed)),
+    );
     this.#realTime = options.realTime ?? false;
     this.#pacer = new Pacer(this.#target.device, this.#realTime);
     this.#media.openInputsNow(options);

@@ -1,3 +1,4 @@
+import { UserError } from '../errors.js';
 import { Wasm, WASM_PAGE, type WasmMemory } from '../webassembly.js';
 
 export const PAGE_SIZE = 4096;
@@ -6,6 +7,18 @@ export const IN_PAGE = PAGE_SIZE - 1;
 
 /** The contents of the RAM pages that were ever written, by page number. */
 export type RamState = Map<number, Uint8Array>;
+
+function reserve(pages: number): WasmMemory {
+  try {
+    return new Wasm.Memory({ initial: pages, maximum: pages });
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    throw new UserError(
+      'limit',
+      'a device reserves 10 GB of address space, and this process may not: lift the limit of "ulimit -v"',
+    );
+  }
+}
 
 /**
  * One WebAssembly memory that holds guest RAM, the general registers and the page tables, so that
@@ -24,7 +37,7 @@ export class Arena {
 
   constructor(capacity: number) {
     const pages = Math.ceil(capacity / WASM_PAGE);
-    this.memory = new Wasm.Memory({ initial: pages, maximum: pages });
+    this.memory = reserve(pages);
     const { buffer } = this.memory;
     this.bytes = new Uint8Array(buffer);
     this.view = new DataView(buffer);

@@ -7,6 +7,12 @@ import type { Direction } from './region.js';
 /** Up to this many bytes are copied sooner than a view of them is made. */
 const SHORT = 32;
 
+/** The start of some RAM: its global address, and its place in the arena. */
+interface Span {
+  address: number;
+  offset: number;
+}
+
 /**
  * Fills `bytes` from the bus, or writes them to it. Returns the first address at which nothing
  * answered; such bytes read as zero.
@@ -44,6 +50,38 @@ export function moveBlock(
     }
   }
   return gap;
+}
+
+/** Where a range lies in the arena, if it is all in one RAM that lets DMA in. */
+function plainRam(bus: Bus, kind: Direction, start: number, length: number): Span | undefined {
+  const region = bus.map.find(start);
+  if (!region || !('bank' in region) || region.readOnly) return undefined;
+  const position = inBank(region, start);
+  const end = start + length;
+  if (position + length > region.bank.size || end > region.start + region.size) return undefined;
+  for (let address = start; address < end; address += PAGE_SIZE - (address & IN_PAGE))
+    if (bus.judge(region, { address, size: 1, kind, master: 'dma' }) !== 'open') return undefined;
+  return { address: region.bank.address + position, offset: region.bank.offset + position };
+}
+
+function announce(bus: Bus, kind: Direction, { address, offset }: Span, length: number): void {
+  for (let at = 0, size; at < length; at += size) {
+    size = Math.min(length - at, PAGE_SIZE - ((address + at) & IN_PAGE));
+    bus.notify(address + at, size, kind, 'dma');
+    if (kind === 'write') bus.arena.markWritten(offset + at);
+  }
+}
+
+/** Does a read and a write in one pass, between RAMs that do not overlap. False if it has done nothing. */
+export function copyBlock(bus: Bus, from: number, to: number, length: number): boolean {
+  const source = bus.caches ? undefined : plainRam(bus, 'read', from, length);
+  const destination = source && plainRam(bus, 'write', to, length);
+  if (!source || !destination || Math.abs(source.offset - destination.offset) < length)
+    return false;
+  announce(bus, 'read', source, length);
+  announce(bus, 'write', destination, length);
+  bus.arena.bytes.copyWithin(destination.offset, source.offset, source.offset + length);
+  return true;
 }
 
 function moveRam({ arena }: Bus, kind: Direction, offset: number, bytes: Uint8Array): void {

@@ -38,6 +38,10 @@ export class BranchTrail {
       this.add(2 * branches - 1, Math.min(times, TRAIL_LENGTH));
   }
 
+  get last(): TakenBranch | undefined {
+    return this.before(WORDS / 2, 1).at(0);
+  }
+
   /** Oldest first. */
   save(): TakenBranch[] {
     return this.before(WORDS / 2, TRAIL_LENGTH);

@@ -156,6 +156,17 @@ export class Cpu implements Machine, Landing {
     this.findings.raise('write-conflict', second, message, second);
   }
 
+  enteredEmptyMemory(address: number): void {
+    const { findings } = this;
+    const { last } = this.trail;
+    if (findings.has('empty-memory', last?.from ?? 'start')) return;
+    const jump = last
+      ? `the last branch was from ${findings.label(last.from)} to ${findings.label(last.to)}: check that address, and that its code was loaded`
+      : 'it has taken no branch: check the entry point, and that the code was loaded';
+    const message = `the CPU runs through memory that holds only zeros, and ${jump}`;
+    findings.raise('empty-memory', last?.from ?? 'start', message, address);
+  }
+
   /** Silicon traps an overbooked path only if exceptions are on; otherwise it computes rubbish. */
   pathConflict(address: number, problem: string): void {
     if (this.interrupts.exceptionsEnabled)

@@ -1,7 +1,8 @@
 import { IN_PAGE, PAGE_BITS, PAGE_SIZE } from '../bus/arena.js';
 import type { Bus } from '../bus/bus.js';
+import { peek, peekWord } from '../bus/host-access.js';
 import type { AccessKind, Observer } from '../bus/region.js';
-import { readPacket, type Packet } from './packet.js';
+import { BLANK_BLOCK, Packet, readPacket } from './packet.js';
 
 const RECENT = 0x4000;
 /** Beyond this many decoded packets the cache starts afresh, which bounds its memory. */
@@ -54,7 +55,7 @@ export class PacketCache implements Observer {
   peek(address: number): Packet | undefined {
     const known = this.packets.get(address);
     if (known || this.packets.size >= CAPACITY) return known;
-    return this.isOpen(address) && this.isOpen(address + LONGEST_REACH)
+    return this.isOpen(address) && this.isOpen(address + LONGEST_REACH) && !this.isBlank(address)
       ? this.get(address)
       : undefined;
   }
@@ -63,9 +64,24 @@ export class PacketCache implements Observer {
     return this.open.has(address >>> RULE_BITS);
   }
 
+  private isBlank(address: number): boolean {
+    if (address % 4 !== 0 || peekWord(this.bus, address) !== 0) return false;
+    const bytes = peek(this.bus, address - (address % BLANK_BLOCK), BLANK_BLOCK);
+    return new Int32Array(bytes.buffer).every((word) => word === 0);
+  }
+
+  /** These are not kept, since a wild jump may run through millions. */
+  private blankPacket(address: number): Packet {
+    const { bundle, fault } = readPacket(address, (at) => this.bus.fetch(at));
+    const packet = new Packet(address, bundle, fault, true);
+    this.onFetch?.(packet);
+    return packet;
+  }
+
   private miss(address: number): Packet {
     let packet = this.packets.get(address);
     if (!packet) {
+      if (this.isBlank(address)) return this.blankPacket(address);
       if (this.packets.size >= CAPACITY) this.remapped();
       packet = readPacket(address, (at) => this.fetch(at, address));
       this.packets.set(address, packet);

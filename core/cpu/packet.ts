@@ -17,6 +17,8 @@ import { dataSide, unitNames } from './disassemble.js';
 import { Header } from './encoding/header.js';
 import { LOAD_DELAY } from './semantics/effects.js';
 
+/** No compiler or assembler leaves so many bytes of zeros in a program's way. */
+export const BLANK_BLOCK = 1024;
 const WIDEST_PACKET = 8;
 const NONE: readonly Instruction[] = [];
 
@@ -51,6 +53,8 @@ export class Packet {
     readonly bundle: Bundle,
     /** Why it cannot issue. It is raised only then, so that a breakpoint on it strikes first. */
     readonly fault: Fault | undefined,
+    /** It is one of the NOPs of a block of memory that holds only zeros. */
+    readonly blank = false,
   ) {
     const { instructions } = bundle;
     this.signedAddress = address | 0;
@@ -68,7 +72,7 @@ export class Packet {
     }
     this.mask = (this.spmask?.operands[0].value ?? 0) | 0;
     this.conflict = instructions.length > 1 ? pathConflict(instructions) : undefined;
-    this.plain = !fault && !this.loop && !this.conflict && this.privileged.length === 0;
+    this.plain = !fault && !blank && !this.loop && !this.conflict && this.privileged.length === 0;
   }
 
   /** What the loop buffer records of it. */

@@ -4,6 +4,7 @@ import type { Cpu } from '../cpu/cpu.js';
 import type { LoopState } from '../cpu/loop-buffer.js';
 import { LOOP_HISTORY } from '../cpu/loop-port.js';
 import { TARGET, type PipelineState } from '../cpu/pipeline.js';
+import { UserError } from '../errors.js';
 import { nowhere, type Position, type RunControl } from './run-control.js';
 
 /** All that a debugger's call has to put aside, because GDB saves only registers. */
@@ -69,6 +70,15 @@ export class Diversions {
     this.state = untouched([]);
   }
 
+  /** A call begins with a lower stack pointer, and this is the last moment to refuse it. */
+  checkStackPointer(value: number): void {
+    if (this.state.parked.length >= MAX_NESTED_CALLS && value < this.cpu.registers[B15] >>> 0)
+      throw new UserError(
+        'limit',
+        `a debugger can make ${MAX_NESTED_CALLS} calls within each other, and no more`,
+      );
+  }
+
   writeRegister(number: number, value: number): void {
     const { state } = this;
     const { registers } = this.cpu;
@@ -130,7 +140,6 @@ export class Diversions {
       tsr,
       programCycles,
     });
-    if (parked.length > MAX_NESTED_CALLS) parked.shift();
     // Compiled code expects linear addressing, and no handler should run in the middle of a stop.
     control.values[CONTROL.AMR] = 0;
     control.merge(CONTROL.TSR, TSR.GIE, 0);

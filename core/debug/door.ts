@@ -69,6 +69,7 @@ export class Door {
       case 'register': {
         const { name, write } = registers.find(input.name);
         if (!write) throw new UserError('bad-value', `${name} is read-only`);
+        if (name === 'B15') diversions.checkStackPointer(input.value >>> 0);
         return () => write(input.value >>> 0);
       }
       case 'memory':
@@ -151,7 +152,7 @@ export class Door {
     const { program, control, diversions } = this.parts;
     control.position = nowhere();
     diversions.reset();
-    program.runtime.restarted();
+    program.restarted();
     this.runner.endStep();
     if (this.applying) this.applying.restarted = true;
   }

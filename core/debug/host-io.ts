@@ -8,7 +8,9 @@ const REPLY_DATA = 12;
 const STREAMS: Record<number, OutputStream | undefined> = { 1: 'stdout', 2: 'stderr' };
 const FIRST_FILE = 3;
 const LAST_WITH_DESCRIPTOR = 0xf4;
-const SECONDS_FROM_1900_TO_1970 = 2208988800;
+/** TI's library counts from the start of 1900 in its time zone, CST, which is six hours behind. */
+const TI_TIME_IN_1970 = 2208988800 - 6 * 3600;
+const O_CREAT = 0x200;
 
 /**
  * The byte order of parameters. The protocol says little-endian, but newlib swaps them whenever its
@@ -28,6 +30,7 @@ export interface HostIoContext {
   cycles: number;
   output(stream: OutputStream, bytes: Uint8Array): void;
   refused(message: string): void;
+  missing(path: string): void;
 }
 
 interface Request {
@@ -58,7 +61,10 @@ function filesFor(path: string, { host }: HostIoContext): HostFiles {
 const CALLS: Record<number, Call | undefined> = {
   0xf0: function open(request, context) {
     const [path] = strings(request);
-    return { result: filesFor(path, context).open(request.descriptor, path, request.u16(2)) };
+    const flags = request.u16(2);
+    const result = filesFor(path, context).open(request.descriptor, path, flags);
+    if (result < 0 && !(flags & O_CREAT)) context.missing(printable(path));
+    return { result };
   },
   0xf1: function close({ descriptor }, { host }) {
     return {
@@ -98,7 +104,7 @@ const CALLS: Record<number, Call | undefined> = {
     return { result: filesFor(from, context).rename(from, to) };
   },
   0xf8: function time(_, { host, ti }) {
-    return { result: (host.time?.() ?? 0) + (ti ? SECONDS_FROM_1900_TO_1970 : 0), wide: true };
+    return { result: (host.time?.() ?? 0) + (ti ? TI_TIME_IN_1970 : 0), wide: true };
   },
   0xf9: function clock(_, { cycles }) {
     return { result: cycles, wide: true };

@@ -9,10 +9,11 @@ import { serveHostIo } from './host-io.js';
 import type { Host, OutputStream } from './host.js';
 import { MemoryView } from './memory-view.js';
 import type { Services } from './run-control.js';
-import { Runtime } from './runtime.js';
+import { Runtime, type RuntimeState } from './runtime.js';
 import type { StopCause } from './stop.js';
 
 const NO_SYMBOLS = new SymbolTable();
+const COMPARED_BYTES = 256;
 
 export interface ProgramLinks {
   host: Host;
@@ -24,8 +25,10 @@ export interface ProgramLinks {
 /** The program on a device, and the services that its C library expects of a debugger. */
 export class Program implements Services {
   image: Image | undefined;
-  runtime: Runtime;
   epoch = 0;
+  /** One for each of the image's other programs, and then its own. */
+  private runtimes: Runtime[];
+  private running: Runtime;
   private readonly console: Console;
 
   constructor(
@@ -40,16 +43,42 @@ export class Program implements Services {
           Uint8Array.from(text, (character) => character.charCodeAt(0)),
         ),
     };
-    this.runtime = new Runtime(undefined, this.console);
+    this.runtimes = [(this.running = new Runtime(undefined, this.console))];
   }
 
   get symbols(): SymbolTable {
-    return this.image?.symbols ?? NO_SYMBOLS;
+    return this.current?.symbols ?? NO_SYMBOLS;
+  }
+
+  /** Of several programs in one image, the one that has last started. */
+  get current(): Image | undefined {
+    return this.running.image;
+  }
+
+  get state(): RuntimeState {
+    return this.running.state;
+  }
+
+  set state(state: RuntimeState) {
+    const last = this.runtimes.length - 1;
+    if (state.mainReturn?.pc !== this.state.mainReturn?.pc) this.epoch++;
+    this.running = this.runtimes[Math.min(last, state.program ?? last)];
+    this.running.state = state;
+  }
+
+  /** The CPU starts again. */
+  restarted(): void {
+    this.running.restarted();
   }
 
   use(image: Image | undefined): void {
     this.image = image;
-    this.runtime = new Runtime(image, this.console);
+    this.running = new Runtime(image, this.console);
+    const others = image?.others ?? [];
+    this.runtimes = [
+      ...others.map((other, i) => new Runtime(other, this.console, i)),
+      this.running,
+    ];
   }
 
   /** Takes up a program that the chip will load by itself, with the last one's files closed. */
@@ -74,24 +103,44 @@ export class Program implements Services {
   }
 
   watches(address: number): boolean {
-    return this.runtime.watches(address);
+    const { runtimes } = this;
+    if (runtimes.length === 1) return this.running.watches(address);
+    return runtimes.some((each) => each.watches(address) || each.startsAt(address));
+  }
+
+  /** Programs may share addresses, so the code in memory tells which it is. */
+  private follow(address: number): void {
+    const starts = this.runtimes.filter((each) => each.startsAt(address));
+    const code = starts.length > 0 && peek(this.device.bus, address, COMPARED_BYTES);
+    const found = code && starts.findLast((each) => each.has(address, code));
+    if (!found || found === this.running) return;
+    found.begin();
+    this.running = found;
   }
 
   serve(address: number): StopCause | 'wait' | undefined {
     const { cpu, findings, bus } = this.device;
-    const { mainReturn } = this.runtime.state;
-    const outcome = this.runtime.reached(address, cpu.registers);
-    if (this.runtime.state.mainReturn !== mainReturn) this.epoch++;
-    const { buffer } = this.runtime;
+    const { mainReturn } = this.state;
+    if (this.runtimes.length > 1) this.follow(address);
+    const outcome = this.running.reached(address, cpu.registers);
+    if (this.state.mainReturn !== mainReturn) this.epoch++;
+    const { buffer } = this.running;
     if (outcome !== 'host-io') return outcome;
     if (!buffer || bus.map.firstGap(buffer.address, 1, isRam) !== undefined) return undefined;
     const bytes = serveHostIo(peek(bus, buffer.address, buffer.size), {
       host: this.links.host,
-      order: this.runtime.state.order,
-      ti: this.runtime.ti,
+      order: this.state.order,
+      ti: this.running.ti,
       cycles: cpu.programCycles,
       output: (stream, bytes) => this.links.output(stream, bytes),
       refused: (message) => findings.raise('host-io-refused', message, message, address),
+      missing: (path) =>
+        findings.raise(
+          'host-file-missing',
+          path,
+          `the program could not open "${path}": its names count from --host-cwd, and a drive letter stands for --host-dir`,
+          address,
+        ),
     });
     if (!bytes) return 'wait';
     this.links.reply(buffer.address, bytes);

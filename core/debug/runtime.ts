@@ -50,6 +50,8 @@ export interface RuntimeState {
   mainResult?: number;
   /** TI's `exit` drops its argument, and ends by calling `abort`. */
   status?: number;
+  /** Which of the image's `others` is running, if one is. */
+  program?: number;
 }
 
 type Hook = (registers: Int32Array) => StopCause | 'host-io' | undefined;
@@ -63,13 +65,13 @@ export class Runtime {
   private readonly hooks = new Map<number, Hook[]>();
 
   constructor(
-    private readonly image: Image | undefined,
+    readonly image: Image | undefined,
     console: Console,
+    private readonly program?: number,
   ) {
     const find = (name: string): number | undefined => image?.symbols.address(name);
-    const linksNewlib = find('_impure_ptr') !== undefined;
     this.ti = TI_SYMBOLS.some((name) => find(name) !== undefined);
-    this.state = { abortCaller: undefined, order: { little: !linksNewlib, proven: this.ti } };
+    this.state = this.firstState;
     const [newlib, ti] = [find('_CIOBUF_'), find('__CIOBUF_')];
     if (ti !== undefined) this.buffer = { address: ti, size: TI_BUFFER };
     else if (newlib !== undefined) this.buffer = { address: newlib, size: NEWLIB_BUFFER };
@@ -84,6 +86,32 @@ export class Runtime {
       if (address !== undefined)
         this.hooks.set(address, [...(this.hooks.get(address) ?? []), hook]);
     }
+  }
+
+  private get firstState(): RuntimeState {
+    const { image, ti, program } = this;
+    const linksNewlib = image?.symbols.address('_impure_ptr') !== undefined;
+    const order = { little: !linksNewlib, proven: ti };
+    return { abortCaller: undefined, order, ...(program !== undefined && { program }) };
+  }
+
+  begin(): void {
+    this.state = this.firstState;
+  }
+
+  /** A boot loader may enter a program at any of these. */
+  startsAt(address: number): boolean {
+    const names = ['_c_int00', '_start', 'main'];
+    return names.some((name) => this.image?.symbols.address(name) === address);
+  }
+
+  /** Whether its executable has this code, as far as it has any there. */
+  has(address: number, code: Uint8Array): boolean {
+    const section = this.image?.debug?.source.program.find(
+      (each) => each.isCode && address >= each.address && address < each.address + each.size,
+    );
+    const own = section?.bytes.subarray(address - section.address).subarray(0, code.length);
+    return own?.every((byte, i) => byte === code[i]) ?? false;
   }
 
   private newlibHooks(): Record<string, Hook> {
@@ -125,7 +153,7 @@ export class Runtime {
 
   /** Forgets how the program was ending, as the CPU starts again. */
   restarted(): void {
-    this.state = { abortCaller: undefined, order: this.state.order };
+    this.state = { ...this.firstState, order: this.state.order };
   }
 
   watches(address: number): boolean {

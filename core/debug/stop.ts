@@ -19,3 +19,6 @@ export type StopCause =
   | { reason: 'fault'; cause: FaultCause | 'finding'; message: string };
 
 export type Stop = StopCause & { pc: number; cycles: number };
+
+/** A host keeps eight bits of an exit status, and they must not turn a failure into a success. */
+export const hostStatus = (status: number): number => status & 0xff || Number(status !== 0);

@@ -2,6 +2,7 @@ import { peek } from '../bus/host-access.js';
 import { Device, type HardwareOptions, type Pause } from '../device.js';
 import { Emitter } from '../emitter.js';
 import { UserError } from '../errors.js';
+import type { DebugInfo } from '../image/debug-info.js';
 import type { Image } from '../image/image.js';
 import type { SymbolTable } from '../image/symbols.js';
 import type { Frame } from '../media/video.js';
@@ -96,6 +97,11 @@ export class Target extends Emitter<TargetEvents> {
 
   get image(): Image | undefined {
     return this.program.image;
+  }
+
+  /** That of the program that is running, if the image has several. */
+  get debug(): DebugInfo | undefined {
+    return this.program.current?.debug;
   }
 
   get symbols(): SymbolTable {
@@ -213,7 +219,7 @@ export class Target extends Emitter<TargetEvents> {
 
   saveLogic(): Logic {
     const small = {
-      runtime: this.program.runtime.state,
+      runtime: this.program.state,
       diversions: this.diversions.state,
       position: this.control.position,
     };
@@ -234,9 +240,7 @@ export class Target extends Emitter<TargetEvents> {
   }
 
   private restoreOwn({ runtime, diversions }: Logic, position: Position): void {
-    const { program } = this;
-    if (runtime.mainReturn?.pc !== program.runtime.state.mainReturn?.pc) program.epoch++;
-    [program.runtime.state, this.diversions.state, this.control.position] = structuredClone([
+    [this.program.state, this.diversions.state, this.control.position] = structuredClone([
       runtime,
       diversions,
       position,

@@ -37,7 +37,7 @@ function byteAt({ segments }: Image, address: number): number | undefined {
 
 /** Gives an image the symbols of the executable that it was made from. */
 export function withSymbols(image: Image, executable: Image): Image {
-  const { name, entry, symbols, debug, debugFile } = executable;
+  const { name, entry, symbols, debug, debugFile, others } = executable;
   for (let address = entry; address < entry + COMPARED_BYTES; address++) {
     const [ours, theirs] = [byteAt(image, address), byteAt(executable, address)];
     if (ours !== undefined && theirs !== undefined && ours !== theirs)
@@ -45,5 +45,5 @@ export function withSymbols(image: Image, executable: Image): Image {
         `was not made from ${printable(name)}, or has another address: they differ at ${hex(address)}`,
       );
   }
-  return { ...image, symbols, debug, debugFile, executable: executable.executable };
+  return { ...image, symbols, debug, debugFile, others, executable: executable.executable };
 }

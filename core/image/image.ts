@@ -23,6 +23,8 @@ export interface Image {
   /** The ELF or COFF file that `debug` and `debugFile` come from. */
   executable?: Uint8Array;
   debug?: DebugInfo;
+  /** The other programs in it, such as a boot loader, each as its own executable has it. */
+  others?: Image[];
   /** The program as an ELF file for GDB, if it has one. `rename` changes the source paths of TI's. */
   debugFile?: (rename?: (path: string) => string) => Uint8Array;
 }

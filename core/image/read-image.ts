@@ -23,11 +23,18 @@ export function badImage(name: string, problem: string): UserError {
   return new UserError('bad-image', `${printable(name)} ${problem}`);
 }
 
+export interface SymbolFiles {
+  bytes: Uint8Array;
+  name: string;
+  /** Those of the image's other programs. */
+  earlier?: SymbolFiles[];
+}
+
 export interface ImageOptions {
   /** The file is a raw binary, to be loaded here. */
   address?: number;
   /** The executable that the file was made from. */
-  symbols?: { bytes: Uint8Array; name: string };
+  symbols?: SymbolFiles;
   /** For `main`, after the program's name. */
   args?: string[];
 }
@@ -37,7 +44,8 @@ export const isExecutable = (file: Uint8Array): boolean => isElf(file) || isCoff
 function readSymbols({ symbols }: ImageOptions): Image | undefined {
   const image = symbols && readImage(symbols.bytes, symbols.name);
   if (image?.symbols.symbols.length === 0) throw badImage(image.name, 'has no symbols to give');
-  return image;
+  const others = symbols?.earlier?.flatMap((each) => readSymbols({ symbols: each }) ?? []);
+  return image && others ? { ...image, others } : image;
 }
 
 /** Stands for whatever program the board boots from its own memories. */

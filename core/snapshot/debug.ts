@@ -54,6 +54,7 @@ export const RUNTIME = object<RuntimeState>({
   mainReturn: optional(object({ pc: address, sp: word })),
   mainResult: optional(word),
   status: optional(word),
+  program: optional(count),
 });
 
 const parked = object<Parked>({
@@ -122,6 +123,15 @@ const image = object<Omit<Image, 'debug' | 'debugFile'>>({
   boot: optional(object({ script: optional(file) })),
   reserved: optional(list(segment, MANY)),
   executable: optional(file),
+  others: optional(
+    list(
+      converted(
+        object<{ name: string; executable: Uint8Array }>({ name, executable: file }),
+        (other) => readImage(other.executable, other.name),
+      ),
+      1024,
+    ),
+  ),
 });
 
 /** The debug information is read again from the executable. */

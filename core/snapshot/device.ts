@@ -4,7 +4,7 @@ import { PAGE_BITS, PAGE_SIZE } from '../bus/arena.js';
 import type { Pages } from '../bus/rewind.js';
 import type { PartsState } from '../chip.js';
 import { Device, type Build, type DeviceLogic } from '../device.js';
-import { FINDING_RULES, MAX_FINDINGS, type Finding, type FindingCode } from '../findings.js';
+import { FINDING_RULES, MOST_FINDINGS, type Finding, type FindingCode } from '../findings.js';
 import { GEOMETRY, MISS, type Level, type LinesState } from '../megamodule/caches/lines.js';
 import { BOOT_MODES, type BootMode } from '../soc/boot/modes.js';
 import { VARIANTS, type VariantName } from '../soc/variants.js';
@@ -134,7 +134,7 @@ export function shapesFor(build: Build): {
       clocks: filledIn(clocks, () => clock),
       alarms: filledIn(alarms, () => optional(count)),
     }),
-    findings: converted(list(pair(name, finding), MAX_FINDINGS), (all) =>
+    findings: converted(list(pair(name, finding), MOST_FINDINGS), (all) =>
       all.filter(([, { code }]) => Object.hasOwn(FINDING_RULES, code)),
     ),
     parts: converted(filledIn(parts, partShape), findHomes),

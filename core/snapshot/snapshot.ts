@@ -96,8 +96,27 @@ export function writeSnapshot(target: Target, history: number): Uint8Array {
   });
 }
 
-function savedImage({ name, entry, segments, symbols, boot, reserved, executable }: Image): object {
-  return { name, entry, segments, symbols: symbols.symbols, boot, reserved, executable };
+function savedImage({
+  name,
+  entry,
+  segments,
+  symbols,
+  boot,
+  reserved,
+  executable,
+  others,
+}: Image): object {
+  const files = others?.map((other) => ({ name: other.name, executable: other.executable }));
+  return {
+    name,
+    entry,
+    segments,
+    symbols: symbols.symbols,
+    boot,
+    reserved,
+    executable,
+    others: files,
+  };
 }
 
 /** Replay counts on this: it would otherwise run past its goal, or past the end of a log. */

@@ -10,16 +10,25 @@ import {
   type Result,
 } from './methods.js';
 import { openRpcDocument } from './openrpc.js';
-import { checkEnvelope, checkParams, findMethod, idOf, parseMessage, type Id } from './request.js';
+import {
+  checkEnvelope,
+  checkParams,
+  findMethod,
+  idOf,
+  idText,
+  parseMessage,
+  type Id,
+} from './request.js';
 import type { DeviceLink, Notify, ServedDevice, Service } from './service.js';
 
 /** A message's reply. `later` is for a wait, which must not keep the next message from its turn. */
 export type Answer = { now: string | undefined } | { later: Promise<string | undefined> };
 
 const success = (id: Id, result: string): string =>
-  `{"jsonrpc":"2.0","id":${JSON.stringify(id)},"result":${result}}`;
+  `{"jsonrpc":"2.0","id":${idText(id)},"result":${result}}`;
 
-const failure = (id: Id, error: ApiError): string => JSON.stringify({ jsonrpc: '2.0', id, error });
+const failure = (id: Id, error: ApiError): string =>
+  `{"jsonrpc":"2.0","id":${idText(id)},"error":${JSON.stringify(error)}}`;
 
 type OwnHandler<Name extends ConnectionMethod> = (
   params: Params<Name>,
@@ -31,6 +40,8 @@ function waits(request: unknown): boolean {
 }
 
 export class Connection {
+  /** Unanswered `run.start` requests. */
+  runs = 0;
   private link: DeviceLink;
   /** The devices that go when this connection does. */
   private readonly temporary = new Set<ServedDevice>();
@@ -59,13 +70,10 @@ export class Connection {
       }
       return device.describe();
     },
-    'device.keep': ({ id }) => {
+    'device.keep': ({ id }) => this.service.devices.keep(id),
+    'device.destroy': async ({ id, unlessKept }) => {
       const device = this.service.devices.find(id);
-      this.temporary.delete(device);
-      return device.describe();
-    },
-    'device.destroy': async ({ id }) => {
-      await this.service.devices.find(id).destroy('destroyed');
+      if (!unlessKept || !device.kept) await device.destroy('destroyed');
       return { id };
     },
   };
@@ -142,7 +150,10 @@ export class Connection {
       throw new ApiError(`${name} needs a WebSocket: connect to /ws`, { kind: 'bad-state' });
     if (name in this.own)
       return JSON.stringify(await this.own[name as ConnectionMethod](params as never));
-    return this.link.call(name as DeviceMethod, params);
+    const reply = this.link.call(name as DeviceMethod, params);
+    if (name !== 'run.start') return reply;
+    this.runs++;
+    return reply.finally(() => this.runs--);
   }
 
   /** The client has gone. What it sent is still carried out, up to the first wait in a batch. */
@@ -155,6 +166,6 @@ export class Connection {
   private close(): void {
     this.closed = true;
     this.link.close();
-    for (const device of this.temporary) void device.destroy('abandoned');
+    for (const device of this.temporary) if (!device.kept) void device.destroy('abandoned');
   }
 }

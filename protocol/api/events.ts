@@ -68,7 +68,10 @@ export const NOTIFICATIONS = {
   ),
   'run.output': event(
     "What the program of this connection's `run.start` wrote to its console. None is dropped: the device waits for the client.",
-    { data: about(Bytes, 'Host I/O and UART0, in order.') },
+    {
+      data: about(Bytes, 'Host I/O and UART0, in order.'),
+      stream: optional(about(oneOf('stderr'), 'Set if it is what the program wrote there.')),
+    },
   ),
   'run.note': event('A remark on the run, such as a finding.', {
     text: about(Text, 'Whole lines, as `dm643x run` prints them.'),

@@ -9,9 +9,16 @@ import { LIMITS } from './limits.js';
 import type { Method } from './method.js';
 import { METHODS, type MethodName } from './methods.js';
 import { Bytes } from './schemas.js';
-import { checkShape, tooMuch } from './shape.js';
+import { checkShape, numericIds, tooMuch } from './shape.js';
 
-export type Id = string | number | null;
+/** A number that JavaScript would round, as the client wrote it. */
+class LongNumber {
+  constructor(readonly text: string) {}
+}
+
+export type Id = string | number | LongNumber | null;
+
+export const idText = (id: Id): string => (id instanceof LongNumber ? id.text : JSON.stringify(id));
 
 export interface Request {
   /** Absent from a notification. */
@@ -23,6 +30,17 @@ export interface Request {
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
+function keepIds(text: string, message: unknown): void {
+  const requests = (Array.isArray(message) ? message : [message]) as unknown[];
+  const isLong = (request: unknown): request is { id: unknown } =>
+    isObject(request) && Number.isFinite(request.id) && !Number.isSafeInteger(request.id);
+  if (!requests.some(isLong)) return;
+  const ids = numericIds(text, Array.isArray(message) ? 2 : 1);
+  requests.forEach(
+    (request, i) => isLong(request) && ids[i] && (request.id = new LongNumber(ids[i])),
+  );
+}
+
 /** One would-be request, or a batch of them. */
 export function parseMessage(text: string): unknown {
   checkShape(text);
@@ -33,6 +51,7 @@ export function parseMessage(text: string): unknown {
     const problem = printable((error as Error).message);
     throw new ApiError(`the message is not JSON: ${problem}`, { kind: 'parse-error' });
   }
+  keepIds(text, message);
   if (!Array.isArray(message)) return message;
   if (message.length === 0) throw new ApiError('the batch is empty', { kind: 'invalid-request' });
   if (message.length > LIMITS.batchLength)
@@ -41,7 +60,10 @@ export function parseMessage(text: string): unknown {
 }
 
 const isId = (id: unknown): id is Id =>
-  id === null || Number.isFinite(id) || (typeof id === 'string' && id.length <= LIMITS.nameLength);
+  id === null ||
+  id instanceof LongNumber ||
+  Number.isFinite(id) ||
+  (typeof id === 'string' && id.length <= LIMITS.nameLength);
 
 /** The id that an error about a would-be request should carry. */
 export const idOf = (request: unknown): Id =>

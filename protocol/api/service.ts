@@ -19,6 +19,8 @@ export type Notify = (messages: string[]) => Promise<void>;
 
 export interface ServedDevice {
   readonly ended: Promise<void>;
+  /** It outlasts the connection that made it. */
+  readonly kept: boolean;
   describe(): Result<'device.use'>;
   link(notify: Notify | undefined): DeviceLink;
   destroy(cause: 'destroyed' | 'abandoned'): Promise<void>;
@@ -27,6 +29,7 @@ export interface ServedDevice {
 export interface Devices {
   create(params: Params<'device.create'>): Promise<ServedDevice>;
   find(id: string): ServedDevice;
+  keep(id: string): Promise<Result<'device.keep'>>;
   list(): Result<'device.list'>;
 }
 

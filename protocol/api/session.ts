@@ -29,6 +29,7 @@ export class ApiDevice {
 /** Runs a program to its end for one client. That takes the host's clock, so the server does it. */
 export interface Runner {
   start(options: Params<'run.start'>): Promise<Result<'run.start'>>;
+  stop(cause: string): void;
   input(bytes: Uint8Array | undefined): void;
   /** What the device was waiting for may have come. */
   wake(): void;
@@ -39,6 +40,8 @@ export class ApiSession {
   readonly target: Target;
   readonly subscription: Subscription;
   readonly media: MediaClient;
+  /** What is left of the snapshot that is open. */
+  unread: Uint8Array | undefined;
   private readonly waits = new Set<() => void>();
 
   constructor(

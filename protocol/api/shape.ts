@@ -30,3 +30,22 @@ export function checkShape(text: string): void {
     }
   }
 }
+
+/** In valid JSON, the text of each request's `id` if that is a number. The requests are `level` deep. */
+export function numericIds(text: string, level: number): string[] {
+  const ids: string[] = [];
+  const id = new RegExp(`"id"\\s*:\\s*([-+.\\deE]{1,${LIMITS.nameLength}})[\\s,}]`, 'y');
+  for (let at = 0, depth = 0, request = 0; at < text.length; at++) {
+    const character = text[at];
+    if (character === '"') {
+      id.lastIndex = at;
+      if (depth === level) ids[request] = id.exec(text)?.[1] ?? ids[request];
+      at = endOfString(text, at);
+    } else if (character === ',' && depth === level - 1) {
+      request++;
+    } else {
+      depth += Number('[{'.includes(character)) - Number(']}'.includes(character));
+    }
+  }
+  return ids;
+}

@@ -10,6 +10,8 @@ const SMALLEST_PROGRAM = 32;
 const MAX_RUNS = 4096;
 const OTHER_SYMBOLS =
   'GDB has the symbols of another program than the one it loaded, so output and exit will not work: use "file PROGRAM" before "load".\n';
+const NO_SYMBOLS =
+  'GDB has no symbols for the program that it loaded, so output and exit will not work: use "file PROGRAM" before "load".\n';
 
 /** Consecutive bytes that were written. */
 interface Run {
@@ -27,6 +29,8 @@ const overlapping = (runs: Run[], address: number, size = 1): Run | undefined =>
 export class LoadDetector {
   /** What GDB answered when asked for the C library's symbols. */
   readonly symbols = new Map<string, number>();
+  /** GDB has a file of symbols. */
+  offered = false;
   /** For the user, as soon as GDB will print. */
   warning = '';
   private runs: Run[] = [];
@@ -91,6 +95,8 @@ export class LoadDetector {
     ) {
       symbols = new SymbolTable();
       this.warning = OTHER_SYMBOLS;
+    } else if (!this.offered) {
+      this.warning = NO_SYMBOLS;
     }
     const segments = runs.map(({ start, end }) => ({
       name: 'a loaded section',

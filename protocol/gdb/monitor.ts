@@ -74,6 +74,15 @@ export const MONITOR_COMMANDS: MonitorCommand[] = [
     summary: 'List instructions, compact ones included; by default 12 from the PC',
     run: disassemble,
   },
+  {
+    name: 'console',
+    usage: ['on|off'],
+    summary: "Have the program's C library read its input from this GDB's terminal",
+    run({ terminal }, [state]) {
+      terminal.enabled = choose('state', state, ['on', 'off']) === 'on';
+      return '';
+    },
+  },
   ...CHIP_COMMANDS,
   {
     name: 'frame',

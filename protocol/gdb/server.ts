@@ -3,10 +3,11 @@ import { UserError } from '../../core/errors.js';
 import type { Pictures } from '../pictures.js';
 import type { Snapshots } from '../snapshots.js';
 import { BadPacket, ERROR, toBinary } from './encoding.js';
-import { Deframer, frame, type Frame } from './framing.js';
+import { Deframer, escape, frame, type Frame } from './framing.js';
 import { findPacket } from './packet-table.js';
 import { Session, type Link } from './session.js';
 import { Shelf } from './shelf.js';
+import type { Terminal } from './terminal.js';
 
 /** A byte stream to one client. */
 export interface Transport {
@@ -45,6 +46,12 @@ export class GdbServer {
 
   get busy(): boolean {
     return this.session !== undefined;
+  }
+
+  /** Where console input comes from, if a GDB has asked for that. */
+  get terminal(): Terminal | undefined {
+    const terminal = this.session?.terminal;
+    return terminal?.enabled ? terminal : undefined;
   }
 
   /** Completes a `load` by GDB, before someone else runs the program. */
@@ -118,6 +125,7 @@ class Connection implements Client, Link {
       default: {
         if (!session && this.server.busy) {
           this.transport.notify('busy');
+          this.write(`+${frame('E.another GDB is attached to this device')}`);
           return this.close();
         }
         if (acknowledges) this.write('+');
@@ -143,6 +151,7 @@ class Connection implements Client, Link {
       return found.packet.handle(session, found.rest);
     } catch (error) {
       if (error instanceof BadPacket) return ERROR.malformed;
+      if (error instanceof UserError && error.code === 'limit') return `E.${escape(error.message)}`;
       if (error instanceof UserError)
         return error.code === 'bad-address' ? ERROR.noMemory : ERROR.refused;
       throw error;

@@ -1,7 +1,7 @@
 import { peekWord } from '../../core/bus/host-access.js';
 import { isConsole } from '../../core/debug/host.js';
 import { explainFinding, explainStop } from '../../core/debug/report.js';
-import type { Stop } from '../../core/debug/stop.js';
+import { hostStatus, type Stop } from '../../core/debug/stop.js';
 import type { Target } from '../../core/debug/target.js';
 import { GDB_REGISTERS } from '../../core/gdb-registers.js';
 import { ClientBreakpoints } from './client-breakpoints.js';
@@ -12,6 +12,7 @@ import { describeHold, News } from './news.js';
 import type { Shelf } from './shelf.js';
 import { guessNextPc } from './step-guess.js';
 import { byte, detailOf, HISTORY_START, SIGNAL, signalOf, signalReply } from './stop-reply.js';
+import { Terminal } from './terminal.js';
 import { Threads } from './threads.js';
 
 /** GDB shows console output only in pieces that fit its own packet buffer. */
@@ -40,6 +41,7 @@ export class Session {
   readonly loads: LoadDetector;
   readonly news: News;
   readonly threads: Threads;
+  readonly terminal: Terminal;
   /** One of GDB's packets is being served, so what happens is its own doing. */
   asking = false;
   /** What GDB said that it supports. */
@@ -61,6 +63,8 @@ export class Session {
   private midStep = false;
   /** Set while GDB waits for a stop reply. */
   private resumed: Resume | undefined;
+  /** GDB takes no packet while it reads its terminal. */
+  private readonly unsaid: Uint8Array[] = [];
   private readonly unsubscribe: (() => void)[];
 
   constructor(
@@ -72,6 +76,10 @@ export class Session {
     this.conditions = new Conditions(target);
     this.loads = new LoadDetector(target);
     this.threads = new Threads(target);
+    this.terminal = new Terminal(target, (request) => {
+      if (this.resumed) link.send(request);
+      return this.resumed !== undefined;
+    });
     target.halt();
     this.news = new News(
       target,
@@ -80,7 +88,7 @@ export class Session {
     );
     this.unsubscribe = [
       () => this.news.close(),
-      target.on('stop', (stop) => this.report(stop)),
+      target.on('stop', (stop) => this.stopped(stop)),
       target.on('output', ({ stream, bytes }) => {
         if (this.resumed && isConsole(stream)) this.print(bytes);
       }),
@@ -106,6 +114,7 @@ export class Session {
   /** Prints on GDB's console. GDB allows it while it waits for a stop or for a monitor command. */
   print(text: Uint8Array | string): void {
     const bytes = Buffer.from(text);
+    if (this.terminal.buffer) return void this.unsaid.push(bytes);
     for (let at = 0; at < bytes.length; at += CONSOLE_PIECE) {
       this.link.send(`O${toHex(bytes.subarray(at, at + CONSOLE_PIECE))}`);
     }
@@ -175,6 +184,24 @@ export class Session {
     if (this.interruptPending) target.requestHalt();
   }
 
+  /** GDB has read its terminal, and waits for a stop again. */
+  terminalRead(count: number, interrupted: boolean): void {
+    const { target } = this;
+    this.terminal.answered(count, interrupted);
+    for (const text of this.unsaid.splice(0)) this.print(text);
+    if (interrupted) this.interrupt();
+    if (!target.running) this.report(target.lastStop);
+  }
+
+  private stopped(stop: Stop): void {
+    const { target, resumed } = this;
+    if (this.terminal.buffer) return;
+    if (!resumed?.backwards || stop.reason !== 'halt' || this.interruptPending)
+      return this.report(stop);
+    // Another client has ended the search, and may be about to change the device.
+    queueMicrotask(() => target.running || this.report(target.lastStop));
+  }
+
   private report(stop: Stop): void {
     const { resumed, target } = this;
     if (!resumed) return;
@@ -189,7 +216,7 @@ export class Session {
       passed?.pc === stop.pc &&
       passed.cycles === stop.cycles;
     this.ended = fatal || stop.reason === 'exit';
-    if (stop.reason === 'exit') return this.link.send(`W${byte(stop.status)}`);
+    if (stop.reason === 'exit') return this.link.send(`W${byte(hostStatus(stop.status))}`);
     if (fatal) return this.link.send(`X${byte(signalOf(stop))}`);
     this.print(explainStop(target, stop) ?? '');
     this.refreshCache();

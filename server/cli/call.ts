@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
-import { text } from 'node:stream/consumers';
+import { buffer, text } from 'node:stream/consumers';
 import { UserError } from '../../core/errors.js';
 import { printable } from '../../core/text.js';
 import type { ErrorObject } from '../../protocol/api/errors.js';
-import { writeFully } from '../host/standard-streams.js';
+import { print } from '../host/standard-streams.js';
+import { decodeJson } from '../host/text.js';
 import { authorization, findToken } from '../http/token.js';
 import { endpoint, unreachable } from '../http/url.js';
 
@@ -22,7 +23,11 @@ function parse(json: string, complaint: (problem: string) => UserError): unknown
 }
 
 /** Not `fetch`, which is slow to load and gives up on a long `cpu.wait`. */
-async function post(url: URL, body: string, token: string | undefined): Promise<string> {
+async function post(
+  url: URL,
+  body: string,
+  token: string | undefined,
+): Promise<[IncomingMessage, string]> {
   const { request } = await (url.protocol === 'https:'
     ? import('node:https')
     : import('node:http'));
@@ -31,7 +36,7 @@ async function post(url: URL, body: string, token: string | undefined): Promise<
   const [response] = (await once(sent, 'response')) as [IncomingMessage];
   // A refusal may come while the body is still being sent.
   sent.on('error', () => {});
-  return text(response);
+  return [response, await text(response)];
 }
 
 /** `json` holds the parameters; `-` stands for standard input. */
@@ -39,18 +44,24 @@ export async function call(method: string, json: string, options: CallOptions): 
   const { url } = options;
   const token = findToken(options.token);
   const params = parse(
-    json === '-' ? await text(process.stdin) : json,
+    json === '-' ? decodeJson(await buffer(process.stdin)) : json,
     (problem) => new UserError('usage', `the parameters are not JSON: ${problem}`),
   );
   const request = JSON.stringify({ jsonrpc: '2.0', id: 1, method, params });
-  const answer = await post(endpoint(url, 'rpc'), request, token).catch((error: Error) => {
+  const [{ statusCode = 200, statusMessage = '' }, answer] = await post(
+    endpoint(url, 'rpc'),
+    request,
+    token,
+  ).catch((error: Error) => {
     throw unreachable(url, error);
   });
+  const status =
+    statusCode < 300 ? '' : `: it answered HTTP ${statusCode} ${printable(statusMessage)}`;
   const stranger = (): UserError =>
-    new UserError('network', `what answers at ${printable(url)} is not the API`);
+    new UserError('network', `what answers at ${printable(url)} is not the API${status}`);
   const reply = parse(answer, stranger) as { result?: unknown; error?: ErrorObject } | null;
   if (typeof reply?.error?.message === 'string')
     throw new UserError('usage', printable(reply.error.message, 1000));
   if (reply?.result === undefined) throw stranger();
-  writeFully(1, Buffer.from(`${JSON.stringify(reply.result, undefined, 2)}\n`));
+  print(Buffer.from(`${JSON.stringify(reply.result, undefined, 2)}\n`));
 }

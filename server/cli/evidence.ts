@@ -7,7 +7,7 @@ import { Recording } from '../../core/evidence/recording.js';
 import type { Image } from '../../core/image/image.js';
 import { printable } from '../../core/text.js';
 import { STATUS, type BatchOutput, type BatchResult } from '../batch.js';
-import { checkWritable, writeAtomically } from '../host/atomic-file.js';
+import { writeAtomically } from '../host/atomic-file.js';
 import { findSources } from '../host/source-folders.js';
 import { evidenceWanted, type ReportOptions } from './reports.js';
 
@@ -29,7 +29,6 @@ export function recordEvidence(
   output: BatchOutput,
 ): (result: BatchResult) => BatchResult {
   const files = evidenceWanted(options);
-  for (const { file } of files) checkWritable(file);
   const sources = options.coverage
     ? localSources(image, options.sourceDir)
     : new Map<string, string>();

@@ -10,15 +10,17 @@ import { openGdbPort } from '../gdb-port.js';
 import { problemOf } from '../host/file-problems.js';
 import { hasProgram, type DeviceSettings } from '../host/hosted-target.js';
 import { readImageFile } from '../host/image-file.js';
+import { quoted } from '../host/shell.js';
 import { deviceUrl } from '../http/url.js';
 import { packageRoot } from '../manifest.js';
 import { hasMedia, type MediaOptions } from '../media/options.js';
 import { findGdb } from '../toolchain/find-gdb.js';
 import { DeviceWorker, NO_CONSOLE } from '../worker/device-worker.js';
 import { linkClient } from '../worker/link-client.js';
+import { checkFiles } from './files.js';
 import { sourceCommands } from './gdb-sources.js';
 import { attachMedia, openMedia } from './media.js';
-import { asUserError, createRemoteDevice, quoted } from './remote-device.js';
+import { asUserError, createRemoteDevice } from './remote-device.js';
 
 export interface GdbOptions extends DeviceSettings, MediaOptions {
   gdbPort: number;
@@ -42,7 +44,7 @@ async function plugMedia(client: Pick<Client, 'call' | 'on'>, options: GdbOption
 }
 
 async function startDevice(path: string | undefined, settings: GdbOptions): Promise<number> {
-  // GDB has the terminal: it shows the program's output itself, and gets all input.
+  // GDB has the terminal: it shows the program's output itself, and reads its input.
   const device = new DeviceWorker(
     { settings, image: path === undefined ? undefined : readImageFile(path), run: false },
     {
@@ -86,7 +88,9 @@ async function remoteCommands(
     url = deviceUrl(url, await createRemoteDevice(client, image, options));
   else if (!hasMedia(options)) await client.close();
   await plugMedia(client, options);
-  const tunnel = [process.execPath, process.argv[1], 'attach', url].map(quoted).join(' ');
+  const tunnel = [process.execPath, process.argv[1], 'attach', url]
+    .map((word) => quoted(word))
+    .join(' ');
   return [`set remotetimeout ${REMOTE_TIMEOUT_S}`, `target extended-remote | ${tunnel}`];
 }
 
@@ -102,12 +106,17 @@ async function localCommands(path: string | undefined, options: GdbOptions): Pro
 /** `operands` are the image, if any, and then GDB's own options. */
 export async function gdb(operands: string[], options: GdbOptions): Promise<never> {
   const image = operands[0]?.startsWith('-') === false ? operands[0] : undefined;
+  checkFiles(image, options);
   const sources = options.sourceDir ? await sourceCommands(image, options, options.sourceDir) : [];
   const { remote, token = process.env.DM643X_TOKEN } = options;
   // Symbols come from the server, which corrects their register numbers for GDB.
   const commands = await (remote === undefined
     ? localCommands(image, options)
     : remoteCommands(remote, image, options).catch(asUserError));
+  const ownDevice = hasProgram(image, options) || /[?&]device=(?!default)/.test(remote ?? '');
+  // The standard input of a GDB that an IDE drives carries the IDE's commands.
+  const driven = operands.some((each) => /^--?i(n|nt|nter\w*)?(=|$)/.test(each));
+  if (ownDevice && !driven && !options.stdin) commands.push('monitor console on');
   if (options.restore) commands.push('monitor history');
   const setup = [
     '-q',

@@ -1,10 +1,11 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import type { SymbolFiles } from '../../core/image/read-image.js';
 import { flagOf } from '../../core/text.js';
 import { LONGEST_SECONDS } from '../../protocol/api/limits.js';
 import { deviceOptionRows, type DeviceOption } from '../../protocol/device-options.js';
 import { HISTORY_MB, MOST_HISTORY_MB } from '../host/history-budget.js';
-import { readImageFile } from '../host/image-file.js';
 import { MEDIA_OPTIONS } from '../media/options.js';
+import { readOptionFile } from './files.js';
 
 /** A parser of whole numbers. `1_000_000`, `1e6` and `0x100` are all welcome. */
 export function wholeNumber(least: number, most: number): (text: string) => number {
@@ -54,7 +55,9 @@ function deviceOption(name: string, row: DeviceOption): Option {
           throw new InvalidArgumentError(`Allowed choices are ${row.choices.join(', ')}.`);
         });
     case 'file':
-      return new Option(`${flag} <file>`, row.about).argParser((path) => readImageFile(path).bytes);
+      return new Option(`${flag} <file>`, row.about).argParser(
+        (path) => readOptionFile(flag, path).bytes,
+      );
   }
 }
 
@@ -65,6 +68,7 @@ export function withDeviceOptions(command: Command): Command {
     command.option(`${flagOf(name)} <file>`, about, someText);
   return command
     .option('--host-dir <folder>', 'the only folder whose files the program may use')
+    .option('--host-cwd <folder>', "the program's working folder, inside --host-dir", someText)
     .option(
       '--history <MB>',
       `the memory for running backwards; 0 for none (default: ${HISTORY_MB})`,
@@ -77,7 +81,10 @@ export function withDeviceOptions(command: Command): Command {
     )
     .option(
       '--symbols <file>',
-      'take symbols from the .out or ELF file that the image or flash was made from',
-      (path) => readImageFile(path),
+      'take symbols from the .out or ELF file that the image or flash was made from; repeat it for a boot loader and its application',
+      (path, last: SymbolFiles | undefined): SymbolFiles => ({
+        ...readOptionFile('--symbols', path),
+        earlier: last && [...(last.earlier ?? []), { name: last.name, bytes: last.bytes }],
+      }),
     );
 }

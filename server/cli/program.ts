@@ -59,6 +59,11 @@ export function createProgram(): Command {
       3600,
     )
     .option('--grace <seconds>', 'on SIGTERM, give remote runs this long to end', seconds, 8)
+    .option(
+      '--state-dir <folder>',
+      'store kept devices here, so that they outlast the server',
+      someText,
+    )
     .option('--run', 'start running instead of halted')
     .option('--once', 'exit when the first GDB leaves');
   withDeviceOptions(serve).action(async (image: string | undefined, options: ServeOptions) => {
@@ -84,8 +89,9 @@ export function createProgram(): Command {
     .option('--timeout <seconds>', "give up after this much of the host's time", seconds)
     .option('--duration <seconds>', "end after this much of the device's time", seconds)
     .option('--expect <text>', 'succeed as soon as the program prints this text', someText)
-    .option('--json <file>', 'write the result to this file')
-    .option('--junit <file>', 'write a JUnit XML report to this file')
+    .option('--separate-stderr', "send the program's stderr to standard error")
+    .option('--json <file>', 'write the result to this file', someText)
+    .option('--junit <file>', 'write a JUnit XML report to this file', someText)
     .option('--coverage <file>', 'write the lines that ran to this file, as LCOV', someText)
     .addOption(sourceFolders())
     .option('--profile <file>', 'write cycles by call stack to this file, for speedscope', someText)

@@ -11,9 +11,6 @@ import type { ImageFile } from '../host/image-file.js';
 /** Any file fits a message where a snapshot does. */
 const LARGEST_FILES_MB = LIMITS.snapshotBytes >> 20;
 
-/** A word of a command for the shell. */
-export const quoted = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;
-
 /** Makes a refusal, or the loss of the connection, an error of the command. */
 export function asUserError(error: Error): never {
   throw error instanceof UserError
@@ -42,13 +39,15 @@ export async function createRemoteDevice(
       `a server takes ${LARGEST_FILES_MB} MB of image and other files, and no more`,
     );
   };
-  const { loadAddress, symbols, atReset } = settings;
+  const { loadAddress, symbols, atReset, hostCwd } = settings;
   const { id } = await client.call('device.create', {
     ...pickDeviceOptions(settings, pack),
     image: image && pack(image.bytes),
     imageName: image?.name.slice(-LIMITS.nameLength),
     symbols: symbols && pack(symbols.bytes),
     symbolsName: symbols?.name.slice(-LIMITS.nameLength),
+    earlierSymbols: symbols?.earlier?.map(({ bytes }) => pack(bytes)),
+    hostCwd,
     loadAddress,
     atReset,
     temporary: true,

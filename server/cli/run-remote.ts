@@ -1,14 +1,17 @@
 import { decode, encode } from '../../protocol/api/base64.js';
-import { pickBatchOptions, type BatchOutput, type BatchResult } from '../batch.js';
+import { ApiError } from '../../protocol/api/errors.js';
+import { Interrupted, pickBatchOptions, type BatchResult } from '../batch.js';
 import { connect, type Client } from '../client.js';
+import { writeAtomically } from '../host/atomic-file.js';
 import { FIRST_INPUT_MS } from '../host/hosted-target.js';
-import type { ImageFile } from '../host/image-file.js';
+import { quoted } from '../host/shell.js';
 import { consoleInput } from '../host/standard-streams.js';
 import { deviceUrl } from '../http/url.js';
-import type { MediaFiles } from '../media/media-files.js';
+import { downloadSnapshot } from '../snapshot/download.js';
+import { unlessAborted } from './interruptions.js';
 import { attachMedia } from './media.js';
-import { asUserError, createRemoteDevice, quoted } from './remote-device.js';
-import type { Outcome, RunOptions } from './run.js';
+import { asUserError, createRemoteDevice } from './remote-device.js';
+import type { Job, Outcome } from './run.js';
 
 /** The wait for the first input is timed here, so that a slow network changes no cycle count. */
 function serveInput(client: Client, readInput: () => Promise<Uint8Array>): void {
@@ -23,44 +26,57 @@ function serveInput(client: Client, readInput: () => Promise<Uint8Array>): void 
   });
 }
 
-async function run(
-  url: string,
-  image: ImageFile | undefined,
-  options: RunOptions,
-  output: BatchOutput,
-  media: MediaFiles | undefined,
-): Promise<Outcome> {
-  const client = await connect(url, options);
-  const id = await createRemoteDevice(client, image, options);
-  client.on('run.output', ({ data }) => output.program('stdout', Buffer.from(data, 'base64')));
+/** How long a server gets to end a run that is interrupted. A CI system waits little longer. */
+const STOP_MS = 5000;
+
+async function keepDevice(client: Client, url: string, id: string): Promise<string> {
+  const { idleTimeout, stored } = await client.call('device.keep', { id });
+  const address = quoted(deviceUrl(url, id));
+  const caveat = stored === false ? ', or the server restarts: it could not be stored' : '';
+  return (
+    `the device is kept until it has had no client for ${idleTimeout} s${caveat}. To debug it:\n` +
+    `  dm643x gdb --remote ${address}\n` +
+    `or, in a GDB of your own:\n  target remote | dm643x attach ${address}\n`
+  );
+}
+
+async function saveDevice(client: Client, path: string): Promise<void> {
+  await downloadSnapshot(client, path).catch(async (error: unknown) => {
+    // An older server gives a snapshot only in one piece.
+    if (!(error instanceof ApiError) || error.data.kind !== 'unknown-method') throw error;
+    writeAtomically(path, decode((await client.call('snapshot.save', { history: true })).data));
+  });
+}
+
+async function run(url: string, { image, options, output, media, signal }: Job): Promise<Outcome> {
+  const client = await unlessAborted(signal, connect(url, options));
+  const id = await unlessAborted(signal, createRemoteDevice(client, image, options));
+  client.on('run.output', ({ stream, data }) =>
+    output.program(stream ? 'stderr' : 'stdout', decode(data)),
+  );
   client.on('run.note', ({ text }) => output.note(text));
   serveInput(client, consoleInput(options));
-  if (media) await attachMedia(client, media, options);
-  const result = (await client.call('run.start', pickBatchOptions(options))) as BatchResult;
+  if (media) await unlessAborted(signal, attachMedia(client, media, options));
+  signal.throwIfAborted();
+  signal.addEventListener('abort', () => {
+    client.call('run.stop', { cause: (signal.reason as Error).message }).catch(() => {});
+  });
+  const running = client.call('run.start', pickBatchOptions(options));
+  const result = (await unlessAborted(signal, running, STOP_MS)) as BatchResult;
 
   // The result stands, whatever becomes of the device now.
-  const snapshot =
-    result.status !== 0 && options.saveOnFailure
-      ? await client.call('snapshot.save', { history: true }).then(
-          ({ data }) => decode(data),
-          (error: Error) => error,
-        )
-      : undefined;
-  if (result.status === 0 || !options.keepOnFailure) {
+  return {
+    result,
+    keep: () =>
+      keepDevice(client, url, id).catch(() => 'the device is gone, and could not be kept\n'),
+    save: (path) => saveDevice(client, path),
     // Leaving would do, but the next run is to find the room free.
-    await client.call('device.destroy', { id }).catch(() => {});
-    return { result, snapshot };
-  }
-  const address = quoted(deviceUrl(url, id));
-  const afterword = await client.call('device.keep', { id }).then(
-    ({ idleTimeout }) =>
-      `the device is kept until it has had no client for ${idleTimeout} s. To debug it:\n` +
-      `  dm643x gdb --remote ${address}\n` +
-      `or, in a GDB of your own:\n  target remote | dm643x attach ${address}\n`,
-    () => 'the device is gone, and could not be kept\n',
-  );
-  return { result, afterword, snapshot };
+    leave: async () => void (await client.call('device.destroy', { id, unlessKept: true })),
+  };
 }
 
 /** Runs on a new device of a server, which judges the run with the code that judges a local one. */
-export const runRemotely: typeof run = (...args) => run(...args).catch(asUserError);
+export const runRemotely: typeof run = (...args) =>
+  run(...args).catch((error: Error) =>
+    error instanceof Interrupted ? Promise.reject(error) : asUserError(error),
+  );

@@ -2,171 +2,184 @@ import { UserError } from '../../core/errors.js';
 import { MAX_IMAGE_BYTES } from '../../core/image/image.js';
 import { printable } from '../../core/text.js';
 import {
+  Interrupted,
   runBatch,
   STATUS,
   type BatchOptions,
   type BatchOutput,
   type BatchResult,
 } from '../batch.js';
+import { writeAtomically } from '../host/atomic-file.js';
+import { problemOf } from '../host/file-problems.js';
 import { HISTORY_MB } from '../host/history-budget.js';
 import { hasProgram, HostedTarget, type DeviceSettings } from '../host/hosted-target.js';
-import { readImageFile } from '../host/image-file.js';
-import { consoleInput, writeFully } from '../host/standard-streams.js';
+import { readImageFile, type ImageFile } from '../host/image-file.js';
+import { quoted } from '../host/shell.js';
+import { consoleInput, readerHasLeft, SIGPIPE_STATUS, writeAll } from '../host/standard-streams.js';
 import { Tail } from '../junit.js';
 import type { MediaFiles } from '../media/media-files.js';
 import type { MediaOptions } from '../media/options.js';
+import { checkFiles } from './files.js';
+import { Interruptions, unlessAborted } from './interruptions.js';
 import { openMedia } from './media.js';
-import { evidenceWanted, openReports, type ReportOptions } from './reports.js';
+import { evidenceWanted, writeReports, type ReportOptions } from './reports.js';
 
 export interface RunOptions extends BatchOptions, DeviceSettings, MediaOptions, ReportOptions {
   remote?: string;
   keepOnFailure?: boolean;
   token?: string;
+  separateStderr?: boolean;
+}
+
+export interface Job {
+  image: ImageFile | undefined;
+  options: RunOptions;
+  output: BatchOutput;
+  media: MediaFiles | undefined;
+  signal: AbortSignal;
 }
 
 export interface Outcome {
   result: BatchResult;
-  /** What to tell the user after the result. */
-  afterword?: string;
-  /** For `--save-on-failure`: the file, or why there is none. */
-  snapshot?: Uint8Array | Error;
+  /** Keeps a device whose run has failed, and gives the words for that. */
+  keep?(): Promise<string>;
+  /** Writes the snapshot of `--save-on-failure`. */
+  save?(path: string): Promise<void>;
+  /** Lets go of the device. */
+  leave?(): Promise<void>;
 }
 
 const NOTHING_TO_RUN = 'run needs an image, or a --flash or --eeprom file to boot from';
 
-async function execute(
-  path: string | undefined,
-  options: RunOptions,
-  output: BatchOutput,
-  media: MediaFiles | undefined,
-): Promise<Outcome> {
-  const { remote, keepOnFailure, saveOnFailure, restore } = options;
+/** A wrong command line may have taken any file for a report, so it must write none. */
+function checkCommand(path: string | undefined, options: RunOptions): void {
+  const { remote, keepOnFailure, args } = options;
+  const evidence = evidenceWanted(options).at(0);
+  if (!hasProgram(path, options)) throw new UserError('usage', NOTHING_TO_RUN);
+  checkFiles(path, options);
   if (keepOnFailure && remote === undefined)
     throw new UserError('usage', '--keep-on-failure needs --remote');
-  const evidence = evidenceWanted(options).at(0);
   if (evidence && remote !== undefined)
     throw new UserError(
       'usage',
       `--${evidence.name} is not recorded on a server: run without --remote, which takes the same course`,
     );
-  if (saveOnFailure) (await import('../host/atomic-file.js')).checkWritable(saveOnFailure);
-  const image = path === undefined ? undefined : readImageFile(path);
-  const settings = { ...options, atReset: true };
-  if (remote !== undefined) {
-    if (options.args?.length) throw new UserError('usage', '--remote takes no program arguments');
-    if (!hasProgram(image, options)) throw new UserError('usage', NOTHING_TO_RUN);
-    return (await import('./run-remote.js')).runRemotely(remote, image, settings, output, media);
-  }
-  const local = { ...settings, history: saveOnFailure ? (options.history ?? HISTORY_MB) : 0 };
+  if (args?.length && remote !== undefined)
+    throw new UserError('usage', '--remote takes no program arguments');
+}
+
+async function runLocally({ image, options, output, media, signal }: Job): Promise<Outcome> {
+  const { saveOnFailure, restore } = options;
+  const settings = { ...options, history: saveOnFailure ? (options.history ?? HISTORY_MB) : 0 };
   const readInput = consoleInput(options);
   const hosted = restore
-    ? (await import('../snapshot/snapshots.js')).restoredTarget(restore, local, image, readInput)
-    : new HostedTarget(local, image, readInput);
-  if (!hosted.target.image) throw new UserError('usage', NOTHING_TO_RUN);
-  const recorder = evidence && (await import('./evidence.js'));
-  const writeEvidence = recorder?.recordEvidence(
-    hosted.target,
-    hosted.target.image,
-    options,
-    output,
-  );
-  const failure = new AbortController();
+    ? (await import('../snapshot/snapshots.js')).restoredTarget(restore, settings, image, readInput)
+    : new HostedTarget(settings, image, readInput);
+  const { target } = hosted;
+  if (!target.image) throw new UserError('usage', NOTHING_TO_RUN);
+  const recorder = evidenceWanted(options).length > 0 ? await import('./evidence.js') : undefined;
+  const writeEvidence = recorder?.recordEvidence(target, target.image, options, output);
   if (media) {
     media.openOutputs(options);
     media.onArrival = () => hosted.wake();
-    media.onFailure = () => failure.abort(media.failure);
-    hosted.target.device.chip.media.plugged = media.media;
+    target.device.chip.media.plugged = media.media;
   }
-  const ending = await runBatch(hosted, options, output, failure.signal);
-  const result = writeEvidence?.(ending) ?? ending;
-  if (!saveOnFailure || result.status === 0) return { result };
-  hosted.target.halt();
-  const snapshot = await import('../snapshot/snapshots.js')
-    .then(({ SNAPSHOTS }) =>
-      SNAPSHOTS.save(hosted.target, { history: true, mostBytes: MAX_IMAGE_BYTES }),
-    )
-    .catch((error: Error) => error);
-  return { result, snapshot };
-}
-
-/** An output that could not be written fails a run that would have passed. */
-async function withMedia(
-  options: RunOptions,
-  output: BatchOutput,
-  use: (media: MediaFiles | undefined) => Promise<Outcome>,
-): Promise<Outcome> {
-  const media = await openMedia(options, (text) => output.note(`${text}\n`));
-  // A signal still ends the process, but only once the files are complete.
-  for (const signal of media ? (['SIGINT', 'SIGTERM', 'SIGHUP'] as const) : []) {
-    process.once(signal, () => {
-      media?.close();
-      process.kill(process.pid, signal);
-    });
-  }
-  const outcome = await use(media).finally(() => media?.close());
-  if (!media?.failure || outcome.result.status !== 0) return outcome;
-  const { message } = media.failure;
+  const ending = await runBatch(hosted, options, output, signal);
   return {
-    ...outcome,
-    result: { ...outcome.result, reason: 'error', status: STATUS.error, message },
+    result: writeEvidence?.(ending) ?? ending,
+    async save(path) {
+      target.halt();
+      const { SNAPSHOTS } = await import('../snapshot/snapshots.js');
+      writeAtomically(path, SNAPSHOTS.save(target, { history: true, mostBytes: MAX_IMAGE_BYTES }));
+    },
   };
 }
 
-/** The run's own status stands, whatever becomes of the file. */
-async function keep(path: string, snapshot: Uint8Array | Error): Promise<string> {
+async function execute(
+  path: string | undefined,
+  given: RunOptions,
+  output: BatchOutput,
+  interruptions: Interruptions,
+): Promise<Outcome> {
+  const { signal } = interruptions;
+  const options = { ...given, atReset: true };
+  const note = (text: string): void => output.note(`${text}\n`);
+  const media = await unlessAborted(signal, openMedia(options, note));
+  if (media) media.onFailure = () => interruptions.fail(media.failure);
   try {
-    if (snapshot instanceof Error) throw snapshot;
-    (await import('../host/atomic-file.js')).writeAtomically(path, snapshot);
-    return `the failure is saved. To debug it: dm643x gdb --restore ${printable(path)}\n`;
-  } catch (error) {
-    return `the failure could not be saved: ${printable((error as Error).message, 1000)}\n`;
+    const image = path === undefined ? undefined : readImageFile(path);
+    const job = { image, options, output, media, signal };
+    if (options.remote === undefined) return await runLocally(job);
+    return await (await import('./run-remote.js')).runRemotely(options.remote, job);
+  } finally {
+    media?.close();
   }
 }
 
 function notRun(error: unknown): Outcome {
-  if (!(error instanceof UserError)) throw error;
-  const { message } = error;
+  const reason = error instanceof Interrupted ? 'limit' : 'error';
+  const message =
+    error instanceof UserError || error instanceof Interrupted
+      ? error.message
+      : `internal error: ${(error as Error).stack}`;
   return {
-    result: {
-      reason: 'error',
-      status: STATUS.error,
-      message,
-      cycles: 0,
-      instructions: 0,
-      findings: [],
-    },
+    result: { reason, status: STATUS[reason], message, cycles: 0, instructions: 0, findings: [] },
   };
 }
 
+/** The run's own status stands, whatever becomes of the file. */
+const saving = (path: string, save: Promise<void>): Promise<string> =>
+  save.then(
+    () => `the failure is saved. To debug it: dm643x gdb --restore ${printable(quoted(path))}\n`,
+    (error: Error) => `the failure could not be saved: ${printable(error.message, 1000)}\n`,
+  );
+
 export async function run(image: string | undefined, options: RunOptions): Promise<never> {
-  const writeReports = openReports(options, image);
+  const interruptions = new Interruptions();
+  checkCommand(image, options);
   const [stdout, stderr] = [new Tail(), new Tail()];
-  const output: BatchOutput = {
-    program(_, bytes) {
-      stdout.add(bytes);
-      writeFully(1, bytes);
-    },
-    note(text) {
-      const bytes = Buffer.from(`dm643x: ${text}`);
-      stderr.add(bytes);
-      writeFully(2, bytes);
-    },
+  let brokenPipe = false;
+  const write = (fd: 1 | 2, bytes: Uint8Array): void => {
+    (fd === 1 ? stdout : stderr).add(bytes);
+    try {
+      writeAll(fd, bytes);
+    } catch (error) {
+      brokenPipe ||= readerHasLeft(error);
+      const problem = `cannot write standard ${fd === 1 ? 'output' : 'error'}: ${problemOf(error)}`;
+      interruptions.fail(new UserError('usage', problem));
+    }
   };
+  const output: BatchOutput = {
+    program: (stream, bytes) => write(options.separateStderr && stream === 'stderr' ? 2 : 1, bytes),
+    note: (text) => write(2, Buffer.from(`dm643x: ${text}`)),
+  };
+  const patiently = <T>(step: Promise<T>): Promise<T> =>
+    Promise.race([step, interruptions.abandoned]);
+
   const start = performance.now();
-  const { result, afterword, snapshot } = await withMedia(options, output, (media) =>
-    execute(image, options, output, media),
-  ).catch(notRun);
+  const outcome = await patiently(execute(image, options, output, interruptions)).catch(notRun);
   const seconds = (performance.now() - start) / 1000;
-  if (result.message) output.note(`${result.message}\n`);
-  if (afterword) output.note(afterword);
-  if (snapshot && options.saveOnFailure) output.note(await keep(options.saveOnFailure, snapshot));
-  writeReports({
+  let { result } = outcome;
+  const { failure } = interruptions;
+  if (failure && (result.status === 0 || result.reason === 'limit' || brokenPipe)) {
+    const status = brokenPipe ? SIGPIPE_STATUS : STATUS.error;
+    result = { ...result, reason: 'error', status, message: failure.message };
+  }
+  if (result.message && !brokenPipe) output.note(`${result.message}\n`);
+  const { saveOnFailure, keepOnFailure } = options;
+  if (result.status !== 0 && keepOnFailure && outcome.keep)
+    output.note(await patiently(outcome.keep()).catch(() => 'the device could not be kept\n'));
+  if (result.status !== 0 && saveOnFailure && outcome.save)
+    output.note(await saving(saveOnFailure, patiently(outcome.save(saveOnFailure))));
+  const errors = writeReports(options, {
     image: image ?? 'boot',
     result,
     seconds,
     stdout: String(stdout),
     stderr: String(stderr),
   });
+  for (const { message } of errors) output.note(`${message}\n`);
+  await patiently(outcome.leave?.() ?? Promise.resolve()).catch(() => {});
   // Standard input may still be open, and would keep the process alive.
-  process.exit(result.status);
+  process.exit(errors.length > 0 ? STATUS.error : result.status);
 }

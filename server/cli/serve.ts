@@ -13,6 +13,7 @@ import { createLog } from '../log.js';
 import type { MediaOptions } from '../media/options.js';
 import { DevicePool, type PoolOptions } from '../pool/pool.js';
 import { linkClient } from '../worker/link-client.js';
+import { checkFiles } from './files.js';
 import { attachMedia, openMedia } from './media.js';
 
 export interface ServeOptions extends DeviceSettings, MediaOptions, PoolOptions {
@@ -39,6 +40,7 @@ function stopOnSignals(pool: DevicePool, http: HttpPort, log: Logger, grace: num
     pool.draining = true;
     log.info({ signal, runs: pool.runs }, 'shutting down');
     while (pool.runs > 0 && performance.now() < deadline) await sleep(DRAIN_POLL_MS);
+    await pool.storeAll();
     await Promise.race([pool.close().then(() => http.close()), sleep(FAREWELL_MS)]);
     process.exit(0);
   };
@@ -46,7 +48,7 @@ function stopOnSignals(pool: DevicePool, http: HttpPort, log: Logger, grace: num
 }
 
 export async function serve(path: string | undefined, options: ServeOptions): Promise<void> {
-  const { run = false, once, host, hostDir, history, maxDevices, idleTimeout } = options;
+  const { run = false, once, host, hostDir, history, maxDevices, idleTimeout, stateDir } = options;
   if (run && !hasProgram(path, options)) throw new UserError('usage', '--run needs an image');
   const token = findToken(options.token);
   if (token === undefined && !isLoopback(host)) {
@@ -55,6 +57,7 @@ export async function serve(path: string | undefined, options: ServeOptions): Pr
       `--host ${printable(String(host))} would let other machines in, so it needs --token or DM643X_TOKEN`,
     );
   }
+  checkFiles(path, options);
   const gdbHost = options.gdbHost ?? (isLoopback(host) ? host : undefined);
   const image = path === undefined ? undefined : readImageFile(path);
   const log = createLog();
@@ -65,7 +68,10 @@ export async function serve(path: string | undefined, options: ServeOptions): Pr
   // A reader of the console that has gone is no reason to stop serving.
   process.stdout.on('error', () => {});
 
-  const pool = new DevicePool({ maxDevices, idleTimeout, hostDir, history, gdbHost }, log);
+  const pool = new DevicePool(
+    { maxDevices, idleTimeout, hostDir, hostCwd: options.hostCwd, history, gdbHost, stateDir },
+    log,
+  );
   const device = pool.startDefault(
     { settings: options, image, run: run && !media },
     {
@@ -77,7 +83,11 @@ export async function serve(path: string | undefined, options: ServeOptions): Pr
     },
   );
   // Fastify loads while the device starts in its own thread.
-  const [{ openHttpPort }] = await Promise.all([import('../http/http-port.js'), device.ready]);
+  const [{ openHttpPort }] = await Promise.all([
+    import('../http/http-port.js'),
+    device.ready,
+    pool.restore(),
+  ]);
   const gdbPort = await device.openGdbPort(gdbHost, options.gdbPort);
   const http = await openHttpPort(pool, log, { host, port: options.httpPort, token });
   if (media) {

@@ -1,55 +1,129 @@
 /** Files that appear whole or not at all. */
-import {
-  accessSync,
-  closeSync,
-  constants,
-  fsyncSync,
-  openSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
-import { dirname } from 'node:path';
+import * as fs from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
 import { writing } from './file-problems.js';
+import { writeAll } from './standard-streams.js';
 
 /** Text is gathered up to this length before it is written. */
 const BATCH = 2 ** 20;
+const MOST_LINKS = 40;
+export const TEMPORARY = /\.[0-9a-z]+\.tmp$/;
+
+/** Where a path leads through all its links, whether or not a file is there. */
+export function destinationOf(path: string): string {
+  for (let links = 0; links < MOST_LINKS; links++) {
+    const folder = fs.realpathSync.native(dirname(path));
+    path = join(folder, basename(path));
+    if (!fs.lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) break;
+    path = resolve(folder, fs.readlinkSync(path));
+  }
+  return path;
+}
 
 /** Throws now, so that a wrong path does not cost a long run. */
 export function checkWritable(path: string): void {
   writing(path, () => {
-    accessSync(`${dirname(path)}/`, constants.W_OK);
-    // A rename would replace a device or a pipe.
-    if (statSync(path, { throwIfNoEntry: false })?.isFile() ?? !path.endsWith('/')) return;
-    throw new Error('it is not a plain file');
+    const stats = fs.statSync(path, { throwIfNoEntry: false });
+    if (stats?.isDirectory() || /[\\/]$/.test(path)) throw new Error('it is a folder');
+    fs.accessSync(stats ? path : `${dirname(destinationOf(path))}/`, fs.constants.W_OK);
   });
 }
 
-function* batched(pieces: Iterable<string>): Generator<string> {
+/** Standard output or error, if that is the file: replacing it would lose what they have written. */
+const standardStream = ({ dev, ino }: fs.Stats): number | undefined =>
+  [1, 2].find((fd) => fs.fstatSync(fd).ino === ino && fs.fstatSync(fd).dev === dev && ino !== 0);
+
+const mayWriteIn = (folder: string): boolean => {
+  try {
+    return fs.accessSync(folder, fs.constants.W_OK) === undefined;
+  } catch {
+    return false;
+  }
+};
+
+/** Until `commit`, the path holds what it held. Only what cannot be replaced, such as a pipe, is written in place. */
+export class AtomicFile {
+  private descriptor: number | undefined;
+  private readonly borrowed: boolean;
+  private readonly move: [from: string, to: string] | undefined;
+
+  constructor(private readonly path: string) {
+    const stats = writing(path, () => fs.statSync(path, { throwIfNoEntry: false }));
+    this.descriptor = stats && standardStream(stats);
+    this.borrowed = this.descriptor !== undefined;
+    if (this.borrowed) return;
+    const to = stats?.isFile() === false ? undefined : writing(path, () => destinationOf(path));
+    if (to !== undefined && (!stats || mayWriteIn(dirname(to))))
+      this.move = [`${to}.${Math.random().toString(36).slice(2)}.tmp`, to];
+    const { move } = this;
+    this.descriptor = writing(path, () =>
+      move ? fs.openSync(move[0], 'wx', stats?.mode) : fs.openSync(path, 'w'),
+    );
+  }
+
+  write(bytes: Uint8Array): void {
+    writing(this.path, () => writeAll(this.descriptor ?? -1, bytes));
+  }
+
+  commit(): void {
+    const { move, descriptor = -1 } = this;
+    writing(this.path, () => {
+      if (move) fs.fsyncSync(descriptor);
+      this.close();
+      try {
+        if (move) fs.renameSync(...move);
+      } catch (error) {
+        // A file that is mounted into a container cannot be replaced.
+        if (!move || (error as NodeJS.ErrnoException).code !== 'EBUSY') throw error;
+        fs.copyFileSync(...move);
+      }
+    });
+  }
+
+  /** Call it in any case. */
+  cleanUp(): void {
+    this.close();
+    if (this.move) fs.rmSync(this.move[0], { force: true });
+  }
+
+  private close(): void {
+    const { descriptor } = this;
+    this.descriptor = undefined;
+    if (descriptor !== undefined && !this.borrowed) fs.closeSync(descriptor);
+  }
+}
+
+function* batched(pieces: Iterable<string>): Generator<Uint8Array> {
   let text = '';
   for (const piece of pieces) {
-    text += piece;
-    if (text.length < BATCH) continue;
-    yield text;
+    if ((text += piece).length < BATCH) continue;
+    yield Buffer.from(text);
     text = '';
   }
-  yield text;
+  yield Buffer.from(text);
 }
 
-/** Whatever happens meanwhile, the path holds what it held or else all of the contents. */
 export function writeAtomically(path: string, contents: Uint8Array | Iterable<string>): void {
-  const temporary = `${path}.${process.pid}.tmp`;
-  writing(path, () => {
-    const descriptor = openSync(temporary, 'wx');
-    try {
-      for (const part of contents instanceof Uint8Array ? [contents] : batched(contents))
-        writeFileSync(descriptor, part);
-      fsyncSync(descriptor);
-      renameSync(temporary, path);
-    } finally {
-      closeSync(descriptor);
-      rmSync(temporary, { force: true });
-    }
-  });
+  const file = new AtomicFile(path);
+  try {
+    for (const part of contents instanceof Uint8Array ? [contents] : batched(contents))
+      file.write(part);
+    file.commit();
+  } finally {
+    file.cleanUp();
+  }
+}
+
+/** The same for contents that come little by little. */
+export async function streamAtomically(
+  path: string,
+  pieces: AsyncIterable<Uint8Array>,
+): Promise<void> {
+  const file = new AtomicFile(path);
+  try {
+    for await (const piece of pieces) file.write(piece);
+    file.commit();
+  } finally {
+    file.cleanUp();
+  }
 }

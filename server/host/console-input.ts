@@ -7,6 +7,11 @@ export class ConsoleInput {
   /** `ask` must lead to one call of `receive`, later. */
   constructor(private readonly ask: () => void) {}
 
+  /** These bytes, and then the end. */
+  static of(bytes: Uint8Array): ConsoleInput {
+    return Object.assign(new ConsoleInput(() => {}), { buffered: bytes, ended: true });
+  }
+
   /** No bytes mean the end of the input. */
   receive(bytes: Uint8Array): void {
     this.buffered = bytes;

@@ -6,6 +6,10 @@ const PROBLEMS: Record<string, string> = {
   ENOTDIR: 'there is no such file or folder',
   EACCES: 'permission is denied',
   EISDIR: 'it is a folder',
+  ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
+  EROFS: 'the file system is read-only',
+  EPIPE: 'its reader has left',
 };
 
 /** A failure of the file system, as a clause. */

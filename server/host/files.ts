@@ -40,26 +40,72 @@ function checkedHostDir(folder: string): string {
   throw new UserError('usage', `--host-dir ${printable(folder)} is not a folder`);
 }
 
+/** As on Windows, letter case does not matter, unless it tells two entries apart. */
+function entryOf(folder: string, name: string): string {
+  const exact = path.join(folder, name);
+  if (fs.lstatSync(exact, { throwIfNoEntry: false })) return exact;
+  const wanted = name.toLowerCase();
+  const entries = attempt(() => fs.readdirSync(folder), []);
+  return path.join(folder, entries.sort().find((each) => each.toLowerCase() === wanted) ?? name);
+}
+
 /** The regular files under one folder. No `..`, absolute path or symbolic link leads out of it. */
 export class FolderFiles implements HostFiles {
   private readonly root: string;
   private readonly files = new Map<number, OpenFile>();
 
-  constructor(folder: string) {
-    this.root = checkedHostDir(folder);
+  private readonly working: string;
+
+  /** `working` counts from the folder or, if that finds nothing, from the process's own. */
+  constructor(folder: string, working = '.') {
+    this.root = this.working = checkedHostDir(folder);
+    const isFolder = (place: string): boolean => fs.statSync(place).isDirectory();
+    const found = [working, attempt(() => fs.realpathSync(working), working)]
+      .map((name) => this.tryLocate(name))
+      .find((place) => place !== undefined && attempt(() => isFolder(place), false));
+    if (found === undefined)
+      throw new UserError(
+        'usage',
+        `--host-cwd ${printable(working)} is not a folder inside --host-dir`,
+      );
+    this.working = found;
+  }
+
+  private tryLocate(name: string): string | undefined {
+    try {
+      return attempt(() => this.locate(name, true), undefined);
+    } catch (error) {
+      if (error instanceof Refusal) return undefined;
+      throw error;
+    }
+  }
+
+  private holds(place: string): boolean {
+    return place === this.root || place.startsWith(path.join(this.root, path.sep));
+  }
+
+  /** Firmware written on Windows has backslashes and drive letters. */
+  private resolve(name: string): string {
+    const slashed = name.replaceAll('\\', '/');
+    const place = path.resolve(this.working, slashed);
+    const onDrive = /^[a-z]:(\/.*)$/is.exec(slashed)?.[1];
+    if (onDrive === undefined || (path.isAbsolute(slashed) && this.holds(place))) return place;
+    return path.join(this.root, onDrive);
   }
 
   /** The real place of a directory entry. With `follow`, of what a link there points to. */
   private locate(name: string, follow: boolean): string {
     const confine = (place: string): string => {
-      if (place === this.root || place.startsWith(path.join(this.root, path.sep))) return place;
+      if (this.holds(place)) return place;
       throw new Refusal(
-        `"${printable(name)}" is outside --host-dir: use a path inside that folder`,
+        `"${printable(name)}" is outside --host-dir: use a path inside that folder, or start deeper in it with --host-cwd`,
       );
     };
-    // Firmware written on Windows separates its folders with backslashes.
-    const named = confine(path.resolve(this.root, name.replaceAll('\\', '/')));
-    const entry = path.join(confine(fs.realpathSync(path.dirname(named))), path.basename(named));
+    const parts = path.relative(this.root, confine(this.resolve(name))).split(path.sep);
+    const entry = parts.reduce(
+      (folder, part) => entryOf(confine(fs.realpathSync(folder)), part),
+      this.root,
+    );
     return follow && fs.existsSync(entry) ? confine(fs.realpathSync(entry)) : entry;
   }
 

@@ -1,7 +1,7 @@
 import type { Progress } from '../../core/debug/runner.js';
 import { Target } from '../../core/debug/target.js';
 import { UserError } from '../../core/errors.js';
-import { readImage, residentImage } from '../../core/image/read-image.js';
+import { readImage, residentImage, type SymbolFiles } from '../../core/image/read-image.js';
 import type { Time } from '../../core/time/clock.js';
 import { pickDeviceOptions, type DeviceOptions } from '../../protocol/device-options.js';
 import { ConsoleInput } from './console-input.js';
@@ -13,10 +13,11 @@ import { Pacer } from './pacer.js';
 export interface DeviceSettings extends DeviceOptions {
   /** Only the user who starts the process chooses it. */
   hostDir?: string;
+  hostCwd?: string;
   /** In MB. */
   history?: number;
   loadAddress?: number;
-  symbols?: ImageFile;
+  symbols?: SymbolFiles;
   /** For the program's `main`. */
   args?: string[];
   /** Leave a program that boots at the reset, so that its boot is part of the run. */
@@ -53,6 +54,10 @@ export class HostedTarget {
   /** Lets virtual time go on, if it stands still for UART0's first input. */
   endFirstWait = (): void => {};
 
+  /** What the C library reads in place of the console, while a debugger offers it. */
+  terminal = (): Pick<ConsoleInput, 'read'> | undefined => undefined;
+
+  private readonly stdin: Uint8Array | undefined;
   private readonly pacer: Pacer;
   private input: ConsoleInput;
   /** The console is far away, and measures the wait for the first input at its own end. */
@@ -68,10 +73,15 @@ export class HostedTarget {
     image: ImageFile | undefined,
     readInput: () => Promise<Uint8Array>,
   ) {
+    const { hostDir, hostCwd, stdin } = settings;
+    if (hostDir === undefined && hostCwd !== undefined)
+      throw new UserError('usage', '--host-cwd needs --host-dir');
+    this.stdin = stdin;
     this.input = this.consoleFrom(readInput);
     const host = {
-      files: settings.hostDir === undefined ? undefined : new FolderFiles(settings.hostDir),
-      readConsole: (count: number) => this.input.read(count),
+      files: hostDir === undefined ? undefined : new FolderFiles(hostDir, hostCwd),
+      readConsole: (count: number) =>
+        ((this.consoleLent ? undefined : this.terminal()) ?? this.input).read(count),
       time: () => Math.floor(Date.now() / 1000),
     };
     const historyBytes = (settings.history ?? 0) * 2 ** 20;
@@ -80,7 +90,10 @@ export class HostedTarget {
     if (!settings.restore) this.load(image, settings);
     this.target.on('resume', () => this.wake());
     // Any input may be the one that ends an IDLE.
-    this.target.on('input', () => this.wake());
+    this.target.on('input', ({ input }) => {
+      if (stdin && input.kind === 'load') this.input = ConsoleInput.of(stdin);
+      this.wake();
+    });
   }
 
   private load(file: ImageFile | undefined, settings: DeviceSettings): void {
@@ -122,6 +135,7 @@ export class HostedTarget {
   }
 
   private consoleFrom(readInput: () => Promise<Uint8Array>): ConsoleInput {
+    if (this.stdin) return ConsoleInput.of(this.stdin);
     const input = new ConsoleInput(() => {
       void readInput().then((bytes) => {
         input.receive(bytes);

@@ -1,7 +1,8 @@
 import { writeSync } from 'node:fs';
 import type { MediaOptions } from '../media/options.js';
+import { writing } from './file-problems.js';
 
-const SIGPIPE_STATUS = 141;
+export const SIGPIPE_STATUS = 141;
 const pause = new Int32Array(new SharedArrayBuffer(4));
 
 /** Blocks the thread. */
@@ -10,18 +11,30 @@ export function sleep(ms: number): void {
 }
 
 /** Writes before returning, so that a slow reader slows the program instead of filling memory. */
-export function writeFully(fd: number, bytes: Uint8Array): void {
+export function writeAll(fd: number, bytes: Uint8Array): void {
   for (let done = 0; done < bytes.length;) {
     try {
       done += writeSync(fd, bytes, done);
     } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      // As any filter does when `head` has read enough.
-      if (code === 'EPIPE') process.exit(SIGPIPE_STATUS);
-      if (code !== 'EAGAIN') throw error;
+      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw error;
       sleep(1);
     }
   }
+}
+
+export const readerHasLeft = (error: unknown): boolean =>
+  (error as NodeJS.ErrnoException).code === 'EPIPE';
+
+/** Writes to standard output, and ends as any filter does when `head` has read enough. */
+export function print(bytes: Uint8Array): void {
+  writing('standard output', () => {
+    try {
+      writeAll(1, bytes);
+    } catch (error) {
+      if (!readerHasLeft(error)) throw error;
+      process.exit(SIGPIPE_STATUS);
+    }
+  });
 }
 
 let chunks: AsyncIterator<Uint8Array> | undefined;

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
+import type { Socket } from 'node:net';
 import websocket from '@fastify/websocket';
 import Fastify, { type FastifyBaseLogger, type FastifyError, type FastifyReply } from 'fastify';
 import type { Registry } from 'prom-client';
@@ -8,13 +9,16 @@ import type { Connection } from '../../protocol/api/connection.js';
 import { ApiError, toApiError } from '../../protocol/api/errors.js';
 import { LIMITS } from '../../protocol/api/limits.js';
 import { DEFAULT_DEVICE, type Notify, type Service } from '../../protocol/api/service.js';
+import { decodeJson } from '../host/text.js';
 import { KEEP_ALIVE, listen } from '../listen.js';
 import { version } from '../manifest.js';
 import type { DevicePool } from '../pool/pool.js';
 import type { PooledDevice } from '../pool/pooled-device.js';
 import { serveSocket } from './api-socket.js';
 import { byteStream } from './byte-stream.js';
+import { gatedRequests } from './gate.js';
 import { createGuard, SUBPROTOCOL } from './guard.js';
+import { keepHeartbeat } from './heartbeat.js';
 import { servePage } from './page.js';
 
 declare module 'fastify' {
@@ -39,12 +43,19 @@ export interface HttpPort {
   close(): Promise<void>;
 }
 
-/** Proxies commonly drop a connection that has been silent for a minute, as GDB's often is. */
-const PING_MS = 20_000;
+/** Longer than proxies keep an idle connection in their pools, or they would send into a closing one. */
+const KEEP_ALIVE_MS = 620_000;
 const GOING_AWAY = 1001;
 
 function refuse(reply: FastifyReply, status: number, error: ApiError): FastifyReply {
   return reply.code(status).send({ jsonrpc: '2.0', id: null, error });
+}
+
+/** A script may read nothing while it has no request out. So only one that `waits`, or itself pings, must answer. */
+function watch(socket: WebSocket, carrier: Socket, waits: () => boolean): void {
+  let pings = false;
+  socket.once('ping', () => (pings = true));
+  keepHeartbeat(socket, carrier, () => pings || waits());
 }
 
 /** Serves the API at `/ws` and `POST /rpc`, GDB's tunnel at `/gdb`, the page, health and metrics. */
@@ -61,7 +72,11 @@ export async function openHttpPort(
 
   // At this level Fastify does not log each request.
   const loggerInstance = log.child({}, { level: 'warn' });
-  const app = Fastify({ loggerInstance, bodyLimit: LIMITS.messageBytes });
+  const app = Fastify({
+    loggerInstance,
+    bodyLimit: LIMITS.messageBytes,
+    routerOptions: { ignoreTrailingSlash: true },
+  });
   await app.register(websocket, {
     options: {
       maxPayload: LIMITS.messageBytes,
@@ -108,18 +123,21 @@ export async function openHttpPort(
   app.post<{ Body: Buffer | undefined }>('/rpc', async (request, reply) => {
     const left = new Promise((resolve) => reply.raw.once('close', resolve));
     const connection = await open(request.device);
-    const answered = connection.answer(request.body?.toString() ?? '');
+    const answered = connection.answer(decodeJson(request.body ?? Buffer.of()));
     void left.then(() => connection.leave(answered));
     const answer = await answered;
     const text = await ('now' in answer ? answer.now : answer.later);
     return text === undefined ? reply.code(204).send() : reply.type('application/json').send(text);
   });
-  app.get('/ws', { websocket: true }, (socket, { device }) =>
-    serveSocket(socket, (notify) => open(device, notify)),
-  );
-  app.get('/gdb', { websocket: true }, (socket, { device }) =>
-    device.connectGdb(byteStream(socket)),
-  );
+  app.get('/ws', { websocket: true }, (socket, { device, raw }) => {
+    let connection: Connection | undefined;
+    watch(socket, raw.socket, () => (connection?.runs ?? 0) > 0);
+    serveSocket(socket, async (notify) => (connection = await open(device, notify)));
+  });
+  app.get('/gdb', { websocket: true }, (socket, { device, raw }) => {
+    watch(socket, raw.socket, () => false);
+    device.connectGdb(byteStream(socket));
+  });
 
   servePage(app);
   app.get('/healthz', { config: { open: true } }, () => 'ok\n');
@@ -135,18 +153,20 @@ export async function openHttpPort(
   });
   await app.ready();
 
+  const IncomingMessage = gatedRequests((request) => !guard(request));
   // One application behind each address that is listened on.
   const create = (): Server => {
-    const server = createServer(KEEP_ALIVE, app.routing);
+    const server = createServer(
+      { ...KEEP_ALIVE, keepAliveTimeout: KEEP_ALIVE_MS, IncomingMessage },
+      app.routing,
+    );
     server.maxConnections = LIMITS.connections;
     return server.on('upgrade', (...upgrade) => app.server.emit('upgrade', ...upgrade));
   };
   const listening = await listen(create, host, port, '--http-port');
-  const pings = setInterval(() => traffic.sockets.forEach((socket) => socket.ping()), PING_MS);
   return {
     port: listening.port,
     async close() {
-      clearInterval(pings);
       listening.close();
       const closed = [...traffic.sockets].map((socket) => once(socket, 'close'));
       for (const socket of traffic.sockets) socket.close(GOING_AWAY, 'the server is shutting down');

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import WebSocket from 'ws';
 import { printable } from '../../core/text.js';
 import type { ErrorObject } from '../../protocol/api/errors.js';
-import { KEEP_ALIVE } from '../listen.js';
+import { keepHeartbeat } from './heartbeat.js';
 import { authorization, findToken } from './token.js';
 import { endpoint, unreachable } from './url.js';
 
@@ -41,9 +41,11 @@ export function openSocket<Adopted>(
         socket.terminate();
       });
     });
-    socket.on('upgrade', (response) =>
-      response.socket.setKeepAlive(true, KEEP_ALIVE.keepAliveInitialDelay),
-    );
-    socket.on('open', () => resolve(adopt(socket)));
+    socket.on('upgrade', (response) => keepHeartbeat(socket, response.socket, () => true));
+    socket.on('open', () => {
+      // This tells the server to expect answers to its own.
+      socket.ping();
+      resolve(adopt(socket));
+    });
   });
 }

@@ -18,7 +18,7 @@ export function endpoint(text: string, route: 'ws' | 'rpc' | 'gdb'): URL {
   if (!url || !scheme)
     throw new UserError('usage', `${printable(text)} is not a URL such as ${DEFAULT_URL}`);
   url.protocol = `${route === 'rpc' ? 'http' : 'ws'}${scheme[1]}:`;
-  url.pathname = `${url.pathname.replace(/\/(ws|rpc)?$/, '')}/${route}`;
+  url.pathname = `${url.pathname.replace(/(\/(ws|rpc))?\/*$/, '')}/${route}`;
   url.hash = '';
   return url;
 }

@@ -1,4 +1,6 @@
 /** The options that name media files. Every run loads this, and the rest only if one is given. */
+import { flagOf } from '../../core/text.js';
+import type { NamedFile } from '../host/output-files.js';
 
 export const MEDIA_OPTIONS = {
   videoIn: {
@@ -25,3 +27,13 @@ export const MEDIA_NAMES = Object.keys(MEDIA_OPTIONS) as (keyof MediaOptions)[];
 
 export const hasMedia = (options: MediaOptions): boolean =>
   MEDIA_NAMES.some((name) => options[name] !== undefined);
+
+/** Those that are files of the host. */
+export function mediaFiles(options: MediaOptions): [inputs: NamedFile[], outputs: NamedFile[]] {
+  const named = (...names: (keyof MediaOptions)[]): NamedFile[] =>
+    names.flatMap((name) => {
+      const path = options[name];
+      return typeof path === 'string' && path !== '-' ? [{ role: flagOf(name), path }] : [];
+    });
+  return [named('videoIn', 'audioIn'), named('videoOut', 'audioOut')];
+}

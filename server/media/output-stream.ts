@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, ftruncateSync, openSync, writeSync } from 'node:fs';
 import { writing } from '../host/file-problems.js';
-import { writeFully } from '../host/standard-streams.js';
+import { writeAll } from '../host/standard-streams.js';
 
 /** A file that grows as a run goes on, and is whole after each piece. It may also be a pipe. */
 export class OutputStream {
@@ -18,7 +18,7 @@ export class OutputStream {
     writing(this.path, () => {
       try {
         if (this.seekable) this.writeAt(this.length, bytes);
-        else writeFully(this.descriptor, bytes);
+        else writeAll(this.descriptor, bytes);
         this.length += bytes.length;
       } catch (error) {
         if (this.seekable) this.setLength(this.length);

@@ -4,12 +4,14 @@ import { UserError } from '../../core/errors.js';
 import { printable } from '../../core/text.js';
 import { decode } from '../../protocol/api/base64.js';
 import type { Params, Result } from '../../protocol/api/methods.js';
-import { DEFAULT_DEVICE, type Devices } from '../../protocol/api/service.js';
+import { DEFAULT_DEVICE, type DeviceLink, type Devices } from '../../protocol/api/service.js';
 import { pickDeviceOptions } from '../../protocol/device-options.js';
 import type { ImageFile } from '../host/image-file.js';
 import { NO_CONSOLE } from '../worker/device-worker.js';
+import { linkClient } from '../worker/link-client.js';
 import type { WorkerSetup } from '../worker/messages.js';
 import { END_CAUSES, PooledDevice, type Keeper } from './pooled-device.js';
+import { StateFolder } from './state-folder.js';
 
 export interface PoolOptions {
   /** Beside the default one. */
@@ -17,6 +19,8 @@ export interface PoolOptions {
   /** In seconds. */
   idleTimeout: number;
   hostDir?: string;
+  hostCwd?: string;
+  stateDir?: string;
   gdbHost?: string;
   /** In MB, for each device. */
   history?: number;
@@ -26,11 +30,19 @@ type Tally = Record<string, number>;
 const count = (tally: Tally, key: string): void => void (tally[key] = (tally[key] ?? 0) + 1);
 
 /** Each setting is named, so that nothing else that a client sends can become one. */
-function setupOf(params: Params<'device.create'>, { hostDir, history }: PoolOptions): WorkerSetup {
+function setupOf(
+  params: Params<'device.create'>,
+  { hostDir, hostCwd, history }: PoolOptions,
+): WorkerSetup {
   const file = (data: string | undefined, name = ''): ImageFile | undefined =>
     data === undefined ? undefined : { bytes: decode(data), name };
   const { loadAddress, atReset, imageName = 'the image', symbolsName = 'the symbol file' } = params;
-  const symbols = file(params.symbols, symbolsName);
+  const earlier = params.earlierSymbols?.map((data) => ({
+    bytes: decode(data),
+    name: 'an earlier symbol file',
+  }));
+  const last = file(params.symbols, symbolsName);
+  const symbols = last && { ...last, earlier };
   return {
     settings: {
       ...pickDeviceOptions(params, decode),
@@ -38,6 +50,7 @@ function setupOf(params: Params<'device.create'>, { hostDir, history }: PoolOpti
       symbols,
       atReset,
       hostDir,
+      hostCwd: params.hostCwd ?? hostCwd,
       history,
     },
     image: file(params.image, imageName),
@@ -57,11 +70,14 @@ export class DevicePool implements Devices {
 
   /** These count against the maximum, though no client can find them yet. */
   private readonly starting = new Set<PooledDevice>();
+  private readonly state: StateFolder | undefined;
 
   constructor(
     readonly options: PoolOptions,
     private readonly log: Logger,
-  ) {}
+  ) {
+    this.state = options.stateDir === undefined ? undefined : new StateFolder(options.stateDir);
+  }
 
   /** The devices that clients have made. */
   get size(): number {
@@ -96,7 +112,73 @@ export class DevicePool implements Devices {
   }
 
   async create(params: Params<'device.create'>): Promise<PooledDevice> {
-    const { gdbPort } = params;
+    // Random, so that an old URL never names another's device, on this server or its neighbour.
+    const id = randomBytes(6).toString('hex');
+    const device = await this.start(id, () => setupOf(params, this.options), params.gdbPort);
+    device.kept = !params.temporary;
+    return device;
+  }
+
+  /** Brings back the devices of `--state-dir`. One that cannot be is left there. */
+  async restore(): Promise<void> {
+    const { state } = this;
+    const plain = setupOf({}, this.options);
+    for (const id of state?.ids() ?? []) {
+      const setup = (): WorkerSetup => ({
+        ...plain,
+        settings: { ...plain.settings, restore: state?.read(id) },
+      });
+      await this.start(id, setup).then(
+        (device) => (device.kept = true),
+        (error: Error) => this.log.error({ device: id }, `not restored: ${error.message}`),
+      );
+    }
+  }
+
+  async keep(id: string): Promise<Result<'device.keep'>> {
+    const device = this.find(id);
+    device.kept = true;
+    const stored = await this.store(device);
+    return { ...device.describe(), stored };
+  }
+
+  /** Says whether it could, if there is a folder for it. */
+  private async store(device: PooledDevice): Promise<boolean | undefined> {
+    const { state } = this;
+    if (!state || device.id === DEFAULT_DEVICE) return undefined;
+    let link: DeviceLink | undefined;
+    try {
+      await state.save(
+        device.id,
+        linkClient((notify) => (link = device.link(notify))),
+      );
+      return true;
+    } catch (error) {
+      this.log.error({ device: device.id }, `not stored: ${(error as Error).message}`);
+      return false;
+    } finally {
+      link?.close();
+    }
+  }
+
+  /** One at a time, since each takes memory. */
+  async storeAll(): Promise<void> {
+    for (const device of [...this.devices.values()]) if (device.kept) await this.store(device);
+  }
+
+  private forget(id: string): void {
+    try {
+      this.state?.remove(id);
+    } catch (error) {
+      this.log.error({ device: id }, (error as Error).message);
+    }
+  }
+
+  private async start(
+    id: string,
+    setup: () => WorkerSetup,
+    gdbPort?: number,
+  ): Promise<PooledDevice> {
     const { maxDevices, idleTimeout, gdbHost } = this.options;
     if (this.draining) throw new UserError('bad-state', END_CAUSES.shutdown);
     if (this.size >= maxDevices) {
@@ -106,10 +188,8 @@ export class DevicePool implements Devices {
         `the server has its maximum of ${maxDevices} created devices: destroy one, or raise --max-devices`,
       );
     }
-    // Random, so that an old URL never names another's device, on this server or its neighbour.
-    const id = randomBytes(6).toString('hex');
     const log = this.log.child({ device: id });
-    const device: PooledDevice = new PooledDevice(id, setupOf(params, this.options), {
+    const device: PooledDevice = new PooledDevice(id, setup(), {
       ...NO_CONSOLE,
       log,
       idleTimeout,
@@ -117,6 +197,7 @@ export class DevicePool implements Devices {
       crashed: () => void device.destroy('crashed'),
       ending: (cause) => {
         this.devices.delete(id);
+        if (cause !== 'shutdown' && cause !== 'crashed') this.forget(id);
         count(this.totals.ended, cause);
         log.info({ cause }, `ended: ${END_CAUSES[cause]}`);
       },

@@ -8,7 +8,6 @@ import {
   type Notify,
   type ServedDevice,
 } from '../../protocol/api/service.js';
-import { DEVICE_OPTIONS } from '../../protocol/device-options.js';
 import { openGdbPort } from '../gdb-port.js';
 import type { Listening } from '../listen.js';
 import { DeviceWorker, type Surroundings } from '../worker/device-worker.js';
@@ -37,12 +36,12 @@ export interface Keeper extends Pick<Surroundings, 'output' | 'readInput'> {
 /** A device of the server: its thread, its GDB port, and who uses it. */
 export class PooledDevice implements ServedDevice {
   readonly ended: Promise<void>;
+  kept = false;
   clients = 0;
   /** Unanswered `run.start` requests. */
   runs = 0;
 
   private worker: DeviceWorker;
-  private readonly part: string;
   private readonly created = new Date();
   private gdb: Listening | undefined;
   private idleTimer: NodeJS.Timeout | undefined;
@@ -55,7 +54,6 @@ export class PooledDevice implements ServedDevice {
     private readonly keeper: Keeper,
   ) {
     this.ended = new Promise((resolve) => (this.resolveEnded = resolve));
-    this.part = setup.settings.device ?? DEVICE_OPTIONS.device.default;
     this.worker = this.startWorker(setup);
   }
 
@@ -100,7 +98,7 @@ export class PooledDevice implements ServedDevice {
   describe(): Result<'device.use'> {
     return {
       id: this.id,
-      device: this.part,
+      device: this.worker.part,
       created: this.created.toISOString(),
       clients: this.clients,
       gdbPort: this.gdb?.port,

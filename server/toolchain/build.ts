@@ -24,6 +24,14 @@ export interface BuildContext {
 /** Unpack, configure, each run of make, and the check. */
 export const stepCount = (part: PartName): number => PARTS[part].make.length + 3;
 
+/** Node's own recursive listing names no folder before version 20.12. */
+const objectsIn = (folder: string): string[] =>
+  readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory()) return objectsIn(path);
+    return entry.isFile() && /\.l?o$/.test(entry.name) ? [path] : [];
+  });
+
 export class Build {
   private readonly folder: string;
   private readonly source: string;
@@ -105,10 +113,10 @@ export class Build {
 
   /** A compiler killed while it wrote leaves a truncated object that make takes for finished. */
   private async discardLastObjects(): Promise<void> {
-    const objects = readdirSync(this.objects, { recursive: true, withFileTypes: true })
-      .filter((entry) => entry.isFile() && /\.l?o$/.test(entry.name))
-      .map((entry) => join(entry.parentPath, entry.name))
-      .map((path) => ({ path, written: lstatSync(path).mtimeMs }));
+    const objects = objectsIn(this.objects).map((path) => ({
+      path,
+      written: lstatSync(path).mtimeMs,
+    }));
     const last = objects.reduce((latest, { written }) => Math.max(latest, written), 0);
     for (const { path, written } of objects) {
       if (last - written < SUSPECT_MS) await remove(path);

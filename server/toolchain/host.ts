@@ -20,8 +20,9 @@ function isProgram(path: string): boolean {
 
 /** Every program of this name on PATH, in order. */
 export function programsNamed(name: string): string[] {
+  const file = process.platform === 'win32' ? `${name.replace(/\.exe$/i, '')}.exe` : name;
   return pathFolders()
-    .map((folder) => resolve(folder, name))
+    .map((folder) => resolve(folder, file))
     .filter(isProgram);
 }
 

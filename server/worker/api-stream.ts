@@ -19,6 +19,7 @@ export class ApiStream {
     device: ApiDevice,
     private readonly hosted: HostedTarget,
     private readonly post: (message: FromWorker) => void,
+    isAlone: () => boolean,
   ) {
     const outflow = new Outflow(
       (bytes) => post({ kind: 'data', stream, bytes }),
@@ -36,6 +37,7 @@ export class ApiStream {
       device,
       (method, params) => this.session.subscription.send(method, params),
       ({ reason, status }) => post({ kind: 'run-ended', reason, status }),
+      isAlone,
     );
     const sink: EventSink = {
       get congested() {
@@ -46,10 +48,19 @@ export class ApiStream {
     this.session = new ApiSession(device, sink, this.run);
   }
 
+  private handle(method: ApiCall['method'], params: object): unknown {
+    this.run.acting = true;
+    try {
+      return HANDLERS[method](this.session, params as never);
+    } finally {
+      this.run.acting = false;
+    }
+  }
+
   async call({ call, method, params }: ApiCall): Promise<void> {
     let outcome;
     try {
-      outcome = { result: JSON.stringify(await HANDLERS[method](this.session, params as never)) };
+      outcome = { result: JSON.stringify(await this.handle(method, params)) };
     } catch (error) {
       const report = (): void =>
         this.post({ kind: 'log', level: 'error', message: `${method}: ${(error as Error).stack}` });

@@ -67,6 +67,7 @@ function start({ settings, image, media = {}, run, modest }: WorkerSetup): void 
   if (modest) giveWayWhenBusy(target);
 
   const gdb = new GdbServer(target, SNAPSHOTS, PICTURES);
+  hosted.terminal = () => gdb.terminal;
   const api = new ApiDevice(target, SNAPSHOTS, () => gdb.settle(), PICTURES);
   const streams = new Map<number, GdbStream | ApiStream>();
   parentPort?.on('message', (message: ToWorker) => {
@@ -77,7 +78,10 @@ function start({ settings, image, media = {}, run, modest }: WorkerSetup): void 
       case 'gdb-data':
         return client instanceof GdbStream && client.receive(message.bytes);
       case 'api-open':
-        return streams.set(message.stream, new ApiStream(message.stream, api, hosted, post));
+        return streams.set(
+          message.stream,
+          new ApiStream(message.stream, api, hosted, post, () => streams.size === 1),
+        );
       case 'api-call':
         return client instanceof ApiStream && client.call(message);
       case 'api-hold':
@@ -95,7 +99,7 @@ function start({ settings, image, media = {}, run, modest }: WorkerSetup): void 
   const { debug, debugFile } = target.image ?? {};
   const code = debug?.source.program.reduce((sum, each) => sum + (each.isCode ? each.size : 0), 0);
   if (debug?.source.ti || (code ?? 0) > QUICK_CODE_BYTES) debugFile?.();
-  post({ kind: 'ready' });
+  post({ kind: 'ready', part: target.device.build.device });
   if (run) target.resume();
 }
 

@@ -47,6 +47,8 @@ export class DeviceWorker {
   private readonly api = new ApiLinks((message) => this.post(message));
   private nextStream = CONSOLE + 1;
   private ended = false;
+  /** The member of the family, once it is ready. */
+  part = '';
   /** Settles when the device is loaded, or cannot be. */
   readonly ready: Promise<void>;
 
@@ -70,7 +72,7 @@ export class DeviceWorker {
       });
       this.worker.on('message', (message: FromWorker) => {
         started ||= message.kind === 'ready';
-        if (message.kind === 'ready') resolve();
+        if (message.kind === 'ready') resolve(void (this.part = message.part));
         else if (message.kind === 'refused') reject(new UserError(message.code, message.message));
         else this.handle(message);
       });

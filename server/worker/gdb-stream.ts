@@ -16,7 +16,7 @@ export class GdbStream {
   constructor(
     private readonly stream: number,
     server: GdbServer,
-    hosted: HostedTarget,
+    private readonly hosted: HostedTarget,
     private readonly post: (message: FromWorker) => void,
   ) {
     this.outflow = new Outflow(
@@ -48,6 +48,7 @@ export class GdbStream {
     for (; at < bytes.length && !this.outflow.congested; at += PIECE)
       this.client.receive(bytes.subarray(at, at + PIECE));
     this.backlog = bytes.subarray(at);
+    this.wake();
     if (this.backlog.length === 0) this.post({ kind: 'gdb-consumed', stream: this.stream });
   }
 
@@ -55,5 +56,11 @@ export class GdbStream {
     this.client.gone();
     this.backlog = new Uint8Array();
     this.outflow.drained(Infinity);
+    this.wake();
+  }
+
+  /** The program may be waiting for what is typed at GDB's terminal. */
+  private wake(): void {
+    if (this.hosted.target.running) this.hosted.wake();
   }
 }

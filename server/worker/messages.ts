@@ -41,7 +41,7 @@ export type ToWorker =
   | { kind: 'console-input'; bytes: Uint8Array };
 
 export type FromWorker =
-  | { kind: 'ready' }
+  | { kind: 'ready'; part: string }
   | { kind: 'refused'; code: ErrorCode; message: string }
   | { kind: 'data'; stream: number; bytes: Uint8Array }
   /** The last `gdb-data` has been dealt with. */

@@ -2,8 +2,15 @@ import { UserError } from '../../core/errors.js';
 import { encode } from '../../protocol/api/base64.js';
 import type { Notifications } from '../../protocol/api/events.js';
 import type { ApiDevice, Runner } from '../../protocol/api/session.js';
-import { runBatch, type BatchOptions, type BatchOutput, type BatchResult } from '../batch.js';
+import {
+  Interrupted,
+  runBatch,
+  type BatchOptions,
+  type BatchOutput,
+  type BatchResult,
+} from '../batch.js';
 import type { HostedTarget } from '../host/hosted-target.js';
+import { Interference } from './interference.js';
 
 const busy = new WeakSet<HostedTarget>();
 
@@ -14,12 +21,16 @@ export class RemoteRun implements Runner {
   private release: (() => void) | undefined;
   /** A UART writes a byte at a time, which is too little for a message. */
   private readonly written: Uint8Array[] = [];
+  private stream: 'stderr' | undefined;
+  /** One of this client's requests is being carried out, so what happens is its own doing. */
+  acting = false;
 
   constructor(
     private readonly hosted: HostedTarget,
     private readonly device: ApiDevice,
     private readonly send: (method: keyof Notifications, params: object) => void,
     private readonly onEnd: (result: BatchResult) => void,
+    private readonly isAlone: () => boolean,
   ) {}
 
   async start(options: BatchOptions): Promise<BatchResult> {
@@ -34,23 +45,32 @@ export class RemoteRun implements Runner {
       return new Promise((resolve) => (this.giveInput = resolve));
     });
     const output: BatchOutput = {
-      program: (_, bytes) => {
+      program: (from, bytes) => {
+        const stream = from === 'stderr' ? from : undefined;
+        if (stream !== this.stream) this.flush();
+        this.stream = stream;
         if (written.push(bytes) === 1) queueMicrotask(() => this.flush());
       },
       note: (text) => this.tell('run.note', { text }),
     };
+    const others = new Interference(hosted.target, this.running, () => this.acting, this.isAlone);
     try {
-      const result = await runBatch(hosted, options, output, this.running.signal);
+      const result = others.judge(await runBatch(hosted, options, output, this.running.signal));
       this.flush();
       if (hosted.target.running) hosted.target.halt();
       this.onEnd(result);
       return result;
     } finally {
+      others.close();
       this.running = this.giveInput = undefined;
       this.letGo();
       returnConsole();
       busy.delete(hosted);
     }
+  }
+
+  stop(cause: string): void {
+    this.running?.abort(new Interrupted(cause));
   }
 
   input(bytes: Uint8Array | undefined): void {
@@ -84,7 +104,7 @@ export class RemoteRun implements Runner {
   private flush(): void {
     if (this.written.length === 0) return;
     const data = encode(Buffer.concat(this.written.splice(0)));
-    this.tell('run.output', { data });
+    this.tell('run.output', { data, stream: this.stream });
   }
 
   private tell(method: keyof Notifications, params: object): void {

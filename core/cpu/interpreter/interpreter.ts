@@ -3,7 +3,7 @@ import type { Bundle } from '../bundle.js';
 import type { Engine, Skipper } from '../busy-wait/skipper.js';
 import { CONTROL, EFR } from '../control-table.js';
 import type { Cpu } from '../cpu.js';
-import type { Packet } from '../packet.js';
+import { BLANK_BLOCK, type Packet } from '../packet.js';
 import type { Tracer } from '../tracer.js';
 import type { Translator } from '../translator/translator.js';
 import { NOBODY, type Watcher } from '../watcher.js';
@@ -219,8 +219,23 @@ export class Interpreter implements Pace, Engine {
       buffer.advance(packet, interruptPending && pipeline.branchShadow <= 1);
       tracer?.retiring?.();
       pipeline.retire();
+      if (packet?.blank && alone) this.passZeros(packet);
     }
     return false;
+  }
+
+  /** Takes the NOPs that follow one in its block at a stroke. */
+  private passZeros({ next }: Packet): void {
+    const { cpu, watcher } = this;
+    const { pipeline } = cpu;
+    if (pipeline.pc !== next || !pipeline.drained || cpu.loop.active || cpu.packets.onFetch) return;
+    const most = Math.min(this.budget - 1, (-next & (BLANK_BLOCK - 1)) / 4);
+    let count = 0;
+    while (count < most && !watcher.watches(next + 4 * count)) count++;
+    pipeline.pc = (next + 4 * count) >>> 0;
+    cpu.cycles += count;
+    cpu.instructions += count;
+    this.budget -= count;
   }
 
   private fetch(): Packet {

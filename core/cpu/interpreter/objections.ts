@@ -26,6 +26,7 @@ export function stopsBefore(watcher: Watcher, bundle: Bundle, packet: Packet | u
 /** Throws if this cycle may not issue. */
 export function check(cpu: Cpu, bundle: Bundle | undefined, packet: Packet | undefined): void {
   if (packet?.fault) throw packet.fault;
+  if (packet?.blank) cpu.enteredEmptyMemory(packet.address);
   if (packet?.conflict) cpu.pathConflict(packet.address, packet.conflict);
   if (packet && cpu.control.userMode) {
     const barred = packet.privileged.find(({ predicate }) => holds(predicate, cpu.registers));

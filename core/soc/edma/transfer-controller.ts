@@ -1,4 +1,4 @@
-import { moveBlock } from '../../bus/dma-access.js';
+import { copyBlock, moveBlock } from '../../bus/dma-access.js';
 import type { Direction } from '../../bus/region.js';
 import {
   register,
@@ -23,6 +23,8 @@ const DEPTH = 4;
 /** Estimates, in ticks of SYSCLK2: the way through both controllers, and a 64-bit bus. */
 const START_TICKS = 16;
 const BYTES_PER_TICK = 8;
+/** Up to so many bytes are likely a peripheral's. */
+const SHORTEST_COPY = 8;
 /** A long request moves in steps of about this size, so that it shows progress and can be stopped. */
 const STEP = { bytes: 0x4000, arrays: 256 };
 const FIFO_ALIGNMENT = 32;
@@ -177,9 +179,12 @@ export class TransferController {
     const request = requests[0];
     const array = WORDS.at(request.acnt) ?? buffer.subarray(0, request.acnt);
     this.chip.bus.asChannel(request.channel, () => {
-      for (let n = arraysInStep(request); n > 0; n--, request.bcnt--) {
+      for (let n = arraysInStep(request), moved; n > 0; n -= moved, request.bcnt -= moved) {
+        moved = this.copy(request, n);
+        if (moved > 0) continue;
         this.move(request, 'read', array);
         this.move(request, 'write', array);
+        moved = 1;
       }
     });
     // The transfer may have written to the PSC, and so reset its own controller.
@@ -188,6 +193,18 @@ export class TransferController {
     requests.shift();
     this.takeUpNext(tick);
     this.finished(request.early ? undefined : request.completion);
+  }
+
+  /** The quick way, from RAM to RAM. Gives how many arrays it has moved: all that adjoin, or none. */
+  private copy({ read, write, acnt }: TransferRequest, most: number): number {
+    const count = read.index === acnt && write.index === acnt ? most : 1;
+    const plain =
+      read.fifo === undefined && write.fifo === undefined && acnt * count > SHORTEST_COPY;
+    if (!plain || !reaches(read.address) || !reaches(write.address)) return 0;
+    if (!copyBlock(this.chip.bus, read.address, write.address, acnt * count)) return 0;
+    read.address = (read.address + count * read.index) >>> 0;
+    write.address = (write.address + count * write.index) >>> 0;
+    return count;
   }
 
   private move(request: TransferRequest, kind: Direction, array: Uint8Array): void {

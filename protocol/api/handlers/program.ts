@@ -1,5 +1,6 @@
 import { UserError } from '../../../core/errors.js';
 import { readImage, type ImageOptions } from '../../../core/image/read-image.js';
+import { printable } from '../../../core/text.js';
 import { findAddress } from '../../names.js';
 import { decode } from '../base64.js';
 import type { Handlers } from '../handler.js';
@@ -20,6 +21,10 @@ export const PROGRAM_HANDLERS: Handlers<typeof PROGRAM_METHODS> = {
     return { entry: image.entry };
   },
   'run.start': ({ runner }, options) => runner.start(options),
+  'run.stop'({ runner }, { cause = 'the run was stopped' }) {
+    runner.stop(printable(cause, LIMITS.nameLength));
+    return {};
+  },
   'run.input'({ runner }, { data }) {
     const bytes = data === undefined ? undefined : decode(data);
     if (bytes && bytes.length > LIMITS.consoleBytes)

@@ -1,3 +1,5 @@
+import { UserError } from '../../../core/errors.js';
+import { MAX_IMAGE_BYTES } from '../../../core/image/image.js';
 import { decode, encode } from '../base64.js';
 import type { Handlers } from '../handler.js';
 import { DEFAULT_WAIT_MS, LIMITS } from '../limits.js';
@@ -7,6 +9,7 @@ import type { ApiSession } from '../session.js';
 import { describeStop } from '../subscription.js';
 
 const REVERSE_AT_ONCE = 500_000;
+const PIECE = 2 ** 20;
 
 const reverse = (
   session: ApiSession,
@@ -27,6 +30,19 @@ export const TIME_HANDLERS: Handlers<typeof TIME_METHODS> = {
     device.settle();
     const file = device.snapshots.save(target, { history, mostBytes: LIMITS.snapshotBytes });
     return { data: encode(file), cycles: target.cycles };
+  },
+  'snapshot.open'(session, { history = false }) {
+    const { target, device } = session;
+    device.settle();
+    session.unread = undefined;
+    session.unread = device.snapshots.save(target, { history, mostBytes: MAX_IMAGE_BYTES });
+    return { bytes: session.unread.length, cycles: target.cycles };
+  },
+  'snapshot.read'(session) {
+    const { unread } = session;
+    if (!unread) throw new UserError('bad-state', 'this connection has no snapshot open');
+    session.unread = unread.length > PIECE ? unread.subarray(PIECE) : undefined;
+    return { data: encode(unread.subarray(0, PIECE)) };
   },
   'snapshot.restore'({ target, device }, { data }) {
     device.settle();

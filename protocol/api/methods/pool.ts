@@ -31,17 +31,15 @@ const deviceOptions = Object.fromEntries(
 ) as unknown as { [Name in keyof Options]: TOptional<TUnsafe<Options[Name]>> };
 
 const Id = about(Name, 'What `device.create` gave, or `default`.');
-const Device = object(
-  {
-    id: about(Text, 'What the other methods, and `?device=` in a URL, call it.'),
-    device: about(Text, 'The member of the family.'),
-    created: about(Text, 'When it was made, in ISO 8601.'),
-    clients: about(Count, 'The API and GDB connections that use it.'),
-    gdbPort: optional(about(Count, 'Its own GDB port.')),
-    idleTimeout: optional(about(Seconds, 'It is destroyed once it has had no client for so long.')),
-  },
-  { title: 'a device, as `device.create` gives it' },
-);
+const device = {
+  id: about(Text, 'What the other methods, and `?device=` in a URL, call it.'),
+  device: about(Text, 'The member of the family.'),
+  created: about(Text, 'When it was made, in ISO 8601.'),
+  clients: about(Count, 'The API and GDB connections that use it.'),
+  gdbPort: optional(about(Count, 'Its own GDB port.')),
+  idleTimeout: optional(about(Seconds, 'It is destroyed once it has had no client for so long.')),
+};
+const Device = object(device, { title: 'a device, as `device.create` gives it' });
 
 export const POOL_METHODS = {
   'device.create': method(
@@ -55,6 +53,12 @@ export const POOL_METHODS = {
         about(Bytes, 'The `.out` or ELF file that the image or flash was made from.'),
       ),
       symbolsName: optional(about(Name, 'What messages call that.')),
+      earlierSymbols: optional(
+        about(list(Bytes), 'The same of further programs, such as a boot loader.'),
+      ),
+      hostCwd: optional(
+        about(Name, "The program's working folder, inside the server's `--host-dir`."),
+      ),
       videoIn: optional(about(Bytes, 'What the video decoder sees, repeated: a Y4M or PNG file.')),
       audioIn: optional(about(Bytes, "The codec's inputs, and then silence: a WAV file.")),
       atReset: optional(about(Flag, 'A program that boots is left at the reset, before its boot.')),
@@ -77,13 +81,16 @@ export const POOL_METHODS = {
     Device,
   ),
   'device.keep': method(
-    'Lets a temporary device that this connection made outlast it.',
+    "Lets a temporary device outlast the connection that made it. A server with `--state-dir` stores the device's present state before it answers.",
     { id: Id },
-    Device,
+    object({
+      ...device,
+      stored: optional(about(Flag, 'With `--state-dir`: whether it could be stored.')),
+    }),
   ),
   'device.destroy': method(
     'Ends a device other than the default one, and disconnects its GDB.',
-    { id: Id },
+    { id: Id, unlessKept: optional(about(Flag, 'Leave it if it is not temporary.')) },
     object({ id: about(Text, 'The same id.') }),
   ),
 };

@@ -55,6 +55,12 @@ export const PROGRAM_METHODS = {
         'How it ended.',
       ),
       status: about(Count, 'The exit status of `dm643x run`.'),
+      exitStatus: optional(
+        about(
+          whole(-(2 ** 31), 2 ** 31 - 1),
+          'What the program gave `exit`, if that is not from 0 to 255.',
+        ),
+      ),
       message: optional(about(Text, 'The explanation, unless the program simply exited.')),
       cycles: about(Count, 'CPU cycles so far.'),
       instructions: about(Count, 'Instructions so far.'),
@@ -75,6 +81,12 @@ export const PROGRAM_METHODS = {
       findings: about(list(object(finding)), 'Oldest first.'),
     }),
     { waits: true, needsSocket: true },
+  ),
+  'run.stop': method(
+    "Ends this connection's run as its time limit would. It does nothing if there is none.",
+    { cause: optional(about(Name, "What the result's message is to say.")) },
+    NOTHING,
+    { needsSocket: true },
   ),
   'run.input': method(
     'Answers a `run.wantsInput` notification.',

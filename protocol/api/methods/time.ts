@@ -35,6 +35,21 @@ export const TIME_METHODS = {
     { history: optional(about(Flag, 'True adds as much of its history as fits.')) },
     object({ data: about(Bytes, 'The file.'), cycles: about(Count, 'CPU cycles so far.') }),
   ),
+  'snapshot.open': method(
+    'Makes a snapshot of up to 512 MiB, for `snapshot.read`. It replaces the last that this connection opened.',
+    { history: optional(about(Flag, 'True adds as much of its history as fits.')) },
+    object({
+      bytes: about(Count, 'The size of the file.'),
+      cycles: about(Count, 'CPU cycles so far.'),
+    }),
+    { needsSocket: true },
+  ),
+  'snapshot.read': method(
+    'Gives the next piece of the snapshot that is open. The last closes it.',
+    {},
+    object({ data: about(Bytes, 'The piece.') }),
+    { needsSocket: true },
+  ),
   'snapshot.restore': method(
     "Leaves the device stopped in a snapshot's state, with its program. Breakpoints stay. For a snapshot of a device with other options, give it to `device.create` as `restore`.",
     { data: about(Bytes, 'The file.') },

@@ -73,6 +73,14 @@ export const executionPackets: Packet[] = [
   },
   reversePacket('bs', 'ReverseStep+'),
   reversePacket('bc', 'ReverseContinue+'),
+  {
+    name: 'F',
+    form: form('-?%n(?:,%n(?:,C)?)?(?:;.*)?'),
+    handle(session, rest) {
+      if (!session.terminal.buffer) return '';
+      return void session.terminalRead(parseInt(rest, 16), /^[^;]*,C(;|$)/.test(rest));
+    },
+  },
   breakpointPacket('Z', 'insert'),
   breakpointPacket('z', 'remove'),
 ];

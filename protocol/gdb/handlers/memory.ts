@@ -12,12 +12,12 @@ function writePacket(name: string, dataForm: string, decode: (data: string) => B
   return {
     name,
     form: form(`%n,%n:${dataForm}`),
-    handle({ target, loads }, rest) {
+    handle({ target, loads, terminal }, rest) {
       const [range, data] = cut(rest, ':');
       const [address, length] = hexNumbers(range, 2);
       const bytes = decode(data);
       if (bytes.length !== length) throw new BadPacket();
-      if (length === 0) return 'OK';
+      if (length === 0 || terminal.takes(address, bytes)) return 'OK';
       target.apply({ kind: 'memory', address, bytes });
       loads.noteWrite(address, length);
       return 'OK';

@@ -6,7 +6,9 @@ import { form, type Packet } from '../packet.js';
 export const symbolPacket: Packet = {
   name: 'qSymbol',
   form: form('(?:%n)?:%b'),
-  handle({ loads: { symbols } }, rest) {
+  handle({ loads }, rest) {
+    const { symbols } = loads;
+    loads.offered = true;
     const [value, encodedName] = cut(rest, ':');
     const answered = RUNTIME_SYMBOLS.indexOf(hexBytes(encodedName).toString());
     if (encodedName === '') symbols.clear();

@@ -1,0 +1,48 @@
+/** `serve --state-dir`: a snapshot of each kept device, named by its id. */
+import { mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Client } from '../../protocol/api/client.js';
+import { checkWritable, TEMPORARY } from '../host/atomic-file.js';
+import { writing } from '../host/file-problems.js';
+import { readImageFile } from '../host/image-file.js';
+import { downloadSnapshot } from '../snapshot/download.js';
+
+/** The folder may hold other files, which are left alone. */
+const OURS = /^([0-9a-f]{12})\.snap$/;
+
+export class StateFolder {
+  constructor(private readonly folder: string) {
+    writing(folder, () => {
+      // The files hold the users' firmware.
+      mkdirSync(folder, { recursive: true, mode: 0o700 });
+      for (const name of readdirSync(folder))
+        if (TEMPORARY.test(name) && OURS.test(name.replace(TEMPORARY, '')))
+          rmSync(join(folder, name));
+    });
+    checkWritable(this.pathOf('0'));
+  }
+
+  private pathOf(id: string): string {
+    return join(this.folder, `${id}.snap`);
+  }
+
+  /** Oldest first. */
+  ids(): string[] {
+    const age = (id: string): number => statSync(this.pathOf(id)).mtimeMs;
+    return readdirSync(this.folder)
+      .flatMap((name) => OURS.exec(name)?.[1] ?? [])
+      .sort((a, b) => age(a) - age(b));
+  }
+
+  read(id: string): Uint8Array {
+    return readImageFile(this.pathOf(id)).bytes;
+  }
+
+  save(id: string, client: Pick<Client, 'call'>): Promise<void> {
+    return downloadSnapshot(client, this.pathOf(id));
+  }
+
+  remove(id: string): void {
+    writing(this.pathOf(id), () => rmSync(this.pathOf(id), { force: true }));
+  }
+}
