@@ -15,10 +15,12 @@ import {
   type Entry,
   type Unit,
 } from './dwarf/units.js';
-import { OUTERMOST, traceFrames } from './frame-tracer.js';
+import { OUTERMOST, type Exit } from './frame-rules.js';
+import { traceFrames } from './frame-tracer.js';
 import { disjoint, rangeAt, rowAt, type Range } from '../ranges.js';
 import { Malformed, wordAt } from './reader.js';
 import type { SymbolTable } from './symbols.js';
+import { TABLE_ALIGNMENT, vectorsIn, type Vector } from './vector-tables.js';
 
 /** A section that takes room on the chip. */
 export interface ProgramSection {
@@ -110,7 +112,11 @@ export class DebugInfo {
       .filter(({ global, sized, address, end }) => (global || sized) && end > address)
       .filter(({ address }) => rangeAt(this.code, address) && !rangeAt(described, address))
       .map(({ name, address, end }) => ({ name, start: address, end }));
-    const all = [...described, ...named.reverse(), ...this.stackBottoms()].sort(
+    const own = new Set([...described, ...named].map(({ start }) => start));
+    const vectors = this.vectors()
+      .filter(({ start }) => !own.has(start) && !rangeAt(described, start))
+      .map(({ start, end }) => ({ name: '', start, end }));
+    const all = [...described, ...named.reverse(), ...vectors, ...this.stackBottoms()].sort(
       (a, b) => a.start - b.start,
     );
     return disjoint(
@@ -120,6 +126,33 @@ export class DebugInfo {
       })),
     ).filter((each) => this.isCode(each));
   });
+
+  private readonly vectors = lazy((): Vector[] => {
+    const { symbols } = this.source.symbols;
+    const starts = [
+      ...symbols.map(({ address }) => address),
+      ...this.code.map(({ start }) => start),
+    ];
+    return [...new Set(starts)].flatMap((start) => {
+      const code = start % TABLE_ALIGNMENT === 0 && rangeAt(this.code, start);
+      return code ? vectorsIn({ start, end: code.end }, this.word) : [];
+    });
+  });
+
+  /** How each vector, and each handler that one jumps to, has to return. */
+  private readonly exits = lazy(() => {
+    const exits = new Map<number, Exit>();
+    for (const { start, handler } of this.vectors()) {
+      if (handler) exits.set(start, { ...handler.exit, sp: 0 });
+      if (handler && handler.address !== start) exits.set(handler.address, handler.exit);
+    }
+    return exits;
+  });
+
+  /** Where DSP/BIOS keeps the interrupted stack pointer while it runs on its own stack, whose bottom is in the next word. */
+  get stackSwitch(): number | undefined {
+    return this.source.symbols.address('HWI_D_spsave');
+  }
 
   private readonly statedFrames = lazy((): FrameTable[] =>
     disjoint(
@@ -187,23 +220,23 @@ export class DebugInfo {
   }
 
   /**
-   * TI's rules hold in a function's body, but not at each instruction of its two ends, and
-   * assembly has none. So there the code itself is followed, and stated rules fill the gaps.
+   * A compiler's rules hold in a function's body, but not at each instruction of its two ends, and
+   * assembly has none. So the code itself is followed, and stated rules fill the gaps.
    */
   framesOf(home: FunctionInfo): FrameRow[] {
     if (home.start % 2 === 1) return [{ ...OUTERMOST, address: home.start }];
-    const stated = rangeAt(this.statedFrames(), home.start)?.rows;
-    if (stated && !this.source.ti) return stated;
-    const rows = this.frameTables.get(home) ?? traceFrames(home, this.word, stated);
+    const { entry, start } = home;
+    const stated = this.statedFramesOf(home);
+    const assembly = this.source.ti ? !entry || !!attributeOf(entry, AT.TI_asm) : !stated;
+    const rows =
+      this.frameTables.get(home) ??
+      traceFrames(home, this.word, { stated, assembly, exit: this.exits().get(start) });
     this.frameTables.set(home, rows);
     return rows;
   }
 
-  /** Each stated table. For those that are wanted, the rules come from following the code. */
-  tracedFrames(wanted: (table: FrameTable) => boolean): FrameTable[] {
-    return this.statedFrames().map((each) =>
-      wanted(each) ? { ...each, rows: traceFrames(each, this.word, each.rows) } : each,
-    );
+  statedFramesOf({ start }: Range): FrameRow[] | undefined {
+    return rangeAt(this.statedFrames(), start)?.rows;
   }
 
   private readonly word: WordReader = (address) => {

@@ -20,6 +20,9 @@ type Value = Known | undefined;
 export const CONSTANT = -1;
 /** Control registers are numbered after the general ones. */
 export const FIRST_CONTROL = 64;
+/** The base of a stack that a function goes over to. After it come the words of its caller's stack. */
+export const OTHER_STACK = 2 * FIRST_CONTROL;
+export const FIRST_SLOT = OTHER_STACK + 1;
 const BRANCH = -1;
 const LAST_PREDICATE = 2;
 const MAX_STORED = 256;
@@ -53,8 +56,12 @@ function combine(operation: Operation, a: Value, b: Value): Value {
   const fold = FOLDS[operation];
   if (fold && a.base === CONSTANT && b.base === CONSTANT) return constant(fold(a.offset, b.offset));
   // Aligning an address for a word or a pair leaves one on the stack as it is.
-  if (operation === 'and' && a.base === B15 && (equals(b, -4) || equals(b, -8)))
-    return { base: B15, offset: a.offset & b.offset };
+  if (
+    operation === 'and' &&
+    [B15, OTHER_STACK].includes(a.base) &&
+    (equals(b, -4) || equals(b, -8))
+  )
+    return { base: a.base, offset: a.offset & b.offset };
   if (operation !== 'and' && operation !== 'or') return undefined;
   const neutral = operation === 'and' ? -1 : 0;
   return equals(a, neutral) ? b : equals(b, neutral) ? a : undefined;
@@ -75,6 +82,10 @@ export class Path {
   assumed = new Map<number, boolean>();
   /** The control register through which it returned from an interrupt. */
   interruptReturn: 'IRP' | 'NRP' | undefined;
+  /** Whether a word of the caller's stack is a value of its own, for code that pops what another has pushed. */
+  readsSlots = false;
+  /** What it has just come back from, if anything. */
+  returned: 'call' | 'helper' | undefined;
   /** Replaced whenever a value that is no constant appears or goes. */
   era = {};
   private flights: Flight[] = [];
@@ -98,12 +109,14 @@ export class Path {
     copy.memory = this.memory;
     copy.assumed = new Map(this.assumed);
     copy.quiet = this.quiet;
+    copy.readsSlots = this.readsSlots;
     copy.era = this.era;
     copy.flights = this.flights.map((flight) => ({ ...flight }));
     return copy;
   }
 
   set(register: number, value: Value): void {
+    if (register === B15 && !isRelative(value)) value = { base: OTHER_STACK, offset: 0 };
     if (isRelative(value) || isRelative(this.registers[register])) this.era = {};
     this.registers[register] = value;
     // TI's compiler cancels what follows a branch by clearing its predicate in a delay slot.
@@ -112,17 +125,27 @@ export class Path {
     else this.assumed.delete(register);
   }
 
-  private get branching(): boolean {
+  /** Whether a result that matters to the frame has yet to land. */
+  get unsettled(): boolean {
+    return this.flights.some(
+      ({ target, value }) =>
+        target !== BRANCH && (isRelative(value) || isRelative(this.registers[target])),
+    );
+  }
+
+  get branching(): boolean {
     return this.flights.some(({ target }) => target === BRANCH);
   }
 
   /** Two paths with the same signature go on in the same way. */
   get signature(): string {
-    if (!this.branching && this.assumed.size === 0) return String(this.registers[B15]?.offset);
+    const pointer = this.registers[B15];
+    const sp = pointer && keyOf(pointer);
+    if (!this.branching && this.assumed.size === 0) return String(sp);
     const branches = this.flights
       .filter(({ target }) => target === BRANCH)
       .map(({ due, value }) => `${due}>${value?.offset}`);
-    return [this.registers[B15]?.offset, branches, ...this.assumed].join();
+    return [sp, branches, ...this.assumed].join();
   }
 
   /** Issues a packet. Gives the branch that lands before the next could, if one does. */
@@ -192,7 +215,13 @@ export class Path {
     for (const effect of effects) apply(effect, !predicate || isSet !== undefined);
   }
 
-  private store(address: Known, value: Value): void {
+  private load(address: Known): Value {
+    const isSlot = this.readsSlots && address.base === B15 && address.offset > 0;
+    const stored = this.memory.get(keyOf(address))?.value;
+    return stored ?? (isSlot ? { base: FIRST_SLOT + address.offset, offset: 0 } : undefined);
+  }
+
+  store(address: Known, value: Value): void {
     if (!isRelative(value) && !this.memory.has(keyOf(address))) return;
     const memory = new Map(this.memory);
     if (isRelative(value)) memory.set(keyOf(address), { address, value });
@@ -210,7 +239,7 @@ export class Path {
     if (operation === 'control')
       return index === CONTROL.AMR ? constant(0) : this.registers[FIRST_CONTROL + index];
     const first = input(0);
-    if (operation === 'load32') return first && this.memory.get(keyOf(first))?.value;
+    if (operation === 'load32') return first && this.load(first);
     if (operation === 'select')
       return first?.base === CONSTANT ? input(first.offset ? 1 : 2) : undefined;
     // Giving up early also keeps large expressions, which share their parts, from taking long.

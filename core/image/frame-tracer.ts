@@ -1,93 +1,44 @@
 /** Works out a function's call frame at each execute packet, by following its code from the entry. */
-import { B14, B15, B3 } from '../cpu/abi.js';
-import { CONTROL } from '../cpu/control-table.js';
+import { B15, B3 } from '../cpu/abi.js';
 import type { Instruction, WordReader } from '../cpu/decode.js';
-import { SIDE_B } from '../cpu/encoding/format.js';
 import { MODE } from '../cpu/encoding/addressing.js';
 import { readPacket, type Packet } from '../cpu/packet.js';
-import type { FrameRow, Rule } from './dwarf/frames.js';
-import { COLUMN, columnOf } from './dwarf/registers.js';
-import { CONSTANT, FIRST_CONTROL, Path, type Known } from './frame-path.js';
 import { rowAt, type Range } from '../ranges.js';
+import type { FrameRow } from './dwarf/frames.js';
+import { CONSTANT, FIRST_CONTROL, FIRST_SLOT, Path, type Known } from './frame-path.js';
+import {
+  isFirstValue,
+  isInterrupt,
+  LINKS,
+  OUTERMOST,
+  PRESERVED,
+  rulesOf,
+  sight,
+  type Exit,
+  type Rules,
+  type Sighting,
+} from './frame-rules.js';
 
-const A15 = 15;
-/** What a callee hands back as it found it, apart from the stack pointer. */
-const PRESERVED = [
-  10,
-  11,
-  12,
-  13,
-  14,
-  A15,
-  SIDE_B + 10,
-  SIDE_B + 11,
-  SIDE_B + 12,
-  SIDE_B + 13,
-  B14,
-];
-const RETURN_REGISTER = {
-  call: B3,
-  IRP: FIRST_CONTROL + CONTROL.IRP,
-  NRP: FIRST_CONTROL + CONTROL.NRP,
-};
-const FOLLOWED = new Set([...PRESERVED, ...Object.values(RETURN_REGISTER)]);
+const FOLLOWED = [...PRESERVED, LINKS.call, LINKS.IRP, LINKS.NRP];
+/** Interrupted code, and the callers of assembly, may need any register. */
+const ALL = [...Array(FIRST_CONTROL).keys(), LINKS.IRP, LINKS.NRP];
 const MAX_PATHS_PER_PACKET = 24;
+const LONGEST_HELPER = 32;
 
-interface Exit {
-  by: keyof typeof RETURN_REGISTER;
-  /** How far above its first value the stack pointer ends: a handler also pops what its vector pushed. */
-  sp: number;
+export interface Hints {
+  /** The compiler's rules, for code that cannot be followed. TI's count only the last of several pushes. */
+  stated?: FrameRow[];
+  /** How it has to return, if a vector leads to it. */
+  exit?: Exit;
+  assembly?: boolean;
 }
 
-type Rules = Omit<FrameRow, 'address'>;
-
-/** Where nothing is known, a backtrace ends. */
-export const OUTERMOST: Rules = {
-  cfa: { register: COLUMN.B15, offset: 0 },
-  returnAddress: undefined,
-  saved: new Map(),
-};
-
-interface Sighting {
-  cfa: FrameRow['cfa'];
-  /** Where the first value of each followed register is, unless it is lost. */
-  places: Map<number, Rule>;
-}
-
-const isFirstValue = (value: Known | undefined): value is Known =>
-  value?.offset === 0 && FOLLOWED.has(value.base);
-
-function columnFor(register: number): number {
-  if (register === RETURN_REGISTER.IRP) return COLUMN.IRP;
-  return register === RETURN_REGISTER.NRP ? COLUMN.NRP : columnOf(register);
-}
-
-/** A saved copy is preferred to the register itself, which another path may have used meanwhile. */
-function sight({ registers, memory }: Path): Sighting | undefined {
-  const pointer = [B15, A15].find((register) => registers[register]?.base === B15);
-  if (pointer === undefined) return undefined;
-  const top = registers[pointer]?.offset ?? 0;
-  const places = new Map<number, Rule>();
-  const noteSlots = (live: boolean): void => {
-    for (const { address, value } of memory.values()) {
-      const isLive = pointer !== B15 || address.offset > top;
-      if (address.base === B15 && isFirstValue(value) && isLive === live)
-        places.set(value.base, { offset: address.offset });
-    }
-  };
-  // A slot that has been popped still serves while the load from it is in flight.
-  noteSlots(false);
-  for (const register of FOLLOWED) {
-    if (registers[register]?.base === register && isFirstValue(registers[register]))
-      places.set(register, { register: columnFor(register) });
-  }
-  for (let register = 0; register < FIRST_CONTROL; register++) {
-    const value = registers[register];
-    if (isFirstValue(value) && value.base !== register)
-      places.set(value.base, { register: columnOf(register) });
-  }
-  noteSlots(true);
-  return { cfa: { register: columnOf(pointer), offset: 0 - top }, places };
+interface Exploration {
+  /** By address. An odd one has what holds as control comes back to the next. */
+  sightings: Map<number, Sighting | undefined>;
+  exit?: Exit;
+  /** A path that has left the function for good. */
+  leaver?: Path;
 }
 
 /** Whether it matters to the frame, or to the way on, that an instruction is carried out. */
@@ -98,40 +49,83 @@ function matters({ template, operands, row }: Instruction, { registers }: Path):
       if (kind === 'memory') return value === B15 && (shape & MODE.update) !== 0;
       if (kind !== 'register' && kind !== 'pair') return false;
       const written = row.access?.kind !== 'store' && value === operands.at(-1)?.value;
-      return isFirstValue(registers[value]) || (written && (value === B15 || value === B3));
+      const held = registers[value];
+      return (
+        (isFirstValue(held) && FOLLOWED.includes(held.base)) ||
+        (written && (value === B15 || value === B3))
+      );
     })
   );
 }
 
-/** Moves a path to where a branch leads within the function. Gives false if it leaves for good. */
-function follow(path: Path, target: Known | undefined, { start, end }: Range): boolean {
-  const inside = (value: Known | undefined): value is Known =>
-    value?.base === CONSTANT && value.offset >>> 0 > start && value.offset >>> 0 < end;
-  if (inside(target)) {
-    path.address = target.offset >>> 0;
-    return true;
+/** Runs a helper that has no branch but its return, and gives where that leads. */
+function runHelper(path: Path, start: number, read: WordReader): Known | undefined {
+  path.address = start;
+  for (let i = 0; i < LONGEST_HELPER; i++) {
+    const packet = readPacket(path.address, read);
+    const branch = packet.fault ? { target: undefined } : path.issue(packet);
+    if (branch) return branch.target;
   }
+  return undefined;
+}
+
+/** Moves a path to where a branch leads within the function. Gives false if it leaves for good. */
+function follow(path: Path, target: Known | undefined, range: Range, read: WordReader): boolean {
+  const inside = (value: Known | undefined): boolean =>
+    value?.base === CONSTANT && value.offset >>> 0 > range.start && value.offset >>> 0 < range.end;
+  const goTo = ({ offset }: Known, returned?: Path['returned']): true => {
+    [path.address, path.returned] = [offset >>> 0, returned];
+    // DSP/BIOS also branches through IRP to restore GIE.
+    path.interruptReturn = undefined;
+    return true;
+  };
+  if (target && inside(target)) return goTo(target);
   path.awaitCallee();
   const link = path.registers[B3];
-  if (!inside(link)) return false;
-  path.address = link.offset >>> 0;
+  if (!link || !inside(link)) {
+    if (target?.base !== CONSTANT || !inside(path.registers[LINKS.helper])) return false;
+    const back = runHelper(path, target.offset >>> 0, read);
+    return !!back && inside(back) && goTo(back, 'helper');
+  }
   // Code that keeps a first value in a scratch register over a call knows that the callee spares it.
   path.registers.forEach((value, register) => {
     if (value && register !== B15 && !PRESERVED.includes(register) && !isFirstValue(value))
       path.set(register, undefined);
   });
-  return true;
+  return goTo(link, 'call');
+}
+
+/** Results in flight land before a handler starts. */
+function landed(path: Path): Path {
+  if (!path.unsettled || path.branching) return path;
+  const copy = path.fork();
+  copy.awaitCallee();
+  return copy;
+}
+
+function exitOf({ interruptReturn, registers }: Path, target: Known | undefined): Exit | undefined {
+  const by = target
+    ? (['IRP', 'NRP', 'helper'] as const).find((name) => LINKS[name] === target.base)
+    : interruptReturn;
+  const sp = registers[B15];
+  return by && sp?.base === B15 ? { by, sp: sp.offset } : undefined;
 }
 
 function explore(
   range: Range,
   packets: Map<number, Packet>,
-): { sightings: Map<number, Sighting | undefined>; exit: Exit } {
+  read: WordReader,
+  first: Path,
+): Exploration {
   const sightings = new Map<number, Sighting | undefined>();
   const visits = new Map<number, Set<string>>();
-  let exit: Exit = { by: 'call', sp: 0 };
-  const paths = [Path.entering(range.start, [B15, ...FOLLOWED])];
+  const found: Exploration = { sightings };
+  const paths = [first];
   const byEra = new Map<object, Sighting | undefined>();
+  const look = (path: Path): Sighting | undefined => {
+    if (!byEra.has(path.era)) byEra.set(path.era, sight(path));
+    return byEra.get(path.era);
+  };
   /** Paths that left by a computed address. Code that nothing else reaches holds the cases of a switch. */
   const jumps: Path[] = [];
   const unseen = packets.keys();
@@ -150,10 +144,12 @@ function explore(
       const seen = visits.get(packet.address) ?? new Set();
       if (seen.has(signature) || seen.size >= MAX_PATHS_PER_PACKET) break;
       visits.set(packet.address, seen.add(signature));
-      if (!sightings.get(packet.address)) {
-        if (!byEra.has(path.era)) byEra.set(path.era, sight(path));
-        sightings.set(packet.address, byEra.get(path.era));
-      }
+      // A helper that is still running has yet to write its slots.
+      if (path.returned === 'helper') sightings.set(packet.address - 1, sight(path, true));
+      else if (!sightings.get(packet.address - 1))
+        sightings.set(packet.address - 1, look(landed(path)));
+      if (!sightings.get(packet.address)) sightings.set(packet.address, look(path));
+      path.returned = undefined;
 
       let variants = [path];
       for (const instruction of packet.bundle.instructions) {
@@ -165,9 +161,9 @@ function explore(
       }
       const going = variants.filter((variant) => {
         const branch = variant.issue(packet);
-        if (branch && variant.interruptReturn)
-          exit = { by: variant.interruptReturn, sp: variant.registers[B15]?.offset ?? exit.sp };
-        if (!branch || follow(variant, branch.target, range)) return true;
+        if (!branch || follow(variant, branch.target, range, read)) return true;
+        found.exit ??= exitOf(variant, branch.target);
+        found.leaver ??= variant;
         if (!branch.target && !variant.interruptReturn) jumps.push(variant);
         return false;
       });
@@ -176,50 +172,91 @@ function explore(
       break;
     }
   }
-  return { sightings, exit };
+  return found;
 }
 
-function rulesOf({ cfa, places }: Sighting, { by, sp }: Exit): Rules {
-  const ruleOf = (register: number): Rule | undefined => {
-    const place = places.get(register);
-    return place && 'offset' in place ? { offset: place.offset - sp } : place;
-  };
-  const saved = new Map<number, Rule>();
+/** For code that pops what its caller pushed: a start at which the caller's values are in their slots. */
+function popping(start: number, { registers }: Path): Path | undefined {
+  const path = Path.entering(start, [B15, ...PRESERVED]);
   for (const register of [...PRESERVED, B3]) {
-    const [column, rule] = [columnOf(register), ruleOf(register)];
-    if (rule && ('offset' in rule || rule.register !== column)) saved.set(column, rule);
+    const offset = (registers[register]?.base ?? 0) - FIRST_SLOT;
+    if (offset <= 0 && register === B3) return undefined;
+    if (offset <= 0) continue;
+    path.set(register, undefined);
+    path.store({ base: B15, offset }, { base: register, offset: 0 });
   }
-  return {
-    cfa: { ...cfa, offset: cfa.offset + sp },
-    returnAddress: ruleOf(RETURN_REGISTER[by]),
-    saved,
-  };
+  return path;
+}
+
+function examine(
+  range: Range,
+  packets: Map<number, Packet>,
+  read: WordReader,
+  hints: Hints,
+): Required<Omit<Exploration, 'leaver'>> {
+  const from = (followed: number[], readsSlots = false): Exploration =>
+    explore(
+      range,
+      packets,
+      read,
+      Object.assign(Path.entering(range.start, [B15, ...followed]), { readsSlots }),
+    );
+  const thorough = hints.assembly || hints.exit;
+  const { sightings, exit = hints.exit, leaver } = from(thorough ? ALL : FOLLOWED);
+  if (exit)
+    return { sightings: thorough || !isInterrupt(exit) ? sightings : from(ALL).sightings, exit };
+  const last = leaver?.registers[B15];
+  const sp = last?.base === B15 ? last.offset : 0;
+  const popper = sp > 0 && from(FOLLOWED, true).leaver;
+  const start = popper && popping(range.start, popper);
+  if (!start) return { sightings, exit: { by: 'call', sp: 0 } };
+  return { sightings: explore(range, packets, read, start).sightings, exit: { by: 'call', sp } };
+}
+
+/** As DSP/BIOS does it: on one condition, it stores the stack pointer and replaces it. */
+function switchesStacks({ bundle: { instructions } }: Packet): boolean {
+  const on = (found: Instruction[]): boolean => found.some(({ predicate }) => predicate);
+  const isSp = (operand?: Instruction['operands'][number]): boolean =>
+    operand?.kind === 'register' && operand.value === B15;
+  return (
+    on(
+      instructions.filter(({ row, operands }) => row.access?.kind === 'store' && isSp(operands[0])),
+    ) && on(instructions.filter(({ row, operands }) => !row.access && isSp(operands.at(-1))))
+  );
 }
 
 const textOf = ({ cfa, returnAddress, saved }: Rules): string =>
   JSON.stringify([cfa, returnAddress, ...saved]);
 
-/** `stated` are the compiler's rules, for code that cannot be followed. They count only the last of several pushes. */
-export function traceFrames(range: Range, read: WordReader, stated?: FrameRow[]): FrameRow[] {
+/**
+ * An unwinder looks a caller up at the byte before the address at which it goes on. So that byte has
+ * the rules for coming back there, from a call or from an interrupt.
+ */
+export function traceFrames(range: Range, read: WordReader, hints: Hints = {}): FrameRow[] {
   const packets = new Map<number, Packet>();
   for (let address = range.start; address < range.end;) {
     const packet = readPacket(address, read);
     packets.set(address, packet);
     address = Math.max(packet.next, address + 2);
   }
-  const { sightings, exit } = explore(range, packets);
+  const { sightings, exit } = examine(range, packets, read, hints);
 
   const traced = new Map(
     [...new Set(sightings.values())].map((seen) => [seen, seen && rulesOf(seen, exit)]),
   );
 
+  const switches = [...packets.values()].some(switchesStacks) && { switches: true as const };
   const rows: FrameRow[] = [];
   let last: Rules | undefined;
-  for (const address of packets.keys()) {
+  for (const address of [...packets.keys()].flatMap((each) => [each - 1, each]).slice(1)) {
+    // Nothing comes back after a call that never returns, whose caller is still to be found.
+    if (address % 2 === 1 && !sightings.has(address)) continue;
     const found = traced.get(sightings.get(address));
-    const rules = found?.returnAddress ? found : (rowAt(stated, address) ?? found ?? OUTERMOST);
+    const rules = found?.returnAddress
+      ? found
+      : (rowAt(hints.stated, address) ?? found ?? OUTERMOST);
     if (rules !== last && (!last || textOf(rules) !== textOf(last)))
-      rows.push({ ...rules, address });
+      rows.push({ ...rules, ...switches, address });
     last = rules;
   }
   return rows;

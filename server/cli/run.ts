@@ -51,12 +51,9 @@ export interface Outcome {
 
 const NOTHING_TO_RUN = 'run needs an image, or a --flash or --eeprom file to boot from';
 
-/** A wrong command line may have taken any file for a report, so it must write none. */
-function checkCommand(path: string | undefined, options: RunOptions): void {
+function checkOptions(options: RunOptions): void {
   const { remote, keepOnFailure, args } = options;
   const evidence = evidenceWanted(options).at(0);
-  if (!hasProgram(path, options)) throw new UserError('usage', NOTHING_TO_RUN);
-  checkFiles(path, options);
   if (keepOnFailure && remote === undefined)
     throw new UserError('usage', '--keep-on-failure needs --remote');
   if (evidence && remote !== undefined)
@@ -103,6 +100,7 @@ async function execute(
 ): Promise<Outcome> {
   const { signal } = interruptions;
   const options = { ...given, atReset: true };
+  checkOptions(options);
   const note = (text: string): void => output.note(`${text}\n`);
   const media = await unlessAborted(signal, openMedia(options, note));
   if (media) media.onFailure = () => interruptions.fail(media.failure);
@@ -136,7 +134,9 @@ const saving = (path: string, save: Promise<void>): Promise<string> =>
 
 export async function run(image: string | undefined, options: RunOptions): Promise<never> {
   const interruptions = new Interruptions();
-  checkCommand(image, options);
+  // Such a command line may have taken any file for a report, so it writes none.
+  if (!hasProgram(image, options)) throw new UserError('usage', NOTHING_TO_RUN);
+  checkFiles(image, options);
   const [stdout, stderr] = [new Tail(), new Tail()];
   let brokenPipe = false;
   const write = (fd: 1 | 2, bytes: Uint8Array): void => {

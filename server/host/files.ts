@@ -101,7 +101,10 @@ export class FolderFiles implements HostFiles {
         `"${printable(name)}" is outside --host-dir: use a path inside that folder, or start deeper in it with --host-cwd`,
       );
     };
-    const parts = path.relative(this.root, confine(this.resolve(name))).split(path.sep);
+    const named = confine(this.resolve(name));
+    // The folder itself is an entry of one outside.
+    if (!follow) confine(path.dirname(named));
+    const parts = path.relative(this.root, named).split(path.sep);
     const entry = parts.reduce(
       (folder, part) => entryOf(confine(fs.realpathSync(folder)), part),
       this.root,

@@ -41,7 +41,10 @@ t.test('one server outlives all kinds of client', async (t) => {
   await t.test('a second GDB is refused at once, and the first goes on', async (t) => {
     const first = await tcpClient(t, server.port);
     await first.ask('?');
-    t.equal(await (await tcpClient(t, server.port)).ask('qSupported'), undefined);
+    t.match(
+      await (await tcpClient(t, server.port)).ask('qSupported'),
+      /^E\.another GDB is attached/,
+    );
     await server.until('stderr', /a second GDB was refused/);
     t.equal(await first.ask('qC'), 'QC1');
   });

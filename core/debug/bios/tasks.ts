@@ -13,6 +13,8 @@ const MODES = ['running', 'ready', 'blocked', 'terminated'] as const;
 const SWITCH_FRAME = [
   '', '', 'CSR', 'PC', 'A15', 'B3', 'A14', 'B13', 'A13', 'B12', 'A12', 'B11', 'A11', 'B10', 'A10',
 ];
+/** What `KNL_glue` finds above that. */
+const START_FRAME = ['A4', 'B4', 'A6', 'B6', 'A8', 'B8', 'PC', 'B3', 'A10', 'B10'];
 const MAX_TASKS = 1024;
 const LONGEST_NAME = 64;
 
@@ -69,9 +71,14 @@ export function tasksOf(target: Target): Task[] {
 export function savedRegisters(target: Target, { handle }: Task): Map<string, number> {
   const memory = viewOf(target);
   const sp = memory.word(handle + TSK.sp);
-  return new Map([
+  const saved = new Map([
     ...SWITCH_FRAME.map((name, i) => [name, memory.word(sp + 4 * i)] as const),
     ['B14', target.register('B14').peek()],
     ['B15', (sp + 4 * (SWITCH_FRAME.length - 1)) >>> 0],
   ]);
+  if (saved.get('B3') !== target.symbols.address('KNL_glue')) return saved;
+  // It has yet to start, and is shown as it will be once that code has called its function.
+  const top = saved.get('B15') ?? 0;
+  START_FRAME.forEach((name, i) => saved.set(name, memory.word(top + 4 + 4 * i)));
+  return saved.set('B15', (top + 4 * START_FRAME.length) >>> 0);
 }

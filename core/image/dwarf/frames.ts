@@ -2,14 +2,18 @@
 import { Malformed, Reader } from '../reader.js';
 import { COLUMN } from './registers.js';
 
-/** Where a value of the caller is: in memory at the CFA plus an offset, or in a register. */
-export type Rule = { offset: number } | { register: number };
+/** Where a value of the caller is: in memory at an offset from the CFA or the stack pointer, or in a register. */
+export type Rule = { offset: number; fromSp?: true } | { register: number };
 
 /** How to find the caller from an address on. Registers have their DWARF numbers. */
 export interface FrameRow {
   address: number;
-  /** The caller's stack pointer is this register plus the offset. */
-  cfa: { register: number; offset: number };
+  /** The caller's stack pointer is the offset plus this register, or plus the word at `slot` from it. */
+  cfa: { register: number; offset: number; slot?: number };
+  /** The caller was interrupted, and goes on at the very instruction that it had come to. */
+  interrupt?: true;
+  /** The function may have left one stack for another, though these rules count on from the first. */
+  switches?: true;
   /** Absent in the outermost frame. */
   returnAddress: Rule | undefined;
   /** A register that is not listed still holds the caller's value, if the ABI preserves it. */
@@ -38,6 +42,8 @@ export const CFA = {
   def_cfa: 0x0c,
   def_cfa_register: 0x0d,
   def_cfa_offset: 0x0e,
+  def_cfa_expression: 0x0f,
+  expression: 0x10,
   offset_extended_sf: 0x11,
   def_cfa_sf: 0x12,
   def_cfa_offset_sf: 0x13,
@@ -49,6 +55,8 @@ export const CFA = {
   restore: 0xc0,
 } as const;
 export const CIE_ID = 0xffffffff;
+/** The augmentation that has GDB look a frame's caller up at its very address. */
+export const SIGNAL_FRAME = 'S';
 
 interface State {
   cfa: FrameRow['cfa'];
@@ -104,6 +112,9 @@ function run(code: Reader, common: Common, start: number): Map<number, State> {
     [CFA.def_cfa_offset_sf]: () => setCfa({ offset: dataFactor * code.sleb() }),
     [CFA.TI_soffset_extended]: () => set(code.uleb(), { offset: dataFactor * code.sleb() }),
     [CFA.TI_def_cfa_soffset]: () => setCfa({ offset: code.sleb() }),
+    // The tracer works these out again.
+    [CFA.def_cfa_expression]: () => code.skip(code.uleb()),
+    [CFA.expression]: () => (set(code.uleb(), undefined), code.skip(code.uleb())),
     [CFA.GNU_args_size]: () => code.uleb(),
   };
   while (!code.done) {
@@ -118,7 +129,8 @@ function run(code: Reader, common: Common, start: number): Map<number, State> {
 
 function readCommon(record: Reader): Common {
   const version = record.u8();
-  if (record.cString() !== '') throw new Malformed('has augmented call frames');
+  if (!['', SIGNAL_FRAME].includes(record.cString()))
+    throw new Malformed('has augmented call frames');
   if (version >= 4) record.skip(2);
   const common: Common = {
     codeFactor: record.uleb(),
@@ -154,6 +166,7 @@ export function* readFrames(bytes: Uint8Array): Generator<FrameTable> {
     if (!common) throw new Malformed('has a call frame without its common part');
     const start = record.u32();
     const end = start + record.u32();
+    if (start % 2 === 1) continue;
     const rows = [...run(record, common, start)]
       .filter(([address]) => address >= start && address < end)
       .sort(([a], [b]) => a - b)

@@ -91,9 +91,7 @@ export function writeDebugFile(
   }
   const debug = {
     ...(info.units().length > 0 && infoSections(info, rename)),
-    '.debug_frame': frameSection(
-      info.functions().map((each) => ({ ...each, rows: info.framesOf(each) })),
-    ),
+    '.debug_frame': frameSection(info),
   };
   for (const [name, bytes] of Object.entries(debug)) add(name, SHT.PROGBITS, bytes);
   const symbols = symbolSections(info, sections);

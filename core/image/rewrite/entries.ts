@@ -1,4 +1,5 @@
 /** Turns TI's entries into the standard ones that GDB expects. */
+import type { Range } from '../../ranges.js';
 import { rangeOf, type DebugInfo } from '../debug-info.js';
 import { AT, FORM, TAG } from '../dwarf/constants.js';
 import { COLUMN } from '../dwarf/registers.js';
@@ -38,6 +39,9 @@ export interface UnitContext {
   folder: string;
   recorded: string[];
   files: FileList;
+  /** `.debug_loc`, and the functions that it shows to keep a parameter in a register. */
+  locations: Writer;
+  early: Set<number>;
   /** Within a function: how far its body keeps the stack pointer below its caller's. */
   frameSize?: number;
 }
@@ -68,7 +72,7 @@ function frameSizeOf(start: number, info: DebugInfo): number | undefined {
   const bytesBySize = new Map<number, number>();
   const rows = info.framesOf(home);
   for (const [i, { address, cfa }] of rows.entries()) {
-    if (cfa.register !== COLUMN.B15) return undefined;
+    if (cfa.register !== COLUMN.B15 || cfa.slot !== undefined) return undefined;
     const length = (rows.at(i + 1)?.address ?? home.end) - address;
     bytesBySize.set(cfa.offset, (bytesBySize.get(cfa.offset) ?? 0) + length);
   }
@@ -124,7 +128,7 @@ function isWanted(entry: Entry, info: DebugInfo): boolean {
 }
 
 /** A parameter is listed where it arrives, and again as a variable where the function keeps it. */
-function withParametersAtHome(children: Entry[]): Entry[] {
+function withParametersAtHome(children: Entry[]): (Entry & { arrival?: Attribute })[] {
   const nameOf = (entry: Entry): string | undefined => textOf(entry, AT.name);
   const variables = new Map(
     children
@@ -138,15 +142,41 @@ function withParametersAtHome(children: Entry[]): Entry[] {
       const home = child.tag === TAG.formal_parameter && variables.get(nameOf(child));
       if (!home) return child;
       homes.add(home);
-      return { ...child, attributes: home.attributes };
+      return { ...child, attributes: home.attributes, arrival: attributeOf(child, AT.location) };
     })
     .filter((child) => !homes.has(child));
 }
 
+/** At its function's entry a parameter is where it arrives, and from then on at home. */
+function locationList(
+  { start, end }: Range,
+  first: Attribute,
+  home: Attribute,
+  { locations, early }: UnitContext,
+): Attribute {
+  const { length } = locations;
+  const parts = [
+    [start, start + 1, first],
+    [start + 1, end, home],
+  ] as const;
+  for (const [from, to, { value }] of parts)
+    if (value instanceof Uint8Array) locations.u32(from, to).u16(value.length).append(value);
+  locations.u32(0, 0);
+  if (isInRegister(home)) early.add(start);
+  return { name: AT.location, form: FORM.sec_offset, value: length };
+}
+
+/** DW_OP_reg0 to DW_OP_reg31, and DW_OP_regx. */
+export const isInRegister = ({ value }: Attribute): boolean =>
+  value instanceof Uint8Array && ((value[0] >= 0x50 && value[0] < 0x70) || value[0] === 0x90);
+
 export function standardChildren(parent: Entry, context: UnitContext): Entry[] {
   const wanted = parent.children.filter((child) => isWanted(child, context.info));
-  return withParametersAtHome(wanted).map((entry) => {
+  return withParametersAtHome(wanted).map(({ arrival, ...entry }) => {
     const converted = entry.attributes.flatMap((each) => convert(each, context));
+    const home = converted.find(({ name }) => name === AT.location);
+    const [scope, [first]] = [rangeOf(parent), arrival ? convert(arrival, context) : []];
+    if (scope && home && first) converted.push(locationList(scope, first, home, context));
     const range = rangeOf(entry);
     if (range) {
       converted.push({ name: AT.low_pc, form: FORM.addr, value: range.start });

@@ -15,16 +15,13 @@ const ROW = { offset: 16, size: 20 };
 /** A GNU executable whose call frames hold at every instruction. The new ones go at its end. */
 export function withEpilogues(file: Uint8Array, info: DebugInfo): Uint8Array {
   const index = parseElf(file).sections.findIndex(({ name }) => name === '.debug_frame');
-  const { symbols } = info.source.symbols;
-  const inner = new Set(
-    symbols
-      .filter(({ name, address, end }) => end - address > LARGE && NEWLIB_INNER.test(name))
-      .map(({ address }) => address),
-  );
-  // A function with one row has no frame to take down.
-  const tables = info.tracedFrames(({ start, rows }) => rows.length > 1 && !inner.has(start));
-  if (index < 0 || tables.length === 0 || info.damage) return file;
-  const frames = frameSection(tables);
+  if (index < 0 || info.functions().length === 0 || info.damage) return file;
+  const frames = frameSection(info, (home) => {
+    const isInner = home.end - home.start > LARGE && NEWLIB_INNER.test(home.name);
+    const stated = info.statedFramesOf(home);
+    // A function with one row has no frame to take down.
+    return stated && (isInner || stated.length === 1) ? stated : info.framesOf(home);
+  });
   const offset = (file.length + 3) & ~3;
   const whole = new Uint8Array(offset + frames.length);
   whole.set(file);

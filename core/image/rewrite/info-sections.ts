@@ -4,16 +4,12 @@ import { AT, FORM, TAG } from '../dwarf/constants.js';
 import { family, numberOf, textOf, type Attribute, type Entry, type Unit } from '../dwarf/units.js';
 import { disjoint, rangeAt } from '../../ranges.js';
 import { joinPath } from '../source-paths.js';
-import { numeric, standardChildren, text } from './entries.js';
+import { isInRegister, numeric, standardChildren, text } from './entries.js';
 import { FileList, writeLineTable } from './line-section.js';
 import { Writer } from '../writer.js';
 
 const VERSION = 4;
 const LANGUAGE = { C: 2, C_plus_plus: 4 };
-
-/** DW_OP_reg0 to DW_OP_reg31, and DW_OP_regx. */
-const isRegister = (opcode: number): boolean =>
-  (opcode >= 0x50 && opcode < 0x70) || opcode === 0x90;
 
 const folderOf = ({ root }: Unit): string => textOf(root, AT.comp_dir) ?? '';
 const pathOf = (unit: Unit): string => joinPath(folderOf(unit), textOf(unit.root, AT.name) ?? '');
@@ -42,8 +38,7 @@ function earlyStop(entry: Entry, info: DebugInfo): number | undefined {
   );
   const second = later.find(({ address }) => address > range.start);
   const inRegister = ({ tag, attributes }: Entry): boolean =>
-    tag === TAG.formal_parameter &&
-    attributes.some(({ value }) => value instanceof Uint8Array && isRegister(value[0]));
+    tag === TAG.formal_parameter && attributes.some(isInRegister);
   const plain = second?.isStatement && second.line >= first.line && second !== later.at(-1);
   return plain && !entry.children.some(inRegister) ? undefined : range.start;
 }
@@ -94,14 +89,22 @@ export function infoSections(
   info: DebugInfo,
   rename: (path: string) => string,
 ): Record<string, Uint8Array> {
-  const [lines, ranges] = [new Writer(), new Writer()];
+  const [lines, ranges, locations] = [new Writer(), new Writer(), new Writer()];
   const roots = bySourceFile(info.units()).map((units): Entry => {
     const [first] = units;
     const files = new FileList();
     files.numberOf(pathOf(first));
+    const early = new Set<number>();
     const children = units.flatMap((unit) => {
       const recorded = info.lineTable(unit)?.files ?? [];
-      return standardChildren(unit.root, { info, folder: folderOf(unit), recorded, files });
+      return standardChildren(unit.root, {
+        info,
+        folder: folderOf(unit),
+        recorded,
+        files,
+        locations,
+        early,
+      });
     });
     const sequences = disjoint(units.flatMap((unit) => info.lineTable(unit)?.sequences ?? []));
     const isCpp = units.some(({ root }) => numberOf(root, AT.language) === LANGUAGE.C_plus_plus);
@@ -111,7 +114,7 @@ export function infoSections(
       numeric(AT.language, isCpp ? LANGUAGE.C_plus_plus : LANGUAGE.C),
       { name: AT.stmt_list, form: FORM.sec_offset, value: lines.length },
     ];
-    const stops = new Set(children.flatMap((child) => earlyStop(child, info) ?? []));
+    const stops = new Set([...early, ...children.flatMap((child) => earlyStop(child, info) ?? [])]);
     writeLineTable(lines, sequences, stops, files, rename);
 
     // The linker scatters a file's functions among those of others.
@@ -126,5 +129,10 @@ export function infoSections(
     }
     return { offset: first.root.offset, tag: TAG.compile_unit, attributes, children };
   });
-  return { ...writeTrees(roots), '.debug_line': lines.bytes, '.debug_ranges': ranges.bytes };
+  return {
+    ...writeTrees(roots),
+    '.debug_line': lines.bytes,
+    '.debug_ranges': ranges.bytes,
+    '.debug_loc': locations.bytes,
+  };
 }

@@ -96,7 +96,10 @@ t.test('host I/O is little-endian, and counts time from 1900', async (t) => {
   };
   t.equal(run('02000000f301000200000000006869').printed, 'hi');
   const reply = Buffer.from(run('00000000f8').peek(DATA, 8));
-  t.equal(reply.readUInt32LE(4), (Date.UTC(1970, 0, 2) - Date.UTC(1900, 0, 1)) / 1000);
+  t.equal(
+    reply.readUInt32LE(4),
+    (Date.UTC(1970, 0, 2) - Date.parse('1900-01-01T00:00-06:00')) / 1000,
+  );
 });
 
 t.test('arguments go into .args if they fit', async (t) => {

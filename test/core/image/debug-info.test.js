@@ -158,5 +158,5 @@ t.test('convert writes local paths, and never over its input', async (t) => {
     join(root, 'demo/src/main.c'),
     join(root, 'demo/SCALE.C'),
   ]);
-  t.match(refused, { status: 125, stderr: /it is the image itself/ });
+  t.match(refused, { status: 125, stderr: /would overwrite the image itself/ });
 });

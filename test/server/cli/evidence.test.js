@@ -76,7 +76,7 @@ t.test('what cannot be recorded is refused before the run', async (t) => {
   writeFileSync(raw, Buffer.alloc(32));
   const cases = [
     [[ENDINGS, '--profile', join(file, 'below')], /cannot write .*below: there is no such/],
-    [[ENDINGS, '--trace', ROOT], /it is not a plain file/],
+    [[ENDINGS, '--trace', ROOT], /it is a folder/],
     [
       [ENDINGS, '--trace', file, '--profile', file],
       /--trace would overwrite the file of --profile/,
