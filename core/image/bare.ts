@@ -1,16 +1,18 @@
-/** Programs that carry no symbols: AIS, Intel HEX, S-records and raw binaries. */
+/** Programs that carry no symbols: AIS, the text formats and raw binaries. */
 import { hex, printable } from '../text.js';
 import { aisHeader, readAis } from './ais.js';
-import { readHexText, type HexText } from './hex-text.js';
+import { readHexText } from './hex-text.js';
 import type { Image } from './image.js';
 import { Malformed } from './reader.js';
 import { SymbolTable } from './symbols.js';
+import { isText } from './text/lines.js';
+import type { HexText } from './text/records.js';
 
 /** How much of the code at the entry point has to agree with the file that gives the symbols. */
 const COMPARED_BYTES = 256;
 
 /** Without an entry point of its own it starts at `fallback`, or else at its lowest address. */
-export function imageOf({ blocks, entry }: HexText, name: string, fallback?: number): Image {
+function imageOf({ blocks, entry }: HexText, name: string, fallback?: number): Image {
   if (blocks.length === 0) throw new Malformed('holds nothing to load');
   return {
     name,
@@ -26,6 +28,24 @@ export function readBare(file: Uint8Array, name: string, entry?: number): Image 
   const bytes = text?.blocks.length === 1 ? text.blocks[0].bytes : file;
   const header = aisHeader(bytes);
   return header ? readAis(bytes, header, name) : text && imageOf(text, name, entry);
+}
+
+/** A raw binary, or text whose addresses count from 0. Nothing for other text. */
+export function readAt(
+  address: number,
+  file: Uint8Array,
+  name: string,
+  entry?: number,
+): Image | undefined {
+  const text = readHexText(file);
+  if (!text && isText(file)) return undefined;
+  const { blocks } = text ?? { blocks: [{ address: 0, bytes: file }] };
+  const first = blocks.at(0)?.address;
+  if (first && first !== address)
+    throw new Malformed(`has its own addresses, from ${hex(first)}: give no load address`);
+  if (text && first) return imageOf(text, name, entry);
+  const moved = blocks.map((block) => ({ ...block, address: address + block.address }));
+  return imageOf({ blocks: moved }, name, entry);
 }
 
 function byteAt({ segments }: Image, address: number): number | undefined {

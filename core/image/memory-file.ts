@@ -1,7 +1,10 @@
 import { hex } from '../text.js';
-import { readHexText, type Block } from './hex-text.js';
+import { readHexText } from './hex-text.js';
 import { badImage, isExecutable, readImage } from './read-image.js';
 import { Malformed } from './reader.js';
+import { isText } from './text/lines.js';
+import type { Block } from './text/records.js';
+import { describeWrongFile } from './wrong-file.js';
 
 export interface Memory {
   name: string;
@@ -13,13 +16,18 @@ export interface Memory {
 /** The address that TI's AIS generator gives its S-records, whatever the medium. */
 const GENERATOR_BASE = 0x6000_0000;
 
-function blocksOf(file: Uint8Array, name: string): Block[] {
+function blocksOf(file: Uint8Array, name: string, size: number): Block[] {
   if (isExecutable(file)) {
     const { segments } = readImage(file, name);
     return segments.flatMap(({ address, bytes }) => (bytes ? [{ address, bytes }] : []));
   }
   try {
-    return readHexText(file)?.blocks ?? [{ address: 0, bytes: file }];
+    const text = readHexText(file);
+    if (text) return text.blocks;
+    // A memory that was read out whole may hold nothing but text, and then its erased rest.
+    const isWholeDump = file.length === size && file[size - 1] === 0xff;
+    if (!isWholeDump && isText(file)) throw new Malformed(describeWrongFile(file));
+    return [{ address: 0, bytes: file }];
   } catch (error) {
     throw error instanceof Malformed ? badImage(name, error.message) : error;
   }
@@ -28,7 +36,7 @@ function blocksOf(file: Uint8Array, name: string): Block[] {
 /** What a flash or EEPROM holds once a file is programmed into it, up to the last byte given. */
 export function readMemoryFile(file: Uint8Array, { name, base, size }: Memory): Uint8Array {
   const called = `the ${name} file`;
-  const blocks = blocksOf(file, called).map(({ address, bytes }) => {
+  const blocks = blocksOf(file, called, size).map(({ address, bytes }) => {
     const origin = [0, base, GENERATOR_BASE].find((at) => address >= at && address < at + size);
     if (origin === undefined || address - origin + bytes.length > size) {
       const problem = `does not fit: it has ${bytes.length} bytes for ${hex(address)}, and the ${name} has ${size} from ${hex(base)}`;

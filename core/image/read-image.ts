@@ -1,7 +1,7 @@
 import { UserError } from '../errors.js';
 import { printable } from '../text.js';
 import { withArguments } from './arguments.js';
-import { imageOf, readBare, withSymbols } from './bare.js';
+import { readAt, readBare, withSymbols } from './bare.js';
 import { isCoff } from './coff-file.js';
 import { readCoff } from './coff.js';
 import { isElf } from './elf-file.js';
@@ -9,15 +9,7 @@ import { readElf } from './elf.js';
 import { MAX_IMAGE_BYTES, type Image } from './image.js';
 import { Malformed } from './reader.js';
 import { SymbolTable } from './symbols.js';
-
-/** Files that get passed by mistake, by their first bytes. */
-const OTHER_FORMATS: [string, string][] = [
-  ['!<arch>', 'a library, not an executable: link it first'],
-  ['\x1f\x8b', 'gzip-compressed: unpack it first'],
-  ['PK\x03\x04', 'a ZIP archive: unpack it first'],
-  ['MZ', 'a Windows program, not one for the TI C6000'],
-  ['version https://git-lfs', 'a Git LFS pointer: fetch the real file with "git lfs pull"'],
-];
+import { describeWrongFile } from './wrong-file.js';
 
 export function badImage(name: string, problem: string): UserError {
   return new UserError('bad-image', `${printable(name)} ${problem}`);
@@ -52,7 +44,7 @@ function readFormat(
   address?: number,
   entry?: number,
 ): Image | undefined {
-  if (address !== undefined) return imageOf({ blocks: [{ address, bytes: file }] }, name, entry);
+  if (address !== undefined) return readAt(address, file, name, entry);
   if (isElf(file)) return { ...readElf(file, name), executable: file };
   if (isCoff(file)) return { ...readCoff(file, name), executable: file };
   return readBare(file, name, entry);
@@ -73,10 +65,5 @@ export function readImage(file: Uint8Array, name: string, options: ImageOptions 
   } catch (error) {
     throw error instanceof Malformed ? badImage(name, error.message) : error;
   }
-  const start = String.fromCharCode(...file.subarray(0, 32));
-  const known = OTHER_FORMATS.find(([magic]) => start.startsWith(magic));
-  throw badImage(
-    name,
-    `is ${known?.[1] ?? 'not an ELF or TI COFF executable, nor AIS, Intel HEX or S-records; a raw binary needs a load address'}`,
-  );
+  throw badImage(name, describeWrongFile(file));
 }
