@@ -13,7 +13,7 @@ import type { Device } from '../device.js';
 import type { DebugInfo } from '../image/debug-info.js';
 import type { Range } from '../ranges.js';
 import { printable } from '../text.js';
-import { LONGEST_PATH } from './backtrace.js';
+import { lcovRecord, type SourceFunction } from './lcov.js';
 
 const RECENT = 0x8000;
 
@@ -32,6 +32,11 @@ interface Counts {
   kind: 'work' | 'nops';
 }
 
+interface Place {
+  file: string;
+  line: number;
+}
+
 interface SourceLine {
   code: Range[];
   /** How often its busiest instruction ran, and its busiest NOP. */
@@ -41,7 +46,7 @@ interface SourceLine {
 
 interface SourceFile {
   lines: Map<number, SourceLine>;
-  functions: Map<string, { line: number; calls: number }>;
+  functions: Map<string, SourceFunction>;
 }
 
 /** A branch that is not taken has still done its line's work. */
@@ -123,7 +128,7 @@ export class Coverage {
   private byFile(rename: (path: string) => string | undefined): Map<string, SourceFile> {
     const { debug, counts } = this;
     const files = new Map<string, SourceFile>();
-    const fileOf = (row: { file: string; line: number }): SourceFile | undefined => {
+    const fileOf = (row: Place): SourceFile | undefined => {
       const path = row.line > 0 ? rename(row.file) : undefined;
       if (!path) return undefined;
       return ensure(files, path, (): SourceFile => ({ lines: new Map(), functions: new Map() }));
@@ -142,14 +147,20 @@ export class Coverage {
       const line = row && fileOf(row)?.lines.get(row.line);
       if (line) line[kind] = Math.max(line[kind], executed);
     }
-    for (const { name, start } of debug.functions()) {
-      const row = name ? debug.firstLineAt(start) : undefined;
-      const file = row && fileOf(row);
-      if (!file) continue;
+    const functionOf = (name: string, place: Place | undefined): SourceFunction | undefined => {
+      const file = name && place && fileOf(place);
+      if (!file) return undefined;
+      const blank = (): SourceFunction => ({ line: place.line, calls: undefined, inlined: false });
       // A comma would end the name.
-      const shown = printable(name).replaceAll(',', '\\u{2c}');
-      const entry = ensure(file.functions, shown, () => ({ line: row.line, calls: 0 }));
-      entry.calls += counts.get(start)?.issued ?? 0;
+      return ensure(file.functions, printable(name).replaceAll(',', '\\u{2c}'), blank);
+    };
+    for (const { name, start } of debug.functions()) {
+      const found = functionOf(name, debug.firstLineAt(start));
+      if (found) found.calls = (found.calls ?? 0) + (counts.get(start)?.issued ?? 0);
+    }
+    for (const definition of debug.inlinedFunctions()) {
+      const found = functionOf(definition.name, definition);
+      if (found) found.inlined = true;
     }
     return files;
   }
@@ -158,26 +169,13 @@ export class Coverage {
   *lcov(rename: (path: string) => string | undefined = (path) => path): Generator<string> {
     for (let slot = 0; slot < RECENT; slot++) this.evict(slot);
     const files = [...this.byFile(rename)].sort(([a], [b]) => (a < b ? -1 : 1));
-    for (const [path, file] of files) {
-      const functions = [...file.functions].sort(([, a], [, b]) => a.line - b.line);
-      const lines = [...file.lines]
-        .flatMap(([number, line]) => {
-          const runs = this.runsOf(line);
-          return runs === undefined ? [] : [[number, runs]];
-        })
-        .sort(([a], [b]) => a - b);
-      yield [
-        'TN:',
-        `SF:${printable(path, LONGEST_PATH)}`,
-        ...functions.map(([name, { line }]) => `FN:${line},${name}`),
-        ...functions.map(([name, { calls }]) => `FNDA:${calls},${name}`),
-        `FNF:${functions.length}`,
-        `FNH:${functions.filter(([, { calls }]) => calls > 0).length}`,
-        ...lines.map(([number, runs]) => `DA:${number},${runs}`),
-        `LF:${lines.length}`,
-        `LH:${lines.filter(([, runs]) => runs > 0).length}`,
-        'end_of_record\n',
-      ].join('\n');
+    for (const [path, { lines, functions }] of files) {
+      const counts = new Map<number, number>();
+      for (const [number, line] of lines) {
+        const runs = this.runsOf(line);
+        if (runs !== undefined) counts.set(number, runs);
+      }
+      yield lcovRecord(path, counts, functions);
     }
   }
 }

@@ -41,6 +41,12 @@ export interface FunctionInfo extends Range {
   entry?: Entry;
 }
 
+export interface Definition {
+  name: string;
+  file: string;
+  line: number;
+}
+
 export interface DebugSource {
   sections: Sections;
   program: ProgramSection[];
@@ -121,6 +127,45 @@ export class DebugInfo {
     ).filter((each) => this.isCode(each));
   });
 
+  /** The functions whose code was put into others, by where their definitions start. */
+  readonly inlinedFunctions = lazy((): Definition[] => {
+    const origins = new Set(
+      this.functions()
+        .flatMap(({ entry }) => (entry ? family(entry) : []))
+        .filter(({ tag }) => tag === TAG.inlined_subroutine)
+        .map((entry) => numberOf(entry, AT.abstract_origin)),
+    );
+    return this.units().flatMap((unit) =>
+      family(unit.root)
+        .filter(({ offset }) => origins.has(offset))
+        .map((entry) => {
+          const declared = (name: number): number =>
+            this.inherited(entry, (each) => numberOf(each, name)) ?? 0;
+          const file = this.lineTable(unit)?.files.at(declared(AT.decl_file)) ?? '';
+          return { name: this.nameOf(entry), file, line: declared(AT.decl_line) };
+        }),
+    );
+  });
+
+  private readonly firstStatements = lazy(() => {
+    const byAddress = new Map<number, LineRow>();
+    for (const { rows } of this.lines()) {
+      for (const row of rows)
+        if (row.isStatement && !byAddress.has(row.address)) byAddress.set(row.address, row);
+    }
+    return byAddress;
+  });
+
+  /** The first global symbol at each address, and the first symbol with each alias. */
+  private readonly linkerNames = lazy(() => {
+    const names = new Map<number | string, string>();
+    for (const { name, alias, address, end, global } of this.source.symbols.symbols.toReversed()) {
+      if (global && end > address) names.set(address, name);
+      if (alias !== undefined) names.set(alias, name);
+    }
+    return names;
+  });
+
   private readonly statedFrames = lazy((): FrameTable[] =>
     disjoint(
       this.salvage(() => readFrames(this.source.sections('.debug_frame'))).filter((table) =>
@@ -164,9 +209,8 @@ export class DebugInfo {
 
   /** Of several rows at one address, the first statement's. At a function's entry that is its heading. */
   firstLineAt(address: number): LineRow | undefined {
-    const rows = rangeAt(this.lines(), address)?.rows;
-    const last = rowAt(rows, address);
-    return rows?.find((row) => row.address === last?.address && row.isStatement) ?? last;
+    const last = this.lineAt(address);
+    return last && (this.firstStatements().get(last.address) ?? last);
   }
 
   functionAt(address: number): FunctionInfo | undefined {
@@ -215,12 +259,8 @@ export class DebugInfo {
   nameOf(entry: Entry): string {
     const name = this.inherited(entry, (each) => textOf(each, AT.name)) ?? '';
     if (!attributeOf(entry, AT.TI_asm)) return name;
-    const start = numberOf(entry, AT.low_pc);
-    const { symbols } = this.source.symbols;
-    const best = symbols.find(
-      ({ address, end, global }) => address === start && end > start && global,
-    );
-    return (best ?? symbols.find(({ alias }) => alias === name))?.name ?? name;
+    const names = this.linkerNames();
+    return names.get(numberOf(entry, AT.low_pc) ?? -1) ?? names.get(name) ?? name;
   }
 
   /** A definition may leave things to its declaration, and an instance to its abstract form. */

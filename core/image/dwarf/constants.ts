@@ -4,6 +4,7 @@ export const TAG = {
   formal_parameter: 0x05,
   compile_unit: 0x11,
   subroutine_type: 0x15,
+  inlined_subroutine: 0x1d,
   subprogram: 0x2e,
   variable: 0x34,
   unspecified_type: 0x3b,
@@ -64,5 +65,5 @@ export const FORM = {
   implicit_const: 0x21,
 } as const;
 
-/** Gives the contents of a section such as `.debug_info`, or no bytes. */
+/** Gives the contents of a section such as `.debug_info`, or no bytes. It may throw `Malformed`. */
 export type Sections = (name: string) => Uint8Array;
