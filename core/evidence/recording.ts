@@ -35,7 +35,10 @@ export class Recording implements Tracer {
     const { cpu, chip } = device;
     if (wanted.coverage) {
       if (!image?.debug?.lines().length) {
-        const message = `${printable(image?.name ?? 'the program')} has no line numbers, which coverage needs: build it with -g, or name the file that has them with --symbols`;
+        const name = printable(image?.name ?? 'the program');
+        const message = image?.debug?.damage
+          ? `coverage needs line numbers, and ${name} ${image.debug.damage}`
+          : `${name} has no line numbers, which coverage needs: build it with -g, or name the file that has them with --symbols`;
         throw new UserError('usage', message);
       }
       this.coverage = new Coverage(device, image.debug);

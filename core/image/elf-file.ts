@@ -1,6 +1,6 @@
 /** The structures of a 32-bit little-endian ELF file. */
 import { printable } from '../text.js';
-import { Malformed, Reader, slice, stringAt } from './reader.js';
+import { Malformed, Reader, slice, stringAt, wordAt } from './reader.js';
 
 export const EM_TI_C6000 = 140;
 export const ET_EXEC = 2;
@@ -13,6 +13,10 @@ export const SHF = {
   TLS: 0x400,
   COMPRESSED: 0x800,
 } as const;
+
+/** Where some fields are in a section's header. */
+export const ROW = { name: 0, flags: 8, offset: 16, size: 20 } as const;
+const HEADER = { sectionTable: 32, sectionRowSize: 46 };
 
 const MACHINES: Record<number, string> = {
   3: 'x86',
@@ -59,10 +63,17 @@ export interface ElfFile {
   entry: number;
   sections: Section[];
   loads: LoadHeader[];
+  /** Where the sections' names are in the file. */
+  namesOffset: number;
 }
 
 export function isElf(file: Uint8Array): boolean {
   return [0x7f, 0x45, 0x4c, 0x46].every((byte, i) => file[i] === byte);
+}
+
+/** Where a section's header is in a file that `parseElf` takes. */
+export function sectionRow(file: Uint8Array, index: number): number {
+  return wordAt(file, HEADER.sectionTable) + index * (wordAt(file, HEADER.sectionRowSize) & 0xffff);
 }
 
 function checkKind(header: Uint8Array): void {
@@ -116,5 +127,5 @@ export function parseElf(file: Uint8Array): ElfFile {
     );
     return { name, type, flags, address, offset, size, link, bytes };
   });
-  return { entry, sections, loads };
+  return { entry, sections, loads, namesOffset: namesRow?.[4] ?? 0 };
 }

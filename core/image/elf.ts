@@ -1,6 +1,6 @@
 import { printable } from '../text.js';
+import { contentsOf, uncompressed } from './compressed-sections.js';
 import { DebugInfo, type ProgramSection } from './debug-info.js';
-import type { Sections } from './dwarf/constants.js';
 import { renumberRegisters } from './dwarf/renumber.js';
 import { parseElf, SHF, SHT, type ElfFile, type Section } from './elf-file.js';
 import type { Image, Segment } from './image.js';
@@ -19,7 +19,7 @@ export function readElf(file: Uint8Array, name: string): Image {
   const elf = parseElf(file);
   if (elf.loads.length > MAX_LOAD_HEADERS)
     throw new Malformed(`has more than ${MAX_LOAD_HEADERS} segments`);
-  const contents = contentsOf(elf);
+  const contents = contentsOf(elf.sections);
   const all = symbolsOf(elf.sections);
   const ti = all.some((symbol) => TI_LINKER_SYMBOLS.includes(symbol.name));
   // GNU's libraries mark every program as one for the C674x, whatever it was compiled for.
@@ -35,14 +35,8 @@ export function readElf(file: Uint8Array, name: string): Image {
   return {
     ...image,
     debug,
-    debugFile: () => (forGdb ??= withEpilogues(withGdbNumbering(file), debug)),
+    debugFile: () => (forGdb ??= corrected(file, debug)),
   };
-}
-
-function contentsOf({ sections }: ElfFile): Sections {
-  const plain = sections.filter(({ flags }) => !(flags & SHF.COMPRESSED));
-  const byName = new Map(plain.map(({ name, bytes }) => [name, bytes]));
-  return (name) => byName.get(name) ?? new Uint8Array();
 }
 
 function programOf({ sections, loads }: ElfFile): ProgramSection[] {
@@ -104,10 +98,21 @@ function symbolsOf(sections: Section[]): ImageSymbol[] {
   return symbols;
 }
 
+function corrected(file: Uint8Array, debug: DebugInfo): Uint8Array {
+  try {
+    return withEpilogues(withGdbNumbering(uncompressed(file, debug.source.sections)), debug);
+  } catch (error) {
+    if (!(error instanceof Malformed)) throw error;
+    // GDB may be able to unpack what cannot be unpacked here.
+    debug.damage ??= error.message;
+    return file;
+  }
+}
+
 function withGdbNumbering(file: Uint8Array): Uint8Array {
   const copy = new Uint8Array(file);
   try {
-    renumberRegisters(contentsOf(parseElf(copy)));
+    renumberRegisters(contentsOf(parseElf(copy).sections));
     return copy;
   } catch (error) {
     // Debug information that cannot be walked is for GDB to judge.

@@ -39,6 +39,8 @@ export function recordEvidence(
 
   const reports = {
     coverage() {
+      const damage = image.debug?.damage;
+      if (damage) output.note(`the coverage file may lack lines: ${title} ${damage}\n`);
       if (sources.size === 0) {
         output.note(
           'none of the sources is here, so the coverage file has their recorded paths: --source-dir finds them elsewhere\n',

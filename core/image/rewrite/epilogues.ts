@@ -3,14 +3,12 @@
  * would not see that it is in a callee, and `reverse-next` would stop in every one.
  */
 import type { DebugInfo } from '../debug-info.js';
-import { parseElf } from '../elf-file.js';
+import { parseElf, ROW, sectionRow } from '../elf-file.js';
 import { frameSection } from './frame-section.js';
 
-const HEADER = { sectionTable: 32, sectionRowSize: 46 };
 /** The largest of newlib's inner functions take long to follow, and no program calls them itself. */
 const LARGE = 4096;
 const NEWLIB_INNER = /^_\w+_r$/;
-const ROW = { offset: 16, size: 20 };
 
 /** A GNU executable whose call frames hold at every instruction. The new ones go at its end. */
 export function withEpilogues(file: Uint8Array, info: DebugInfo): Uint8Array {
@@ -30,8 +28,7 @@ export function withEpilogues(file: Uint8Array, info: DebugInfo): Uint8Array {
   whole.set(file);
   whole.set(frames, offset);
   const view = new DataView(whole.buffer);
-  const row =
-    view.getUint32(HEADER.sectionTable, true) + index * view.getUint16(HEADER.sectionRowSize, true);
+  const row = sectionRow(file, index);
   view.setUint32(row + ROW.offset, offset, true);
   view.setUint32(row + ROW.size, frames.length, true);
   return whole;

@@ -20,6 +20,21 @@ const renumbered = (text) =>
 /** Without the raw bytes of expressions, and the name in brackets that repeats a number. */
 const decoded = (text) => text.replace(/byte block: [0-9a-f ]+|\(r\d+\)/g, '').split('\n');
 
+t.test('compressed sections are served as plain ones are', async (t) => {
+  const shown = (method) => {
+    const program = compile(
+      'test/core/image/crowded.c',
+      '-O2',
+      `-gz=${method}`,
+      '-gno-record-gcc-switches',
+    );
+    return runTool('readelf', ['--debug-dump=info,loc,frames', served(program)]);
+  };
+  const plain = shown('none');
+  t.match(plain, /DW_OP_regx/);
+  for (const method of ['zlib', 'zlib-gnu']) t.ok(shown(method) === plain, method);
+});
+
 /**
  * GCC seldom writes a location list for this target, so here is one by hand: `v` is in A16 at `main`,
  * in B31 from `later`, and `twin` shares its list.

@@ -64,6 +64,28 @@ t.test("optimised, the functions' counts are still gcov's", async (t) => {
   t.same(readLcov(report)[SOURCE].functions, host.functions);
 });
 
+t.test('compressed debug sections give the same counts', async (t) => {
+  for (const method of ['zlib', 'zlib-gnu']) {
+    const { report } = await recorded(compile(SOURCE, '-O0', `-gz=${method}`), 'coverage');
+    t.same(readLcov(report)[SOURCE].functions, host.functions, method);
+  }
+});
+
+t.test('a function that ran only inlined is covered, and one before it is not', async (t) => {
+  const source = `volatile int v;
+    void unused(void) { v = 1; }
+    static inline void hidden(void) {
+      v = 2;
+    }
+    void exported(void) {
+      v = 3;
+    }
+    int main(void) { hidden(); exported(); return 0; }`;
+  const { report } = await recorded(compileText(source, '-O2'), 'coverage');
+  const [{ functions }] = Object.values(readLcov(report));
+  t.same(functions, { unused: 0, hidden: 1, exported: 1, main: 1 });
+});
+
 t.test("the profile follows the C library's longjmp", async (t) => {
   const source = `#include <setjmp.h>
     jmp_buf back;
