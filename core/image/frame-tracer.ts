@@ -39,6 +39,8 @@ interface Exploration {
   exit?: Exit;
   /** A path that has left the function for good. */
   leaver?: Path;
+  /** Some path has left through the first value of B3. */
+  returns?: boolean;
 }
 
 /** Whether it matters to the frame, or to the way on, that an instruction is carried out. */
@@ -164,6 +166,7 @@ function explore(
         if (!branch || follow(variant, branch.target, range, read)) return true;
         found.exit ??= exitOf(variant, branch.target);
         found.leaver ??= variant;
+        found.returns ||= branch.target?.base === B3;
         if (!branch.target && !variant.interruptReturn) jumps.push(variant);
         return false;
       });
@@ -193,7 +196,7 @@ function examine(
   packets: Map<number, Packet>,
   read: WordReader,
   hints: Hints,
-): Required<Omit<Exploration, 'leaver'>> {
+): Required<Pick<Exploration, 'sightings' | 'exit'>> {
   const from = (followed: number[], readsSlots = false): Exploration =>
     explore(
       range,
@@ -225,6 +228,21 @@ function switchesStacks({ bundle: { instructions } }: Packet): boolean {
   );
 }
 
+function packetsIn({ start, end }: Range, read: WordReader): Map<number, Packet> {
+  const packets = new Map<number, Packet>();
+  for (let address = start; address < end;) {
+    const packet = readPacket(address, read);
+    packets.set(address, packet);
+    address = Math.max(packet.next, address + 2);
+  }
+  return packets;
+}
+
+export function returnsToCaller(range: Range, read: WordReader): boolean {
+  const first = Path.entering(range.start, [B15, ...FOLLOWED]);
+  return explore(range, packetsIn(range, read), read, first).returns ?? false;
+}
+
 const textOf = ({ cfa, returnAddress, saved }: Rules): string =>
   JSON.stringify([cfa, returnAddress, ...saved]);
 
@@ -233,12 +251,7 @@ const textOf = ({ cfa, returnAddress, saved }: Rules): string =>
  * the rules for coming back there, from a call or from an interrupt.
  */
 export function traceFrames(range: Range, read: WordReader, hints: Hints = {}): FrameRow[] {
-  const packets = new Map<number, Packet>();
-  for (let address = range.start; address < range.end;) {
-    const packet = readPacket(address, read);
-    packets.set(address, packet);
-    address = Math.max(packet.next, address + 2);
-  }
+  const packets = packetsIn(range, read);
   const { sightings, exit } = examine(range, packets, read, hints);
 
   const traced = new Map(

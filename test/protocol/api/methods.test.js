@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { Check } from 'typebox/schema';
@@ -449,6 +450,24 @@ t.test('a client feeds video and audio, and gets what is made of them', async (t
   await call('media.attach', {});
   await call('board.setSwitch', { name: 'dip0', on: false });
   for (const remove of listeners) remove();
+});
+
+t.test('a snapshot is read in pieces, and a run is stopped', async (t) => {
+  await call('memory.write', {
+    address: SCRATCH + 16,
+    data: randomBytes(1_500_000).toString('base64'),
+  });
+  const { bytes } = await call('snapshot.open', {});
+  const pieces = [await call('snapshot.read'), await call('snapshot.read')];
+  const file = Buffer.concat(pieces.map(({ data }) => Buffer.from(data, 'base64')));
+  t.equal(file.length, bytes);
+  t.match(await refusal(call('snapshot.read')), { kind: 'bad-state' });
+  t.has(await call('snapshot.restore', { data: file.toString('base64') }), { pc: demo.entry });
+
+  await startAt(SPIN);
+  const run = call('run.start', {});
+  await call('run.stop', { cause: 'enough' });
+  t.match(await run, { reason: 'limit', status: 124, message: /^enough, at 0x8100/ });
 });
 
 t.test('the tests above called every method that rpc.discover lists', async (t) => {

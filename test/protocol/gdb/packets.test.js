@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import t from 'tap';
 import { PACKETS } from '#protocol/gdb/packet-table';
+import { GdbServer } from '#protocol/gdb/server';
 import { DEMO, firmwarePath, imageAt } from '#test/firmware';
 import { directClient, escaped, hexOf, textOf, unescaped, wordHex, wordOf } from '#test/rsp';
 import { get, targetWith } from '#test/target';
@@ -372,6 +373,41 @@ t.test('a device with no history is at the start of it, and says why', async (t)
   const client = attach();
   for (const packet of ['bs', 'bc']) t.match(client.ask(packet), /^T05replaylog:begin;/);
   t.match(client.console, /keeps no history: see --history/);
+});
+
+t.test('an answer to no File-I/O request is passed over', async (t) => {
+  t.equal(attach().ask('F4'), '');
+});
+
+t.test('a load by another client during a search backwards gives the new PC', async (t) => {
+  const own = targetWith(image, { historyBytes: 2 ** 26 });
+  const client = directClient(own);
+  choose(client, SPIN);
+  own.resume();
+  own.advance(Infinity, 100_000);
+  client.ask('?');
+  const replies = [];
+  const connection = new GdbServer(own).connect({
+    write: (bytes) => replies.push(Buffer.from(bytes).toString()),
+    notify() {},
+  });
+  client.drop();
+  connection.receive(Buffer.from('$bc#c5'));
+  own.apply({ kind: 'load', image });
+  await Promise.resolve();
+  t.equal(pcOf(replies.at(-1)), image.entry.toString(16));
+  t.match(replies.join(), hexOf('Another client loaded'));
+});
+
+t.test('the 65th call within calls is refused, with the cause', async (t) => {
+  const client = attach();
+  const lower = () => client.ask(`P1f=${wordHex(get(target, 'B15') - 64)}`);
+  for (let i = 0; i < 64; i++) {
+    lower();
+    client.ask(`P13=${wordHex(0x8000_0000 + 4 * i)}`);
+    target.apply({ kind: 'settle' });
+  }
+  t.match(lower(), /^E\.a debugger can make 64 calls/);
 });
 
 t.test('every packet of the table was tried above', async (t) => {

@@ -185,7 +185,7 @@ t.test('a run that is cut short leaves files that play', async (t) => {
     const command = startCommand(t, ['run', MEDIA_EXAMPLE, ...outputs]);
     while (!existsSync(sound) || statSync(sound).size < 40_000) await sleep(20);
     command.child.kill(signal);
-    t.equal(await command.exited, signal);
+    t.equal(await command.exited, 124);
     t.ok(framesOf(picture).length > 0);
     t.ok(samplesOf(`${signal}.wav`).length > 0);
   }

@@ -81,3 +81,17 @@ t.test('the number of open files is limited', async (t) => {
   for (let i = 0; i < MAX_OPEN_FILES; i++) files.open(3 + i, 'inside', READ);
   t.throws(() => files.open(999, 'inside', READ), /limit/);
 });
+
+t.test("Windows' paths find their files, from the working folder", async (t) => {
+  const top = t.testdir({ data: { 'in.raw': 'x' }, Debug: {}, 'Two.txt': 'A', 'two.txt': 'b' });
+  const files = new FolderFiles(top, 'debug');
+  const first = (name) =>
+    files.open(3, name, READ) === 3 ? String.fromCharCode(...files.read(3, 1)) : -1;
+  for (const name of ['..\\data\\in.raw', '..\\DATA\\IN.RAW', 'C:\\data\\in.raw', 'd:/Data/in.raw'])
+    t.equal(first(name), 'x', name);
+  t.strictSame(['../Two.txt', '../two.txt', 'data/in.raw'].map(first), ['A', 'b', -1]);
+  for (const name of ['..\\..\\x', 'C:\\..\\x']) t.throws(() => first(name), /outside --host-dir/);
+  t.ok(new FolderFiles(top, join(top, 'Debug')));
+  for (const cwd of ['..', 'nowhere', 'two.txt'])
+    t.throws(() => new FolderFiles(top, cwd), /is not a folder inside --host-dir/);
+});
