@@ -2,6 +2,7 @@
 import { peekWord } from '../bus/host-access.js';
 import { B3 } from '../cpu/abi.js';
 import { CONTROL } from '../cpu/control-table.js';
+import { TARGET } from '../cpu/pipeline.js';
 import type { Target } from '../debug/target.js';
 import type { DebugInfo } from '../image/debug-info.js';
 import type { FrameRow, Rule } from '../image/dwarf/frames.js';
@@ -26,6 +27,8 @@ type Registers = Map<number, number | undefined>;
 function registersOf({ device: { cpu } }: Target): Registers {
   const registers: Registers = new Map();
   cpu.registers.forEach((value, number) => registers.set(columnOf(number), value >>> 0));
+  for (const { target, value } of cpu.pipeline.inFlight)
+    if (target < TARGET.control) registers.set(columnOf(target), value >>> 0);
   for (const name of ['IRP', 'NRP'] as const)
     registers.set(COLUMN[name], cpu.control.values[CONTROL[name]] >>> 0);
   return registers;
@@ -85,7 +88,10 @@ function* callers(target: Target, debug: DebugInfo): Generator<BacktraceFrame> {
     home = debug.functionAt(exit.from);
     if (debug.functionAt(inside) !== home) return;
   }
-  for (let first = true; home; first = false) {
+  // Results in flight are taken as landed, so the rules for coming back here hold.
+  if (home && inside === target.pc && inside > home.start) inside--;
+  // Only a frame that stands at a call must have moved the stack pointer.
+  for (let atCall = false; home;) {
     const row = rowAt(debug.framesOf(home), inside);
     if (!row) return;
     const sp: number | undefined = registers.get(COLUMN.B15);
@@ -95,13 +101,13 @@ function* callers(target: Target, debug: DebugInfo): Generator<BacktraceFrame> {
     // A return address may lie past the end of its line, or of a function that never comes back.
     const next = row.interrupt ? pc : pc - 1;
     const caller = debug.functionAt(next);
-    if (!caller || (!first && caller === home && registers.get(COLUMN.B15) === sp)) return;
+    if (!caller || (atCall && caller === home && registers.get(COLUMN.B15) === sp)) return;
     yield describe(target, pc, next);
-    // A return address in a register is good once, but a handler hands back all registers.
+    // A return address in a register is good once, unless the caller's own value is back in it.
     const link = row.returnAddress;
-    if (link && 'register' in link && !(row.interrupt && row.saved.has(link.register)))
+    if (link && 'register' in link && !row.saved.has(link.register))
       registers.delete(link.register);
-    [inside, home] = [Math.max(caller.start, pc - 1), caller];
+    [inside, home, atCall] = [Math.max(caller.start, pc - 1), caller, !row.interrupt];
   }
 }
 

@@ -152,7 +152,7 @@ export class DebugInfo {
         );
         return !!symbol && returnsToCaller({ start: symbol.address, end: symbol.end }, this.word);
       };
-      return vectors.some(isPlain) ? [] : vectors;
+      return 2 * vectors.filter(isPlain).length > vectors.length ? [] : vectors;
     });
   });
 

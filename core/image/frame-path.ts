@@ -133,7 +133,7 @@ export class Path {
     );
   }
 
-  get branching(): boolean {
+  private get branching(): boolean {
     return this.flights.some(({ target }) => target === BRANCH);
   }
 

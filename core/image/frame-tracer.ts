@@ -90,8 +90,11 @@ function follow(path: Path, target: Known | undefined, range: Range, read: WordR
     return !!back && inside(back) && goTo(back, 'helper');
   }
   // Code that keeps a first value in a scratch register over a call knows that the callee spares it.
+  const isOnlyCopy = (value: Known): boolean =>
+    isFirstValue(value) &&
+    ![...path.memory.values()].some((slot) => slot.value.base === value.base);
   path.registers.forEach((value, register) => {
-    if (value && register !== B15 && !PRESERVED.includes(register) && !isFirstValue(value))
+    if (value && register !== B15 && !PRESERVED.includes(register) && !isOnlyCopy(value))
       path.set(register, undefined);
   });
   return goTo(link, 'call');
@@ -99,7 +102,7 @@ function follow(path: Path, target: Known | undefined, range: Range, read: WordR
 
 /** Results in flight land before a handler starts. */
 function landed(path: Path): Path {
-  if (!path.unsettled || path.branching) return path;
+  if (!path.unsettled) return path;
   const copy = path.fork();
   copy.awaitCallee();
   return copy;
@@ -166,6 +169,9 @@ function explore(
         if (!branch || follow(variant, branch.target, range, read)) return true;
         found.exit ??= exitOf(variant, branch.target);
         found.leaver ??= variant;
+        const link = variant.registers[B3];
+        if (link?.base === CONSTANT && link.offset >>> 0 === range.end)
+          sightings.set(range.end - 1, look(variant));
         found.returns ||= branch.target?.base === B3;
         if (!branch.target && !variant.interruptReturn) jumps.push(variant);
         return false;
@@ -272,5 +278,7 @@ export function traceFrames(range: Range, read: WordReader, hints: Hints = {}): 
       rows.push({ ...rules, ...switches, address });
     last = rules;
   }
+  const atLastCall = traced.get(sightings.get(range.end - 1));
+  if (atLastCall) rows.push({ ...atLastCall, ...switches, address: range.end - 1 });
   return rows;
 }

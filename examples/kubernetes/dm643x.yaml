@@ -1,4 +1,4 @@
-# A device lives in one pod's memory, so each pod has a name of its own and nothing balances them:
+# A device lives in one pod and its volume, so each pod has a name of its own and nothing balances them:
 #
 #   kubectl create secret generic dm643x --from-literal=token="$(openssl rand -hex 24)"
 #   kubectl apply -f dm643x.yaml
@@ -31,15 +31,26 @@ spec:
       labels:
         app: dm643x
     spec:
-      # Longer than --grace, for which runs may go on after SIGTERM.
-      terminationGracePeriodSeconds: 70
+      # --grace, for which runs may go on after SIGTERM, and time to store the kept devices.
+      terminationGracePeriodSeconds: 150
+      securityContext: { fsGroup: 6437 }
       automountServiceAccountToken: false
       enableServiceLinks: false
       containers:
         - name: dm643x
           # Built from the Dockerfile, and pushed to your registry.
           image: registry.example.com/dm643x:0.1.0
-          args: [serve, --host=0.0.0.0, --max-devices=8, --idle-timeout=14400, --grace=60]
+          args:
+            [
+              serve,
+              --host=0.0.0.0,
+              --max-devices=8,
+              --idle-timeout=14400,
+              --grace=60,
+              --state-dir=/state,
+            ]
+          volumeMounts:
+            - { name: state, mountPath: /state }
           env:
             - name: DM643X_TOKEN
               valueFrom:
@@ -47,6 +58,10 @@ spec:
           ports:
             - name: api
               containerPort: 6437
+          # Kept devices are restored before it listens.
+          startupProbe:
+            httpGet: { path: /healthz, port: api }
+            failureThreshold: 30
           livenessProbe:
             httpGet: { path: /healthz, port: api }
             timeoutSeconds: 5
@@ -55,11 +70,18 @@ spec:
             timeoutSeconds: 5
           resources:
             requests: { cpu: '2', memory: 1Gi }
-            # Enough for eight devices that each touch all 256 MB of their DDR2.
-            limits: { memory: 3Gi }
+            # Enough for eight devices that each touch all 256 MB of their DDR2, with their histories.
+            limits: { memory: 7Gi }
           securityContext:
             runAsNonRoot: true
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false
             capabilities: { drop: [ALL] }
             seccompProfile: { type: RuntimeDefault }
+  volumeClaimTemplates:
+    - metadata:
+        name: state
+      spec:
+        accessModes: [ReadWriteOnce]
+        resources:
+          requests: { storage: 5Gi }

@@ -7,7 +7,7 @@ import t from 'tap';
 import WebSocket from 'ws';
 import { clientOf, deviceOf, get, post, rpc } from '#test/api';
 import { dm643x } from '#test/cli';
-import { DEMO, firmwarePath } from '#test/firmware';
+import { DEMO, firmwarePath, imageAt } from '#test/firmware';
 import { debug } from '#test/gdb';
 import { startCommand, startServer } from '#test/server';
 
@@ -69,7 +69,10 @@ t.test('no other client makes a run pass', async (t) => {
   const exit = async (other) => {
     await other.call('cpu.halt');
     await other.call('register.write', { name: 'A4', value: 0 });
-    await other.call('register.write', { name: 'PC', value: 'C$$EXIT' });
+    await other.call('register.write', {
+      name: 'PC',
+      value: imageAt(ENDLESS).symbols.address('C$$EXIT'),
+    });
     await other.call('cpu.continue');
   };
   for (const [deed, message] of [

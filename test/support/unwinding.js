@@ -25,7 +25,8 @@ export function compareBacktraces(target, cycles, wanted = () => true) {
       const made = [];
       let interrupted = false;
       for (let frame = top; frame.caller; frame = frame.caller) {
-        made.push(frame.returnTo);
+        // A helper that pops is called, but returns for its caller.
+        if (!/(^|_)pop(_rts)?$/.test(frame.label.name)) made.push(frame.returnTo);
         interrupted ||= frame.parent.isInterrupt;
       }
       const shown = backtrace(target).map(({ address }) => address);

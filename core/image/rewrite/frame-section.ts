@@ -83,6 +83,8 @@ function writeCommon(out: Writer, augmentation: string): number {
     out.u32(CIE_ID).u8(VERSION).cString(augmentation).uleb(1).sleb(1).uleb(COLUMN.PC);
     // An interrupt handler hands B3 back too, and the function that it interrupted may need it.
     out.u8(CFA.def_cfa, COLUMN.B15, 0, CFA.same_value, COLUMN.B3);
+    for (const column of [COLUMN.IRP, COLUMN.NRP])
+      out.u8(CFA.same_value).uleb(numberForGdb(column));
     for (let number = 0; augmentation && number <= forGdb(COLUMN.B31); number++)
       if (number !== COLUMN.B15) out.u8(CFA.same_value, number);
     out.align(4);
@@ -111,8 +113,8 @@ export function frameSection(
     const [before, last] = [all[i - 1] as FunctionInfo | undefined, tables[i - 1]?.at(-1)];
     if (i >= all.length || all[i].start % 2 === 1) return false;
     if (before?.end !== all[i].start) return true;
-    // A function that keeps its frame to the end may end in a call, which returns to there.
-    return before.start % 2 === 0 && last?.cfa.offset === 0 && last.cfa.register === COLUMN.B15;
+    // A function that ends in a call has its own rules there.
+    return last?.address !== before.end - 1;
   };
   all.forEach(({ start, end }, i) => {
     const rows = tables[i];

@@ -18,7 +18,14 @@ t.test('at every packet, the backtrace has the calls and interrupts that were ma
     ...['O0', 'O2'].map((level) => firmwarePath(`ticking-${level}`)),
   ]) {
     const target = targetWith(imageAt(path));
-    const { inHandlers, wrong } = compareBacktraces(target, 40_000);
+    // The library's start-up code has neither sizes nor debug information.
+    const main = target.symbols.resolve('main');
+    let begun = false;
+    const { inHandlers, wrong } = compareBacktraces(
+      target,
+      40_000,
+      () => (begun ||= target.pc === main),
+    );
     const named = (addresses) => addresses.map((each) => target.symbols.describe(each)).join(' ');
     t.ok(inHandlers > 10);
     t.strictSame(
