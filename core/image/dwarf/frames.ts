@@ -55,8 +55,6 @@ export const CFA = {
   restore: 0xc0,
 } as const;
 export const CIE_ID = 0xffffffff;
-/** The augmentation that has GDB look a frame's caller up at its very address. */
-export const SIGNAL_FRAME = 'S';
 
 interface State {
   cfa: FrameRow['cfa'];
@@ -129,8 +127,7 @@ function run(code: Reader, common: Common, start: number): Map<number, State> {
 
 function readCommon(record: Reader): Common {
   const version = record.u8();
-  if (!['', SIGNAL_FRAME].includes(record.cString()))
-    throw new Malformed('has augmented call frames');
+  if (record.cString() !== '') throw new Malformed('has augmented call frames');
   if (version >= 4) record.skip(2);
   const common: Common = {
     codeFactor: record.uleb(),
@@ -166,7 +163,6 @@ export function* readFrames(bytes: Uint8Array): Generator<FrameTable> {
     if (!common) throw new Malformed('has a call frame without its common part');
     const start = record.u32();
     const end = start + record.u32();
-    if (start % 2 === 1) continue;
     const rows = [...run(record, common, start)]
       .filter(([address]) => address >= start && address < end)
       .sort(([a], [b]) => a - b)
@@ -176,6 +172,7 @@ export function* readFrames(bytes: Uint8Array): Generator<FrameTable> {
         returnAddress: returnRule(saved, common.returnColumn),
         saved: new Map([...saved].filter(([column]) => column <= COLUMN.B31)),
       }));
-    yield { start, end, rows };
+    // A table that we wrote starts a byte before its function.
+    yield { start: start + (start % 2), end, rows };
   }
 }

@@ -1,6 +1,6 @@
 import { GDB_REGISTERS } from '../../gdb-registers.js';
 import type { DebugInfo, FunctionInfo } from '../debug-info.js';
-import { CFA, CIE_ID, SIGNAL_FRAME, type FrameRow, type Rule } from '../dwarf/frames.js';
+import { CFA, CIE_ID, type FrameRow, type Rule } from '../dwarf/frames.js';
 import { COLUMN, columnOf, forGdb } from '../dwarf/registers.js';
 import { PRESERVED } from '../frame-rules.js';
 import { Writer } from '../writer.js';
@@ -77,60 +77,37 @@ function writeRow(
   writeRule(COLUMN.PC, row.returnAddress);
 }
 
-function writeCommon(out: Writer, augmentation: string): number {
-  const { length } = out;
-  out.sized(() => {
-    out.u32(CIE_ID).u8(VERSION).cString(augmentation).uleb(1).sleb(1).uleb(COLUMN.PC);
-    // An interrupt handler hands B3 back too, and the function that it interrupted may need it.
-    out.u8(CFA.def_cfa, COLUMN.B15, 0, CFA.same_value, COLUMN.B3);
-    for (const column of [COLUMN.IRP, COLUMN.NRP])
-      out.u8(CFA.same_value).uleb(numberForGdb(column));
-    for (let number = 0; augmentation && number <= forGdb(COLUMN.B31); number++)
-      if (number !== COLUMN.B15) out.u8(CFA.same_value, number);
-    out.align(4);
-  });
-  return length;
-}
-
 /** `.debug_frame`, with GDB's register numbers. The return address has the PC's column. */
 export function frameSection(
   info: DebugInfo,
   rowsOf: (home: FunctionInfo) => FrameRow[] = (home) => info.framesOf(home),
 ): Uint8Array {
   const out = new Writer();
-  const [plain, signal] = ['', SIGNAL_FRAME].map((each) => writeCommon(out, each));
-  const describe = (common: number, start: number, end: number, write: () => void): void =>
-    void out.sized(() => {
-      out.u32(common, start, end - start);
-      write();
-      out.align(4);
-    });
+  out.sized(() => {
+    out.u32(CIE_ID).u8(VERSION).cString('').uleb(1).sleb(1).uleb(COLUMN.PC);
+    out.u8(CFA.def_cfa, COLUMN.B15, 0);
+    // An interrupted function may need B3, and a handler that calls may not have saved the others.
+    for (const column of [COLUMN.B3, COLUMN.IRP, COLUMN.NRP])
+      out.u8(CFA.same_value).uleb(numberForGdb(column));
+    out.align(4);
+  });
   const all = info.functions();
   const tables = all.map(rowsOf);
-  // GDB looks a caller up a byte early, and so would miss one that was interrupted at its entry.
-  // That byte is a frame that changes nothing, after which GDB takes the address as it is.
-  const hasLeadIn = (i: number): boolean => {
-    const [before, last] = [all[i - 1] as FunctionInfo | undefined, tables[i - 1]?.at(-1)];
-    if (i >= all.length || all[i].start % 2 === 1) return false;
-    if (before?.end !== all[i].start) return true;
-    // A function that ends in a call has its own rules there.
-    return last?.address !== before.end - 1;
-  };
-  all.forEach(({ start, end }, i) => {
-    const rows = tables[i];
-    if (hasLeadIn(i)) {
-      describe(signal, start - 1, start, () => {});
-    }
-    describe(plain, start, all[i + 1]?.start === end && hasLeadIn(i + 1) ? end - 1 : end, () =>
-      rows.forEach((row, k) =>
-        writeRow(
-          out,
-          row,
-          k > 0 ? rows[k - 1] : undefined,
-          row.switches ? info.stackSwitch : undefined,
-        ),
-      ),
-    );
+  // GDB looks a caller up a byte early, even one that was interrupted at its entry. So that byte
+  // has the entry's rules, unless the function before ends in a call, and has its own there.
+  const starts = all.map(({ start }, i) => {
+    const isTaken = start % 2 === 1 || tables[i - 1]?.at(-1)?.address === start - 1;
+    return isTaken || start === 0 ? start : start - 1;
+  });
+  tables.forEach((rows, i) => {
+    out.sized(() => {
+      out.u32(0, starts[i], Math.min(all[i].end, starts[i + 1] ?? Infinity) - starts[i]);
+      rows.forEach((row, k) => {
+        const placed = k === 0 ? { ...row, address: starts[i] } : row;
+        writeRow(out, placed, rows[k - 1], row.switches && info.stackSwitch);
+      });
+      out.align(4);
+    });
   });
   return out.bytes;
 }

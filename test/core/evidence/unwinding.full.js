@@ -49,12 +49,16 @@ t.test('GDB goes from a handler, over a change of stacks, to the interrupted cod
   const interrupted = new Set();
   for (let i = 0; i < 150; i++) {
     await gdb.run('continue');
-    const [first, second, ...rest] = functionsIn(await gdb.run('bt'));
-    const [place] = /^\w+/.exec(await gdb.run('info symbol $IRP'));
+    const text = await gdb.run('bt');
+    const [first, second, third, ...rest] = functionsIn(text);
+    const [, place, offset] = /^(\w+)( \+)?/.exec(await gdb.run('info symbol $IRP'));
     interrupted.add(place);
-    const calls = [first, second, rest[0], rest.at(-1), rest.includes('??')];
-    if (calls.join() !== ['tick', 'dispatch', place, 'main', false].join())
-      return t.fail('a backtrace', { calls, place, text: await gdb.run('bt') });
+    const irp = await gdb.value('/x $IRP');
+    // GDB names a caller by the byte before it, which at an entry is not the function's.
+    const named = offset ? third === place : true;
+    const sound = [first, second, rest.at(-1) ?? third].join() === 'tick,dispatch,main';
+    if (!named || !sound || rest.includes('??') || !text.includes(`#2  ${irp} in`))
+      return t.fail('a backtrace', { place, text });
   }
   t.ok(interrupted.size > 4, [...interrupted].join());
 });
