@@ -36,6 +36,8 @@ export interface Hints {
 interface Exploration {
   /** By address. An odd one has what holds as control comes back to the next. */
   sightings: Map<number, Sighting | undefined>;
+  /** The odd addresses at which calls come back. */
+  calls: Set<number>;
   exit?: Exit;
   /** A path that has left the function for good. */
   leaver?: Path;
@@ -124,7 +126,7 @@ function explore(
 ): Exploration {
   const sightings = new Map<number, Sighting | undefined>();
   const visits = new Map<number, Set<string>>();
-  const found: Exploration = { sightings };
+  const found: Exploration = { sightings, calls: new Set() };
   const paths = [first];
   const byEra = new Map<object, Sighting | undefined>();
   const look = (path: Path): Sighting | undefined => {
@@ -154,6 +156,7 @@ function explore(
       else if (!sightings.get(packet.address - 1))
         sightings.set(packet.address - 1, look(landed(path)));
       if (!sightings.get(packet.address)) sightings.set(packet.address, look(path));
+      if (path.returned === 'call') found.calls.add(packet.address - 1);
       path.returned = undefined;
 
       let variants = [path];
@@ -202,7 +205,7 @@ function examine(
   packets: Map<number, Packet>,
   read: WordReader,
   hints: Hints,
-): Required<Pick<Exploration, 'sightings' | 'exit'>> {
+): Exploration & { exit: Exit } {
   const from = (followed: number[], readsSlots = false): Exploration =>
     explore(
       range,
@@ -211,15 +214,15 @@ function examine(
       Object.assign(Path.entering(range.start, [B15, ...followed]), { readsSlots }),
     );
   const thorough = hints.assembly || hints.exit;
-  const { sightings, exit = hints.exit, leaver } = from(thorough ? ALL : FOLLOWED);
-  if (exit)
-    return { sightings: thorough || !isInterrupt(exit) ? sightings : from(ALL).sightings, exit };
+  const first = from(thorough ? ALL : FOLLOWED);
+  const { exit = hints.exit, leaver } = first;
+  if (exit) return { ...(thorough || !isInterrupt(exit) ? first : from(ALL)), exit };
   const last = leaver?.registers[B15];
   const sp = last?.base === B15 ? last.offset : 0;
   const popper = sp > 0 && from(FOLLOWED, true).leaver;
   const start = popper && popping(range.start, popper);
-  if (!start) return { sightings, exit: { by: 'call', sp: 0 } };
-  return { sightings: explore(range, packets, read, start).sightings, exit: { by: 'call', sp } };
+  if (!start) return { ...first, exit: { by: 'call', sp: 0 } };
+  return { ...explore(range, packets, read, start), exit: { by: 'call', sp } };
 }
 
 /** As DSP/BIOS does it: on one condition, it stores the stack pointer and replaces it. */
@@ -258,7 +261,7 @@ const textOf = ({ cfa, returnAddress, saved }: Rules): string =>
  */
 export function traceFrames(range: Range, read: WordReader, hints: Hints = {}): FrameRow[] {
   const packets = packetsIn(range, read);
-  const { sightings, exit } = examine(range, packets, read, hints);
+  const { sightings, calls, exit } = examine(range, packets, read, hints);
 
   const traced = new Map(
     [...new Set(sightings.values())].map((seen) => [seen, seen && rulesOf(seen, exit)]),
@@ -274,7 +277,9 @@ export function traceFrames(range: Range, read: WordReader, hints: Hints = {}): 
     const rules = found?.returnAddress
       ? found
       : (rowAt(hints.stated, address) ?? found ?? OUTERMOST);
-    if (rules !== last && (!last || textOf(rules) !== textOf(last)))
+    if (calls.has(address) && (switches || rules.cfa.slot !== undefined))
+      rows.push({ ...rules, ...switches, address, crossing: true });
+    else if (rules !== last && (!last || textOf(rules) !== textOf(last)))
       rows.push({ ...rules, ...switches, address });
     last = rules;
   }

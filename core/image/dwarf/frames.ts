@@ -14,6 +14,8 @@ export interface FrameRow {
   interrupt?: true;
   /** The function may have left one stack for another, though these rules count on from the first. */
   switches?: true;
+  /** A call comes back to the next byte, from another stack than the caller's. */
+  crossing?: true;
   /** Absent in the outermost frame. */
   returnAddress: Rule | undefined;
   /** A register that is not listed still holds the caller's value, if the ABI preserves it. */
@@ -47,6 +49,7 @@ export const CFA = {
   offset_extended_sf: 0x11,
   def_cfa_sf: 0x12,
   def_cfa_offset_sf: 0x13,
+  val_offset_sf: 0x15,
   TI_soffset_extended: 0x1c,
   TI_def_cfa_soffset: 0x1d,
   GNU_args_size: 0x2e,
@@ -55,6 +58,8 @@ export const CFA = {
   restore: 0xc0,
 } as const;
 export const CIE_ID = 0xffffffff;
+/** The augmentation of a frame that lies between a handler and what it has interrupted. */
+export const SIGNAL_FRAME = 'S';
 
 interface State {
   cfa: FrameRow['cfa'];
@@ -113,6 +118,7 @@ function run(code: Reader, common: Common, start: number): Map<number, State> {
     // The tracer works these out again.
     [CFA.def_cfa_expression]: () => code.skip(code.uleb()),
     [CFA.expression]: () => (set(code.uleb(), undefined), code.skip(code.uleb())),
+    [CFA.val_offset_sf]: () => (code.uleb(), code.sleb()),
     [CFA.GNU_args_size]: () => code.uleb(),
   };
   while (!code.done) {
@@ -127,7 +133,8 @@ function run(code: Reader, common: Common, start: number): Map<number, State> {
 
 function readCommon(record: Reader): Common {
   const version = record.u8();
-  if (record.cString() !== '') throw new Malformed('has augmented call frames');
+  if (!['', SIGNAL_FRAME].includes(record.cString()))
+    throw new Malformed('has augmented call frames');
   if (version >= 4) record.skip(2);
   const common: Common = {
     codeFactor: record.uleb(),

@@ -1,6 +1,14 @@
 import { GDB_REGISTERS } from '../../gdb-registers.js';
+import { rowAt } from '../../ranges.js';
 import type { DebugInfo, FunctionInfo } from '../debug-info.js';
-import { CFA, CIE_ID, type FrameRow, type Rule } from '../dwarf/frames.js';
+import {
+  CFA,
+  CIE_ID,
+  SIGNAL_FRAME,
+  type FrameRow,
+  type FrameTable,
+  type Rule,
+} from '../dwarf/frames.js';
 import { COLUMN, columnOf, forGdb } from '../dwarf/registers.js';
 import { PRESERVED } from '../frame-rules.js';
 import { Writer } from '../writer.js';
@@ -77,20 +85,58 @@ function writeRow(
   writeRule(COLUMN.PC, row.returnAddress);
 }
 
-/** `.debug_frame`, with GDB's register numbers. The return address has the PC's column. */
-export function frameSection(
-  info: DebugInfo,
-  rowsOf: (home: FunctionInfo) => FrameRow[] = (home) => info.framesOf(home),
-): Uint8Array {
-  const out = new Writer();
+function writeCommon(out: Writer, augmentation: string): number {
+  const { length } = out;
   out.sized(() => {
-    out.u32(CIE_ID).u8(VERSION).cString('').uleb(1).sleb(1).uleb(COLUMN.PC);
+    out.u32(CIE_ID).u8(VERSION).cString(augmentation).uleb(1).sleb(1).uleb(COLUMN.PC);
     out.u8(CFA.def_cfa, COLUMN.B15, 0);
     // An interrupted function may need B3, and a handler that calls may not have saved the others.
     for (const column of [COLUMN.B3, COLUMN.IRP, COLUMN.NRP])
       out.u8(CFA.same_value).uleb(numberForGdb(column));
     out.align(4);
   });
+  return length;
+}
+
+/** Counts a row from a CFA that is so much higher. */
+function raised(row: FrameRow, bytes: number): FrameRow {
+  const moved = <Each extends Rule | undefined>(rule: Each): Each =>
+    rule && 'offset' in rule && !rule.fromSp ? { ...rule, offset: rule.offset - bytes } : rule;
+  return {
+    ...row,
+    cfa: { ...row.cfa, offset: row.cfa.offset + bytes },
+    returnAddress: moved(row.returnAddress),
+    saved: new Map([...row.saved].map(([column, rule]) => [column, moved(rule)])),
+  };
+}
+
+function writeTable(
+  out: Writer,
+  common: number,
+  { start, end, rows }: FrameTable,
+  stackSwitch?: number,
+): void {
+  // A helper that pushes returns with a lower stack pointer, but GDB wants no frame below its callee.
+  const pushed = Math.max(0, -rows[0].cfa.offset);
+  const own = [
+    { ...(rowAt(rows, start) ?? rows[0]), address: start },
+    ...rows.filter(({ address }) => address > start && address < end),
+  ].map((row) => (pushed ? raised(row, pushed) : row));
+  out.sized(() => {
+    out.u32(common, start, end - start);
+    if (pushed) out.u8(CFA.val_offset_sf, COLUMN.B15).sleb(-pushed);
+    own.forEach((row, i) => writeRow(out, row, own[i - 1], row.switches && stackSwitch));
+    out.align(4);
+  });
+}
+
+/** `.debug_frame`, with GDB's register numbers. The return address has the PC's column. */
+export function frameSection(
+  info: DebugInfo,
+  rowsOf: (home: FunctionInfo) => FrameRow[] = (home) => info.framesOf(home),
+): Uint8Array {
+  const out = new Writer();
+  const [plain, signal] = ['', SIGNAL_FRAME].map((augmentation) => writeCommon(out, augmentation));
   const all = info.functions();
   const tables = all.map(rowsOf);
   // GDB looks a caller up a byte early, even one that was interrupted at its entry. So that byte
@@ -100,14 +146,14 @@ export function frameSection(
     return isTaken || start === 0 ? start : start - 1;
   });
   tables.forEach((rows, i) => {
-    out.sized(() => {
-      out.u32(0, starts[i], Math.min(all[i].end, starts[i + 1] ?? Infinity) - starts[i]);
-      rows.forEach((row, k) => {
-        const placed = k === 0 ? { ...row, address: starts[i] } : row;
-        writeRow(out, placed, rows[k - 1], row.switches && info.stackSwitch);
-      });
-      out.align(4);
-    });
+    // GDB ends a backtrace where the stack goes the wrong way, except at a signal frame.
+    const cuts = rows.flatMap(({ address, crossing }) => (crossing ? [address, address + 2] : []));
+    const bounds = [starts[i], ...cuts, Math.min(all[i].end, starts[i + 1] ?? Infinity)];
+    for (let k = 0; k + 1 < bounds.length; k++) {
+      const [start, end] = [bounds[k], bounds[k + 1]];
+      if (end > start)
+        writeTable(out, k % 2 ? signal : plain, { start, end, rows }, info.stackSwitch);
+    }
   });
   return out.bytes;
 }
