@@ -19,11 +19,11 @@ t.test('console and files behave as they do for the same C built for the host', 
   execFileSync('cc', [source, '-o', native]);
   const { status, stdout } = spawnSync(native, { cwd: join(top, 'host'), input, encoding: 'utf8' });
   t.equal(status, 5);
-  t.same(await dm643x(['run', program, '--host-dir', join(top, 'device')], { input }), {
-    status,
-    stdout,
-    stderr: '',
+  const { stderr, ...ending } = await dm643x(['run', program, '--host-dir', join(top, 'device')], {
+    input,
   });
+  t.same(ending, { status, stdout });
+  t.match(stderr, /^dm643x: finding host-file-missing .*"block.bin".*\n$/, 'which it has removed');
   t.same(contents(join(top, 'device')), contents(join(top, 'host')));
 });
 

@@ -78,7 +78,10 @@ function runOn(target, program) {
   if (target.advance(Infinity, target.cycles + MAX_CYCLES) !== 'stopped') return 'does not end';
   const { reason, status } = target.lastStop;
   if (reason !== 'exit') return reason;
-  return status === 0 ? (findingCodes(target)[0] ?? 'passes') : `exits with ${status}`;
+  // tmpnam looks for a name that does not open.
+  return status === 0
+    ? (findingCodes(target).filter((code) => code !== 'host-file-missing')[0] ?? 'passes')
+    : `exits with ${status}`;
 }
 
 async function checkLevel(t, level, chosen) {
