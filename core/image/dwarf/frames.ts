@@ -50,6 +50,7 @@ export const CFA = {
   def_cfa_sf: 0x12,
   def_cfa_offset_sf: 0x13,
   val_offset_sf: 0x15,
+  val_expression: 0x16,
   TI_soffset_extended: 0x1c,
   TI_def_cfa_soffset: 0x1d,
   GNU_args_size: 0x2e,
@@ -118,6 +119,7 @@ function run(code: Reader, common: Common, start: number): Map<number, State> {
     // The tracer works these out again.
     [CFA.def_cfa_expression]: () => code.skip(code.uleb()),
     [CFA.expression]: () => (set(code.uleb(), undefined), code.skip(code.uleb())),
+    [CFA.val_expression]: () => (code.uleb(), code.skip(code.uleb())),
     [CFA.val_offset_sf]: () => (code.uleb(), code.sleb()),
     [CFA.GNU_args_size]: () => code.uleb(),
   };

@@ -16,7 +16,7 @@ import { Writer } from '../writer.js';
 const VERSION = 3;
 const OP = {
   ...{ deref: 0x06, const4u: 0x0c, consts: 0x11, dup: 0x12, and: 0x1a, minus: 0x1c, mul: 0x1e },
-  ...{ plus: 0x22, ge: 0x2a, gt: 0x2b, le: 0x2c, ne: 0x2e, lit0: 0x30, bregx: 0x92 },
+  ...{ plus: 0x22, eq: 0x29, ge: 0x2a, gt: 0x2b, le: 0x2c, ne: 0x2e, lit0: 0x30, bregx: 0x92 },
 };
 
 const isPreserved = (column: number): boolean =>
@@ -64,10 +64,26 @@ function writeRow(
   } else {
     out.u8(CFA.def_cfa_sf).uleb(numberForGdb(register)).sleb(offset);
   }
+  const landedRule = (column: number): Rule | undefined => {
+    if (before?.address !== row.address - 1 || row.address % 2 === 1) return undefined;
+    if (column === COLUMN.PC) return before.returnAddress;
+    return before.saved.get(column) ?? (isPreserved(column) ? { register: column } : undefined);
+  };
   const writeRule = (column: number, rule: Rule | undefined): unknown => {
     const number = numberForGdb(column);
     if (!rule) return out.u8(isPreserved(column) ? CFA.same_value : CFA.undefined).uleb(number);
     if ('register' in rule) return out.u8(CFA.register).uleb(number, numberForGdb(rule.register));
+    const landed = landedRule(column);
+    if (landed && 'register' in landed && !rule.fromSp && !moves) {
+      // An interrupt lets the load land, and may overwrite the slot. IRP tells whether one came here.
+      const value = fromRegister(register, offset + rule.offset).u8(OP.deref, OP.dup);
+      value.append(fromRegister(landed.register, 0).bytes).u8(OP.minus);
+      value.append(fromRegister(COLUMN.IRP, 0).bytes).u8(OP.const4u).u32(row.address);
+      return writeExpression(
+        out.u8(CFA.val_expression).uleb(number),
+        value.u8(OP.eq, OP.mul, OP.minus),
+      );
+    }
     if (rule.fromSp)
       return writeExpression(
         out.u8(CFA.expression).uleb(number),
@@ -80,9 +96,11 @@ function writeRow(
   for (const column of new Set([...row.saved.keys(), ...(before?.saved.keys() ?? [])])) {
     const rule = row.saved.get(column);
     const isNew = JSON.stringify(rule) !== JSON.stringify(before?.saved.get(column));
-    if (isNew || (moves && rule && 'offset' in rule)) writeRule(column, rule);
+    // A slot's rule may be written as an expression, which holds for its row alone.
+    if (isNew || (rule && 'offset' in rule)) writeRule(column, rule);
   }
   writeRule(COLUMN.PC, row.returnAddress);
+  if (row.crossing && row.interrupt) writeRule(COLUMN.IRP, row.returnAddress);
 }
 
 function writeCommon(out: Writer, augmentation: string): number {

@@ -59,8 +59,7 @@ t.test('GDB goes from a handler, over a change of stacks, to the interrupted cod
     if (!sound || rest.includes('??') || !text.includes('#1  <signal handler called>'))
       return t.fail('a backtrace', { place, text });
   }
-  // An interrupt in an epilogue may overwrite a slot that GDB takes a load in flight to come from.
-  t.ok(whole >= 140, `${whole} of 150 reach main`);
+  t.equal(whole, 150, 'all reach main');
   t.ok(interrupted.size > 4, [...interrupted].join());
 });
 
