@@ -5,7 +5,7 @@ import { CONTROL } from '../cpu/control-table.js';
 import { TARGET } from '../cpu/pipeline.js';
 import type { Target } from '../debug/target.js';
 import type { DebugInfo } from '../image/debug-info.js';
-import type { FrameRow, Rule } from '../image/dwarf/frames.js';
+import type { FrameRow, Rule, Rules } from '../image/dwarf/frames.js';
 import { COLUMN, columnOf } from '../image/dwarf/registers.js';
 import { rowAt } from '../ranges.js';
 import { columns, hex, printable } from '../text.js';
@@ -24,14 +24,21 @@ export const LONGEST_PATH = 4096;
 /** By DWARF's numbers. */
 type Registers = Map<number, number | undefined>;
 
-function registersOf({ device: { cpu } }: Target): Registers {
+function registersOf({ device: { cpu } }: Target, inFlight = cpu.pipeline.inFlight): Registers {
   const registers: Registers = new Map();
   cpu.registers.forEach((value, number) => registers.set(columnOf(number), value >>> 0));
-  for (const { target, value } of cpu.pipeline.inFlight)
+  for (const { target, value } of inFlight)
     if (target < TARGET.control) registers.set(columnOf(target), value >>> 0);
   for (const name of ['IRP', 'NRP'] as const)
     registers.set(COLUMN[name], cpu.control.values[CONTROL[name]] >>> 0);
   return registers;
+}
+
+/** The rules that hold for the predicates as they are now. */
+function chosen(rules: Rules, predicates: Registers): Rules {
+  const value = rules.choice && predicates.get(rules.choice.predicate);
+  if (!rules.choice || value === undefined) return rules;
+  return chosen(rules.choice[value ? 'whenSet' : 'whenClear'], predicates);
 }
 
 /** The caller's registers, with the address at which it goes on as its PC. */
@@ -76,6 +83,8 @@ function placeOf({ pc, device }: Target): number {
 
 function* callers(target: Target, debug: DebugInfo): Generator<BacktraceFrame> {
   let registers: Registers | undefined = registersOf(target);
+  // A predicate that is being written still has the value by which the code has gone.
+  let predicates: Registers | undefined = registersOf(target, []);
   let inside = placeOf(target);
   let home = debug.functionAt(inside);
   if (!home) {
@@ -92,8 +101,10 @@ function* callers(target: Target, debug: DebugInfo): Generator<BacktraceFrame> {
   if (home && inside === target.pc && inside > home.start) inside--;
   // Only a frame that stands at a call must have moved the stack pointer.
   for (let atCall = false; home;) {
-    const row = rowAt(debug.framesOf(home), inside);
-    if (!row) return;
+    const general = rowAt(debug.framesOf(home), inside);
+    if (!general) return;
+    const row: FrameRow = { ...general, ...chosen(general, predicates ?? registers) };
+    predicates = undefined;
     const sp: number | undefined = registers.get(COLUMN.B15);
     registers = unwind(target, row, registers);
     const pc = registers?.get(COLUMN.PC);

@@ -148,6 +148,8 @@ export class CallStack {
     const link = registers[B3] >>> 0;
     const enters = target === routine.start;
     if (routine === top.routine && !enters) return NONE;
+    // DSP/BIOS starts a task with a return address that no call made.
+    if (this.routineAt(link - 1).start % 2 === 1) return NONE;
     if (enters && routine !== top.routine && registers[A3] >>> 0 === passed && link !== passed)
       return passed;
     // A tail call passes on its own return address, and a loop to the entry has pushed nothing.

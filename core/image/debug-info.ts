@@ -61,7 +61,7 @@ export interface DebugSource {
  * DSP/BIOS has code return to the start of these functions, which never called it. A caller is looked
  * up at the byte before, so that byte counts as a function of its own, and ends the backtrace.
  */
-const FALSE_CALLERS = { TSK_exit: 'task_start', IDL_F_loop: 'idle_loop' };
+const FALSE_CALLERS = { TSK_exit: 'task_start', KNL_glue: 'task_start', IDL_F_loop: 'idle_loop' };
 const MAX_INDIRECTIONS = 8;
 
 function lazy<T>(make: () => T): () => T {
@@ -116,6 +116,8 @@ export class DebugInfo {
     );
     const named = this.source.symbols.symbols
       .filter(({ global, sized, address, end }) => (global || sized) && end > address)
+      // TI's names with two dollar signs mark places within a function.
+      .filter(({ name }) => !name.includes('$$'))
       .filter(({ address }) => rangeAt(this.code, address) && !rangeAt(described, address))
       .map(({ name, address, end }) => ({ name, start: address, end }));
     const own = new Set([...described, ...named].map(({ start }) => start));

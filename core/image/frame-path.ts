@@ -86,6 +86,8 @@ export class Path {
   readsSlots = false;
   /** What it has just come back from, if anything. */
   returned: 'call' | 'helper' | undefined;
+  /** Whether the last branch in flight has just landed. */
+  hasBranched = false;
   /** Replaced whenever a value that is no constant appears or goes. */
   era = {};
   private flights: Flight[] = [];
@@ -116,7 +118,8 @@ export class Path {
   }
 
   set(register: number, value: Value): void {
-    if (register === B15 && !isRelative(value)) value = { base: OTHER_STACK, offset: 0 };
+    if (register === B15 && value?.base !== B15 && value?.base !== OTHER_STACK)
+      value = { base: OTHER_STACK, offset: 0 };
     if (isRelative(value) || isRelative(this.registers[register])) this.era = {};
     this.registers[register] = value;
     // TI's compiler cancels what follows a branch by clearing its predicate in a delay slot.
@@ -151,6 +154,7 @@ export class Path {
   /** Issues a packet. Gives the branch that lands before the next could, if one does. */
   issue(packet: Packet): { target: Value } | undefined {
     const stores: (() => void)[] = [];
+    this.hasBranched = false;
     for (const instruction of packet.bundle.instructions) this.start(instruction, packet, stores);
     for (const store of stores) store();
     this.address = packet.next;
@@ -165,7 +169,7 @@ export class Path {
         else this.set(flight.target, flight.value);
         return false;
       });
-      if (branch && !this.branching) this.assumed.clear();
+      this.hasBranched = !!branch && !this.branching;
       if (branch) return { target: branch.value };
     }
     return undefined;

@@ -2,7 +2,7 @@
 import { B14, B15, B3 } from '../cpu/abi.js';
 import { CONTROL } from '../cpu/control-table.js';
 import { SIDE_B } from '../cpu/encoding/format.js';
-import type { FrameRow, Rule } from './dwarf/frames.js';
+import type { Rule, Rules } from './dwarf/frames.js';
 import { COLUMN, columnOf } from './dwarf/registers.js';
 import { FIRST_CONTROL, OTHER_STACK, type Known, type Path } from './frame-path.js';
 
@@ -29,8 +29,6 @@ export interface Exit {
 
 export const isInterrupt = ({ by }: Exit): boolean => by === 'IRP' || by === 'NRP';
 
-export type Rules = Omit<FrameRow, 'address'>;
-
 /** Where nothing is known, a backtrace ends. */
 export const OUTERMOST: Rules = {
   cfa: { register: COLUMN.B15, offset: 0 },
@@ -39,7 +37,7 @@ export const OUTERMOST: Rules = {
 };
 
 export interface Sighting {
-  cfa: FrameRow['cfa'];
+  cfa: Rules['cfa'];
   /** Where the first value of each followed register is, unless it is lost. */
   places: Map<number, Rule>;
 }
@@ -53,22 +51,24 @@ function columnFor(register: number): number {
 }
 
 /** The first stack pointer: in a register, or on a stack that the function has gone over to. */
-function cfaOf({ registers, memory }: Path): FrameRow['cfa'] | undefined {
+function cfaOf({ registers, memory }: Path): Rules['cfa'] | undefined {
   const sp = registers[B15];
-  const pointer = [B15, A15].find((register) => registers[register]?.base === B15);
-  if (pointer !== undefined)
+  const inRegister = (candidates: number[]): Rules['cfa'] | undefined => {
+    const pointer = candidates.find((register) => registers[register]?.base === B15);
+    if (pointer === undefined) return undefined;
     return { register: columnOf(pointer), offset: 0 - (registers[pointer]?.offset ?? 0) };
-  if (sp?.base !== OTHER_STACK) return undefined;
+  };
+  const usual = inRegister([B15, A15]);
+  if (usual || sp?.base !== OTHER_STACK) return usual;
   const slot = [...memory.values()].find(
     ({ address, value }) => address.base === OTHER_STACK && value.base === B15,
   );
-  return (
-    slot && {
-      register: COLUMN.B15,
-      slot: slot.address.offset - sp.offset,
-      offset: 0 - slot.value.offset,
-    }
-  );
+  if (!slot) return inRegister([...Array(FIRST_CONTROL).keys()]);
+  return {
+    register: COLUMN.B15,
+    slot: slot.address.offset - sp.offset,
+    offset: 0 - slot.value.offset,
+  };
 }
 
 /** A saved copy is preferred to the register itself, which another path may have used, unless it is `unwritten`. */
@@ -124,4 +124,34 @@ export function rulesOf({ cfa, places }: Sighting, exit: Exit): Rules {
     saved,
     ...(isInterrupt(exit) && { interrupt: true }),
   };
+}
+
+export function textOf({ cfa, returnAddress, saved, choice }: Rules): string {
+  const cases = choice && [choice.predicate, textOf(choice.whenSet), textOf(choice.whenClear)];
+  return JSON.stringify([cfa, returnAddress, ...saved, cases]);
+}
+
+/** What one path says of a packet, and what it takes the predicate registers to be there. */
+export interface Case {
+  rules: Rules;
+  assumed: ReadonlyMap<number, boolean>;
+}
+
+/** Where paths disagree, a predicate may tell them apart. Failing that, the first one stands. */
+export function rulesAmong(cases: Case[], asked: number[] = []): Rules {
+  const [{ rules }] = cases;
+  if (cases.every((each) => each.rules === rules)) return rules;
+  const taking = (register: number, value: boolean): Case[] =>
+    cases.filter(({ assumed }) => assumed.get(register) !== !value);
+  const predicates = new Set(cases.flatMap(({ assumed }) => [...assumed.keys()]));
+  for (const register of predicates) {
+    const values = cases.map(({ assumed }) => assumed.get(register));
+    if (asked.includes(register) || !values.includes(true) || !values.includes(false)) continue;
+    const [whenSet, whenClear] = [true, false].map((value) =>
+      rulesAmong(taking(register, value), [...asked, register]),
+    );
+    if (textOf(whenSet) === textOf(whenClear)) return whenSet;
+    return { ...rules, choice: { predicate: columnOf(register), whenSet, whenClear } };
+  }
+  return rules;
 }

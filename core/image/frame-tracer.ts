@@ -4,18 +4,26 @@ import type { Instruction, WordReader } from '../cpu/decode.js';
 import { MODE } from '../cpu/encoding/addressing.js';
 import { readPacket, type Packet } from '../cpu/packet.js';
 import { rowAt, type Range } from '../ranges.js';
-import type { FrameRow } from './dwarf/frames.js';
-import { CONSTANT, FIRST_CONTROL, FIRST_SLOT, Path, type Known } from './frame-path.js';
+import type { FrameRow, Rules } from './dwarf/frames.js';
+import {
+  CONSTANT,
+  FIRST_CONTROL,
+  FIRST_SLOT,
+  OTHER_STACK,
+  Path,
+  type Known,
+} from './frame-path.js';
 import {
   isFirstValue,
   isInterrupt,
   LINKS,
   OUTERMOST,
   PRESERVED,
+  rulesAmong,
   rulesOf,
+  textOf,
   sight,
   type Exit,
-  type Rules,
   type Sighting,
 } from './frame-rules.js';
 
@@ -33,9 +41,16 @@ export interface Hints {
   assembly?: boolean;
 }
 
+interface Visit {
+  sighting: Sighting;
+  assumed: ReadonlyMap<number, boolean>;
+}
+
 interface Exploration {
-  /** By address. An odd one has what holds as control comes back to the next. */
-  sightings: Map<number, Sighting | undefined>;
+  /** By address, one for each path. An odd address has what holds as control comes back to the next. */
+  sightings: Map<number, Visit[]>;
+  /** Where it first stands on another stack than its caller's. */
+  newStack?: number;
   /** The odd addresses at which calls come back. */
   calls: Set<number>;
   exit?: Exit;
@@ -118,13 +133,36 @@ function exitOf({ interruptReturn, registers }: Path, target: Known | undefined)
   return by && sp?.base === B15 ? { by, sp: sp.offset } : undefined;
 }
 
+/** DSP/BIOS changes stacks like this: on one condition, it stores the stack pointer and replaces it. */
+function switchPredicate({ bundle: { instructions } }: Packet): Instruction['predicate'] {
+  const isSp = (operand?: Instruction['operands'][number]): boolean =>
+    operand?.kind === 'register' && operand.value === B15;
+  const predicated = instructions.filter(({ predicate }) => predicate);
+  if (!predicated.some(({ row, operands }) => !row.access && isSp(operands.at(-1))))
+    return undefined;
+  return predicated.find(({ row, operands }) => row.access?.kind === 'store' && isSp(operands[0]))
+    ?.predicate;
+}
+
+/** Rules count on from the first stack, as if the second continued it. Gives false for any other packet. */
+function passSwitch(path: Path, packet: Packet): boolean {
+  const predicate = switchPredicate(packet);
+  if (!predicate) return false;
+  const sp = path.registers[B15];
+  path.assumed.set(predicate.register, !predicate.negated);
+  path.issue(packet);
+  path.set(B15, sp);
+  path.assumed.delete(predicate.register);
+  return true;
+}
+
 function explore(
   range: Range,
   packets: Map<number, Packet>,
   read: WordReader,
   first: Path,
 ): Exploration {
-  const sightings = new Map<number, Sighting | undefined>();
+  const sightings = new Map<number, Visit[]>();
   const visits = new Map<number, Set<string>>();
   const found: Exploration = { sightings, calls: new Set() };
   const paths = [first];
@@ -132,6 +170,11 @@ function explore(
   const look = (path: Path): Sighting | undefined => {
     if (!byEra.has(path.era)) byEra.set(path.era, sight(path));
     return byEra.get(path.era);
+  };
+  const note = (address: number, sighting: Sighting | undefined, { assumed }: Path): void => {
+    const all = sightings.get(address) ?? [];
+    sightings.set(address, all);
+    if (sighting) all.push({ sighting, assumed: new Map(assumed) });
   };
   /** Paths that left by a computed address. Code that nothing else reaches holds the cases of a switch. */
   const jumps: Path[] = [];
@@ -147,18 +190,28 @@ function explore(
   };
   for (let path; (path = paths.pop() ?? nextCase());) {
     for (let packet; (packet = packets.get(path.address)) && !packet.fault;) {
+      // Forgetting lets paths meet again.
+      if (path.hasBranched && !packet.bundle.instructions.some(({ predicate }) => predicate))
+        path.assumed.clear();
       const { signature } = path;
       const seen = visits.get(packet.address) ?? new Set();
       if (seen.has(signature) || seen.size >= MAX_PATHS_PER_PACKET) break;
       visits.set(packet.address, seen.add(signature));
+      // Coming back from a call outranks coming here by any other way.
+      if (path.returned && !found.calls.has(packet.address - 1))
+        sightings.delete(packet.address - 1);
       // A helper that is still running has yet to write its slots.
-      if (path.returned === 'helper') sightings.set(packet.address - 1, sight(path, true));
-      else if (!sightings.get(packet.address - 1))
-        sightings.set(packet.address - 1, look(landed(path)));
-      if (!sightings.get(packet.address)) sightings.set(packet.address, look(path));
+      note(
+        packet.address - 1,
+        path.returned === 'helper' ? sight(path, true) : look(landed(path)),
+        path,
+      );
+      note(packet.address, look(path), path);
+      if (path.registers[B15]?.base === OTHER_STACK) found.newStack ??= packet.address;
       if (path.returned === 'call') found.calls.add(packet.address - 1);
       path.returned = undefined;
 
+      if (passSwitch(path, packet)) continue;
       let variants = [path];
       for (const instruction of packet.bundle.instructions) {
         const register = instruction.predicate?.register;
@@ -174,7 +227,7 @@ function explore(
         found.leaver ??= variant;
         const link = variant.registers[B3];
         if (link?.base === CONSTANT && link.offset >>> 0 === range.end)
-          sightings.set(range.end - 1, look(variant));
+          note(range.end - 1, look(variant), variant);
         found.returns ||= branch.target?.base === B3;
         if (!branch.target && !variant.interruptReturn) jumps.push(variant);
         return false;
@@ -225,18 +278,6 @@ function examine(
   return { ...explore(range, packets, read, start), exit: { by: 'call', sp } };
 }
 
-/** As DSP/BIOS does it: on one condition, it stores the stack pointer and replaces it. */
-function switchesStacks({ bundle: { instructions } }: Packet): boolean {
-  const on = (found: Instruction[]): boolean => found.some(({ predicate }) => predicate);
-  const isSp = (operand?: Instruction['operands'][number]): boolean =>
-    operand?.kind === 'register' && operand.value === B15;
-  return (
-    on(
-      instructions.filter(({ row, operands }) => row.access?.kind === 'store' && isSp(operands[0])),
-    ) && on(instructions.filter(({ row, operands }) => !row.access && isSp(operands.at(-1))))
-  );
-}
-
 function packetsIn({ start, end }: Range, read: WordReader): Map<number, Packet> {
   const packets = new Map<number, Packet>();
   for (let address = start; address < end;) {
@@ -252,8 +293,11 @@ export function returnsToCaller(range: Range, read: WordReader): boolean {
   return explore(range, packetsIn(range, read), read, first).returns ?? false;
 }
 
-const textOf = ({ cfa, returnAddress, saved }: Rules): string =>
-  JSON.stringify([cfa, returnAddress, ...saved]);
+/** Nothing unless the code pops its return address. */
+function resumedFrames(range: Range, read: WordReader): FrameRow[] | undefined {
+  const { exit } = examine(range, packetsIn(range, read), read, {});
+  return exit.by === 'call' && exit.sp > 0 ? traceFrames(range, read) : undefined;
+}
 
 /**
  * An unwinder looks a caller up at the byte before the address at which it goes on. So that byte has
@@ -261,19 +305,34 @@ const textOf = ({ cfa, returnAddress, saved }: Rules): string =>
  */
 export function traceFrames(range: Range, read: WordReader, hints: Hints = {}): FrameRow[] {
   const packets = packetsIn(range, read);
-  const { sightings, calls, exit } = examine(range, packets, read, hints);
+  const { sightings, calls, exit, newStack, leaver } = examine(range, packets, read, hints);
 
-  const traced = new Map(
-    [...new Set(sightings.values())].map((seen) => [seen, seen && rulesOf(seen, exit)]),
-  );
+  const known = new Map<Sighting, Rules>();
+  const tracedAt = (address: number): Rules | undefined => {
+    const cases = (sightings.get(address) ?? []).map(({ sighting, assumed }) => {
+      const rules = known.get(sighting) ?? rulesOf(sighting, exit);
+      known.set(sighting, rules);
+      return { rules, assumed };
+    });
+    const whole = cases.filter(({ rules }) => rules.returnAddress);
+    return whole.length > 0 ? rulesAmong(whole) : cases.at(0)?.rules;
+  };
+  // A task switch goes on to pop the frame that another task left.
+  const switchesTasks = !isInterrupt(exit) && leaver?.registers[B15]?.base === OTHER_STACK;
+  const rest =
+    switchesTasks && newStack
+      ? resumedFrames({ start: newStack, end: range.end }, read)
+      : undefined;
 
-  const switches = [...packets.values()].some(switchesStacks) && { switches: true as const };
+  const switches = [...packets.values()].some(switchPredicate) && { switches: true as const };
   const rows: FrameRow[] = [];
   let last: Rules | undefined;
   for (const address of [...packets.keys()].flatMap((each) => [each - 1, each]).slice(1)) {
     // Nothing comes back after a call that never returns, whose caller is still to be found.
     if (address % 2 === 1 && !sightings.has(address)) continue;
-    const found = traced.get(sightings.get(address));
+    const resumed =
+      rest && address + 1 >= rest[0].address ? (rowAt(rest, address) ?? rest[0]) : undefined;
+    const found = resumed ?? tracedAt(address);
     const rules = found?.returnAddress
       ? found
       : (rowAt(hints.stated, address) ?? found ?? OUTERMOST);
@@ -283,7 +342,7 @@ export function traceFrames(range: Range, read: WordReader, hints: Hints = {}): 
       rows.push({ ...rules, ...switches, address });
     last = rules;
   }
-  const atLastCall = traced.get(sightings.get(range.end - 1));
+  const atLastCall = tracedAt(range.end - 1);
   if (atLastCall) rows.push({ ...atLastCall, ...switches, address: range.end - 1 });
   return rows;
 }

@@ -46,7 +46,8 @@ l13: ldw .D2T2 *++b15(16),b3
   nop 3
   bnop .S2 b3,5
 _leaf:
-l20: mpy .M1 6,a4,a4
+l20: mv .L1 a4,a5
+|| mpy .M1 6,a4,a4
 l21: bnop .S2 b3,5
 _end:`);
   const at = (name) => image.symbols.address(name);
@@ -102,7 +103,10 @@ _end:`);
         {
           ...code('leaf', '_end'),
           type: 'int',
-          children: [{ tag: 'parameter', name: 'by', type: 'int', location: inRegister(4) }],
+          children: [
+            { tag: 'parameter', name: 'by', type: 'int', location: inRegister(4) },
+            variable('by', 'int', inRegister(5)),
+          ],
         },
         { tag: 'function', name: 'dropped', low: 0, high: 8 },
       ],

@@ -5,21 +5,27 @@ import { COLUMN } from './registers.js';
 /** Where a value of the caller is: in memory at an offset from the CFA or the stack pointer, or in a register. */
 export type Rule = { offset: number; fromSp?: true } | { register: number };
 
-/** How to find the caller from an address on. Registers have their DWARF numbers. */
-export interface FrameRow {
-  address: number;
+/** How to find the caller. Registers have their DWARF numbers. */
+export interface Rules {
   /** The caller's stack pointer is the offset plus this register, or plus the word at `slot` from it. */
   cfa: { register: number; offset: number; slot?: number };
   /** The caller was interrupted, and goes on at the very instruction that it had come to. */
   interrupt?: true;
-  /** The function may have left one stack for another, though these rules count on from the first. */
-  switches?: true;
-  /** A call comes back to the next byte, from another stack than the caller's. */
-  crossing?: true;
   /** Absent in the outermost frame. */
   returnAddress: Rule | undefined;
   /** A register that is not listed still holds the caller's value, if the ABI preserves it. */
   saved: ReadonlyMap<number, Rule>;
+  /** Within a predicated epilogue or call, these replace the rules above. */
+  choice?: { predicate: number; whenSet: Rules; whenClear: Rules };
+}
+
+/** The rules from an address on. */
+export interface FrameRow extends Rules {
+  address: number;
+  /** The function may have left one stack for another, though these rules count on from the first. */
+  switches?: true;
+  /** A call comes back to the next byte, from another stack than the caller's. */
+  crossing?: true;
 }
 
 export interface FrameTable {

@@ -8,6 +8,7 @@ import {
   type FrameRow,
   type FrameTable,
   type Rule,
+  type Rules,
 } from '../dwarf/frames.js';
 import { COLUMN, columnOf, forGdb } from '../dwarf/registers.js';
 import { PRESERVED } from '../frame-rules.js';
@@ -16,7 +17,18 @@ import { Writer } from '../writer.js';
 const VERSION = 3;
 const OP = {
   ...{ deref: 0x06, const4u: 0x0c, consts: 0x11, dup: 0x12, and: 0x1a, minus: 0x1c, mul: 0x1e },
-  ...{ plus: 0x22, eq: 0x29, ge: 0x2a, gt: 0x2b, le: 0x2c, ne: 0x2e, lit0: 0x30, bregx: 0x92 },
+  ...{
+    plus: 0x22,
+    bra: 0x28,
+    skip: 0x2f,
+    eq: 0x29,
+    ge: 0x2a,
+    gt: 0x2b,
+    le: 0x2c,
+    ne: 0x2e,
+    lit0: 0x30,
+    bregx: 0x92,
+  },
 };
 
 const isPreserved = (column: number): boolean =>
@@ -44,28 +56,62 @@ function relocated(address: Writer, stackSwitch: number, beyond: number): Writer
 const writeExpression = (out: Writer, { bytes }: Writer): Writer =>
   out.uleb(bytes.length).append(bytes);
 
-function writeRow(
-  out: Writer,
-  row: FrameRow,
-  before: FrameRow | undefined,
-  stackSwitch?: number,
-): void {
+function cfaExpression({ cfa: { register, offset, slot } }: Rules, stackSwitch?: number): Writer {
+  if (slot !== undefined)
+    return fromRegister(register, slot).u8(OP.deref, OP.consts).sleb(offset).u8(OP.plus);
+  const address = fromRegister(register, offset);
+  return stackSwitch === undefined ? address : relocated(address, stackSwitch, OP.ge);
+}
+
+function valueExpression(rules: Rules, column: number, stackSwitch?: number): Writer {
+  const rule = column === COLUMN.PC ? rules.returnAddress : rules.saved.get(column);
+  if (!rule || 'register' in rule) return fromRegister(rule?.register ?? column, 0);
+  if (rule.fromSp) return fromRegister(COLUMN.B15, rule.offset).u8(OP.deref);
+  const address = cfaExpression(rules).u8(OP.consts).sleb(rule.offset).u8(OP.plus);
+  const moves = rules.cfa.slot === undefined && stackSwitch !== undefined;
+  return (moves ? relocated(address, stackSwitch, OP.gt) : address).u8(OP.deref);
+}
+
+/** An expression that tests the predicates, and then gives what `each` makes of the rules that hold. */
+function choosing(rules: Rules, each: (rules: Rules) => Writer): Writer {
+  if (!rules.choice) return each(rules);
+  const { predicate, whenSet, whenClear } = rules.choice;
+  const set = choosing(whenSet, each);
+  const clear = choosing(whenClear, each).u8(OP.skip).u16(set.length);
+  return fromRegister(predicate, 0)
+    .u8(OP.bra)
+    .u16(clear.length)
+    .append(clear.bytes)
+    .append(set.bytes);
+}
+
+const columnsOf = ({ choice, saved }: Rules): number[] =>
+  choice ? [choice.whenSet, choice.whenClear].flatMap(columnsOf) : [...saved.keys()];
+
+function writeChoice(out: Writer, row: FrameRow, before?: FrameRow, stackSwitch?: number): void {
+  out.u8(CFA.set_loc).u32(row.address);
+  writeExpression(
+    out.u8(CFA.def_cfa_expression),
+    choosing(row, (rules) => cfaExpression(rules, stackSwitch)),
+  );
+  for (const column of new Set([...columnsOf(row), ...columnsOf(before ?? row), COLUMN.PC]))
+    writeExpression(
+      out.u8(CFA.val_expression).uleb(numberForGdb(column)),
+      choosing(row, (rules) => valueExpression(rules, column, stackSwitch)),
+    );
+}
+
+function writeRow(out: Writer, row: FrameRow, before?: FrameRow, stackSwitch?: number): void {
+  if (row.choice) return writeChoice(out, row, before, stackSwitch);
   const { register, offset, slot } = row.cfa;
   const moves = slot === undefined && stackSwitch !== undefined;
   out.u8(CFA.set_loc).u32(row.address);
-  if (slot !== undefined) {
-    const cfa = fromRegister(register, slot).u8(OP.deref, OP.consts).sleb(offset).u8(OP.plus);
-    writeExpression(out.u8(CFA.def_cfa_expression), cfa);
-  } else if (moves) {
-    writeExpression(
-      out.u8(CFA.def_cfa_expression),
-      relocated(fromRegister(register, offset), stackSwitch, OP.ge),
-    );
-  } else {
-    out.u8(CFA.def_cfa_sf).uleb(numberForGdb(register)).sleb(offset);
-  }
+  if (slot !== undefined || moves)
+    writeExpression(out.u8(CFA.def_cfa_expression), cfaExpression(row, stackSwitch));
+  else out.u8(CFA.def_cfa_sf).uleb(numberForGdb(register)).sleb(offset);
   const landedRule = (column: number): Rule | undefined => {
-    if (before?.address !== row.address - 1 || row.address % 2 === 1) return undefined;
+    if (before?.address !== row.address - 1 || before.choice || row.address % 2 === 1)
+      return undefined;
     if (column === COLUMN.PC) return before.returnAddress;
     return before.saved.get(column) ?? (isPreserved(column) ? { register: column } : undefined);
   };
@@ -93,9 +139,10 @@ function writeRow(
     const address = relocated(fromRegister(register, offset + rule.offset), stackSwitch, OP.gt);
     return writeExpression(out.u8(CFA.expression).uleb(number), address);
   };
-  for (const column of new Set([...row.saved.keys(), ...(before?.saved.keys() ?? [])])) {
+  for (const column of new Set([...row.saved.keys(), ...columnsOf(before ?? row)])) {
     const rule = row.saved.get(column);
-    const isNew = JSON.stringify(rule) !== JSON.stringify(before?.saved.get(column));
+    const isNew =
+      before?.choice || JSON.stringify(rule) !== JSON.stringify(before?.saved.get(column));
     // A slot's rule may be written as an expression, which holds for its row alone.
     if (isNew || (rule && 'offset' in rule)) writeRule(column, rule);
   }
@@ -122,6 +169,7 @@ function raised(row: FrameRow, bytes: number): FrameRow {
     rule && 'offset' in rule && !rule.fromSp ? { ...rule, offset: rule.offset - bytes } : rule;
   return {
     ...row,
+    choice: undefined,
     cfa: { ...row.cfa, offset: row.cfa.offset + bytes },
     returnAddress: moved(row.returnAddress),
     saved: new Map([...row.saved].map(([column, rule]) => [column, moved(rule)])),

@@ -75,6 +75,25 @@ t.test('tasks are threads, and one that waits has the registers that it saved', 
   t.equal(wordOf(client.ask('p21')), client.target.pc, 'a stop reply selects the current thread');
 });
 
+t.test('a task that has yet to start stands at its function, with its arguments', async (t) => {
+  const fresh = `.align 3
+fresh: .word 0, 0, 0, _TSK_exit, 0, _KNL_glue, 0, 0, 0, 0, 0, 0, 0, 0, 0
+  .word 41, 42, 0, 0, 0, 0, _sleeper, _TSK_exit, 0, 0
+_KNL_glue: nop`;
+  const client = directClient(started(SWBP, fresh));
+  const at = (name) => client.target.symbols.resolve(name);
+  client.target.apply({ kind: 'memory', address: at('made+36'), bytes: u32(at('fresh')) });
+  client.run('c');
+  client.ask('Hg3');
+  t.same(['p21', 'p13', 'p4', 'p14', 'p1f'].map(client.ask).map(wordOf), [
+    at('sleeper'),
+    at('TSK_exit'),
+    41,
+    42,
+    at('fresh+96'),
+  ]);
+});
+
 t.test('the stack says which task runs, and a broken list of tasks still ends', async (t) => {
   const target = started(SWBP);
   const write = (place, name) =>

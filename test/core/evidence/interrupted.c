@@ -1,6 +1,7 @@
 /*
  * Calls of many kinds under a fast timer. Its handler changes stacks as DSP/BIOS's dispatcher does,
- * and calls C. `helped` saves its registers through helpers, as TI's compiler has functions do.
+ * and calls C. As TI's compiler has functions do, `helped` saves its registers through helpers,
+ * and `early` takes its frame down on a condition, in the delay slots of a call that it may not make.
  */
 #define TIMER0 ((volatile unsigned *)0x01c21400)
 
@@ -54,9 +55,19 @@ asm(".pushsection .text.vectors, \"ax\"\n"
     "function helped\n"
     "  callp .S1 push, A3\n  mv .L1 A4, A10\n  callp .S2 divide, B3\n  callp .S1 pop, A3\n"
     ".size helped, . - helped\n"
+    "function early\n"
+    "  stw .D2T2 B3, *B15--(16)\n  stw .D2T1 A10, *B15--(8)\n"
+    "  and .L1 1, A4, A0\n  mv .L1 A4, A10\n"
+    "  [A0] ldw .D2T1 *++B15(8), A10\n|| [A0] b .S1 1f\n"
+    "  [!A0] b .S1 helped\n|| [A0] ldw .D2T2 *++B15(16), B3\n"
+    "  add .L1 1, A4, A4\n  nop 3\n"
+    "  addkpc .S2 2f, B3, 0\n"
+    "2: ldw .D2T1 *++B15(8), A10\n  ldw .D2T2 *++B15(16), B3\n  nop 4\n"
+    "1: bnop .S2 B3, 5\n"
+    ".size early, . - early\n"
     ".popsection");
 extern char vectors[];
-unsigned helped(unsigned);
+unsigned early(unsigned);
 
 __attribute__((noinline)) void tick(void) { ticks++; }
 
@@ -65,7 +76,7 @@ __attribute__((noinline)) unsigned divide(unsigned value) { return 1000 % value 
 __attribute__((noinline)) unsigned descend(unsigned depth) {
   volatile char scratch[sink + depth];
   scratch[0] = depth;
-  return depth ? descend(depth - 1) ^ scratch[0] : helped(sink);
+  return depth ? descend(depth - 1) ^ scratch[0] : early(sink) + early(sink + 1);
 }
 
 __attribute__((noinline)) unsigned pass_on(unsigned depth) { return descend(depth + 1); }

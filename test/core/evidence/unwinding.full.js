@@ -71,3 +71,20 @@ t.test("GDB finishes the demo's handler", async (t) => {
   await gdb.run('finish');
   t.equal(await gdb.value('/x $pc'), irp);
 });
+
+t.test('GDB finds the caller at each step of a predicated epilogue, taken or not', async (t) => {
+  const gdb = await debug(t, [programs['-O2']]);
+  await gdb.run('break *early', 'continue', 'set $IER = 0');
+  for (const argument of ['7', '8']) {
+    t.equal(await gdb.value('$A4'), argument);
+    const callers = async () => (await gdb.run('bt')).replace(/^#0.*\n/, '').replace(/\(.*\)/g, '');
+    const expected = await callers();
+    t.match(expected, /descend.*\n[^]*main/);
+    let steps = 0;
+    const step = async () => (await gdb.run('stepi')).includes(' in early ()');
+    for (; await step(); steps++)
+      if ((await callers()) !== expected) t.fail(await gdb.run('x/i $pc', 'bt'));
+    t.ok(steps > 6);
+    await gdb.run('continue');
+  }
+});

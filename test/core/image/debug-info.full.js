@@ -38,6 +38,8 @@ t.test('next passes over a call, although the stated frame is wrong at its entry
 t.test('a function that keeps its parameters in registers is stopped at its entry', async (t) => {
   const gdb = await debug(t, [saved('a.out', scaling().file)]);
   t.match(await gdb.run('break leaf', 'continue'), 'leaf (by=7) at scale.c:20');
+  t.not(await gdb.value('$A5'), '7', 'the parameter has yet to move to its own register');
+  t.match(await gdb.run('next', 'frame'), 'leaf (by=7) at scale.c:21');
 });
 
 t.test('a variable on the stack keeps its place while the frame is taken down', async (t) => {
