@@ -1,7 +1,7 @@
 /** Files that appear whole or not at all. */
 import * as fs from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { writing } from './file-problems.js';
+import { attempt, writing } from './file-problems.js';
 import { writeAll } from './standard-streams.js';
 
 /** Text is gathered up to this length before it is written. */
@@ -33,13 +33,8 @@ export function checkWritable(path: string): void {
 const standardStream = ({ dev, ino }: fs.Stats): number | undefined =>
   [1, 2].find((fd) => fs.fstatSync(fd).ino === ino && fs.fstatSync(fd).dev === dev && ino !== 0);
 
-const mayWriteIn = (folder: string): boolean => {
-  try {
-    return fs.accessSync(folder, fs.constants.W_OK) === undefined;
-  } catch {
-    return false;
-  }
-};
+const mayWriteIn = (folder: string): boolean =>
+  attempt(() => fs.accessSync(folder, fs.constants.W_OK) === undefined, false);
 
 /** Until `commit`, the path holds what it held. Only what cannot be replaced, such as a pipe, is written in place. */
 export class AtomicFile {

@@ -18,6 +18,16 @@ export function problemOf(error: unknown): string {
   return PROBLEMS[code] ?? printable(message);
 }
 
+/** Gives `failure` where the operating system refuses `action`. */
+export function attempt<T, F = undefined>(action: () => T, failure?: F): T | F {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof Error && 'code' in error) return failure as F;
+    throw error;
+  }
+}
+
 /** Any failure of `action` becomes a refusal that names the file. */
 export function writing<T>(path: string, action: () => T): T {
   try {

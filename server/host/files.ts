@@ -3,6 +3,7 @@ import * as path from 'node:path';
 import { Refusal, type HostFiles } from '../../core/debug/host.js';
 import { UserError } from '../../core/errors.js';
 import { printable } from '../../core/text.js';
+import { attempt } from './file-problems.js';
 
 export const MAX_OPEN_FILES = 256;
 
@@ -24,18 +25,8 @@ interface OpenFile {
   appends: boolean;
 }
 
-/** Turns a failure of the operating system into the C library's -1. */
-function attempt<T, F>(action: () => T, failure: F): T | F {
-  try {
-    return action();
-  } catch (error) {
-    if (error instanceof Error && 'code' in error) return failure;
-    throw error;
-  }
-}
-
 function checkedHostDir(folder: string): string {
-  const root = attempt(() => fs.realpathSync(folder), undefined);
+  const root = attempt(() => fs.realpathSync(folder));
   if (root && fs.statSync(root).isDirectory()) return root;
   throw new UserError('usage', `--host-dir ${printable(folder)} is not a folder`);
 }
@@ -73,7 +64,7 @@ export class FolderFiles implements HostFiles {
 
   private tryLocate(name: string): string | undefined {
     try {
-      return attempt(() => this.locate(name, true), undefined);
+      return attempt(() => this.locate(name, true));
     } catch (error) {
       if (error instanceof Refusal) return undefined;
       throw error;

@@ -5,6 +5,7 @@ import { UserError } from '../../core/errors.js';
 import { isExecutable } from '../../core/image/read-image.js';
 import { printable } from '../../core/text.js';
 import { checkWritable, destinationOf } from './atomic-file.js';
+import { attempt } from './file-problems.js';
 
 export interface NamedFile {
   /** Its option, or what else a message should call it. */
@@ -18,14 +19,6 @@ type Precious = 'program' | 'snapshot';
 
 const HEAD_BYTES = 64;
 const SNAPSHOT_OPENING = '\x89DM643x';
-
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
-}
 
 /** A device or a pipe has nothing to lose. */
 const keyOf = (stats: BigIntStats): string | undefined =>
