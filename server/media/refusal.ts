@@ -1,6 +1,7 @@
 /** What a user is told of a file that cannot be played: its fault, and the command that mends it. */
 import { UserError } from '../../core/errors.js';
 import { printable } from '../../core/text.js';
+import { quoted } from '../host/shell.js';
 
 export type Kind = 'video' | 'audio';
 
@@ -28,16 +29,13 @@ const SIGNATURES: [RegExp, string][] = [
   [/^YUV4MPEG2/, 'a Y4M video'],
 ];
 
-/** Double quotes serve in every shell, Windows' too. */
-const quoted = (name: string): string =>
-  /^[\w./][\w./:+-]*$/.test(name) ? name : `"${printable(name, 1000).replace(/["$`]/g, '\\$&')}"`;
-
 export function conversion(name: string, kind: Kind): string {
   const { options, extension } = CONVERSIONS[kind];
   const stem = name.replace(/\.\w{1,5}$/, '');
   const clashes = name.toLowerCase().endsWith(`.${extension}`);
   const output = `${stem}${clashes ? '-fixed' : ''}.${extension}`;
-  return `ffmpeg -i ${quoted(name)} ${options} ${quoted(output)}`;
+  const [from, to] = [name, output].map((file) => quoted(printable(file, 1000)));
+  return `ffmpeg -i ${from} ${options} ${to}`;
 }
 
 export function refusal(name: string, kind: Kind, problem: string): UserError {

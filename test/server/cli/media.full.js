@@ -159,7 +159,7 @@ t.test('what cannot be played gets one line, whose command mends it', async (t) 
     const { status, stderr } = await run(0.01, [option, name, '--audio-out', 'kept.wav']);
     t.equal(status, 125);
     t.equal(readFileSync(at('kept.wav'), 'utf8'), 'kept');
-    const [, command, result] = /^dm643x: [^\n]* (ffmpeg .* "?([\w ]+\.\w+)"?)\n$/.exec(stderr);
+    const [, command, result] = /^dm643x: [^\n]* (ffmpeg .* '?([\w ]+\.\w+)'?)\n$/.exec(stderr);
     t.equal(spawnSync(command, { shell: true, cwd: folder }).status, 0, command);
     const converted = name.replace(/\w+$/, result.split('.').at(-1));
     t.match(await run(0.01, [option, converted]), { status: 0 });
