@@ -1,13 +1,14 @@
 // Chooses the GDB that `dm643x gdb` runs.
 import { readdirSync } from 'node:fs';
+import { attempt } from '../host/file-problems.js';
 import { isInstalled, toolPath } from './cache.js';
 import { ask, pathFolders, programsNamed } from './host.js';
 import { TARGET } from './parts.js';
 
 /** $DM643X_GDB, else a capable GDB on PATH, else the cached one, which is built if need be. */
-export async function findGdb(): Promise<string> {
+export async function findGdb(platform = process.platform): Promise<string> {
   if (process.env.DM643X_GDB) return process.env.DM643X_GDB;
-  for (const gdb of candidates()) {
+  for (const gdb of candidates(platform)) {
     if (await knowsTarget(gdb)) return gdb;
   }
   if (!isInstalled('gdb')) {
@@ -20,19 +21,15 @@ export async function findGdb(): Promise<string> {
   return toolPath('gdb');
 }
 
-function candidates(): Set<string> {
+function candidates(platform: NodeJS.Platform): Set<string> {
   const cross = pathFolders()
-    .flatMap(namesIn)
-    .filter((name) => /^tic6x-.+-gdb$/.test(name));
-  return new Set([`${TARGET}-gdb`, ...cross, 'gdb-multiarch', 'gdb'].flatMap(programsNamed));
-}
-
-function namesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder).sort();
-  } catch {
-    return [];
-  }
+    .flatMap((folder) => attempt(() => readdirSync(folder).sort(), []))
+    .filter((name) => /^tic6x-.+-gdb(\.exe)?$/.test(name));
+  return new Set(
+    [`${TARGET}-gdb`, ...cross, 'gdb-multiarch', 'gdb'].flatMap((name) =>
+      programsNamed(name, platform),
+    ),
+  );
 }
 
 /** A name proves nothing: Debian's gdb-multiarch lacks tic6x, and any GDB may lack XML. */

@@ -19,8 +19,8 @@ function isProgram(path: string): boolean {
 }
 
 /** Every program of this name on PATH, in order. */
-export function programsNamed(name: string): string[] {
-  const file = process.platform === 'win32' ? `${name.replace(/\.exe$/i, '')}.exe` : name;
+export function programsNamed(name: string, platform = process.platform): string[] {
+  const file = platform === 'win32' ? `${name.replace(/\.exe$/i, '')}.exe` : name;
   return pathFolders()
     .map((folder) => resolve(folder, file))
     .filter(isProgram);

@@ -14,7 +14,7 @@ const WITHOUT_XML = gdb('set to "tic6x"', 'without');
 const CACHE = { 'tic6x-elf': { bin: { 'tic6x-elf-gdb': '' }, installed: { gdb: '' } } };
 
 /** What is found, relative to a root whose folders `first` and `second` make up PATH. */
-async function found(t, first, second = {}) {
+async function found(t, first, second = {}, platform = 'linux') {
   const root = t.testdir({ first, second, cache: CACHE });
   const folders = [join(root, 'first'), join(root, 'second')];
   for (const folder of folders) {
@@ -22,7 +22,7 @@ async function found(t, first, second = {}) {
   }
   process.env.PATH = [join(root, 'missing'), ...folders].join(delimiter);
   process.env.DM643X_CACHE = join(root, 'cache');
-  return (await findGdb()).replace(`${root}/`, '');
+  return (await findGdb(platform)).replace(`${root}/`, '');
 }
 
 t.beforeEach(() => delete process.env.DM643X_GDB);
@@ -41,6 +41,12 @@ t.test('another tic6x GDB is preferred to a general one', async (t) => {
   const programs = { 'gdb-multiarch': CAPABLE, 'tic6x-uclinux-gdb': CAPABLE };
   t.equal(await found(t, programs), 'first/tic6x-uclinux-gdb');
 });
+
+for (const name of ['gdb.exe', 'tic6x-elf-gdb.exe', 'tic6x-uclinux-gdb.exe']) {
+  t.test(`on Windows, ${name} is found`, async (t) => {
+    t.equal(await found(t, { gdb: CAPABLE }, { [name]: CAPABLE }, 'win32'), `second/${name}`);
+  });
+}
 
 t.test('a capable GDB is found behind one of the same name that is not', async (t) => {
   t.equal(await found(t, { gdb: FOREIGN }, { gdb: CAPABLE }), 'second/gdb');
