@@ -40,8 +40,6 @@ function waits(request: unknown): boolean {
 }
 
 export class Connection {
-  /** Unanswered `run.start` requests. */
-  runs = 0;
   private link: DeviceLink;
   /** The devices that go when this connection does. */
   private readonly temporary = new Set<ServedDevice>();
@@ -85,6 +83,10 @@ export class Connection {
     private readonly notify?: Notify,
   ) {
     this.link = device.link(notify);
+  }
+
+  get awaitsRun(): boolean {
+    return this.link.runs() > 0;
   }
 
   /** Call it again only once the last call has settled. It never rejects. */
@@ -150,10 +152,7 @@ export class Connection {
       throw new ApiError(`${name} needs a WebSocket: connect to /ws`, { kind: 'bad-state' });
     if (name in this.own)
       return JSON.stringify(await this.own[name as ConnectionMethod](params as never));
-    const reply = this.link.call(name as DeviceMethod, params);
-    if (name !== 'run.start') return reply;
-    this.runs++;
-    return reply.finally(() => this.runs--);
+    return this.link.call(name as DeviceMethod, params);
   }
 
   /** The client has gone. What it sent is still carried out, up to the first wait in a batch. */

@@ -6,6 +6,8 @@ export const DEFAULT_DEVICE = 'default';
 
 /** One client's line to one device. */
 export interface DeviceLink {
+  /** Its unanswered `run.start` requests. */
+  runs(): number;
   /** Gives the result as JSON text, or rejects with an `ApiError`. */
   call(method: DeviceMethod, params: object): Promise<string>;
   /** While it is held, the device's time stands still. */

@@ -131,7 +131,7 @@ export async function openHttpPort(
   });
   app.get('/ws', { websocket: true }, (socket, { device, raw }) => {
     let connection: Connection | undefined;
-    watch(socket, raw.socket, () => (connection?.runs ?? 0) > 0);
+    watch(socket, raw.socket, () => connection?.awaitsRun ?? false);
     serveSocket(socket, async (notify) => (connection = await open(device, notify)));
   });
   app.get('/gdb', { websocket: true }, (socket, { device, raw }) => {

@@ -38,8 +38,6 @@ export class PooledDevice implements ServedDevice {
   readonly ended: Promise<void>;
   kept = false;
   clients = 0;
-  /** Unanswered `run.start` requests. */
-  runs = 0;
 
   private worker: DeviceWorker;
   private readonly created = new Date();
@@ -80,6 +78,10 @@ export class PooledDevice implements ServedDevice {
 
   get ready(): Promise<void> {
     return this.worker.ready;
+  }
+
+  get runs(): number {
+    return this.worker.runs;
   }
 
   /** After a crash. It comes back halted, lest it run into the same crash for ever. */
@@ -124,12 +126,7 @@ export class PooledDevice implements ServedDevice {
     const link = this.worker.connectApi(notify);
     const leave = this.admit();
     return {
-      hold: link.hold,
-      call: (method, params) => {
-        if (method !== 'run.start') return link.call(method, params);
-        this.runs++;
-        return link.call(method, params).finally(() => this.runs--);
-      },
+      ...link,
       close() {
         link.close();
         leave();

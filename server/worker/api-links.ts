@@ -1,8 +1,11 @@
 import type { DeviceLink, Notify } from '../../protocol/api/service.js';
 import { ApiError } from '../../protocol/api/errors.js';
+import type { DeviceMethod } from '../../protocol/api/methods.js';
 import type { ApiReply, ToWorker } from './messages.js';
 
 interface Pending {
+  stream: number;
+  method: DeviceMethod;
   resolve(result: string): void;
   reject(error: ApiError): void;
 }
@@ -25,12 +28,13 @@ export class ApiLinks {
     links.set(stream, notify);
     post({ kind: 'api-open', stream });
     return {
+      runs: () => this.runs(stream),
       call: (method, params) =>
         new Promise((resolve, reject) => {
           if (this.ended) throw gone(this.ended);
           if (!links.has(stream)) throw gone('the connection is gone');
           const call = this.nextCall++;
-          this.pending.set(call, { resolve, reject });
+          this.pending.set(call, { stream, method, resolve, reject });
           post({ kind: 'api-call', stream, call, method, params });
         }),
       hold(held) {
@@ -40,6 +44,13 @@ export class ApiLinks {
         if (links.delete(stream)) post({ kind: 'close', stream });
       },
     };
+  }
+
+  /** The unanswered `run.start` requests of one stream, or of all. */
+  runs(of?: number): number {
+    return [...this.pending.values()].filter(
+      ({ stream, method }) => method === 'run.start' && stream === (of ?? stream),
+    ).length;
   }
 
   reply(reply: ApiReply): void {

@@ -142,6 +142,10 @@ export class DeviceWorker {
     return this.api.open(this.nextStream++, notify);
   }
 
+  get runs(): number {
+    return this.api.runs();
+  }
+
   private end(why: string): void {
     this.ended = true;
     this.api.end(why);
