@@ -16,7 +16,7 @@ function tooLarge(): UserError {
 }
 
 /** The document's length, the number of blobs and their lengths; then the document and the blobs. */
-export function join(document: object): Uint8Array {
+export function piecesOf(document: object): Uint8Array[] {
   const blobs: Uint8Array[] = [];
   const json = JSON.stringify(document, function (this: Record<string, unknown>, name) {
     // Not the second argument, which for a Buffer has been through its `toJSON`.
@@ -31,9 +31,7 @@ export function join(document: object): Uint8Array {
   const size = pieces.reduce((sum, { length }) => sum + length, 0);
   if (text.length > MAX_DOCUMENT_BYTES || blobs.length > MAX_BLOBS || size > MAX_UNPACKED_BYTES)
     throw tooLarge();
-  const whole = new Uint8Array(size);
-  pieces.reduce((at, piece) => (whole.set(piece, at), at + piece.length), 0);
-  return whole;
+  return pieces;
 }
 
 export function split(whole: Uint8Array): { document: unknown; blobs: Blobs } {

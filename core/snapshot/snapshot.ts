@@ -13,7 +13,7 @@ import type { Image } from '../image/image.js';
 import { flagOf } from '../text.js';
 import { ANSWERS, DIVERSIONS, IMAGE, INPUTS, PLACE, POSITION, RUNTIME, STOP } from './debug.js';
 import { BUILD, shapesFor } from './device.js';
-import { join, refusal, split } from './document.js';
+import { piecesOf, refusal, split } from './document.js';
 import { MIGRATIONS } from './migrations.js';
 import {
   count,
@@ -79,12 +79,12 @@ function shortened({ checkpoints, inputs, answers }: Past, share: number): Past 
   };
 }
 
-/** `history` is the share of its checkpoints that goes in, from 0 to 1. */
-export function writeSnapshot(target: Target, history: number): Uint8Array {
+/** `history` is the share of its checkpoints that goes in, from 0 to 1. The pieces are not copies: use them at once. */
+export function writeSnapshot(target: Target, history: number): Uint8Array[] {
   const { device, image, running, lastStop, pc, cycles } = target;
   const { checkpoints, ...logs } = shortened(pastOf(target), history);
   const banks = banksOf(device.bus);
-  return join({
+  return piecesOf({
     build: device.build,
     image: image && savedImage(image),
     stop: running ? { reason: 'halt', pc, cycles } : lastStop,

@@ -8,19 +8,52 @@ import { VERSION } from '../../core/snapshot/migrations.js';
 const MAGIC = Buffer.from('\x89DM643x\r\n\x1a\n\0', 'latin1');
 const AT = { version: 12, packed: 16, unpacked: 20, contents: 24 };
 const CHECKSUM_BYTES = 32;
+const BATCH_BYTES = 2 ** 20;
 
 const checksum = (bytes: Uint8Array): Buffer => createHash('sha256').update(bytes).digest();
 
-export function pack(contents: Uint8Array): Uint8Array {
-  const packed = deflateRawSync(contents, { level: constants.Z_BEST_SPEED, chunkSize: 2 ** 20 });
-  const file = Buffer.alloc(AT.contents + packed.length + CHECKSUM_BYTES);
-  file.set(MAGIC);
-  file.writeUInt32LE(VERSION, AT.version);
-  file.writeUInt32LE(packed.length, AT.packed);
-  file.writeUInt32LE(contents.length, AT.unpacked);
-  file.set(packed, AT.contents);
-  file.set(checksum(file.subarray(0, -CHECKSUM_BYTES)), file.length - CHECKSUM_BYTES);
-  return file;
+/** Fills one buffer over and over. The last batch is not full, and may be empty. */
+function* batchesOf(pieces: Uint8Array[]): Generator<Uint8Array> {
+  const batch = Buffer.allocUnsafe(BATCH_BYTES);
+  let filled = 0;
+  for (let piece of pieces) {
+    while (filled + piece.length >= BATCH_BYTES) {
+      batch.set(piece.subarray(0, BATCH_BYTES - filled), filled);
+      yield batch;
+      piece = piece.subarray(BATCH_BYTES - filled);
+      filled = 0;
+    }
+    batch.set(piece, filled);
+    filled += piece.length;
+  }
+  yield batch.subarray(0, filled);
+}
+
+/** Compresses a batch at a time, so that only the file is ever held whole. */
+export function pack(pieces: Uint8Array[]): Uint8Array {
+  const size = pieces.reduce((sum, { length }) => sum + length, 0);
+  // More than deflate can make of it. The host commits only the pages that are written.
+  const room = Buffer.alloc(size + (size >> 8) + 1024);
+  let end = AT.contents;
+  for (const batch of batchesOf(pieces)) {
+    // A flush ends on a byte and leaves the stream open, so the batches join into one stream.
+    const finishFlush = batch.length < BATCH_BYTES ? constants.Z_FINISH : constants.Z_SYNC_FLUSH;
+    const packed = deflateRawSync(batch, {
+      level: constants.Z_BEST_SPEED,
+      chunkSize: 2 * BATCH_BYTES,
+      finishFlush,
+    });
+    room.set(packed, end);
+    end += packed.length;
+  }
+  room.set(MAGIC);
+  room.writeUInt32LE(VERSION, AT.version);
+  room.writeUInt32LE(end - AT.contents, AT.packed);
+  room.writeUInt32LE(size, AT.unpacked);
+  room.set(checksum(room.subarray(0, end)), end);
+  const file = room.subarray(0, end + CHECKSUM_BYTES);
+  // A small file may be kept for long, and must not keep its room.
+  return file.length < size / 2 ? Buffer.from(file) : file;
 }
 
 export function unpack(bytes: Uint8Array): { version: number; contents: Uint8Array } {

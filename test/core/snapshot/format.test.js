@@ -64,7 +64,7 @@ t.test('all that a device saves is read back, so that no state is without a shap
     return logic;
   };
   const check = (target) => {
-    const { checkpoints } = readSnapshot(writeSnapshot(target, 1), VERSION);
+    const { checkpoints } = readSnapshot(Buffer.concat(writeSnapshot(target, 1)), VERSION);
     assert.deepEqual(withoutHomes(checkpoints.at(-1).logic), withoutHomes(target.saveLogic()));
   };
   check(new Target({ cs2: 'nor', cold: true }));

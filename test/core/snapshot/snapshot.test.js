@@ -101,12 +101,12 @@ t.test(
   async (t) => {
     const target = scene('dma', HISTORY);
     runFor(target, 2000);
-    const [file, contents] = [Buffer.from(fileOf(target)), writeSnapshot(target, 0)];
+    const [file, contents] = [Buffer.from(fileOf(target)), Buffer.concat(writeSnapshot(target, 0))];
     runFor(target, 2000);
     const before = stateOf(target);
-    const changed = (edit) => pack(edited(contents, edit));
+    const changed = (edit) => pack([edited(contents, edit)]);
     const flipped = (at) => Buffer.from(file).fill(file[at] ^ 1, at, at + 1);
-    const bomb = pack(Buffer.alloc(2 ** 24));
+    const bomb = pack([Buffer.alloc(2 ** 24)]);
     const cases = [
       [Buffer.alloc(0), /the file is empty/],
       [Buffer.from('\x7fELF and so on, for some bytes more'), /not a snapshot/],
@@ -161,14 +161,17 @@ t.test(
   async (t) => {
     const target = scene('dma');
     runFor(target, 2000);
-    const contents = edited(writeSnapshot(target, 0), (document, { parts, scheduler, cpu }) => {
-      document.notes = parts.McASP = cpu.later = { anything: [1] };
-      scheduler.alarms.McASP = 5;
-      delete parts.I2C;
-      delete scheduler.alarms.I2C;
-      delete scheduler.clocks.I2C;
-    });
-    const other = restoredTarget(pack(contents), {}).target;
+    const contents = edited(
+      Buffer.concat(writeSnapshot(target, 0)),
+      (document, { parts, scheduler, cpu }) => {
+        document.notes = parts.McASP = cpu.later = { anything: [1] };
+        scheduler.alarms.McASP = 5;
+        delete parts.I2C;
+        delete scheduler.alarms.I2C;
+        delete scheduler.clocks.I2C;
+      },
+    );
+    const other = restoredTarget(pack([contents]), {}).target;
     t.strictSame(stateOf(other), stateOf(target));
   },
 );
@@ -231,7 +234,7 @@ t.test(
       for (let i = 0; name === 'random' && !target.device.cpu.loop.active && i < 500; i++)
         runFor(target, 1);
       target.apply({ kind: 'gpio', pin: 3, level: true });
-      const contents = writeSnapshot(target, 1);
+      const contents = Buffer.concat(writeSnapshot(target, 1));
       const property = fc.property(fc.noShrink(fc.integer()), (seed) => {
         const random = generator(seed);
         const mutant = edited(contents, (document, device) => {
