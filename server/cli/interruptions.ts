@@ -9,18 +9,21 @@ const ECHO_MS = 1000;
 export class Interruptions {
   /** The first error of the host's, such as a full disk. It fails a run that would have passed. */
   failure: UserError | undefined;
+  /** The first signal that came. */
+  first: Interrupted | undefined;
   /** Rejects when the run's own ending can be waited for no longer. */
   readonly abandoned: Promise<never>;
   private readonly controller = new AbortController();
 
   constructor() {
-    let first: number | undefined;
+    let firstAt: number | undefined;
     this.abandoned = new Promise((_, reject) => {
       process.on('uncaughtException', reject);
       for (const name of SIGNALS) {
         process.on(name, () => {
           const cause = new Interrupted(`the run was ended by ${name}`);
-          if (performance.now() > (first ??= performance.now()) + ECHO_MS) reject(cause);
+          this.first ??= cause;
+          if (performance.now() > (firstAt ??= performance.now()) + ECHO_MS) reject(cause);
           this.controller.abort(cause);
         });
       }

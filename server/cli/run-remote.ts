@@ -1,11 +1,12 @@
 import { decode, encode } from '../../protocol/api/base64.js';
+import { Client } from '../../protocol/api/client.js';
 import { ApiError } from '../../protocol/api/errors.js';
 import { Interrupted, pickBatchOptions, type BatchResult } from '../batch.js';
-import { connect, type Client } from '../client.js';
 import { writeAtomically } from '../host/atomic-file.js';
 import { FIRST_INPUT_MS } from '../host/hosted-target.js';
 import { quoted } from '../host/shell.js';
 import { consoleInput } from '../host/standard-streams.js';
+import { openSocket } from '../http/open-socket.js';
 import { deviceUrl } from '../http/url.js';
 import { downloadSnapshot } from '../snapshot/download.js';
 import { unlessAborted } from './interruptions.js';
@@ -49,7 +50,14 @@ async function saveDevice(client: Client, path: string): Promise<void> {
 }
 
 async function run(url: string, { image, options, output, media, signal }: Job): Promise<Outcome> {
-  const client = await unlessAborted(signal, connect(url, options));
+  const opening = openSocket(url, 'ws', options.token, (socket) => {
+    output.holdWith(() => {
+      socket.pause();
+      return () => socket.resume();
+    });
+    return new Client(socket);
+  });
+  const client = await unlessAborted(signal, opening);
   const id = await unlessAborted(signal, createRemoteDevice(client, image, options));
   client.on('run.output', ({ stream, data }) =>
     output.program(stream ? 'stderr' : 'stdout', decode(data)),

@@ -10,12 +10,11 @@ import {
   type BatchResult,
 } from '../batch.js';
 import { writeAtomically } from '../host/atomic-file.js';
-import { problemOf } from '../host/file-problems.js';
 import { HISTORY_MB } from '../host/history-budget.js';
 import { hasProgram, HostedTarget, type DeviceSettings } from '../host/hosted-target.js';
 import { readImageFile, type ImageFile } from '../host/image-file.js';
 import { quoted } from '../host/shell.js';
-import { consoleInput, readerHasLeft, SIGPIPE_STATUS, writeAll } from '../host/standard-streams.js';
+import { consoleInput, SIGPIPE_STATUS } from '../host/standard-streams.js';
 import { Tail } from '../junit.js';
 import type { MediaFiles } from '../media/media-files.js';
 import type { MediaOptions } from '../media/options.js';
@@ -23,6 +22,7 @@ import { checkFiles } from './files.js';
 import { Interruptions, unlessAborted } from './interruptions.js';
 import { openMedia } from './media.js';
 import { evidenceWanted, writeReports, type ReportOptions } from './reports.js';
+import { RunOutput, type Stream } from './run-output.js';
 
 export interface RunOptions extends BatchOptions, DeviceSettings, MediaOptions, ReportOptions {
   remote?: string;
@@ -31,10 +31,15 @@ export interface RunOptions extends BatchOptions, DeviceSettings, MediaOptions, 
   separateStderr?: boolean;
 }
 
+interface JobOutput extends BatchOutput {
+  /** Says how the program is held back while its reader is behind. */
+  holdWith(hold: () => () => void): void;
+}
+
 export interface Job {
   image: ImageFile | undefined;
   options: RunOptions;
-  output: BatchOutput;
+  output: JobOutput;
   media: MediaFiles | undefined;
   signal: AbortSignal;
 }
@@ -81,6 +86,7 @@ async function runLocally({ image, options, output, media, signal }: Job): Promi
     media.onArrival = () => hosted.wake();
     target.device.chip.media.plugged = media.media;
   }
+  output.holdWith(() => hosted.hold());
   const ending = await runBatch(hosted, options, output, signal);
   return {
     result: writeEvidence?.(ending) ?? ending,
@@ -95,7 +101,7 @@ async function runLocally({ image, options, output, media, signal }: Job): Promi
 async function execute(
   path: string | undefined,
   given: RunOptions,
-  output: BatchOutput,
+  output: JobOutput,
   interruptions: Interruptions,
 ): Promise<Outcome> {
   const { signal } = interruptions;
@@ -138,18 +144,13 @@ export async function run(image: string | undefined, options: RunOptions): Promi
   if (!hasProgram(image, options)) throw new UserError('usage', NOTHING_TO_RUN);
   checkFiles(image, options);
   const [stdout, stderr] = [new Tail(), new Tail()];
-  let brokenPipe = false;
-  const write = (fd: 1 | 2, bytes: Uint8Array): void => {
-    (fd === 1 ? stdout : stderr).add(bytes);
-    try {
-      writeAll(fd, bytes);
-    } catch (error) {
-      brokenPipe ||= readerHasLeft(error);
-      const problem = `cannot write standard ${fd === 1 ? 'output' : 'error'}: ${problemOf(error)}`;
-      interruptions.fail(new UserError('usage', problem));
-    }
+  const streams = new RunOutput(interruptions);
+  const write = (stream: Stream, bytes: Uint8Array): void => {
+    (stream === 1 ? stdout : stderr).add(bytes);
+    streams.write(stream, bytes);
   };
-  const output: BatchOutput = {
+  const output: JobOutput = {
+    holdWith: (hold) => (streams.hold = hold),
     program: (stream, bytes) => write(options.separateStderr && stream === 'stderr' ? 2 : 1, bytes),
     note: (text) => write(2, Buffer.from(`dm643x: ${text}`)),
   };
@@ -160,7 +161,12 @@ export async function run(image: string | undefined, options: RunOptions): Promi
   const outcome = await patiently(execute(image, options, output, interruptions)).catch(notRun);
   const seconds = (performance.now() - start) / 1000;
   let { result } = outcome;
-  const { failure } = interruptions;
+  await streams.drained;
+  const { failure, first } = interruptions;
+  const { brokenPipe, unread } = streams;
+  if (unread.has(1)) output.note('standard output is not being read, so its end is left out\n');
+  if (first && unread.size > 0 && result.status === 0)
+    result = { ...result, reason: 'limit', status: STATUS.limit, message: first.message };
   if (failure && (result.status === 0 || result.reason === 'limit' || brokenPipe)) {
     const status = brokenPipe ? SIGPIPE_STATUS : STATUS.error;
     result = { ...result, reason: 'error', status, message: failure.message };
@@ -171,6 +177,8 @@ export async function run(image: string | undefined, options: RunOptions): Promi
     output.note(await patiently(outcome.keep()).catch(() => 'the device could not be kept\n'));
   if (result.status !== 0 && saveOnFailure && outcome.save)
     output.note(await saving(saveOnFailure, patiently(outcome.save(saveOnFailure))));
+  // A report may go to one of the streams.
+  await streams.drained;
   const errors = writeReports(options, {
     image: image ?? 'boot',
     result,
@@ -180,6 +188,7 @@ export async function run(image: string | undefined, options: RunOptions): Promi
   });
   for (const { message } of errors) output.note(`${message}\n`);
   await patiently(outcome.leave?.() ?? Promise.resolve()).catch(() => {});
+  await streams.drained;
   // Standard input may still be open, and would keep the process alive.
   process.exit(errors.length > 0 ? STATUS.error : result.status);
 }

@@ -1,8 +1,10 @@
 // However a run or a server ends, the user's files stay and the reports are whole.
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import t from 'tap';
 import { clientOf, deviceOf } from '#test/api';
 import { dm643x } from '#test/cli';
@@ -21,7 +23,10 @@ const shell = (line) =>
   spawnSync('bash', ['-c', line, process.execPath, CLI, DEMO], { cwd: folder, encoding: 'utf8' });
 
 function program(name, body) {
-  fs.writeFileSync(at(name), `#include <stdlib.h>\nint main(void) { ${body} }\n`);
+  fs.writeFileSync(
+    at(name),
+    `#include <stdio.h>\n#include <stdlib.h>\n#include <unistd.h>\nint main(void) { ${body} }\n`,
+  );
   return compile(at(name), '-O2');
 }
 
@@ -168,5 +173,58 @@ t.test('SIGTERM ends a run as its time limit does', async (t) => {
       backtrace: [{}],
     });
     t.match(command.stderr, where.length > 0 ? /is kept[^]*is saved/ : /is saved/);
+  }
+});
+
+/** So that the next write waits, however slowly a busy host runs the program. */
+function fill(path) {
+  const pipe = fs.openSync(path, fs.constants.O_WRONLY | fs.constants.O_NONBLOCK);
+  try {
+    for (;;) fs.writeSync(pipe, '.');
+  } catch (error) {
+    if (error.code !== 'EAGAIN') throw error;
+  }
+  fs.closeSync(pipe);
+}
+
+t.test('SIGTERM ends a run whose output nobody reads', async (t) => {
+  const talker = program('talker.c', 'static char b[1 << 16]; for (;;) write(1, b, sizeof b);');
+  const { url } = await startServer(t, []);
+  execFileSync('mkfifo', [at('pipe')]);
+  for (const where of [[], ['--remote', url]]) {
+    for (const kind of ['socket', 'pipe', 'pipe for both']) {
+      // Open for reading too, a pipe has a reader that never reads.
+      const pipe = fs.openSync(at('pipe'), 'r+');
+      const stdio = [
+        'ignore',
+        kind === 'socket' ? 'pipe' : pipe,
+        kind === 'pipe for both' ? pipe : 'ignore',
+      ];
+      const args = [CLI, 'run', talker, '--json', at('r.json'), '--junit', at('r.xml'), ...where];
+      const child = spawn(process.execPath, args, { stdio });
+      t.teardown(() => child.kill('SIGKILL'));
+      await (child.stdout ? once(child.stdout, 'readable') : promisify(fs.read)(pipe));
+      fill(at('pipe'));
+      await sleep(2000);
+      child.kill();
+      t.strictSame(await once(child, 'exit'), [124, null], `${kind} ${where}`);
+      t.match(JSON.parse(text('r.json')), { message: /SIGTERM, at 0x/, backtrace: [{}] });
+      if (kind !== 'socket') t.match(text('r.xml'), /standard output is not being read/);
+      child.stdout?.destroy();
+      fs.closeSync(pipe);
+    }
+  }
+});
+
+t.test('a slow reader gets all the output, and then the notes', async (t) => {
+  const talker = program(
+    'finite.c',
+    'for (int i = 0; i < 2000; i++) printf("%0499d\\n", i); fflush(stdout); abort();',
+  );
+  const { url } = await startServer(t, []);
+  const all = Array.from({ length: 2000 }, (_, i) => `${String(i).padStart(499, '0')}\n`).join('');
+  for (const where of ['', `--remote ${url}`]) {
+    shell(`"$0" "$1" run "${talker}" ${where} 2>&1 | (sleep 3; cat > slow)`);
+    t.ok(text('slow').startsWith(`${all}dm643x: abort() was called`), where);
   }
 });
