@@ -3,6 +3,8 @@ import { oneOf } from '../choice.js';
 import { UserError } from '../errors.js';
 import { CS2 } from '../soc/emifa.js';
 import { readMemoryFile } from '../image/memory-file.js';
+import { badImage } from '../image/read-image.js';
+import { describeWrongFile } from '../image/wrong-file.js';
 import type { MediaPorts } from '../media/ports.js';
 import { I2c } from '../soc/peripherals/i2c.js';
 import type { Peripherals } from '../soc/peripherals/peripherals.js';
@@ -49,11 +51,25 @@ const MEMORIES = {
   eeprom: { name: 'EEPROM', base: 0, size: EEPROM_SIZE },
 };
 
+/** How gzip and ZIP files begin. */
+const PACKED = ['\x1f\x8b\x08', 'PK\x03\x04'];
+
+/** A file that is empty or packed would pass for a dump, and be run as code. */
+function readOption(file: Uint8Array, memory: (typeof MEMORIES)['flash']): Uint8Array {
+  const called = `the ${memory.name} file`;
+  if (file.length === 0) throw badImage(called, 'is empty');
+  const opening = String.fromCharCode(...file.subarray(0, 4));
+  // A memory that was read out whole may hold packed data.
+  if (file.length !== memory.size && PACKED.some((magic) => opening.startsWith(magic)))
+    throw badImage(called, describeWrongFile(file));
+  return readMemoryFile(file, memory);
+}
+
 /** Decodes the files among the options. */
 export function contentsOf({ flash, eeprom }: BoardOptions): Contents {
   return {
-    flash: flash && readMemoryFile(flash, MEMORIES.flash),
-    eeprom: eeprom && readMemoryFile(eeprom, MEMORIES.eeprom),
+    flash: flash && readOption(flash, MEMORIES.flash),
+    eeprom: eeprom && readOption(eeprom, MEMORIES.eeprom),
   };
 }
 
