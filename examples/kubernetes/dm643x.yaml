@@ -32,7 +32,7 @@ spec:
         app: dm643x
     spec:
       # --grace, for which runs may go on after SIGTERM, and time to store the kept devices.
-      terminationGracePeriodSeconds: 150
+      terminationGracePeriodSeconds: 360
       securityContext: { fsGroup: 6437 }
       automountServiceAccountToken: false
       enableServiceLinks: false
@@ -70,8 +70,9 @@ spec:
             timeoutSeconds: 5
           resources:
             requests: { cpu: '2', memory: 1Gi }
-            # Enough for eight devices that each touch all 256 MB of their DDR2, with their histories.
-            limits: { memory: 7Gi }
+            # Enough for eight devices that each touch all 256 MB of their DDR2, with their
+            # histories, once they have been restored from the volume.
+            limits: { memory: 11Gi }
           securityContext:
             runAsNonRoot: true
             readOnlyRootFilesystem: true

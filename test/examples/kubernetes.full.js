@@ -22,7 +22,8 @@ t.test('the state folder is on a claimed volume', async (t) => {
 t.test('its memory and its volume have room for full devices with their histories', async (t) => {
   const devices = Number(option('max-devices'));
   const [held, stored] = [2 * DDR2_MB + HISTORY_MB, DDR2_MB + HISTORY_MB];
-  t.ok(1024 * found(/limits: \{ memory: (\d+)Gi/) >= devices * held + stored);
+  // A restored device has held its file too.
+  t.ok(1024 * found(/limits: \{ memory: (\d+)Gi/) >= devices * (held + stored) + stored);
   // A file is replaced only once the new one is whole.
   t.ok(1024 * found(/storage: (\d+)Gi/) >= (devices + 1) * stored);
 });
