@@ -1,7 +1,7 @@
 // Other clients, odd clients and dead peers.
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { createServer } from 'node:http';
+import { Agent, createServer } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import t from 'tap';
 import WebSocket from 'ws';
@@ -20,7 +20,10 @@ async function running(t, server, ...args) {
   const command = startCommand(t, ['run', ENDLESS, '--real-time', '--remote', server.url, ...args]);
   const other = await clientOf(t, server);
   let id;
-  while (!(id = (await other.call('device.list')).devices[1]?.id)) await sleep(50);
+  while (!(id = (await other.call('device.list')).devices[1]?.id)) {
+    if (command.child.exitCode !== null) throw new Error(`the run ended: ${command.stderr}`);
+    await sleep(50);
+  }
   await other.call('device.use', { id });
   while ((await other.call('device.status')).state !== 'running') await sleep(50);
   return { command, other, id };
@@ -131,9 +134,25 @@ t.test('clients are served as they really are', async (t) => {
   t.has(await dm643x([...call, `${server.url}/`], { input }), { status: 0 });
   t.ok(await clientOf(t, { url: `${server.url}/` }));
 
-  const proxy = createServer((_, response) => response.writeHead(504).end('<html>'));
-  t.teardown(() => proxy.close());
-  await once(proxy.listen(0, '127.0.0.1'), 'listening');
-  const refused = await dm643x([...call, `http://127.0.0.1:${proxy.address().port}`], { input });
-  t.match(refused, { status: 125, stderr: /HTTP 504 Gateway Timeout/ });
+  for (const [code, words] of [
+    [413, 'Payload Too Large'],
+    [504, 'Gateway Timeout'],
+  ]) {
+    const proxy = createServer((_, response) => response.writeHead(code).end('<html>'));
+    t.teardown(() => proxy.close());
+    await once(proxy.listen(0, '127.0.0.1'), 'listening');
+    const refused = await dm643x([...call, `http://127.0.0.1:${proxy.address().port}`], { input });
+    t.match(refused, { status: 125, stderr: `HTTP ${code} ${words}` });
+  }
+});
+
+t.test('an idle connection outlasts the pools of proxies', async (t) => {
+  const server = await startServer(t, []);
+  const agent = new Agent({ keepAlive: true });
+  t.teardown(() => agent.destroy());
+  const { headers } = await get(server, '/healthz', { agent });
+  t.ok(Number(/^timeout=(\d+)/.exec(headers['keep-alive'])[1]) > 600, 'of up to ten minutes');
+  // Node's default would close it after 5 or 6 s.
+  await sleep(7000);
+  t.equal(Object.values(agent.freeSockets).flat().length, 1);
 });
