@@ -2,10 +2,11 @@
  * The options that describe a device. A row here is an option of `serve`, `run` and `gdb`, a
  * parameter of `device.create`, and reaches the `Target` under the same name.
  */
-import { ENGINES } from '../core/device.js';
 import { CS2_PARTS, SWITCH_NAMES } from '../core/board/options.js';
+import { VARIANTS, type VariantName } from '../core/chip/variants.js';
+import { ENGINES } from '../core/engine/engine.js';
+import {} from '../core/machine.js';
 import { BOOT_MODES, type BootMode } from '../core/soc/boot/modes.js';
-import { VARIANTS, type VariantName } from '../core/soc/variants.js';
 
 export type DeviceOption = { about: string } & (
   | { kind: 'flag' }

@@ -2,8 +2,8 @@
 import { distance } from 'fastest-levenshtein';
 import type { NamedRegister } from '../core/debug/registers.js';
 import type { Target } from '../core/debug/target.js';
-import { UserError } from '../core/errors.js';
-import { printable } from '../core/text.js';
+import { UserError } from '../core/util/errors.js';
+import { printable } from '../core/util/text.js';
 
 /** Only this much of a name is compared, which bounds the work. */
 const COMPARED = 64;
@@ -66,7 +66,7 @@ export function findAddress({ symbols }: Target, address: number | string): numb
 }
 
 export function findModule(target: Target, module: number | string): number {
-  const { psc } = target.device.soc;
+  const { psc } = target.machine.blocks;
   if (typeof module === 'number') return psc.moduleNumber(module);
   const all = (): string[] => psc.modules().map(({ name }) => name);
   return suggesting('module', module, all, () => psc.moduleNumber(module));

@@ -1,6 +1,6 @@
 import type { Target } from '../core/debug/target.js';
-import { UserError } from '../core/errors.js';
 import type { Frame } from '../core/media/video.js';
+import { UserError } from '../core/util/errors.js';
 
 /** Makes a file of a frame, which takes the server's libraries. */
 export type Pictures = Record<'png' | 'y4m', (frame: Frame) => Uint8Array>;

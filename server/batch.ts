@@ -1,15 +1,15 @@
 /** Runs a program to its end, and judges how it ended. */
-import { explainFinding, explainStop, HOLD_WORDS } from '../core/debug/report.js';
+import { isConsole, type OutputStream } from '../core/debug/host.js';
 import { hostStatus } from '../core/debug/stop.js';
 import type { Target } from '../core/debug/target.js';
-import { isConsole, type OutputStream } from '../core/debug/host.js';
-import { UserError } from '../core/errors.js';
 import { backtrace, explainBacktrace, type BacktraceFrame } from '../core/evidence/backtrace.js';
-import type { Finding } from '../core/findings.js';
-import type { CacheStatistics } from '../core/megamodule/caches/caches.js';
-import { interruptible } from '../core/megamodule/routes.js';
-import { printable } from '../core/text.js';
+import { explainFinding, explainStop, HOLD_WORDS } from '../core/evidence/report.js';
+import type { Finding } from '../core/findings/findings.js';
+import { interruptible } from '../core/megamodule/intc/routes.js';
+import type { CacheStatistics } from '../core/megamodule/memory/caches/caches.js';
 import { fromSeconds } from '../core/time/clock.js';
+import { UserError } from '../core/util/errors.js';
+import { printable } from '../core/util/text.js';
 import type { HostedTarget } from './host/hosted-target.js';
 
 export const STATUS = {
@@ -101,10 +101,9 @@ function endingAtStop(target: Target, expect: string | undefined): Ending {
 }
 
 /** A timer would keep time going for ever, though no event can reach the CPU. */
-function sleepsForGood({ device }: Target): boolean {
-  const { cpu, peripherals, soc, loader, board } = device;
-  const busy = peripherals.busy || loader.busy || board.busy;
-  return cpu.dormant && !soc.cpuHold && !interruptible(cpu) && !busy;
+function sleepsForGood({ machine }: Target): boolean {
+  const { cpu, chip, cpuHold } = machine;
+  return cpu.dormant && !cpuHold && !interruptible(cpu) && !chip.busy;
 }
 
 function endingAtDuration(target: Target, { duration, expect }: BatchOptions): Ending {
@@ -113,9 +112,9 @@ function endingAtDuration(target: Target, { duration, expect }: BatchOptions): E
   return { reason: 'duration', status: 1, message };
 }
 
-function explainIdling({ device: { soc } }: Target): string {
-  return soc.cpuHold
-    ? `the CPU ${HOLD_WORDS[soc.cpuHold]}, and only a host can release it`
+function explainIdling({ machine: { cpuHold } }: Target): string {
+  return cpuHold
+    ? `the CPU ${HOLD_WORDS[cpuHold]}, and only a host can release it`
     : 'the CPU is in IDLE, and nothing is left to wake it';
 }
 
@@ -143,7 +142,7 @@ export function runBatch(
       hosted.end = undefined;
       hosted.batch = false;
       hosted.onProgress = () => {};
-      const { cpu, chip, findings, megamodule } = target.device;
+      const { cpu, chip, findings, blocks } = target.machine;
       chip.media.flush();
       resolve({
         ...ending,
@@ -152,7 +151,7 @@ export function runBatch(
         pc: target.pc,
         ...(ending.reason !== 'exit' && ending.status !== 0 && { backtrace: backtrace(target) }),
         findings: findings.list(),
-        caches: megamodule.controllers.caches?.statistics,
+        caches: blocks.controllers.caches?.statistics,
       });
       target.requestHalt();
     };
@@ -187,12 +186,12 @@ export function runBatch(
     // A server's device may have run before.
     hosted.limit = target.cycles + maxCycles;
     hosted.batch = true;
-    if (duration !== undefined) hosted.end = target.device.scheduler.now + fromSeconds(duration);
+    if (duration !== undefined) hosted.end = target.machine.scheduler.now + fromSeconds(duration);
     hosted.onProgress = (progress) => {
       if (progress === 'stopped' && DEBUGGER_STOPS.includes(target.lastStop.reason)) return;
       if (target.inPast) return;
       // A fault or a breakpoint stops time, and the last words before it are the ones that matter.
-      if (progress === 'stopped') print('uart0', target.device.peripherals.uarts[0].unsent);
+      if (progress === 'stopped') print('uart0', target.machine.blocks.uarts.all[0].unsent);
       if (progress === 'stopped') end(endingAtStop(target, expect));
       else if (hosted.ended) end(endingAtDuration(target, options));
       else if (progress === 'idle' || (duration === undefined && sleepsForGood(target)))

@@ -1,6 +1,6 @@
 /** A run as JUnit XML, the report that CI systems read. */
 import { basename } from 'node:path';
-import { printable } from '../core/text.js';
+import { printable } from '../core/util/text.js';
 import type { BatchResult } from './batch.js';
 
 /** CI systems refuse huge reports, and the end of the output is what explains a failure. */

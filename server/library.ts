@@ -1,21 +1,21 @@
 import type { BoardStatus } from '../core/board/board.js';
 import type { SwitchName } from '../core/board/options.js';
-import type { ResetType } from '../core/chip.js';
+import type { ResetType } from '../core/chip/chip.js';
+import type { ModuleState } from '../core/chip/module.js';
 import type { Breakpoint } from '../core/debug/breakpoints.js';
 import type { TargetEvents } from '../core/debug/events.js';
 import type { Stop } from '../core/debug/stop.js';
 import { Target } from '../core/debug/target.js';
-import type { HardwareOptions } from '../core/device.js';
-import { UserError } from '../core/errors.js';
-import type { Finding } from '../core/findings.js';
+import type { Finding } from '../core/findings/findings.js';
 import { readImage } from '../core/image/read-image.js';
+import type { HardwareOptions } from '../core/machine.js';
 import type { Sound } from '../core/media/media.js';
 import type { Frame } from '../core/media/video.js';
-import type { IcePickCommand } from '../core/soc/icepick.js';
-import type { ModuleState } from '../core/soc/module.js';
-import type { ModuleStatus } from '../core/soc/psc.js';
-import { hex } from '../core/text.js';
+import type { IcePickCommand } from '../core/soc/power/icepick.js';
+import type { ModuleStatus } from '../core/soc/power/psc.js';
 import { fromSeconds, type Time } from '../core/time/clock.js';
+import { UserError } from '../core/util/errors.js';
+import { hex } from '../core/util/text.js';
 import { LONGEST_SECONDS } from '../protocol/api/limits.js';
 import { ConsoleInput } from './host/console-input.js';
 import { readImageFile } from './host/image-file.js';
@@ -72,15 +72,15 @@ export class Device {
       (event) => event.input.kind === 'load' && (input = ConsoleInput.of(typed)),
     );
     this.#realTime = options.realTime ?? false;
-    this.#pacer = new Pacer(this.#target.device, this.#realTime);
+    this.#pacer = new Pacer(this.#target.machine, this.#realTime);
     this.#media.openInputsNow(options);
     this.#media.openOutputs(options);
-    this.#target.device.chip.media.plugged = this.#media.media;
+    this.#target.machine.chip.media.plugged = this.#media.media;
   }
 
   /** Closes its media files. They are complete after each `run`, even without this. */
   close(): void {
-    this.#target.device.chip.media.plugged = {};
+    this.#target.machine.chip.media.plugged = {};
     this.#media.close();
   }
 
@@ -91,7 +91,7 @@ export class Device {
 
   /** The last samples that the codec played, or only the last so many. */
   samples(count = Infinity): Sound {
-    const { sound } = this.#target.device.chip.media;
+    const { sound } = this.#target.machine.chip.media;
     return sound.since(sound.end - count);
   }
 
@@ -108,7 +108,7 @@ export class Device {
   }
 
   get findings(): Finding[] {
-    return this.#target.device.findings.list();
+    return this.#target.machine.findings.list();
   }
 
   /** Returns a function that removes the listener. */
@@ -130,7 +130,7 @@ export class Device {
 
   /** The LEDs, the switches and what is fitted. */
   board(): BoardStatus {
-    return this.#target.device.board.status();
+    return this.#target.machine.blocks.board.status();
   }
 
   setSwitch(name: SwitchName, on: boolean): void {
@@ -144,16 +144,16 @@ export class Device {
 
   /** Hz by name. */
   clockTree(): Record<string, number> {
-    return this.#target.device.soc.clockTree();
+    return this.#target.machine.blocks.clocks.rates();
   }
 
   modules(): ModuleStatus[] {
-    return this.#target.device.soc.psc.modules();
+    return this.#target.machine.blocks.psc.modules();
   }
 
   /** Asks the PSC for a state as a host would, and returns the one that the module took. */
   transition(module: number | string, state: ModuleState): ModuleState {
-    const number = this.#target.device.soc.psc.moduleNumber(module);
+    const number = this.#target.machine.blocks.psc.moduleNumber(module);
     this.#target.apply({ kind: 'psc-transition', module: number, state });
     return this.modules()[number].state;
   }
@@ -173,7 +173,7 @@ export class Device {
     const end =
       duration === undefined
         ? undefined
-        : this.#target.device.scheduler.now + fromSeconds(duration);
+        : this.#target.machine.scheduler.now + fromSeconds(duration);
     const cycles =
       maxCycles === undefined
         ? Infinity
@@ -188,14 +188,14 @@ export class Device {
 
   #go(mode: 'continue' | 'step', limit: number, end?: Time): RunResult {
     const target = this.#target;
-    const ended = (): boolean => end !== undefined && target.device.scheduler.now >= end;
+    const ended = (): boolean => end !== undefined && target.machine.scheduler.now >= end;
     target.resume(mode);
     let progress;
     do {
       progress = target.advance(Infinity, limit, this.#pacer.begin(end));
       if (this.#realTime) sleep(this.#pacer.finish(true));
     } while (progress === 'more' && target.cycles < limit && !ended());
-    target.device.chip.media.flush();
+    target.machine.chip.media.flush();
     this.#media.flush();
     if (this.#media.failure) throw this.#media.failure;
     if (progress === 'stopped') return target.lastStop;

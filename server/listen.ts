@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { isIPv4, type AddressInfo, type Server } from 'node:net';
-import { UserError } from '../core/errors.js';
-import { printable } from '../core/text.js';
+import { UserError } from '../core/util/errors.js';
+import { printable } from '../core/util/text.js';
 
 export interface Listening {
   port: number;

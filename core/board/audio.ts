@@ -1,11 +1,10 @@
 /** The EVM's audio wiring: bus switches join the codec to McBSP1 or to the McASP. */
-import type { Chip } from '../chip.js';
-import type { SerialLink, SerialPort, Sync } from '../soc/serial/link.js';
-import { Mcasp } from '../soc/serial/mcasp.js';
-import { Mcbsp } from '../soc/serial/mcbsp.js';
-import type { Soc } from '../soc/soc.js';
+import type { Chip } from '../chip/chip.js';
+import type { SystemModule } from '../soc/pins/system-module.js';
+import type { SerialLink, SerialPort, Sync } from '../soc/serial/synchronous/link.js';
 import { STOPPED, type Clock } from '../time/clock.js';
-import { Aic33 } from './aic33/aic33.js';
+import { Aic33, CODEC_ADDRESS } from './aic33/aic33.js';
+import type { Board } from './board.js';
 import type { Expander } from './expander.js';
 
 type PortName = 'McBSP0' | 'McBSP1' | 'McASP0';
@@ -23,31 +22,36 @@ export class Audio {
   /** The port that the codec is joined to, for as long as the latches that it follows from stay. */
   private known: { key: number; port: PortName | undefined } | undefined;
 
-  /** The expanders at 0x3a and 0x3b set the codec's master clock and the switches. */
+  private readonly routing: Expander;
+
   constructor(
     chip: Chip,
-    private readonly soc: Soc,
-    clocks: Expander,
-    private readonly routing: Expander,
+    private readonly system: SystemModule,
+    { i2cBus, expanders }: Board,
   ) {
+    // Those at 0x3a and 0x3b set the codec's master clock and the switches.
+    const [, , clocks, routing] = expanders;
+    this.routing = routing;
     this.clock = chip.scheduler.clock('BCLK');
     const mclkHz = (): number => {
       const [doubled, fs2, fs1] = [4, 5, 6].map((bit) => (clocks.pins >> bit) & 1);
       return MCLK_HZ[2 * fs2 + fs1] << doubled;
     };
     this.codec = new Aic33(chip, this.clock, mclkHz);
-    this.ports.set('McBSP0', new Mcbsp(chip, 0, soc.input, this.linkOf('McBSP0')));
-    if (!chip.variant.lacks.includes('MCBSP1'))
-      this.ports.set('McBSP1', new Mcbsp(chip, 1, soc.input, this.linkOf('McBSP1')));
-    this.ports.set('McASP0', new Mcasp(chip, soc.input, this.linkOf('McASP0')));
+    i2cBus.attach(CODEC_ADDRESS, this.codec);
+    chip.addActivity(() => chip.media.plugged.audioOut !== undefined && this.codec.converters.busy);
     const update = (): void => this.update();
     this.codec.onChange = clocks.onChange = routing.onChange = update;
     for (const event of ['pins', 'psc', 'clock', 'reset'] as const) chip.on(event, update);
   }
 
+  connect(name: PortName, makePort: (link: SerialLink) => SerialPort): void {
+    this.ports.set(name, makePort(this.linkOf(name)));
+  }
+
   /** Why a port does not reach the codec. */
   private breakTo(port: PortName): string | undefined {
-    const { PINMUX1, VDD3P3V_PWDN } = this.soc.system.registers;
+    const { PINMUX1, VDD3P3V_PWDN } = this.system.registers;
     const [toMcbsp, toMcasp] = [(this.routing.pins & 1) === 1, (this.routing.pins & 2) === 0];
     const [bank0, bank1] = [PINMUX1.get('SPBK0'), PINMUX1.get('SPBK1')];
     if (port === 'McBSP0' && bank0 !== SPBK.mcbsp) return 'it has no pins: set PINMUX1.SPBK0 to 1';
@@ -63,7 +67,7 @@ export class Audio {
   }
 
   private get joined(): PortName | undefined {
-    const { PINMUX1, VDD3P3V_PWDN } = this.soc.system.registers;
+    const { PINMUX1, VDD3P3V_PWDN } = this.system.registers;
     const key =
       (PINMUX1.value & 0x03c0_0000) | (VDD3P3V_PWDN.value & 0x80) | (this.routing.pins & 3);
     if (this.known?.key !== key) {

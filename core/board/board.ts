@@ -1,21 +1,18 @@
-import type { Chip } from '../chip.js';
-import { oneOf } from '../choice.js';
-import { UserError } from '../errors.js';
-import { CS2 } from '../soc/emifa.js';
+import type { Chip } from '../chip/chip.js';
 import { readMemoryFile } from '../image/memory-file.js';
 import { badImage } from '../image/read-image.js';
 import { describeWrongFile } from '../image/wrong-file.js';
-import type { MediaPorts } from '../media/ports.js';
-import { I2c } from '../soc/peripherals/i2c.js';
-import type { Peripherals } from '../soc/peripherals/peripherals.js';
-import type { Soc } from '../soc/soc.js';
-import { Vpss } from '../soc/video/vpss.js';
-import { CODEC_ADDRESS } from './aic33/aic33.js';
-import { Audio } from './audio.js';
+import type { Ddr2 } from '../soc/memory/ddr2.js';
+import { CS2, type Emifa } from '../soc/memory/emifa.js';
+import type { Gpio } from '../soc/pins/gpio.js';
+import type { Uart } from '../soc/serial/uart/uart.js';
+import { oneOf } from '../util/choice.js';
+import { UserError } from '../util/errors.js';
+import * as shape from '../util/shape.js';
 import type { Contents } from './boot-pins.js';
 import { Eeprom, EEPROM_ADDRESS, EEPROM_SIZE } from './eeprom.js';
 import { Expander } from './expander.js';
-import { I2cBus, type I2cPart } from './i2c-bus.js';
+import { I2cBus } from './i2c-bus.js';
 import { mapMemories } from './memories.js';
 import { Nor, NOR_SIZE } from './nor.js';
 import {
@@ -28,10 +25,21 @@ import {
 } from './options.js';
 import { DECODER_ADDRESS, Tvp5146 } from './tvp5146.js';
 
-export type BoardInput =
-  | { kind: 'switch'; name: SwitchName; on: boolean }
-  /** Replaces all that a memory holds with the contents of a file. */
-  | { kind: 'fill'; memory: 'flash' | 'eeprom'; file: Uint8Array };
+declare module '../chip/inputs.js' {
+  interface InputKinds {
+    switch: { name: SwitchName; on: boolean };
+    /** Replaces all that a memory holds with the contents of a file. */
+    fill: { memory: 'flash' | 'eeprom'; file: Uint8Array };
+  }
+}
+
+/** The chip's blocks that the board is wired to. */
+interface Wiring {
+  emifa: Emifa;
+  ddr2: Ddr2;
+  gpio: Gpio;
+  uart: Uart;
+}
 
 export interface BoardStatus {
   cs2: Cs2;
@@ -54,10 +62,9 @@ const MEMORIES = {
 /** How gzip and ZIP files begin. */
 const PACKED = ['\x1f\x8b\x08', 'PK\x03\x04'];
 
-/** A file that is empty or packed would pass for a dump, and be run as code. */
+/** A packed file would pass for a dump, and be run as code. */
 function readOption(file: Uint8Array, memory: (typeof MEMORIES)['flash']): Uint8Array {
   const called = `the ${memory.name} file`;
-  if (file.length === 0) throw badImage(called, 'is empty');
   const opening = String.fromCharCode(...file.subarray(0, 4));
   // A memory that was read out whole may hold packed data.
   if (file.length !== memory.size && PACKED.some((magic) => opening.startsWith(magic)))
@@ -73,39 +80,40 @@ export function contentsOf({ flash, eeprom }: BoardOptions): Contents {
   };
 }
 
+const OUTPUTS = shape.object({ interrupting: shape.flag, leds: shape.exactly(4, shape.flag) });
+
 /** The EVM around the chip. */
 export class Board {
-  readonly i2c: I2c;
-  readonly vpss: Vpss;
-  readonly audio: Audio;
+  readonly i2cBus: I2cBus;
+  readonly decoder: Tvp5146;
   readonly eeprom: Eeprom;
   readonly nor: Nor | undefined;
-  private readonly expanders: Expander[];
-  private readonly media: MediaPorts;
+  /** For the switches, the LEDs, the codec's clock and its routing. */
+  readonly expanders: Expander[];
   private readonly cs2: Cs2;
   private readonly uartLoopback: boolean;
 
   /** Here `flash` and `eeprom` are contents, as `contentsOf` gives them. */
-  constructor(chip: Chip, soc: Soc, { gpio, uarts }: Peripherals, options: BoardOptions) {
+  constructor(chip: Chip, { gpio, uart, ...controllers }: Wiring, options: BoardOptions) {
     const { flash, eeprom, cs2 = flash ? 'nor' : 'sram', uartLoopback = false } = options;
-    this.media = chip.media;
     this.cs2 = oneOf('part on CS2', cs2, CS2_PARTS);
-    this.uartLoopback = uarts[0].plugged = uartLoopback;
+    this.uartLoopback = uart.plugged = uartLoopback;
     this.nor = cs2 === 'nor' ? new Nor(chip) : undefined;
-    mapMemories(chip, soc, this.nor ?? (cs2 === 'sram' ? 'sram' : 'none'));
+    mapMemories(chip, controllers, this.nor ?? (cs2 === 'sram' ? 'sram' : 'none'));
 
     this.eeprom = new Eeprom(chip);
     this.expanders = EXPANDERS.map((address) => new Expander(chip, address));
-    const parts = new Map<number, I2cPart>(this.expanders.map((each) => [each.address, each]));
-    const [inputs, lamps, audioClocks, routing] = this.expanders;
-    const decoder = new Tvp5146(chip, soc.input);
-    this.i2c = new I2c(chip, new I2cBus(chip.findings, parts));
-    this.vpss = new Vpss(chip, soc, decoder);
-    this.audio = new Audio(chip, soc, audioClocks, routing);
-    parts.set(EEPROM_ADDRESS, this.eeprom);
-    parts.set(DECODER_ADDRESS, decoder).set(CODEC_ADDRESS, this.audio.codec);
+    this.decoder = new Tvp5146(chip, chip.clkin);
+    this.i2cBus = new I2cBus(chip.findings);
+    for (const each of this.expanders) this.i2cBus.attach(each.address, each);
+    this.i2cBus.attach(EEPROM_ADDRESS, this.eeprom);
+    this.i2cBus.attach(DECODER_ADDRESS, this.decoder);
 
-    const shown = chip.lastingCell('board outputs', { interrupting: false, leds: this.leds });
+    const [inputs, lamps] = this.expanders;
+    const shown = chip.lastingCell('board outputs', OUTPUTS, {
+      interrupting: false,
+      leds: this.leds,
+    });
     inputs.onChange = () => {
       if (inputs.interrupting === shown.state.interrupting) return;
       gpio.drive(INTERRUPT_PIN, (shown.state.interrupting = inputs.interrupting));
@@ -118,14 +126,12 @@ export class Board {
 
     if (flash) this.needNor().fill(flash);
     if (eeprom) this.eeprom.fill(eeprom);
-    for (const name of options.switch ?? []) this.prepare({ kind: 'switch', name, on: true })();
-  }
-
-  /** Whether something is under way that the outside would notice with the CPU asleep. */
-  get busy(): boolean {
-    const { videoOut, audioOut } = this.media.plugged;
-    const shows = videoOut !== undefined && this.vpss.venc?.busy === true;
-    return this.i2c.busy || shows || (audioOut !== undefined && this.audio.codec.converters.busy);
+    for (const name of options.switch ?? []) this.prepareSwitch(name, true)();
+    chip.inputs.define('switch', {
+      saved: { name: shape.oneOf(SWITCH_NAMES), on: shape.flag },
+      prepare: ({ name, on }) => this.prepareSwitch(name, on),
+    });
+    chip.inputs.define('fill', { prepare: ({ memory, file }) => this.prepareFill(memory, file) });
   }
 
   private needNor(): Nor {
@@ -156,16 +162,16 @@ export class Board {
     };
   }
 
-  /** Checks an input, and returns what carries it out. */
-  prepare(input: BoardInput): () => void {
-    if (input.kind === 'switch') {
-      const bit = 1 << SWITCHES[oneOf('switch', input.name, SWITCH_NAMES)];
-      const [inputs] = this.expanders;
-      return () => inputs.drive(input.on ? inputs.outside & ~bit : inputs.outside | bit);
-    }
-    const memory = oneOf('memory', input.memory, ['flash', 'eeprom']);
+  private prepareSwitch(name: string, on: boolean): () => void {
+    const bit = 1 << SWITCHES[oneOf('switch', name, SWITCH_NAMES)];
+    const [inputs] = this.expanders;
+    return () => inputs.drive(on ? inputs.outside & ~bit : inputs.outside | bit);
+  }
+
+  private prepareFill(name: string, file: Uint8Array): () => void {
+    const memory = oneOf('memory', name, ['flash', 'eeprom']);
     const part = memory === 'flash' ? this.needNor() : this.eeprom;
-    const bytes = readMemoryFile(input.file, MEMORIES[memory]);
+    const bytes = readMemoryFile(file, MEMORIES[memory]);
     return () => part.fill(bytes);
   }
 }

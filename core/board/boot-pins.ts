@@ -1,8 +1,8 @@
-import { oneOf } from '../choice.js';
-import { UserError } from '../errors.js';
+import type { Variant } from '../chip/variants.js';
 import { aisHeader } from '../image/ais.js';
 import { BOOT_MODES, type Boot, type BootMode } from '../soc/boot/modes.js';
-import type { Variant } from '../soc/variants.js';
+import { oneOf } from '../util/choice.js';
+import { UserError } from '../util/errors.js';
 
 /** What the board's memories are to hold. */
 export interface Contents {

@@ -1,5 +1,6 @@
-import type { Cell, Chip } from '../chip.js';
+import type { Cell, Chip } from '../chip/chip.js';
 import { SECOND, type Time } from '../time/clock.js';
+import * as shape from '../util/shape.js';
 import type { I2cPart } from './i2c-bus.js';
 
 export const EEPROM_ADDRESS = 0x50;
@@ -18,14 +19,25 @@ interface State {
 
 const initial = (): State => ({ pointer: 0, received: 0, page: {}, busyUntil: 0n });
 
+const STATE = shape.object({
+  pointer: shape.upTo(0xffff),
+  received: shape.count,
+  page: shape.byNumber(EEPROM_SIZE, shape.byte),
+  busyUntil: shape.time,
+});
+
 /** A CAT24C256. Its contents outlast every reset. */
 export class Eeprom implements I2cPart {
   private readonly array: Cell<Uint8Array>;
   private readonly cell: Cell<State>;
 
   constructor(private readonly chip: Chip) {
-    this.array = chip.lastingCell<Uint8Array>('EEPROM', new Uint8Array(EEPROM_SIZE).fill(0xff));
-    this.cell = chip.lastingCell('EEPROM logic', initial());
+    this.array = chip.lastingCell<Uint8Array>(
+      'EEPROM',
+      shape.block(EEPROM_SIZE),
+      new Uint8Array(EEPROM_SIZE).fill(0xff),
+    );
+    this.cell = chip.lastingCell('EEPROM logic', STATE, initial());
     chip.onReset((type) => type === 'power-on' && (this.cell.state = initial()));
   }
 

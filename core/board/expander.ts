@@ -1,7 +1,10 @@
-import type { Cell, Chip } from '../chip.js';
+import type { Cell, Chip } from '../chip/chip.js';
+import * as shape from '../util/shape.js';
 import type { I2cPart } from './i2c-bus.js';
 
 const HIGH = 0xff;
+
+const STATE = shape.alike(['latch', 'outside', 'seen'], shape.byte);
 
 /** A PCF8574A. A latch bit of 0 drives its pin low; a 1 only pulls it up. */
 export class Expander implements I2cPart {
@@ -13,7 +16,11 @@ export class Expander implements I2cPart {
     chip: Chip,
     readonly address: number,
   ) {
-    this.cell = chip.lastingCell(`expander ${address}`, { latch: HIGH, outside: HIGH, seen: HIGH });
+    this.cell = chip.lastingCell(`expander ${address}`, STATE, {
+      latch: HIGH,
+      outside: HIGH,
+      seen: HIGH,
+    });
     // It has no reset pin.
     chip.onReset((type) => type === 'power-on' && this.write(HIGH));
   }

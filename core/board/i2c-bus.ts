@@ -1,6 +1,7 @@
-import type { Findings } from '../findings.js';
-import type { I2cTargets } from '../soc/peripherals/i2c.js';
-import { hex } from '../text.js';
+import type { Findings } from '../findings/findings.js';
+import type { I2cTargets } from '../soc/serial/i2c.js';
+import { hex } from '../util/text.js';
+import { ABSENT_PART } from './rules.js';
 
 /** A part on the I2C bus. `select` says whether it answers to its address just now. */
 export interface I2cPart {
@@ -12,10 +13,13 @@ export interface I2cPart {
 
 /** The EVM's I2C bus, with its parts by 7-bit address. */
 export class I2cBus implements I2cTargets {
-  constructor(
-    private readonly findings: Findings,
-    private readonly parts: Map<number, I2cPart>,
-  ) {}
+  private readonly parts = new Map<number, I2cPart>();
+
+  constructor(private readonly findings: Findings) {}
+
+  attach(address: number, part: I2cPart): void {
+    this.parts.set(address, part);
+  }
 
   select(address: number, reading: boolean): boolean {
     const part = this.parts.get(address);
@@ -27,7 +31,7 @@ export class I2cBus implements I2cTargets {
       .join(', ');
     const message = `${what}, where no part acknowledges: ICSAR takes a 7-bit address, and the board answers at ${known}`;
     // One finding for all addresses, since a scan of the bus visits every one.
-    this.findings.raise('absent-part', 'I2C', message);
+    this.findings.raise(ABSENT_PART, 'I2C', message);
     return false;
   }
 

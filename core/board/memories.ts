@@ -1,15 +1,19 @@
 import type { Access, Bank, Region } from '../bus/region.js';
-import type { Chip } from '../chip.js';
-import { DDR2_BASE, DDR2_SIZE } from '../soc/ddr2.js';
-import { CHIP_SELECT_SIZE, CS2 } from '../soc/emifa.js';
-import type { Soc } from '../soc/soc.js';
-import { hex } from '../text.js';
+import type { Chip } from '../chip/chip.js';
+import { DDR2_BASE, DDR2_SIZE, type Ddr2 } from '../soc/memory/ddr2.js';
+import { CHIP_SELECT_SIZE, CS2, type Emifa } from '../soc/memory/emifa.js';
+import { hex } from '../util/text.js';
 import type { Nor } from './nor.js';
+import { ABSENT_PART } from './rules.js';
 
 const SRAM_SIZE = 2 * 2 ** 20;
 
 /** Maps the memories that are soldered beside the chip, each behind its controller. */
-export function mapMemories(chip: Chip, { emifa, ddr2 }: Soc, cs2: Nor | 'sram' | 'none'): void {
+export function mapMemories(
+  chip: Chip,
+  { emifa, ddr2 }: { emifa: Emifa; ddr2: Ddr2 },
+  cs2: Nor | 'sram' | 'none',
+): void {
   const { bus } = chip;
   const bank = (address: number, size: number): Bank => ({
     address,
@@ -20,7 +24,7 @@ export function mapMemories(chip: Chip, { emifa, ddr2 }: Soc, cs2: Nor | 'sram' 
   const absent = (access: Access): number => {
     const message = `${access.kind} at ${hex(access.address)}, but nothing is fitted on CS2: choose sram or nor with --cs2`;
     if (access.master !== 'host' && emifa.admit(access) === 'open')
-      chip.findings.raise('absent-part', 'CS2', message);
+      chip.findings.raise(ABSENT_PART, 'CS2', message);
     return 0;
   };
   const onCs2 = (): Region => {

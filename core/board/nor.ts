@@ -1,9 +1,19 @@
 import { PAGE_SIZE } from '../bus/arena.js';
 import type { Access, Bank, MemoryLogic, Verdict } from '../bus/region.js';
-import type { Cell, Chip } from '../chip.js';
-import { CHIP_SELECT_SIZE, CS2 } from '../soc/emifa.js';
-import { hex } from '../text.js';
+import type { Cell, Chip } from '../chip/chip.js';
+import { defineRule } from '../findings/rule.js';
+import { CHIP_SELECT_SIZE, CS2 } from '../soc/memory/emifa.js';
 import { SECOND, type Time } from '../time/clock.js';
+import * as shape from '../util/shape.js';
+import { hex } from '../util/text.js';
+
+const FLASH_COMMAND = defineRule('flash-command', {
+  summary: 'A store to the NOR flash was no part of a command, or asked for a 0 to become 1.',
+  unverified: true,
+});
+const FLASH_BUSY = defineRule('flash-busy', {
+  summary: 'The NOR flash was given a command, or asked for code, in the middle of a command.',
+});
 
 export const NOR_SIZE = CHIP_SELECT_SIZE;
 const SECTOR = 0x2_0000;
@@ -77,6 +87,22 @@ const initial = (): State => ({
   buffered: 0,
 });
 
+const NOR_STEPS = [
+  ...['idle', 'unlocking', 'unlocked', 'erase', 'erase unlocking', 'erase unlocked', 'program'],
+  ...['bypass', 'leaving bypass', 'buffer count', 'buffer data', 'buffer full'],
+] as const;
+
+const STATE = shape.object({
+  step: shape.oneOf(NOR_STEPS),
+  home: shape.oneOf(['idle', 'bypass']),
+  shows: shape.oneOf(['array', 'identity', 'query']),
+  busyUntil: shape.time,
+  erasing: shape.flag,
+  status: shape.byte,
+  buffer: shape.list(shape.pair(shape.upTo(NOR_SIZE - 1), shape.byte), 256),
+  buffered: shape.upTo(256),
+});
+
 /** The lower half of an S29GL256N in byte mode. Its contents outlast every reset. */
 export class Nor implements MemoryLogic {
   readonly bank: Bank;
@@ -90,7 +116,7 @@ export class Nor implements MemoryLogic {
     const offset = arena.allocateLasting(NOR_SIZE);
     this.bank = { address: CS2, size: NOR_SIZE, offset };
     this.contents = arena.bytes.subarray(offset, offset + NOR_SIZE);
-    this.cell = chip.lastingCell('NOR', initial());
+    this.cell = chip.lastingCell('NOR', STATE, initial());
     // Its reset pin is wired to the chip's POR pin.
     chip.onReset((type) => type === 'power-on' && (this.cell.state = initial()));
     chip.bus.judgesBy(() => this.showsArray);
@@ -120,7 +146,7 @@ export class Nor implements MemoryLogic {
     if (this.showsArray) return undefined;
     if (kind === 'fetch') {
       const message = `code at ${hex(address)} is fetched while the NOR flash answers a command instead: run the flash routines from RAM`;
-      this.chip.findings.raise('flash-busy', 'fetch', message, address);
+      this.chip.findings.raise(FLASH_BUSY, 'fetch', message, address);
     }
     let value = 0;
     for (let i = 0; i < size; i++) value |= this.answer(position + i) << (8 * i);
@@ -151,7 +177,7 @@ export class Nor implements MemoryLogic {
     if (this.busy && state.erasing && byte === 0x30) return this.startErase(sector, SECTOR);
     if (this.busy) {
       const message = `${hex(byte, 2)} was stored to the NOR flash at ${hex(CS2 + position)} while it was busy, and is lost: first poll until DQ6 stops toggling`;
-      return byte === 0xf0 ? undefined : this.chip.findings.raise('flash-busy', 'write', message);
+      return byte === 0xf0 ? undefined : this.chip.findings.raise(FLASH_BUSY, 'write', message);
     }
     const next = STEPS.find(
       ([from, wanted, address = low]) => from === step && wanted === byte && address === low,
@@ -182,7 +208,7 @@ export class Nor implements MemoryLogic {
       state.shows = 'array';
     } else {
       const message = `the store of ${hex(byte, 2)} to the NOR flash at ${hex(CS2 + position)} is no part of a command, and is lost: flash is not RAM, and a command begins with 0xaa to offset 0xaaa and 0x55 to 0x555`;
-      this.chip.findings.raise('flash-command', 'stray', message);
+      this.chip.findings.raise(FLASH_COMMAND, 'stray', message);
     }
   }
 
@@ -191,7 +217,7 @@ export class Nor implements MemoryLogic {
       const old = this.contents[position];
       if (byte & ~old) {
         const message = `${hex(byte, 2)} was programmed over ${hex(old, 2)} at ${hex(CS2 + position)}, but programming only clears bits: first erase the sector`;
-        this.chip.findings.raise('flash-command', 'unerased', message);
+        this.chip.findings.raise(FLASH_COMMAND, 'unerased', message);
       }
       this.changing(position, 1);
       this.contents[position] = old & byte;

@@ -1,11 +1,16 @@
 /** What the debugger's start-up script does to an EVM, as a host's writes to its registers. */
-import type { Chip } from '../chip.js';
+import type { Chip } from '../chip/chip.js';
+import type { MemoryControllers } from '../megamodule/memory/controllers.js';
 import { SetUp } from '../soc/boot/set-up.js';
 import { INPUT_HZ } from '../time/clock.js';
 
 const CPU_MULTIPLIER = 22;
+const DDR2_MARS = [128, 144];
 
-export function runStartUpScript(chip: Chip): void {
+export function runStartUpScript(chip: Chip, controllers: MemoryControllers): void {
+  // Both L1 caches at 32 KB, L2 all RAM, and DDR2 uncached.
+  controllers.setModes({ L1P: 7, L1D: 7, L2: 0 });
+  for (const mar of controllers.registers.MAR.slice(...DDR2_MARS)) mar.value = 0;
   const { maxHz, ddr2Bits } = chip.variant;
   const setUp = new SetUp(chip);
   setUp.write('SYSTEM.PINMUX0', 0x0014_8001);

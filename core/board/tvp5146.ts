@@ -1,5 +1,5 @@
 /** The EVM's video decoder, which sends what is plugged in as 8-bit BT.656. */
-import type { Cell, Chip } from '../chip.js';
+import type { Cell, Chip } from '../chip/chip.js';
 import {
   BLACK,
   fillColour,
@@ -11,6 +11,7 @@ import {
 } from '../media/video.js';
 import type { Field, VideoDecoder } from '../soc/video/ccdc.js';
 import type { Clock } from '../time/clock.js';
+import * as shape from '../util/shape.js';
 import type { I2cPart } from './i2c-bus.js';
 
 export const DECODER_ADDRESS = 0x5d;
@@ -49,6 +50,13 @@ function initial(): DecoderState {
 const frameTicks = (standard: Standard): number =>
   STANDARDS[standard].lines * STANDARDS[standard].lineTicks;
 
+const STATE = shape.object<DecoderState>({
+  registers: shape.block(256),
+  pointer: shape.byte,
+  pointing: shape.flag,
+  origin: shape.optional(shape.count),
+});
+
 export class Tvp5146 implements I2cPart, VideoDecoder {
   onChange: () => void = () => {};
   private readonly cell: Cell<DecoderState>;
@@ -58,7 +66,7 @@ export class Tvp5146 implements I2cPart, VideoDecoder {
     private readonly chip: Chip,
     private readonly clock: Clock,
   ) {
-    this.cell = chip.lastingCell('TVP5146', initial());
+    this.cell = chip.lastingCell('TVP5146', STATE, initial());
     chip.onReset((type) => type === 'power-on' && (this.cell.state = initial()));
   }
 

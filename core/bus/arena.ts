@@ -1,5 +1,5 @@
-import { UserError } from '../errors.js';
-import { Wasm, WASM_PAGE, type WasmMemory } from '../webassembly.js';
+import { UserError } from '../util/errors.js';
+import { Wasm, WASM_PAGE, type WasmMemory } from '../util/webassembly.js';
 
 export const PAGE_SIZE = 4096;
 export const PAGE_BITS = 12;

@@ -1,7 +1,7 @@
-import { Fault } from '../fault.js';
-import { hull, type Range } from '../ranges.js';
-import { hex } from '../text.js';
+import { hull, type Range } from '../util/ranges.js';
+import { hex } from '../util/text.js';
 import { IN_PAGE, PAGE_BITS, PAGE_SIZE, type Arena } from './arena.js';
+import { Fault } from './fault.js';
 import { inBank, MemoryMap } from './memory-map.js';
 import type {
   Access,

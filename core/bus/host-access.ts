@@ -1,6 +1,6 @@
 /** Block transfers for the debugger and the loader, which bypass the CPU's access rules. */
-import { UserError } from '../errors.js';
-import { hex } from '../text.js';
+import { UserError } from '../util/errors.js';
+import { hex } from '../util/text.js';
 import { IN_PAGE, PAGE_SIZE } from './arena.js';
 import type { Bus } from './bus.js';
 import { inBank, isRam } from './memory-map.js';

@@ -1,5 +1,5 @@
-import type { Range } from '../ranges.js';
 import type { Clock } from '../time/clock.js';
+import type { Range } from '../util/ranges.js';
 
 /** Who is on the bus. The host is a debugger or script, acting as a master on the HPI would. */
 export type Master = 'cpu' | 'dma' | 'host';

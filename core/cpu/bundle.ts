@@ -1,8 +1,6 @@
-import type { WaitSite } from './busy-wait/skipper.js';
 import { CONTROL, CONTROL_REGISTERS } from './control-table.js';
 import { crossRead, parametersOf, type Instruction } from './decode.js';
 import { MODE } from './encoding/addressing.js';
-import type { Op } from './interpreter/ops.js';
 
 const isStore = ({ row }: Instruction): boolean => row.access?.kind === 'store';
 
@@ -13,9 +11,6 @@ export class Bundle {
   readonly size: number = 0;
   /** How many of its instructions have effects. */
   work = 0;
-  /** Those as the interpreter runs them, once it has. */
-  ops: Op | undefined = undefined;
-  quickOps: Op | undefined = undefined;
   /**
    * Sets for the stall rule, with a bit for each of A0-A31, of B0-B31, and for AMR. Reading one
    * of these stalls a cycle if the cycle before wrote it with no delay.
@@ -33,13 +28,8 @@ export class Bundle {
   branches = false;
   /** An instruction that the loop buffer cannot hold. */
   readonly unbuffered: Instruction | undefined;
-  /** The debugger's epoch in which this bundle was found to hold no address that it watches. */
-  unwatchedIn = -1;
-  /** How often the interpreter has issued it, and from what count on it is offered for translation. */
-  runs = 0;
-  restsUntil = 0;
-  /** Set if it is the head of a busy-wait loop. */
-  wait: WaitSite | undefined = undefined;
+  /** For whoever executes it to keep what it likes. */
+  attachment: unknown = undefined;
   readonly serial = serials++;
 
   private joined: WeakMap<Bundle, Bundle> | undefined = undefined;

@@ -1,21 +1,20 @@
 import type { Bus } from '../bus/bus.js';
-import { Fault } from '../fault.js';
-import type { Findings } from '../findings.js';
-import { hex } from '../text.js';
+import { Fault } from '../bus/fault.js';
+import type { Findings } from '../findings/findings.js';
+import { hex } from '../util/text.js';
 import { BranchTrail, type TakenBranch } from './branch-trail.js';
 import { ControlFile, type ControlState } from './control-file.js';
 import { CONTROL, IERR } from './control-table.js';
-import { targetName } from './describe.js';
-import { Interpreter } from './interpreter/interpreter.js';
-import type { Machine } from './interpreter/generate.js';
 import { Interrupts, type InterruptState } from './interrupts.js';
 import { LoopBuffer, type LoopState } from './loop-buffer.js';
 import { CpuLoopPort } from './loop-port.js';
 import { PacketCache } from './packet-cache.js';
 import { Pipeline, TARGET, type Landing, type PipelineState } from './pipeline.js';
-import { PortLoads } from './port-loads.js';
-import { Saturations } from './saturations.js';
+import { EMPTY_MEMORY, PATH_CONFLICT, WRITE_CONFLICT } from './rules.js';
 import { SYSTEM_OPERATIONS } from './semantics/effects.js';
+import { targetName } from './target-name.js';
+import type { Tracer } from './tracer.js';
+import { NO_WATCHER } from './watcher.js';
 
 export interface CpuState {
   cycles: number;
@@ -30,14 +29,25 @@ export interface CpuState {
 }
 
 /** The C64x+ core: its state, and what becomes of results that are not plain register writes. */
-export class Cpu implements Machine, Landing {
+export class Cpu implements Landing {
   /** Cycles since the device was made, stalls included. Only virtual time moves it. */
   cycles = 0;
   /** Instructions issued, whatever their predicates. */
   instructions = 0;
   /** Cycles spent in calls made by the debugger, which the program's own clocks leave out. */
   hiddenCycles = 0;
+  /** The address, signed, of the instruction that is on the bus. */
   accessing = 0;
+  /** True while a cycle is in progress, so that a bus access knows that an instruction made it. */
+  executing = false;
+  /** Set when a branch lands or a kernel comes round. Whoever executes the CPU clears it. */
+  atBranchTarget = false;
+  watcher = NO_WATCHER;
+  tracer: Tracer | undefined = undefined;
+  /** Execution is to return to its caller after the current cycle. */
+  onYield: () => void = () => {};
+  /** An interrupt or exception may have come due in the current cycle. */
+  onControlChange: () => void = () => {};
 
   /** A0-A31, then B0-B31. */
   readonly registers: Int32Array;
@@ -47,9 +57,6 @@ export class Cpu implements Machine, Landing {
   readonly interrupts: Interrupts;
   readonly packets: PacketCache;
   readonly trail: BranchTrail;
-  readonly saturations = new Saturations();
-  readonly portLoads = new PortLoads();
-  readonly engine: Interpreter;
 
   constructor(
     readonly bus: Bus,
@@ -63,8 +70,6 @@ export class Cpu implements Machine, Landing {
     this.packets = new PacketCache(bus);
     this.loop = new LoopBuffer(new CpuLoopPort(this));
     this.interrupts = new Interrupts(this.control, this.pipeline, this.loop);
-    this.engine = new Interpreter(this);
-    bus.onPortRead = () => this.portLoads.note(this.accessing);
   }
 
   get programCycles(): number {
@@ -79,7 +84,7 @@ export class Cpu implements Machine, Landing {
   }
 
   yield(): void {
-    this.engine.yield();
+    this.onYield();
   }
 
   /** Call before anything changes the CPU from outside. */
@@ -102,7 +107,7 @@ export class Cpu implements Machine, Landing {
     this.disturb();
     this.pipeline.restart(pc >>> 0);
     this.loop.drop();
-    this.engine.arrived = true;
+    this.atBranchTarget = true;
     this.yield();
   }
 
@@ -122,27 +127,23 @@ export class Cpu implements Machine, Landing {
     this.yield();
   }
 
-  saturating(address: number): void {
-    this.saturations.note(address, this.cycles);
-  }
-
   land(target: number, value: number, source: number): void {
     if (target === TARGET.branch) {
       const { pipeline } = this;
-      this.engine.tracer?.branching(value >>> 0, pipeline.pc);
+      this.tracer?.branching(value >>> 0, pipeline.pc);
       pipeline.pc = value >>> 0;
       pipeline.idle = 0;
       pipeline.asleep = false;
       this.trail.add(source, value);
       this.loop.branchLanded();
-      this.engine.arrived = true;
+      this.atBranchTarget = true;
     } else if (target === TARGET.saturation) {
       this.control.saturate(value);
     } else {
       if (target === TARGET.system) this.interrupts.perform(SYSTEM_OPERATIONS[value], source);
       else if (target === TARGET.privilege) this.interrupts.setUserMode(value);
       else this.control.write(target - TARGET.control, value);
-      this.engine.reconsider();
+      this.onControlChange();
     }
   }
 
@@ -150,28 +151,28 @@ export class Cpu implements Machine, Landing {
     if (this.interrupts.exceptionsEnabled) {
       this.control.merge(CONTROL.IERR, IERR.RCX, -1);
       this.interrupts.state.raised = 'conflict';
-      return this.engine.reconsider();
+      return this.onControlChange();
     }
     const message = `the instructions at ${hex(first)} and ${hex(second)} both write ${targetName(target)} in one cycle, which leaves it undefined on silicon: move one of them`;
-    this.findings.raise('write-conflict', second, message, second);
+    this.findings.raise(WRITE_CONFLICT, second, message, second);
   }
 
   enteredEmptyMemory(address: number): void {
     const { findings } = this;
     const { last } = this.trail;
-    if (findings.has('empty-memory', last?.from ?? 'start')) return;
+    if (findings.has(EMPTY_MEMORY, last?.from ?? 'start')) return;
     const jump = last
       ? `the last branch was from ${findings.label(last.from)} to ${findings.label(last.to)}: check that address, and that its code was loaded`
       : 'it has taken no branch: check the entry point, and that the code was loaded';
     const message = `the CPU runs through memory that holds only zeros, and ${jump}`;
-    findings.raise('empty-memory', last?.from ?? 'start', message, address);
+    findings.raise(EMPTY_MEMORY, last?.from ?? 'start', message, address);
   }
 
   /** Silicon traps an overbooked path only if exceptions are on; otherwise it computes rubbish. */
   pathConflict(address: number, problem: string): void {
     if (this.interrupts.exceptionsEnabled)
       throw new Fault('resource-conflict', problem, IERR.RCX, address);
-    this.findings.raise('path-conflict', address, `${problem}: split the execute packet`, address);
+    this.findings.raise(PATH_CONFLICT, address, `${problem}: split the execute packet`, address);
   }
 
   save(): CpuState {

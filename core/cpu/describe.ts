@@ -1,22 +1,10 @@
 /** The pipeline in words. */
-import { columns, hex } from '../text.js';
-import { CONTROL_REGISTERS } from './control-table.js';
+import { columns, hex } from '../util/text.js';
 import type { Cpu } from './cpu.js';
-import { registerName } from './disassemble.js';
 import { TARGET, type InFlight } from './pipeline.js';
+import { targetName } from './target-name.js';
 
 type Label = (address: number) => string;
-
-export function targetName(target: number): string {
-  if (target < TARGET.control) return registerName(target);
-  if (target === TARGET.branch) return 'PC';
-  if (target === TARGET.saturation) return 'SSR';
-  const number = target - TARGET.control;
-  return (
-    CONTROL_REGISTERS.find((each) => each.number === number && each.access !== 'read')?.name ??
-    'TSR'
-  );
-}
 
 function resultRow({ target, value, wait, source }: InFlight, label: Label): string[] {
   const what =

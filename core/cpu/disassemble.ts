@@ -1,5 +1,5 @@
 /** Instructions as text, in the syntax of GNU objdump. */
-import { hex } from '../text.js';
+import { hex } from '../util/text.js';
 import { CONTROL_REGISTERS } from './control-table.js';
 import {
   crossRead,

@@ -1,4 +1,4 @@
-import { Fault } from '../fault.js';
+import { Fault } from '../bus/fault.js';
 import { Bundle } from './bundle.js';
 import { IERR } from './control-table.js';
 import { decode, type Encoded, type Instruction } from './decode.js';

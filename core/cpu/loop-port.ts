@@ -1,7 +1,8 @@
+import type { ControlFile } from './control-file.js';
 import { CONTROL, TSR } from './control-table.js';
-import type { Cpu } from './cpu.js';
 import { holds } from './decode.js';
 import type { Predicate } from './encoding/format.js';
+import type { Pipeline } from './pipeline.js';
 
 /** A loop's predicate acts this many cycles after it is read; D and W forms run that long untested. */
 export const PREDICATE_LATENCY = 3;
@@ -28,10 +29,17 @@ export interface LoopPort {
   repeated(): void;
 }
 
+interface Core {
+  readonly registers: Int32Array;
+  readonly control: ControlFile;
+  readonly pipeline: Pipeline;
+  atBranchTarget: boolean;
+}
+
 export class CpuLoopPort implements LoopPort {
   private readonly values: Int32Array;
 
-  constructor(private readonly cpu: Cpu) {
+  constructor(private readonly cpu: Core) {
     this.values = cpu.control.values;
   }
 
@@ -69,6 +77,6 @@ export class CpuLoopPort implements LoopPort {
   }
 
   repeated(): void {
-    this.cpu.engine.arrived = true;
+    this.cpu.atBranchTarget = true;
   }
 }

@@ -1,5 +1,5 @@
-import { Fault } from '../fault.js';
-import { hex } from '../text.js';
+import { Fault } from '../bus/fault.js';
+import { hex } from '../util/text.js';
 import { Bundle } from './bundle.js';
 import { IERR } from './control-table.js';
 import {

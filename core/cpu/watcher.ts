@@ -10,7 +10,7 @@ export interface Watcher {
   beforeInterrupt(): boolean;
 }
 
-export const NOBODY: Watcher = {
+export const NO_WATCHER: Watcher = {
   epoch: 0,
   everyIssue: false,
   watches: () => false,

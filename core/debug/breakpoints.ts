@@ -1,11 +1,9 @@
 import { PAGE_BITS } from '../bus/arena.js';
 import type { Bus } from '../bus/bus.js';
 import type { AccessKind, Master, MemoryRegion, Observer } from '../bus/region.js';
-import { UserError } from '../errors.js';
-import type { Range } from '../ranges.js';
-import type { StopCause } from './stop.js';
-
-export type WatchKind = 'read' | 'write' | 'access';
+import { UserError } from '../util/errors.js';
+import type { Range } from '../util/ranges.js';
+import type { StopCause, WatchKind } from './stop.js';
 
 export interface Breakpoint {
   id: number;

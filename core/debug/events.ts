@@ -1,4 +1,4 @@
-import type { Finding } from '../findings.js';
+import type { Finding } from '../findings/findings.js';
 import type { OutputStream } from './host.js';
 import type { StampedInput } from './input.js';
 import type { Stop } from './stop.js';

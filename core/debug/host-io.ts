@@ -1,5 +1,5 @@
 /** TI's host I/O protocol, which newlib speaks too: a request and its reply share one buffer. */
-import { hex, printable } from '../text.js';
+import { hex, printable } from '../util/text.js';
 import { Refusal, type Host, type HostFiles, type OutputStream } from './host.js';
 
 const PARAMETERS = 5;

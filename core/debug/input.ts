@@ -1,19 +1,15 @@
-import type { BoardInput } from '../board/board.js';
-import type { ResetType } from '../chip.js';
+import type {} from '../board/board.js';
+import type { ResetType } from '../chip/chip.js';
+import type { BlockInput } from '../chip/inputs.js';
 import type { Image } from '../image/image.js';
-import type { MegamoduleInput } from '../megamodule/megamodule.js';
-import type { PeripheralInput } from '../soc/peripherals/peripherals.js';
-import type { PscInput } from '../soc/psc.js';
+import type {} from '../soc/power/psc.js';
 
 /**
  * Everything that can enter the device from outside. It all passes `Target.apply`, so the same
  * inputs at the same cycles repeat a run exactly.
  */
 export type Input =
-  | BoardInput
-  | MegamoduleInput
-  | PeripheralInput
-  | PscInput
+  | BlockInput
   /**
    * Resets the chip, which then boots. Since power-on clears memory, with a program loaded it is
    * the same as loading that program again.

@@ -1,9 +1,9 @@
-import type { Device } from '../device.js';
-import type { Emitter } from '../emitter.js';
+import type { Machine } from '../machine.js';
+import type { Emitter } from '../util/emitter.js';
 import type { Breakpoints } from './breakpoints.js';
-import type { Diversions } from './diversions.js';
 import type { TargetEvents } from './events.js';
 import type { History } from './history/history.js';
+import type { InferiorCalls } from './inferior-calls.js';
 import type { Program } from './program.js';
 import type { RegisterDirectory } from './registers.js';
 import type { RunControl } from './run-control.js';
@@ -11,11 +11,11 @@ import type { RunControl } from './run-control.js';
 /** What a target is made of, as its door and its runner see it. */
 export interface Parts {
   events: Emitter<TargetEvents>;
-  device: Device;
+  machine: Machine;
   history: History | undefined;
   program: Program;
   breakpoints: Breakpoints;
   control: RunControl;
-  diversions: Diversions;
+  inferiorCalls: InferiorCalls;
   registers: RegisterDirectory;
 }

@@ -1,9 +1,10 @@
 import { peek } from '../bus/host-access.js';
 import { isRam } from '../bus/memory-map.js';
 import { B14, B15 } from '../cpu/abi.js';
-import type { Device } from '../device.js';
+import { SymbolTable } from '../debug-info/symbols.js';
+import { defineRule } from '../findings/rule.js';
 import type { Image } from '../image/image.js';
-import { SymbolTable } from '../image/symbols.js';
+import type { Machine } from '../machine.js';
 import type { Console } from './bios/console.js';
 import { serveHostIo } from './host-io.js';
 import type { Host, OutputStream } from './host.js';
@@ -11,6 +12,14 @@ import { MemoryView } from './memory-view.js';
 import type { Services } from './run-control.js';
 import { Runtime, type RuntimeState } from './runtime.js';
 import type { StopCause } from './stop.js';
+
+const HOST_IO_REFUSED = defineRule('host-io-refused', {
+  summary: 'The program asked for a host file that it may not have, or sent a broken request.',
+});
+const HOST_FILE_MISSING = defineRule('host-file-missing', {
+  summary: 'The program could not open a host file that it did not ask to have created.',
+  remark: true,
+});
 
 const NO_SYMBOLS = new SymbolTable();
 const COMPARED_BYTES = 256;
@@ -32,11 +41,11 @@ export class Program implements Services {
   private readonly console: Console;
 
   constructor(
-    private readonly device: Device,
+    private readonly machine: Machine,
     private readonly links: ProgramLinks,
   ) {
     this.console = {
-      memory: new MemoryView((address, length) => peek(device.bus, address, length)),
+      memory: new MemoryView((address, length) => peek(machine.bus, address, length)),
       print: (stream, text) =>
         links.output(
           stream,
@@ -83,7 +92,7 @@ export class Program implements Services {
 
   /** Takes up a program that the chip will load by itself, with the last one's files closed. */
   boot(image: Image | undefined): void {
-    const { cpu } = this.device;
+    const { cpu } = this.machine;
     this.use(image);
     this.links.host.files?.closeAll();
     cpu.hiddenCycles = cpu.cycles;
@@ -91,7 +100,7 @@ export class Program implements Services {
 
   /** The same for one that is in memory, with the CPU at its entry point. */
   start(image: Image | undefined): void {
-    const { cpu } = this.device;
+    const { cpu } = this.machine;
     this.boot(image);
     if (image) cpu.restart(image.entry);
     // Start-up code sets these too. Setting them now lets GDB call functions from the first stop.
@@ -111,7 +120,7 @@ export class Program implements Services {
   /** Programs may share addresses, so the code in memory tells which it is. */
   private follow(address: number): void {
     const starts = this.runtimes.filter((each) => each.startsAt(address));
-    const code = starts.length > 0 && peek(this.device.bus, address, COMPARED_BYTES);
+    const code = starts.length > 0 && peek(this.machine.bus, address, COMPARED_BYTES);
     const found = code && starts.findLast((each) => each.has(address, code));
     if (!found || found === this.running) return;
     found.begin();
@@ -119,7 +128,7 @@ export class Program implements Services {
   }
 
   serve(address: number): StopCause | 'wait' | undefined {
-    const { cpu, findings, bus } = this.device;
+    const { cpu, findings, bus } = this.machine;
     const { mainReturn } = this.state;
     if (this.runtimes.length > 1) this.follow(address);
     const outcome = this.running.reached(address, cpu.registers);
@@ -133,10 +142,10 @@ export class Program implements Services {
       ti: this.running.ti,
       cycles: cpu.programCycles,
       output: (stream, bytes) => this.links.output(stream, bytes),
-      refused: (message) => findings.raise('host-io-refused', message, message, address),
+      refused: (message) => findings.raise(HOST_IO_REFUSED, message, message, address),
       missing: (path) =>
         findings.raise(
-          'host-file-missing',
+          HOST_FILE_MISSING,
           path,
           `the program could not open "${path}": its names count from --host-cwd, and a drive letter stands for --host-dir`,
           address,

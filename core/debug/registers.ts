@@ -1,11 +1,11 @@
 import type { FieldAccess } from '../bus/register-table.js';
-import type { Chip } from '../chip.js';
+import type { Chip } from '../chip/chip.js';
 import { CONTROL_REGISTERS, type ControlRegister } from '../cpu/control-table.js';
 import type { Cpu } from '../cpu/cpu.js';
 import { registerName } from '../cpu/disassemble.js';
-import { UserError } from '../errors.js';
-import { printable } from '../text.js';
-import type { Diversions } from './diversions.js';
+import { UserError } from '../util/errors.js';
+import { printable } from '../util/text.js';
+import type { InferiorCalls } from './inferior-calls.js';
 
 /** A register as a debugger reaches it by name. */
 export interface NamedRegister {
@@ -22,21 +22,21 @@ export interface NamedRegister {
   write?: (value: number) => void;
 }
 
-function cpuRegisters(cpu: Cpu, diversions: Diversions): NamedRegister[] {
+function cpuRegisters(cpu: Cpu, inferiorCalls: InferiorCalls): NamedRegister[] {
   const general = Array.from(cpu.registers, (_, number): NamedRegister => ({
     name: registerName(number),
     fields: {},
     peek: () => cpu.registers[number] >>> 0,
-    write: (value) => diversions.writeRegister(number, value),
+    write: (value) => inferiorCalls.writeRegister(number, value),
   }));
   const pc: NamedRegister = {
     name: 'PC',
     fields: {},
-    peek: () => diversions.pc,
-    write: (value) => diversions.writePc(value),
+    peek: () => inferiorCalls.pc,
+    write: (value) => inferiorCalls.writePc(value),
   };
   const control = CONTROL_REGISTERS.map(({ name, number, access, mask, fields }): NamedRegister => {
-    if (name === 'PCE1') return { name, fields, peek: () => (diversions.pc & ~31) >>> 0 };
+    if (name === 'PCE1') return { name, fields, peek: () => (inferiorCalls.pc & ~31) >>> 0 };
     if (access === 'write')
       return { name, fields, peek: () => 0, write: (value) => cpu.control.write(number, value) };
     const peek = (): number => cpu.control.peek(number) >>> 0;
@@ -50,8 +50,8 @@ function cpuRegisters(cpu: Cpu, diversions: Diversions): NamedRegister[] {
   return [...general, pc, ...control];
 }
 
-function blockRegisters({ blocks, bus }: Chip): NamedRegister[] {
-  return blocks.flatMap((block) =>
+function blockRegisters({ registerBlocks, bus }: Chip): NamedRegister[] {
+  return registerBlocks.flatMap((block) =>
     [...block.registers]
       .sort(([, a], [, b]) => a.offset - b.offset)
       .map(([name, register]): NamedRegister => {
@@ -76,14 +76,14 @@ export class RegisterDirectory {
 
   constructor(
     private readonly chip: Chip,
-    private readonly diversions: Diversions,
+    private readonly inferiorCalls: InferiorCalls,
   ) {}
 
   /** Made on first use, since a batch run needs no names. */
   private get byName(): Map<string, NamedRegister> {
-    const { chip, diversions } = this;
+    const { chip, inferiorCalls } = this;
     return (this.index ??= new Map(
-      [...cpuRegisters(chip.cpu, diversions), ...blockRegisters(chip)].map((each) => [
+      [...cpuRegisters(chip.cpu, inferiorCalls), ...blockRegisters(chip)].map((each) => [
         each.name.toUpperCase(),
         each,
       ]),

@@ -76,7 +76,7 @@ export class RunControl implements Watcher {
     private readonly breakpoints: Breakpoints,
     private readonly services: Services,
   ) {
-    cpu.engine.watcher = this;
+    cpu.watcher = this;
   }
 
   get epoch(): number {

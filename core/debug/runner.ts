@@ -1,8 +1,8 @@
-import type { Pause } from '../device.js';
-import { UserError } from '../errors.js';
-import { Fault } from '../fault.js';
-import { Lookout } from './history/lookout.js';
+import { Fault } from '../bus/fault.js';
+import type { Pause } from '../machine.js';
+import { UserError } from '../util/errors.js';
 import { Reversal } from './history/reversal.js';
+import { ReverseSearch } from './history/reverse-search.js';
 import type { Parts } from './parts.js';
 import { CYCLES_TO_NEXT_ISSUE } from './run-control.js';
 import type { Stop, StopCause } from './stop.js';
@@ -31,10 +31,10 @@ export class Runner {
     private readonly parts: Parts,
     private readonly settle: () => void,
   ) {
-    const { breakpoints, control, diversions } = parts;
-    this.lastStop = { reason: 'halt', pc: diversions.pc, cycles: 0 };
+    const { breakpoints, control, inferiorCalls } = parts;
+    this.lastStop = { reason: 'halt', pc: inferiorCalls.pc, cycles: 0 };
     breakpoints.onWatchHit = (hit) =>
-      this.reversal ? this.reversal.lookout.watchHit(hit) : control.queue(hit);
+      this.reversal ? this.reversal.search.watchHit(hit) : control.queue(hit);
   }
 
   get runsBackwards(): boolean {
@@ -51,36 +51,36 @@ export class Runner {
   }
 
   reverse(mode: 'continue' | 'step'): void {
-    const { device, history, breakpoints, control, program } = this.parts;
+    const { machine, history, breakpoints, control, program } = this.parts;
     if (!history) throw new UserError('bad-state', 'the device keeps no history: see --history');
     this.halt();
     this.stepping = false;
-    const lookout = new Lookout(device, history, breakpoints, control, program);
-    this.reversal = new Reversal(mode, device, history, control, lookout);
+    const search = new ReverseSearch(machine, history, breakpoints, control, program);
+    this.reversal = new Reversal(mode, machine, history, control, search);
     this.start();
   }
 
   private start(): void {
     this.running = true;
-    this.parts.events.emit('resume', { cycle: this.parts.device.cpu.cycles });
+    this.parts.events.emit('resume', { cycle: this.parts.machine.cpu.cycles });
   }
 
   advance(budget: number, limit: number, pause?: Pause): Progress {
     if (!this.running) return 'stopped';
     if (this.reversal) return this.advanceBackwards(this.reversal, budget);
-    const { device, history, control } = this.parts;
+    const { machine, history, control } = this.parts;
     if (!history) this.settle();
-    device.pause = pause;
-    const outcome = (history ?? device).run(budget, limit);
-    device.pause = undefined;
+    machine.pause = pause;
+    const outcome = (history ?? machine).run(budget, limit);
+    machine.pause = undefined;
     this.betweenCycles = outcome !== 'stopped';
     // A CPU that is held will not issue, so neither a stop nor a step can wait for that.
-    const held = device.soc.cpuHold !== undefined;
+    const held = machine.cpuHold !== undefined;
     if (held && this.stepping) this.requestHalt();
     const cause =
       outcome instanceof Fault
         ? this.faultCause(outcome)
-        : control.takeCause(held || device.cpu.dormant);
+        : control.takeCause(held || machine.cpu.dormant);
     if (!cause) return outcome === 'stopped' ? 'waiting' : outcome === 'idle' ? 'idle' : 'more';
     // The UARTs are drained at the end.
     if (cause.reason === 'exit' || cause.reason === 'abort') history?.edit();
@@ -102,12 +102,12 @@ export class Runner {
   }
 
   halt(): void {
-    const { device, control } = this.parts;
+    const { machine, control } = this.parts;
     this.requestHalt();
-    if (this.reversal || (!device.cpu.dormant && !device.soc.cpuHold))
+    if (this.reversal || (!machine.cpu.dormant && !machine.cpuHold))
       this.advance(
         this.reversal ? CYCLES_TO_NEXT_ISSUE : Infinity,
-        device.cpu.cycles + CYCLES_TO_NEXT_ISSUE,
+        machine.cpu.cycles + CYCLES_TO_NEXT_ISSUE,
       );
     if (this.running) this.stop(control.takeCause(true) ?? { reason: 'halt' });
   }
@@ -124,19 +124,19 @@ export class Runner {
 
   /** Puts the PC on the instruction that is to blame. */
   faultCause({ cause, message, address }: Fault): StopCause {
-    const { cpu } = this.parts.device;
+    const { cpu } = this.parts.machine;
     this.parts.control.position.shown =
       address ?? (cause === 'bad-access' ? cpu.accessing >>> 0 : cpu.pipeline.pc);
     return { reason: 'fault', cause, message };
   }
 
   stop(cause: StopCause): void {
-    const { events, device, control, diversions } = this.parts;
-    if (cause.reason === 'exit' || cause.reason === 'abort') device.peripherals.drain();
-    device.chip.media.flush();
+    const { events, machine, control, inferiorCalls } = this.parts;
+    if (cause.reason === 'exit' || cause.reason === 'abort') machine.blocks.uarts.drain();
+    machine.chip.media.flush();
     control.stopped();
     this.running = this.betweenCycles = false;
-    this.lastStop = { ...cause, pc: diversions.pc, cycles: device.cpu.cycles };
+    this.lastStop = { ...cause, pc: inferiorCalls.pc, cycles: machine.cpu.cycles };
     events.emit('stop', this.lastStop);
   }
 }

@@ -1,6 +1,6 @@
 import { A4, B15, B3 } from '../cpu/abi.js';
+import type { SymbolTable } from '../debug-info/symbols.js';
 import type { Image, Segment } from '../image/image.js';
-import type { SymbolTable } from '../image/symbols.js';
 import { consoleHooks, type Console } from './bios/console.js';
 import type { ByteOrder } from './host-io.js';
 import type { StopCause } from './stop.js';

@@ -1,20 +1,20 @@
-import type { DeviceLogic, DeviceState } from '../device.js';
 import type { Image } from '../image/image.js';
-import type { DiversionState } from './diversions.js';
+import type { MachineLogic, MachineState } from '../machine.js';
+import type { InferiorCallState } from './inferior-calls.js';
 import type { Position } from './run-control.js';
 import type { RuntimeState } from './runtime.js';
 import type { Stop } from './stop.js';
 
 /** All that changes as a program runs, but for RAM. */
 export interface Logic {
-  device: DeviceLogic;
+  device: MachineLogic;
   runtime: RuntimeState;
-  diversions: DiversionState;
+  diversions: InferiorCallState;
   position: Position;
 }
 
 export interface TargetState extends Logic {
-  device: DeviceState;
+  device: MachineState;
   image: Image | undefined;
   lastStop: Stop;
 }

@@ -1,5 +1,6 @@
-import type { FaultCause } from '../fault.js';
-import type { WatchKind } from './breakpoints.js';
+import type { FaultCause } from '../bus/fault.js';
+
+export type WatchKind = 'read' | 'write' | 'access';
 
 export type StopCause =
   /** Someone asked for it, or the device was just loaded or reset. */

@@ -1,18 +1,18 @@
 import { peek } from '../bus/host-access.js';
-import { Device, type HardwareOptions, type Pause } from '../device.js';
-import { Emitter } from '../emitter.js';
-import { UserError } from '../errors.js';
-import type { DebugInfo } from '../image/debug-info.js';
+import type { DebugInfo } from '../debug-info/debug-info.js';
+import type { SymbolTable } from '../debug-info/symbols.js';
 import type { Image } from '../image/image.js';
-import type { SymbolTable } from '../image/symbols.js';
+import { Machine, type HardwareOptions, type Pause } from '../machine.js';
 import type { Frame } from '../media/video.js';
+import { Emitter } from '../util/emitter.js';
+import { UserError } from '../util/errors.js';
 import { Breakpoints } from './breakpoints.js';
-import { Diversions } from './diversions.js';
-import { Door } from './door.js';
 import type { TargetEvents } from './events.js';
 import { History, type Past, type Subject } from './history/history.js';
 import { recordedHost, recordedMedia } from './history/recorded-host.js';
 import type { Host, OutputStream } from './host.js';
+import { InferiorCalls } from './inferior-calls.js';
+import { InputGate } from './input-gate.js';
 import type { Input } from './input.js';
 import type { Parts } from './parts.js';
 import { Program } from './program.js';
@@ -32,57 +32,57 @@ export interface TargetOptions extends HardwareOptions {
 
 /** A device with its program, under run control. Every front end drives this one object. */
 export class Target extends Emitter<TargetEvents> {
-  readonly device: Device;
+  readonly machine: Machine;
   readonly breakpoints: Breakpoints;
   readonly history: History | undefined;
 
   private readonly program: Program;
   private readonly control: RunControl;
-  private readonly diversions: Diversions;
+  private readonly inferiorCalls: InferiorCalls;
   private readonly registers: RegisterDirectory;
   private readonly runner: Runner;
-  private readonly door: Door;
+  private readonly inputGate: InputGate;
 
   constructor({ host = {}, strict = false, historyBytes, ...hardware }: TargetOptions = {}) {
     super();
-    const device = (this.device = new Device(
+    const machine = (this.machine = new Machine(
       (address) => this.symbols.describe(address),
       hardware,
     ));
     const history = (this.history = historyBytes ? this.newHistory(historyBytes) : undefined);
-    if (history) device.chip.media.recorder = recordedMedia(history.answers, () => this.replaying);
+    if (history) machine.chip.media.recorder = recordedMedia(history.answers, () => this.replaying);
     const output = (stream: OutputStream, bytes: Uint8Array): void => {
       if (!this.replaying) this.emit('output', { stream, bytes, cycle: this.cycles });
     };
-    const program = (this.program = new Program(device, {
+    const program = (this.program = new Program(machine, {
       host: history ? recordedHost(host, history.answers, () => this.replaying) : host,
       output,
       reply: (address, bytes) => this.apply({ kind: 'host-reply', address, bytes }),
     }));
-    const breakpoints = (this.breakpoints = new Breakpoints(device.bus));
-    const control = (this.control = new RunControl(device.cpu, breakpoints, program));
+    const breakpoints = (this.breakpoints = new Breakpoints(machine.bus));
+    const control = (this.control = new RunControl(machine.cpu, breakpoints, program));
     if (history) control.wasSteppedFrom = (cycle) => history.footprints.has(cycle);
-    const diversions = (this.diversions = new Diversions(device.cpu, control));
-    const registers = (this.registers = new RegisterDirectory(device.chip, diversions));
+    const inferiorCalls = (this.inferiorCalls = new InferiorCalls(machine.cpu, control));
+    const registers = (this.registers = new RegisterDirectory(machine.chip, inferiorCalls));
     const parts: Parts = {
       events: this,
-      device,
+      machine,
       history,
       program,
       breakpoints,
       control,
-      diversions,
+      inferiorCalls,
       registers,
     };
     this.runner = new Runner(parts, () => this.settle());
-    this.door = new Door(parts, this.runner);
-    device.chip.on('transmit', ({ uart, byte }) =>
+    this.inputGate = new InputGate(parts, this.runner);
+    machine.chip.on('transmit', ({ uart, byte }) =>
       output(uart === 0 ? 'uart0' : 'uart1', Uint8Array.of(byte)),
     );
-    device.findings.onFinding = (finding) => {
+    machine.findings.onFinding = (finding) => {
       if (this.replaying) return;
       // What a host does is reported, but is not the program's fault.
-      const stops = strict && finding.verified && !this.door.busy;
+      const stops = strict && finding.verified && !this.inputGate.busy;
       this.emit('finding', finding);
       if (!stops) return;
       control.queue({
@@ -109,16 +109,16 @@ export class Target extends Emitter<TargetEvents> {
   }
 
   get pc(): number {
-    return this.diversions.pc;
+    return this.inferiorCalls.pc;
   }
 
   get cycles(): number {
-    return this.device.cpu.cycles;
+    return this.machine.cpu.cycles;
   }
 
   /** What the encoder shows, as its buffers stand now. Nothing while it is stopped. */
   get frame(): Frame | undefined {
-    return this.device.board.vpss.venc?.picture();
+    return this.machine.blocks.vpss.venc?.picture();
   }
 
   get running(): boolean {
@@ -145,7 +145,7 @@ export class Target extends Emitter<TargetEvents> {
 
   /** `reset` and `clock-off` hold whether or not the device has been resumed. */
   get state(): 'halted' | 'running' | 'reset' | 'clock-off' | 'exited' {
-    const { cpuHold } = this.device.soc;
+    const { cpuHold } = this.machine;
     if (cpuHold) return cpuHold;
     if (this.running) return 'running';
     const { reason, pc } = this.lastStop;
@@ -163,18 +163,18 @@ export class Target extends Emitter<TargetEvents> {
 
   /** The result ends early where memory does. */
   peek(address: number, length: number): Uint8Array {
-    return peek(this.device.bus, address, length);
+    return peek(this.machine.bus, address, length);
   }
 
   // The one door.
 
   /** Carries out an input, or throws and changes nothing. */
   apply(input: Input): void {
-    this.door.apply(input);
+    this.inputGate.apply(input);
   }
 
   private settle(): void {
-    if (this.diversions.pending) this.apply({ kind: 'settle' });
+    if (this.inferiorCalls.pending) this.apply({ kind: 'settle' });
   }
 
   // Run control.
@@ -214,22 +214,22 @@ export class Target extends Emitter<TargetEvents> {
 
   save(): TargetState {
     const { image, lastStop } = this;
-    return { ...this.saveLogic(), device: this.device.save(), image, lastStop };
+    return { ...this.saveLogic(), device: this.machine.save(), image, lastStop };
   }
 
   saveLogic(): Logic {
     const small = {
       runtime: this.program.state,
-      diversions: this.diversions.state,
+      diversions: this.inferiorCalls.state,
       position: this.control.position,
     };
-    return { device: this.device.saveLogic(), ...structuredClone(small) };
+    return { device: this.machine.saveLogic(), ...structuredClone(small) };
   }
 
   /** Leaves the device halted in a saved state, with this past or none. Breakpoints stay. */
   restore(state: TargetState, past?: Past): void {
     this.runner.endReversal();
-    this.device.restore(state.device);
+    this.machine.restore(state.device);
     this.program.use(state.image);
     this.program.epoch++;
     this.control.reset();
@@ -240,7 +240,7 @@ export class Target extends Emitter<TargetEvents> {
   }
 
   private restoreOwn({ runtime, diversions }: Logic, position: Position): void {
-    [this.program.state, this.diversions.state, this.control.position] = structuredClone([
+    [this.program.state, this.inferiorCalls.state, this.control.position] = structuredClone([
       runtime,
       diversions,
       position,
@@ -249,10 +249,10 @@ export class Target extends Emitter<TargetEvents> {
 
   private newHistory(budget: number): History {
     const subject: Subject = {
-      device: this.device,
+      machine: this.machine,
       save: () => this.saveLogic(),
       rewind: (logic, pages) => {
-        this.device.rewind(logic.device, pages);
+        this.machine.rewind(logic.device, pages);
         // What was reported there is reported again.
         this.restoreOwn(logic, { ...nowhere(), shown: logic.position.shown });
       },

@@ -3,12 +3,12 @@ import { peekWord } from '../bus/host-access.js';
 import { B3 } from '../cpu/abi.js';
 import { CONTROL } from '../cpu/control-table.js';
 import { TARGET } from '../cpu/pipeline.js';
+import type { DebugInfo } from '../debug-info/debug-info.js';
+import type { FrameRow, Rule, Rules } from '../debug-info/dwarf/frames.js';
+import { COLUMN, columnOf } from '../debug-info/dwarf/registers.js';
 import type { Target } from '../debug/target.js';
-import type { DebugInfo } from '../image/debug-info.js';
-import type { FrameRow, Rule, Rules } from '../image/dwarf/frames.js';
-import { COLUMN, columnOf } from '../image/dwarf/registers.js';
-import { rowAt } from '../ranges.js';
-import { columns, hex, printable } from '../text.js';
+import { rowAt } from '../util/ranges.js';
+import { columns, hex, printable } from '../util/text.js';
 
 export interface BacktraceFrame {
   /** Where the function stands, or will go on. */
@@ -24,7 +24,7 @@ export const LONGEST_PATH = 4096;
 /** By DWARF's numbers. */
 type Registers = Map<number, number | undefined>;
 
-function registersOf({ device: { cpu } }: Target, inFlight = cpu.pipeline.inFlight): Registers {
+function registersOf({ machine: { cpu } }: Target, inFlight = cpu.pipeline.inFlight): Registers {
   const registers: Registers = new Map();
   cpu.registers.forEach((value, number) => registers.set(columnOf(number), value >>> 0));
   for (const { target, value } of inFlight)
@@ -43,7 +43,7 @@ function chosen(rules: Rules, predicates: Registers): Rules {
 
 /** The caller's registers, with the address at which it goes on as its PC. */
 function unwind(target: Target, row: FrameRow, registers: Registers): Registers | undefined {
-  const word = (address: number): number | undefined => peekWord(target.device.bus, address >>> 0);
+  const word = (address: number): number | undefined => peekWord(target.machine.bus, address >>> 0);
   const { register, offset, slot } = row.cfa;
   const [pointer, sp = 0] = [registers.get(register), registers.get(COLUMN.B15)];
   const base = slot === undefined || pointer === undefined ? pointer : word(pointer + slot);
@@ -76,8 +76,8 @@ function describe({ debug, symbols }: Target, address: number, inside = address)
 }
 
 /** While the CPU waits for a branch to land, the PC may be past the end of its function. */
-function placeOf({ pc, device }: Target): number {
-  const { pipeline } = device.cpu;
+function placeOf({ pc, machine }: Target): number {
+  const { pipeline } = machine.cpu;
   return pc === pipeline.pc && pipeline.idle > 0 && pipeline.branchShadow > 0 ? pc - 1 : pc;
 }
 
@@ -89,7 +89,7 @@ function* callers(target: Target, debug: DebugInfo): Generator<BacktraceFrame> {
   let home = debug.functionAt(inside);
   if (!home) {
     // After a wild jump, only the branch that left the program is known.
-    const { trail, registers: general } = target.device.cpu;
+    const { trail, registers: general } = target.machine.cpu;
     const exit = trail.save().findLast(({ from }) => debug.functionAt(from));
     if (!exit || debug.functionAt(exit.to)) return;
     yield describe(target, exit.from);

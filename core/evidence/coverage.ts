@@ -9,10 +9,10 @@ import {
   readEncoded,
   type Instruction,
 } from '../cpu/decode.js';
-import type { Device } from '../device.js';
-import type { DebugInfo } from '../image/debug-info.js';
-import type { Range } from '../ranges.js';
-import { printable } from '../text.js';
+import type { DebugInfo } from '../debug-info/debug-info.js';
+import type { Machine } from '../machine.js';
+import type { Range } from '../util/ranges.js';
+import { printable } from '../util/text.js';
 import { lcovRecord, type SourceFunction } from './lcov.js';
 
 const RECENT = 0x8000;
@@ -68,10 +68,10 @@ export class Coverage {
   private readonly registers: Int32Array;
 
   constructor(
-    private readonly device: Device,
+    private readonly machine: Machine,
     private readonly debug: DebugInfo,
   ) {
-    this.registers = device.cpu.registers;
+    this.registers = machine.cpu.registers;
   }
 
   count(bundle: Bundle): void {
@@ -111,7 +111,7 @@ export class Coverage {
    */
   private runsOf({ code, work, nops }: SourceLine): number | undefined {
     if (work > 0) return work;
-    const read = (address: number): number => peekWord(this.device.bus, address) ?? 0;
+    const read = (address: number): number => peekWord(this.machine.bus, address) ?? 0;
     let onlyWaits = true;
     for (const { start, end } of code) {
       for (let address = start; address >= start && address < end;) {

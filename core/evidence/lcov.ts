@@ -3,7 +3,7 @@
  * to the next function's, and it refuses a file where the function ran and none of them did, or the
  * other way round.
  */
-import { printable } from '../text.js';
+import { printable } from '../util/text.js';
 import { LONGEST_PATH } from './backtrace.js';
 
 export interface SourceFunction {

@@ -1,13 +1,13 @@
 /** Gathers coverage, a profile and a trace while a target runs, and changes nothing of the run. */
-import type { ChipEvents } from '../chip.js';
+import type { ChipEvents } from '../chip/chip.js';
 import type { Bundle } from '../cpu/bundle.js';
 import { CONTROL, TSR } from '../cpu/control-table.js';
 import type { Packet } from '../cpu/packet.js';
 import type { Tracer } from '../cpu/tracer.js';
 import type { Target } from '../debug/target.js';
-import { UserError } from '../errors.js';
-import { EVENT_NAMES } from '../megamodule/events.js';
-import { printable } from '../text.js';
+import { EVENT_NAMES } from '../megamodule/intc/events.js';
+import { UserError } from '../util/errors.js';
+import { printable } from '../util/text.js';
 import { CallStack } from './call-stack.js';
 import { Coverage } from './coverage.js';
 import { Profile } from './profile.js';
@@ -31,8 +31,8 @@ export class Recording implements Tracer {
     private readonly target: Target,
     wanted: Wanted,
   ) {
-    const { device, image } = target;
-    const { cpu, chip } = device;
+    const { machine, image } = target;
+    const { cpu, chip } = machine;
     if (wanted.coverage) {
       if (!image?.debug?.lines().length) {
         const name = printable(image?.name ?? 'the program');
@@ -41,10 +41,10 @@ export class Recording implements Tracer {
           : `${name} has no line numbers, which coverage needs: build it with -g, or name the file that has them with --symbols`;
         throw new UserError('usage', message);
       }
-      this.coverage = new Coverage(device, image.debug);
+      this.coverage = new Coverage(machine, image.debug);
     }
     if (wanted.profile) this.profile = new Profile(cpu.cycles);
-    if (wanted.trace) this.timeline = new Timeline(device);
+    if (wanted.trace) this.timeline = new Timeline(machine);
     if (wanted.profile || wanted.trace) {
       const stack = (this.stack = new CallStack(cpu, routineFinder(image), (top) => {
         this.profile?.enter(top, cpu.cycles);
@@ -55,7 +55,7 @@ export class Recording implements Tracer {
         chip.on('restart', () => stack.restarted()),
       );
     }
-    cpu.engine.tracer = this;
+    cpu.tracer = this;
   }
 
   issuing(bundle: Bundle, packet: Packet | undefined): void {
@@ -68,7 +68,7 @@ export class Recording implements Tracer {
   }
 
   private interrupted(stack: CallStack, { number, event }: ChipEvents['interrupt']): void {
-    const { control } = this.target.device.cpu;
+    const { control } = this.target.machine.cpu;
     const unmaskable = control.has(CONTROL.TSR, TSR.EXC) ? 'exception' : 'NMI';
     const name = event === undefined ? unmaskable : `INT${number} (${EVENT_NAMES[event]})`;
     const label = this.vectors.get(name) ?? { name };
@@ -78,8 +78,8 @@ export class Recording implements Tracer {
 
   /** Call it before asking for the reports. */
   finish(): void {
-    const { cpu } = this.target.device;
-    cpu.engine.tracer = undefined;
+    const { cpu } = this.target.machine;
+    cpu.tracer = undefined;
     for (const unsubscribe of this.subscriptions) unsubscribe();
     this.profile?.enter(undefined, cpu.cycles);
     this.timeline?.finish();

@@ -1,7 +1,7 @@
 /** Divides the whole address space among a program's functions. */
 import type { Image } from '../image/image.js';
-import { disjoint, rangeAt, type Range } from '../ranges.js';
-import { printable } from '../text.js';
+import { disjoint, rangeAt, type Range } from '../util/ranges.js';
+import { printable } from '../util/text.js';
 import { LONGEST_PATH } from './backtrace.js';
 
 /** What a profile or trace shows. Its text is safe to print. */

@@ -1,7 +1,7 @@
 /** What happened when, in the Trace Event format that Perfetto opens. */
-import type { Device } from '../device.js';
-import { hex } from '../text.js';
+import type { Machine } from '../machine.js';
 import { SECOND } from '../time/clock.js';
+import { hex } from '../util/text.js';
 import type { Level } from './call-stack.js';
 
 /** How many of each kind are kept. They are the last, which lead up to a failure. */
@@ -60,10 +60,10 @@ export class Timeline {
   private readonly subscriptions: (() => void)[];
   private made = 0;
 
-  constructor(private readonly device: Device) {
-    const { chip, soc } = device;
+  constructor(private readonly machine: Machine) {
+    const { chip, blocks } = machine;
     const power = (name: string): void => this.rings.power.add(this.entry('i', POWER, name));
-    this.setRates(soc.clockTree());
+    this.setRates(blocks.clocks.rates());
     this.subscriptions = [
       chip.on('clock', ({ tree }) => this.setRates(tree)),
       chip.on('psc', ({ name, state }) => power(`${name}: ${state}`)),
@@ -79,7 +79,7 @@ export class Timeline {
   }
 
   private get now(): number {
-    return Math.round(Number(this.device.scheduler.now) / UNITS_PER_NANOSECOND);
+    return Math.round(Number(this.machine.scheduler.now) / UNITS_PER_NANOSECOND);
   }
 
   private entry(phase: Entry['phase'], track: string, name: string, args?: object): Entry {

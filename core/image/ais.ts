@@ -1,9 +1,9 @@
 /** The Application Image Script that the boot ROM reads: little-endian words, a command at a time. */
-import { crcRemainders } from '../crc.js';
-import { hex } from '../text.js';
+import { SymbolTable } from '../debug-info/symbols.js';
+import { Malformed, wordAt } from '../util/byte-reader.js';
+import { crcRemainders } from '../util/crc.js';
+import { hex } from '../util/text.js';
 import type { Image, Segment } from './image.js';
-import { Malformed, wordAt } from './reader.js';
-import { SymbolTable } from './symbols.js';
 
 export const AIS_MAGIC = 0x4150_4954;
 const OPCODE_PREFIX = 0x58_5359;

@@ -1,6 +1,6 @@
+import { Malformed } from '../util/byte-reader.js';
+import { Writer } from '../util/byte-writer.js';
 import type { Image } from './image.js';
-import { Malformed } from './reader.js';
-import { Writer } from './writer.js';
 
 /** argc, then argv itself with its closing null, then the strings. */
 function block(address: number, words: string[]): Uint8Array {

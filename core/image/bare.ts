@@ -1,10 +1,10 @@
 /** Programs that carry no symbols: AIS, the text formats and raw binaries. */
-import { hex, printable } from '../text.js';
+import { SymbolTable } from '../debug-info/symbols.js';
+import { Malformed } from '../util/byte-reader.js';
+import { hex, printable } from '../util/text.js';
 import { aisHeader, readAis } from './ais.js';
-import { readHexText } from './hex-text.js';
 import type { Image } from './image.js';
-import { Malformed } from './reader.js';
-import { SymbolTable } from './symbols.js';
+import { readHexText } from './text/hex-text.js';
 import { isText } from './text/lines.js';
 import type { HexText } from './text/records.js';
 

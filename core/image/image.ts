@@ -1,5 +1,5 @@
-import type { DebugInfo } from './debug-info.js';
-import type { SymbolTable } from './symbols.js';
+import type { DebugInfo } from '../debug-info/debug-info.js';
+import type { SymbolTable } from '../debug-info/symbols.js';
 
 export interface Segment {
   /** For messages: a section's name, say. */

@@ -1,5 +1,5 @@
 /** Refuses programs for the members of the C6000 family whose instructions a C64x+ lacks. */
-import { Malformed, Reader } from './reader.js';
+import { Malformed, Reader } from '../util/byte-reader.js';
 
 /** By Tag_ISA of an ELF file's attributes, and by bits 7 to 4 of a COFF file's flags. */
 const OTHER_CPUS: { name: string; tag: number; coff?: number }[] = [

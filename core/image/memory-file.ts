@@ -1,7 +1,7 @@
-import { hex } from '../text.js';
-import { readHexText } from './hex-text.js';
+import { Malformed } from '../util/byte-reader.js';
+import { hex } from '../util/text.js';
 import { badImage, isExecutable, readImage } from './read-image.js';
-import { Malformed } from './reader.js';
+import { readHexText } from './text/hex-text.js';
 import { isText } from './text/lines.js';
 import type { Block } from './text/records.js';
 import { describeWrongFile } from './wrong-file.js';

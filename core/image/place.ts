@@ -1,7 +1,7 @@
 import type { Bus } from '../bus/bus.js';
 import { poke, zeroFill } from '../bus/host-access.js';
 import { isRam } from '../bus/memory-map.js';
-import { hex } from '../text.js';
+import { hex } from '../util/text.js';
 import type { Image } from './image.js';
 import { badImage } from './read-image.js';
 

@@ -1,14 +1,14 @@
-import { UserError } from '../errors.js';
-import { printable } from '../text.js';
+import { SymbolTable } from '../debug-info/symbols.js';
+import { Malformed } from '../util/byte-reader.js';
+import { isElf } from '../util/elf-file.js';
+import { UserError } from '../util/errors.js';
+import { printable } from '../util/text.js';
 import { withArguments } from './arguments.js';
 import { readAt, readBare, withSymbols } from './bare.js';
-import { isCoff } from './coff-file.js';
-import { readCoff } from './coff.js';
-import { isElf } from './elf-file.js';
-import { readElf } from './elf.js';
+import { isCoff } from './coff/coff-file.js';
+import { readCoff } from './coff/coff.js';
+import { readElf } from './elf/elf.js';
 import { MAX_IMAGE_BYTES, type Image } from './image.js';
-import { Malformed } from './reader.js';
-import { SymbolTable } from './symbols.js';
 import { describeWrongFile } from './wrong-file.js';
 
 export function badImage(name: string, problem: string): UserError {

@@ -1,9 +1,9 @@
 /** What programs made by TI's tools have in common, whether COFF or ELF. */
-import { DebugInfo, type ProgramSection } from './debug-info.js';
-import type { Sections } from './dwarf/constants.js';
+import { DebugInfo, type ProgramSection } from '../debug-info/debug-info.js';
+import type { Sections } from '../debug-info/dwarf/constants.js';
+import { writeDebugFile } from '../debug-info/gdb-elf/debug-file.js';
+import type { SymbolTable } from '../debug-info/symbols.js';
 import type { Image } from './image.js';
-import { writeDebugFile } from './rewrite/debug-file.js';
-import type { SymbolTable } from './symbols.js';
 
 /** Labels that the compiler and assembler make up, for branches and for its debug information. */
 export const GENERATED_LABEL = /^\$?(C\$|DW\$)[^$]|^R?L\d+$|\$\d+\$$/;

@@ -1,5 +1,5 @@
 /** Says what a file is that was given as an image by mistake. */
-import { printable } from '../text.js';
+import { printable } from '../util/text.js';
 import { decode, isText, linesOf, SNIFFED_BYTES } from './text/lines.js';
 
 /** By their first bytes. */

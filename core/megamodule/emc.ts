@@ -1,12 +1,13 @@
 import { unmappedFault } from '../bus/bus.js';
 import type { Access } from '../bus/region.js';
 import { register, ro, wo } from '../bus/register-table.js';
-import type { Chip } from '../chip.js';
-import { hex } from '../text.js';
+import type { Chip } from '../chip/chip.js';
+import { BAD_DMA_ADDRESS } from '../chip/rules.js';
+import { hex } from '../util/text.js';
 import { bandwidthRegisters } from './bandwidth.js';
-import { mapBlock } from './block.js';
-import { eventNumber } from './events.js';
-import type { Intc } from './intc.js';
+import { eventNumber } from './intc/events.js';
+import type { Intc } from './intc/intc.js';
+import { mapBlock } from './registers.js';
 
 const EMC_CMPA = eventNumber('EMC_CMPA');
 const EMC_BUSERR = eventNumber('EMC_BUSERR');
@@ -52,6 +53,6 @@ export class Emc {
     if (this.intc.hasHandler(EMC_BUSERR)) return;
     if (master !== 'dma') throw unmappedFault(access);
     const message = `DMA ${kind} at ${hex(address)}, where the chip has no memory: check the transfer's addresses`;
-    this.chip.findings.raise('bad-dma-address', address >>> 12, message);
+    this.chip.findings.raise(BAD_DMA_ADDRESS, address >>> 12, message);
   }
 }

@@ -1,11 +1,13 @@
 import type { Master } from '../bus/region.js';
 import { register, ro, rw } from '../bus/register-table.js';
-import type { Cell, Chip, ChipEvents } from '../chip.js';
-import { hex } from '../text.js';
+import type { Cell, Chip, ChipEvents } from '../chip/chip.js';
+import { BAD_DMA_ADDRESS } from '../chip/rules.js';
 import type { Alarm } from '../time/clock.js';
-import { mapBlock } from './block.js';
-import type { MemoryControllers } from './controllers.js';
-import { eventNumber } from './events.js';
+import * as shape from '../util/shape.js';
+import { hex } from '../util/text.js';
+import { eventNumber } from './intc/events.js';
+import type { MemoryControllers } from './memory/controllers.js';
+import { mapBlock } from './registers.js';
 
 const EMC_IDMAERR = eventNumber('EMC_IDMAERR');
 const BLOCK_WORDS = 32;
@@ -30,6 +32,17 @@ interface Transfer {
 const inPeripherals = (address: number, length: number): boolean =>
   address >= 0x01c0_0000 && address + length <= 0x0200_0000;
 
+const TRANSFERS = shape.list(
+  shape.object({
+    source: shape.word,
+    destination: shape.word,
+    words: shape.upTo(0x4000),
+    mask: shape.word,
+    ...{ fill: shape.flag, interrupt: shape.flag, user: shape.flag, bad: shape.flag },
+  }),
+  2,
+);
+
 /** One active transfer and one pending. The data moves as a transfer ends. */
 class Channel {
   private readonly queue: Cell<Transfer[]>;
@@ -43,7 +56,7 @@ class Channel {
   ) {
     const { DSP } = chip.modules;
     this.event = eventNumber(`IDMAINT${number}`);
-    this.queue = chip.cell<Transfer[]>(`IDMA${number} transfers`, () => [], DSP);
+    this.queue = chip.cell<Transfer[]>(`IDMA${number} transfers`, TRANSFERS, () => [], DSP);
     this.done = chip.scheduler.alarm(`IDMA${number}`, DSP.clock, () => this.finish());
     DSP.onReset(() => {
       this.done.cancel();
@@ -169,7 +182,7 @@ export class Idma {
           ? 'one end must be in L1P, L1D or L2, and the other among the peripheral registers'
           : 'it reaches only L1P, L1D and L2, so use EDMA3 or the CPU for other memory';
       const message = `IDMA${channel} abandoned ${4 * words} bytes ${fill ? '' : `from ${hex(source)} `}to ${hex(destination)}: ${reach}`;
-      findings.raise('bad-dma-address', `IDMA${channel}`, message);
+      findings.raise(BAD_DMA_ADDRESS, `IDMA${channel}`, message);
     }
     this.channels[channel].submit({ ...transfer, user: master === 'cpu' && cpu.control.userMode });
   }

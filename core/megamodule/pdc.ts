@@ -1,8 +1,8 @@
 import type { Access } from '../bus/region.js';
 import { register, ro, rw } from '../bus/register-table.js';
-import type { Chip } from '../chip.js';
-import { mapBlock } from './block.js';
-import type { Intc } from './intc.js';
+import type { Chip } from '../chip/chip.js';
+import type { Intc } from './intc/intc.js';
+import { mapBlock } from './registers.js';
 
 /**
  * The power-down controller. A megamodule that sleeps wakes and serves DMA just as one whose CPU

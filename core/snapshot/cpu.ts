@@ -1,9 +1,9 @@
 /** The CPU's saved state. The translator makes code of some of it, so every number has its range. */
 import { TRAIL_LENGTH } from '../cpu/branch-trail.js';
+import { CONTROL_REGISTERS } from '../cpu/control-table.js';
 import type { CpuState } from '../cpu/cpu.js';
 import { decode, type Encoded } from '../cpu/decode.js';
 import type { Loop, LoopState } from '../cpu/loop-buffer.js';
-import { CONTROL_REGISTERS } from '../cpu/control-table.js';
 import { TARGET, type InFlight, type PipelineState } from '../cpu/pipeline.js';
 import { SYSTEM_OPERATIONS } from '../cpu/semantics/effects.js';
 import {
@@ -21,7 +21,7 @@ import {
   whole,
   word,
   type Shape,
-} from './shape.js';
+} from '../util/shape.js';
 
 const MOST_IN_FLIGHT = 192;
 const offset = upTo(2000);

@@ -1,20 +1,17 @@
 /** The saved state of the program, of the debugger's dealings with it, and of its history. */
-import { SWITCHES, type SwitchName } from '../board/options.js';
-import type { DiversionState, Parked } from '../debug/diversions.js';
+import type { FaultCause } from '../bus/fault.js';
+import type { Inputs } from '../chip/inputs.js';
+import { SymbolTable, type ImageSymbol } from '../debug-info/symbols.js';
 import type { LoggedInput } from '../debug/history/history.js';
 import type { LogState } from '../debug/history/log.js';
 import type { Place } from '../debug/history/place.js';
 import type { Answer } from '../debug/history/recorded-host.js';
+import type { InferiorCallState, Parked } from '../debug/inferior-calls.js';
 import type { Position } from '../debug/run-control.js';
 import type { RuntimeState } from '../debug/runtime.js';
 import type { Stop } from '../debug/stop.js';
-import type { FaultCause } from '../fault.js';
 import { MAX_IMAGE_BYTES, type Image, type Segment } from '../image/image.js';
 import { readImage } from '../image/read-image.js';
-import { SymbolTable, type ImageSymbol } from '../image/symbols.js';
-import { ICEPICK_COMMANDS } from '../soc/icepick.js';
-import { MODULE_STATES } from '../soc/module.js';
-import { LOOP, PIPELINE } from './cpu.js';
 import {
   address,
   bytes,
@@ -35,7 +32,8 @@ import {
   whole,
   word,
   type Shape,
-} from './shape.js';
+} from '../util/shape.js';
+import { LOOP, PIPELINE } from './cpu.js';
 
 /** No list can be longer in a document of the largest size. */
 const MANY = 2 ** 24;
@@ -69,7 +67,7 @@ const parked = object<Parked>({
   programCycles: count,
 });
 
-export const DIVERSIONS = object<DiversionState>({
+export const INFERIOR_CALLS = object<InferiorCallState>({
   pc: optional(address),
   written: list(upTo(63), 64),
   previousSp: optional(address),
@@ -147,22 +145,11 @@ export const PLACE = object<Place>({ era: count, cycle: count, time, inputs: cou
 const log = <Entry>(entry: Shape<Entry>): Shape<LogState<Entry>> =>
   object({ first: count, entries: list(entry, MANY) });
 
-export const INPUTS = log(
-  object<LoggedInput>({
-    place: PLACE,
-    pc: address,
-    input: tagged<LoggedInput['input'], 'kind'>('kind', {
-      memory: { address, bytes: file },
-      event: { event: whole(4, 127) },
-      uart: { uart: upTo(1), bytes: file },
-      gpio: { pin: count, level: flag },
-      switch: { name: oneOf(Object.keys(SWITCHES) as SwitchName[]), on: flag },
-      'psc-transition': { module: upTo(39), state: oneOf(MODULE_STATES) },
-      'local-reset': { asserted: flag },
-      icepick: { command: oneOf(ICEPICK_COMMANDS), asserted: flag },
-    }),
-  }),
-);
+export function inputLog(inputs: Inputs): Shape<LogState<LoggedInput>> {
+  const forms = { memory: { address, bytes: file }, ...inputs.shapes };
+  const input = tagged<LoggedInput['input'], 'kind'>('kind', forms as never);
+  return log(object<LoggedInput>({ place: PLACE, pc: address, input }));
+}
 
 export const ANSWERS = log(
   object<Answer>({

@@ -2,19 +2,19 @@
 import { CS2_PARTS } from '../board/options.js';
 import { PAGE_BITS, PAGE_SIZE } from '../bus/arena.js';
 import type { Pages } from '../bus/rewind.js';
-import type { PartsState } from '../chip.js';
-import { Device, type Build, type DeviceLogic } from '../device.js';
-import { FINDING_RULES, MOST_FINDINGS, type Finding, type FindingCode } from '../findings.js';
-import { GEOMETRY, MISS, type Level, type LinesState } from '../megamodule/caches/lines.js';
+import type { PartsState } from '../chip/chip.js';
+import { VARIANTS, type VariantName } from '../chip/variants.js';
+import type { LoggedInput } from '../debug/history/history.js';
+import type { LogState } from '../debug/history/log.js';
+import { MOST_FINDINGS, type Finding } from '../findings/findings.js';
+import { FINDING_RULES } from '../findings/rule.js';
+import { Machine, type Build, type MachineLogic } from '../machine.js';
+import { GEOMETRY, MISS, type Level, type LinesState } from '../megamodule/memory/caches/lines.js';
 import { BOOT_MODES, type BootMode } from '../soc/boot/modes.js';
-import { VARIANTS, type VariantName } from '../soc/variants.js';
 import { INPUT_PERIOD, STOPPED, type ClockState, type Time } from '../time/clock.js';
 import type { SchedulerState } from '../time/scheduler.js';
-import { CPU } from './cpu.js';
-import { CELLS } from './parts.js';
 import {
   address,
-  alike,
   block,
   converted,
   count,
@@ -31,9 +31,10 @@ import {
   time,
   where,
   within,
-  word,
   type Shape,
-} from './shape.js';
+} from '../util/shape.js';
+import { CPU } from './cpu.js';
+import { inputLog } from './debug.js';
 
 export const BUILD = object<Build>({
   device: oneOf(Object.keys(VARIANTS) as VariantName[]),
@@ -58,7 +59,7 @@ const clock = where(
 );
 
 const finding = object<Finding>({
-  code: name as Shape<FindingCode>,
+  code: name,
   message: sentence,
   cycle: count,
   pc: address,
@@ -86,20 +87,13 @@ function filledIn<Value>(
 
 /** The shapes for one build. They work on a device of their own, and never on one in use. */
 export function shapesFor(build: Build): {
-  logic: Shape<DeviceLogic>;
+  logic: Shape<MachineLogic>;
   pages: Shape<Pages>;
-  timeOf(logic: DeviceLogic): Time;
+  inputs: Shape<LogState<LoggedInput>>;
+  timeOf(logic: MachineLogic): Time;
 } {
-  const { bus, chip, cpu, scheduler } = new Device(undefined, { ...build, engine: 'interpret' });
+  const { bus, chip, cpu, scheduler } = new Machine(undefined, { ...build, engine: 'interpret' });
   const [parts, { clocks, alarms }] = [chip.save(), scheduler.save()];
-
-  function partShape(part: string): Shape<unknown> {
-    const shape = CELLS.get(part);
-    if (shape) return shape;
-    if (!part.includes(' registers at '))
-      throw new Error(`the cell "${part}" has no row in core/snapshot/parts.ts`);
-    return alike(Object.keys(parts[part] as object), optional(word));
-  }
 
   function findHomes(state: PartsState): PartsState {
     for (const level of build.caches ? (Object.keys(GEOMETRY) as Level[]) : []) {
@@ -113,21 +107,21 @@ export function shapesFor(build: Build): {
     return state;
   }
 
-  function timeOf(logic: DeviceLogic): Time {
+  function timeOf(logic: MachineLogic): Time {
     cpu.cycles = logic.cpu.cycles;
     scheduler.restore(logic.scheduler);
     return scheduler.now;
   }
 
   /** A timer that was far behind would never finish catching up. */
-  function keepsTime(logic: DeviceLogic): boolean {
+  function keepsTime(logic: MachineLogic): boolean {
     const now = timeOf(logic);
     const { clocks, skippedTo } = logic.scheduler;
     const started = skippedTo <= now && Object.values(clocks).every(({ since }) => since <= now);
     return started && !scheduler.isDueBy(now - LATEST_ALARM);
   }
 
-  const logic = object<DeviceLogic>({
+  const logic = object<MachineLogic>({
     cpu: CPU,
     scheduler: object<SchedulerState>({
       skippedTo: time,
@@ -135,9 +129,12 @@ export function shapesFor(build: Build): {
       alarms: filledIn(alarms, () => optional(count)),
     }),
     findings: converted(list(pair(name, finding), MOST_FINDINGS), (all) =>
-      all.filter(([, { code }]) => Object.hasOwn(FINDING_RULES, code)),
+      all.filter(([, { code }]) => FINDING_RULES.has(code)),
     ),
-    parts: converted(filledIn(parts, partShape), findHomes),
+    parts: converted(
+      filledIn(parts, (part) => chip.shapeOf(part)),
+      findHomes,
+    ),
   });
 
   const pageNumber = converted(address, (at) => {
@@ -148,6 +145,7 @@ export function shapesFor(build: Build): {
   return {
     logic: where(logic, 'a state whose clocks and events agree', keepsTime),
     pages: converted(pages, (all) => new Map(all)),
+    inputs: inputLog(chip.inputs),
     timeOf,
   };
 }

@@ -1,6 +1,6 @@
 /** A snapshot unpacked: one JSON document, and the blobs of bytes that it refers to by number. */
-import { UserError } from '../errors.js';
-import type { Blobs } from './shape.js';
+import { UserError } from '../util/errors.js';
+import type { Blobs } from '../util/shape.js';
 
 const MB = 2 ** 20;
 export const MAX_UNPACKED_BYTES = 1024 * MB;

@@ -1,20 +1,15 @@
 /** A target as the contents of a snapshot, and back. docs/snapshots.md describes them. */
-import { addressOfPage, banksOf, type Pages } from '../bus/rewind.js';
 import type { RamState } from '../bus/arena.js';
+import { addressOfPage, banksOf, type Pages } from '../bus/rewind.js';
 import type { Checkpoint } from '../debug/history/checkpoints.js';
 import type { Past } from '../debug/history/history.js';
 import { compare } from '../debug/history/place.js';
 import type { Logic } from '../debug/state.js';
 import type { Stop } from '../debug/stop.js';
 import type { Target } from '../debug/target.js';
-import type { Build } from '../device.js';
-import { UserError } from '../errors.js';
 import type { Image } from '../image/image.js';
-import { flagOf } from '../text.js';
-import { ANSWERS, DIVERSIONS, IMAGE, INPUTS, PLACE, POSITION, RUNTIME, STOP } from './debug.js';
-import { BUILD, shapesFor } from './device.js';
-import { piecesOf, refusal, split } from './document.js';
-import { MIGRATIONS } from './migrations.js';
+import type { Build } from '../machine.js';
+import { UserError } from '../util/errors.js';
 import {
   count,
   list,
@@ -25,7 +20,12 @@ import {
   where,
   within,
   type Shape,
-} from './shape.js';
+} from '../util/shape.js';
+import { flagOf } from '../util/text.js';
+import { ANSWERS, IMAGE, INFERIOR_CALLS, PLACE, POSITION, RUNTIME, STOP } from './debug.js';
+import { BUILD, shapesFor } from './device.js';
+import { piecesOf, refusal, split } from './document.js';
+import { MIGRATIONS } from './migrations.js';
 
 export interface Snapshot extends Past {
   build: Build;
@@ -41,7 +41,7 @@ const pagesOf = (checkpoints: Checkpoint[]): Pages =>
 
 function pastOf(target: Target): Past {
   if (target.history) return target.history.save();
-  const { scheduler, bus } = target.device;
+  const { scheduler, bus } = target.machine;
   const place = {
     era: 0,
     cycle: target.cycles,
@@ -81,11 +81,11 @@ function shortened({ checkpoints, inputs, answers }: Past, share: number): Past 
 
 /** `history` is the share of its checkpoints that goes in, from 0 to 1. The pieces are not copies: use them at once. */
 export function writeSnapshot(target: Target, history: number): Uint8Array[] {
-  const { device, image, running, lastStop, pc, cycles } = target;
+  const { machine, image, running, lastStop, pc, cycles } = target;
   const { checkpoints, ...logs } = shortened(pastOf(target), history);
-  const banks = banksOf(device.bus);
+  const banks = banksOf(machine.bus);
   return piecesOf({
-    build: device.build,
+    build: machine.build,
     image: image && savedImage(image),
     stop: running ? { reason: 'halt', pc, cycles } : lastStop,
     checkpoints: checkpoints.map(({ pages, ...rest }) => ({
@@ -153,7 +153,7 @@ function isInOrder({ checkpoints, inputs, answers }: Past): boolean {
 }
 
 export function shapeOfSnapshot(build: Build): Shape<Snapshot> {
-  const { logic: device, pages, timeOf } = shapesFor(build);
+  const { logic: device, pages, inputs, timeOf } = shapesFor(build);
   const checkpoint = where(
     object<Checkpoint>({
       place: PLACE,
@@ -162,7 +162,7 @@ export function shapeOfSnapshot(build: Build): Shape<Snapshot> {
       logic: object<Logic>({
         device,
         runtime: RUNTIME,
-        diversions: DIVERSIONS,
+        diversions: INFERIOR_CALLS,
         position: POSITION,
       }),
       pages,
@@ -176,7 +176,7 @@ export function shapeOfSnapshot(build: Build): Shape<Snapshot> {
     image: optional(IMAGE),
     stop: STOP,
     checkpoints: list(checkpoint, MOST_CHECKPOINTS, 1),
-    inputs: INPUTS,
+    inputs,
     answers: ANSWERS,
   });
   return where(snapshot, 'a history that is in order', isInOrder);
@@ -222,7 +222,7 @@ export function checkBuild({ build }: Snapshot, wanted: Partial<Build>): void {
 
 /** The target takes the snapshot's data over, so each restore needs a reading of its own. */
 export function restoreSnapshot(target: Target, snapshot: Snapshot): void {
-  checkBuild(snapshot, target.device.build);
+  checkBuild(snapshot, target.machine.build);
   const { checkpoints, image, stop: lastStop } = snapshot;
   const { logic } = checkpoints[checkpoints.length - 1];
   const ram: RamState = new Map();

@@ -1,8 +1,9 @@
 import type { Access } from '../bus/region.js';
-import type { Chip } from '../chip.js';
-import { hex } from '../text.js';
-import type { ModuleName } from './module.js';
-import type { VideoBlock } from './variants.js';
+import type { Chip } from '../chip/chip.js';
+import type { ModuleName } from '../chip/module.js';
+import { UNMODELLED_BLOCK } from '../chip/rules.js';
+import type { VideoBlock } from '../chip/variants.js';
+import { hex } from '../util/text.js';
 
 /** Blocks that the chip has and the model lacks. */
 const BLOCKS: [
@@ -38,7 +39,7 @@ export function mapUnmodelled(chip: Chip): void {
       const { address, kind, master } = access;
       const message = `${kind} at ${hex(address)} in ${name}, which is not modelled: it reads as zero and ignores writes, so build the program without it or expect it to wait forever`;
       if (module && !module.enabled) chip.reportUnclocked(module, hex(address), access);
-      else if (master !== 'host') chip.findings.raise('unmodelled-block', name, message);
+      else if (master !== 'host') chip.findings.raise(UNMODELLED_BLOCK, name, message);
       return 0;
     };
     const port = {

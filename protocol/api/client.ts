@@ -1,8 +1,8 @@
-import { Emitter } from '../../core/emitter.js';
+import { Emitter } from '../../core/util/emitter.js';
 import { ApiError, type ErrorObject } from './errors.js';
 import type { Notifications } from './events.js';
-import { checkShape } from './shape.js';
 import type { MethodName, Params, Result } from './methods.js';
+import { checkShape } from './shape.js';
 
 /** What the client needs of a WebSocket. The standard one and that of `ws` both fit. */
 export interface Socket {

@@ -1,4 +1,4 @@
-import { UserError, type ErrorCode } from '../../core/errors.js';
+import { UserError, type ErrorCode } from '../../core/util/errors.js';
 
 /** Every error that the API gives. Names and numbers are stable. */
 export const ERRORS = {

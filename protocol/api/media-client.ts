@@ -1,8 +1,8 @@
 /** A connection as the device's sources and sinks of media. */
-import { UserError } from '../../core/errors.js';
 import type { AudioSource, Media, Sound, VideoSource } from '../../core/media/media.js';
 import type { MediaPorts } from '../../core/media/ports.js';
 import { STANDARDS, WIDTH, type Standard } from '../../core/media/video.js';
+import { UserError } from '../../core/util/errors.js';
 import { encode } from './base64.js';
 import type { Notifications } from './events.js';
 import type { Params } from './methods.js';

@@ -1,7 +1,7 @@
 /** From a message's text to requests that are known to be valid. */
 import type { TSchema } from 'typebox';
 import { Check } from 'typebox/schema';
-import { printable } from '../../core/text.js';
+import { printable } from '../../core/util/text.js';
 import { nearest, UnknownName } from '../names.js';
 import { isCutShort } from './base64.js';
 import { ApiError } from './errors.js';

@@ -1,7 +1,7 @@
 /** The shapes that methods and events share. A `title` is how errors and docs name a type. */
 import Type, { type TEnum, type TInteger, type TProperties, type TSchema } from 'typebox';
+import { MODULE_STATES } from '../../core/chip/module.js';
 import { STANDARD_NAMES } from '../../core/media/video.js';
-import { MODULE_STATES } from '../../core/soc/module.js';
 import { LIMITS, LONGEST_SECONDS } from './limits.js';
 
 export const { Array: list, Object: object, Optional: optional } = Type;

@@ -1,7 +1,7 @@
 import { isConsole } from '../../core/debug/host.js';
 import type { Stop } from '../../core/debug/stop.js';
 import type { Target } from '../../core/debug/target.js';
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 import type { Pictures } from '../pictures.js';
 import type { Snapshots } from '../snapshots.js';
 import { ConsoleLog } from './console-log.js';
@@ -52,7 +52,7 @@ export class ApiSession {
     this.target = device.target;
     this.subscription = new Subscription(this.target, sink);
     this.media = new MediaClient(
-      this.target.device.chip.media,
+      this.target.machine.chip.media,
       (name, params) => this.subscription.send(name, { cycle: this.target.cycles, ...params }),
       () => runner.wake(),
     );

@@ -33,11 +33,11 @@ const SOURCES: { [Name in EventName]: Source<Notifications[Name]> } = {
       })),
     );
   },
-  psc: ({ device }, tell) => device.chip.on('psc', (event) => tell(() => event)),
-  leds: ({ device }, tell) => device.chip.on('leds', (event) => tell(() => event)),
-  clock: ({ device }, tell) => device.chip.on('clock', (event) => tell(() => event)),
-  reset: ({ device }, tell) => device.chip.on('reset', (event) => tell(() => event)),
-  interrupt: ({ device }, tell) => device.chip.on('interrupt', (event) => tell(() => event)),
+  psc: ({ machine }, tell) => machine.chip.on('psc', (event) => tell(() => event)),
+  leds: ({ machine }, tell) => machine.chip.on('leds', (event) => tell(() => event)),
+  clock: ({ machine }, tell) => machine.chip.on('clock', (event) => tell(() => event)),
+  reset: ({ machine }, tell) => machine.chip.on('reset', (event) => tell(() => event)),
+  interrupt: ({ machine }, tell) => machine.chip.on('interrupt', (event) => tell(() => event)),
 };
 
 const ALL = Object.keys(SOURCES) as EventName[];

@@ -1,7 +1,7 @@
 /** The conditions that come with a `Z0` or `Z1` packet. */
 import { B15 } from '../../core/cpu/abi.js';
+import { GDB_REGISTERS } from '../../core/debug-info/gdb-registers.js';
 import type { Target } from '../../core/debug/target.js';
-import { GDB_REGISTERS } from '../../core/gdb-registers.js';
 import { AGENT_LIMITS, evaluate, type Inferior } from './agent-expression.js';
 import { BadPacket, cut, hexBytes, hexNumber } from './encoding.js';
 
@@ -32,7 +32,7 @@ export class Conditions {
   constructor(private readonly target: Target) {}
 
   private get sp(): number {
-    return this.target.device.cpu.registers[B15] >>> 0;
+    return this.target.machine.cpu.registers[B15] >>> 0;
   }
 
   /** Says whether the breakpoint is to strike. An expression that has no value here is left to GDB. */

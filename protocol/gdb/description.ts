@@ -1,8 +1,8 @@
 /** The XML documents from which GDB learns the target's registers and memory. */
 import type { MemoryMap } from '../../core/bus/memory-map.js';
 import { CONTROL_REGISTERS } from '../../core/cpu/control-table.js';
-import { OTHER_REGISTERS, STANDARD_FEATURES } from '../../core/gdb-registers.js';
-import { hex } from '../../core/text.js';
+import { OTHER_REGISTERS, STANDARD_FEATURES } from '../../core/debug-info/gdb-registers.js';
+import { hex } from '../../core/util/text.js';
 
 /**
  * GDB puts registers back after a call. These cannot, or should not, go back. PCE1 goes back with

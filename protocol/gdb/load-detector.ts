@@ -1,8 +1,8 @@
 import { isRam } from '../../core/bus/memory-map.js';
+import { SymbolTable } from '../../core/debug-info/symbols.js';
 import { variablesOf } from '../../core/debug/runtime.js';
 import type { Target } from '../../core/debug/target.js';
 import type { Image, Segment } from '../../core/image/image.js';
-import { SymbolTable } from '../../core/image/symbols.js';
 
 /** Less than this, written at the PC, is a patch. */
 const SMALLEST_PROGRAM = 32;
@@ -38,7 +38,7 @@ export class LoadDetector {
   constructor(private readonly target: Target) {}
 
   noteWrite(start: number, length: number): void {
-    if (this.target.device.bus.map.firstGap(start, length, isRam) !== undefined) return;
+    if (this.target.machine.bus.map.firstGap(start, length, isRam) !== undefined) return;
     if (this.runs.length >= MAX_RUNS) this.runs = [];
     const run = { start, end: start + length };
     this.runs = this.runs.filter((other) => {

@@ -1,24 +1,17 @@
-import { RESET_TYPES } from '../../core/chip.js';
+import { RESET_TYPES } from '../../core/chip/chip.js';
 import { describePipeline } from '../../core/cpu/describe.js';
-import { codeAt, listing } from '../../core/debug/report.js';
-import { UserError } from '../../core/errors.js';
-import { columns, hex, printable } from '../../core/text.js';
+import { codeAt, listing } from '../../core/evidence/report.js';
+import { UserError } from '../../core/util/errors.js';
+import { columns, hex, printable } from '../../core/util/text.js';
 import { choose } from '../names.js';
+import { describeHold, STALE_REGISTERS } from './console-notices.js';
 import { ERROR, hexBytes } from './encoding.js';
 import { CHIP_COMMANDS } from './monitor/chip.js';
+import type { MonitorCommand } from './monitor/command.js';
 import { TIME_COMMANDS } from './monitor/time.js';
-import { describeHold, STALE_REGISTERS } from './news.js';
 import { form, type Packet } from './packet.js';
 import type { Session } from './session.js';
 import { FRAME_FOLDER } from './shelf.js';
-
-export interface MonitorCommand {
-  name: string;
-  /** Its arguments, for the help text. Those in brackets may be left out. */
-  usage: string[];
-  summary: string;
-  run(session: Session, args: string[]): string;
-}
 
 const LONGEST_LISTING = 1000;
 
@@ -66,7 +59,7 @@ export const MONITOR_COMMANDS: MonitorCommand[] = [
     usage: [],
     summary: 'Show the cycle count, the results and branches in flight, and the loop buffer',
     run: ({ target }) =>
-      describePipeline(target.device.cpu, (address) => target.symbols.label(address)),
+      describePipeline(target.machine.cpu, (address) => target.symbols.label(address)),
   },
   {
     name: 'disassemble',
@@ -116,7 +109,7 @@ export const monitorPacket: Packet = {
   name: 'qRcmd',
   form: form('%b'),
   handle(session, rest) {
-    session.print(session.news.take());
+    session.print(session.notices.take());
     try {
       session.print(execute(session, hexBytes(rest).toString()));
       return 'OK';

@@ -1,5 +1,5 @@
 import type { Target } from '../../core/debug/target.js';
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 import type { Pictures } from '../pictures.js';
 import type { Snapshots } from '../snapshots.js';
 import { BadPacket, ERROR, toBinary } from './encoding.js';

@@ -1,14 +1,14 @@
 import { peekWord } from '../../core/bus/host-access.js';
+import { GDB_REGISTERS } from '../../core/debug-info/gdb-registers.js';
 import { isConsole } from '../../core/debug/host.js';
-import { explainFinding, explainStop } from '../../core/debug/report.js';
 import { hostStatus, type Stop } from '../../core/debug/stop.js';
 import type { Target } from '../../core/debug/target.js';
-import { GDB_REGISTERS } from '../../core/gdb-registers.js';
+import { explainFinding, explainStop } from '../../core/evidence/report.js';
 import { ClientBreakpoints } from './client-breakpoints.js';
 import { Conditions } from './conditions.js';
+import { ConsoleNotices, describeHold } from './console-notices.js';
 import { toHex } from './encoding.js';
 import { LoadDetector } from './load-detector.js';
-import { describeHold, News } from './news.js';
 import type { Shelf } from './shelf.js';
 import { guessNextPc } from './step-guess.js';
 import { byte, detailOf, HISTORY_START, SIGNAL, signalOf, signalReply } from './stop-reply.js';
@@ -39,7 +39,7 @@ export class Session {
   readonly breakpoints: ClientBreakpoints;
   readonly conditions: Conditions;
   readonly loads: LoadDetector;
-  readonly news: News;
+  readonly notices: ConsoleNotices;
   readonly threads: Threads;
   readonly terminal: Terminal;
   /** One of GDB's packets is being served, so what happens is its own doing. */
@@ -81,13 +81,13 @@ export class Session {
       return this.resumed !== undefined;
     });
     target.halt();
-    this.news = new News(
+    this.notices = new ConsoleNotices(
       target,
       () => (this.asking ? 'asking' : this.resumed ? 'waiting' : 'idle'),
       (text) => this.print(text),
     );
     this.unsubscribe = [
-      () => this.news.close(),
+      () => this.notices.close(),
       target.on('stop', (stop) => this.stopped(stop)),
       target.on('output', ({ stream, bytes }) => {
         if (this.resumed && isConsole(stream)) this.print(bytes);
@@ -142,7 +142,7 @@ export class Session {
     // Another client may have set the device running, and a step has to start from a stop.
     this.halt();
     this.loads.settle();
-    const word = (address: number): number | undefined => peekWord(target.device.bus, address);
+    const word = (address: number): number | undefined => peekWord(target.machine.bus, address);
     // A breakpoint that was there before counts too, since GDB sets no second one at an address.
     // A false match does no harm: GDB ignores the stop and resumes.
     const guesses = [this.readRegisters(), this.cachedRegisters].map((registers) =>
@@ -159,7 +159,7 @@ export class Session {
 
     const { lastStop } = target;
     this.resumed = { guessedStep, passed: signal === signalOf(lastStop) ? lastStop : undefined };
-    this.print(this.loads.warning + this.news.take() + describeHold(target));
+    this.print(this.loads.warning + this.notices.take() + describeHold(target));
     this.loads.warning = '';
     target.resume(guessedStep ? 'step' : mode);
     this.interruptPending &&= guessedStep || this.midStep;
@@ -172,7 +172,7 @@ export class Session {
     this.halt();
     this.loads.settle();
     this.breakpoints.fresh.clear();
-    this.print(this.news.take());
+    this.print(this.notices.take());
     if (!target.history) {
       this.print('The device keeps no history: see --history.\n');
       return this.link.send(signalReply(this, SIGNAL.TRAP, HISTORY_START));

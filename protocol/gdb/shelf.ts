@@ -1,6 +1,6 @@
 import type { Target } from '../../core/debug/target.js';
-import { UserError } from '../../core/errors.js';
-import { printable } from '../../core/text.js';
+import { UserError } from '../../core/util/errors.js';
+import { printable } from '../../core/util/text.js';
 import { presentFrame, type Pictures } from '../pictures.js';
 import type { Snapshots } from '../snapshots.js';
 

@@ -1,8 +1,9 @@
+import { GDB_REGISTERS } from '../../core/debug-info/gdb-registers.js';
 import type { Stop } from '../../core/debug/stop.js';
-import { GDB_REGISTERS } from '../../core/gdb-registers.js';
+import type { Target } from '../../core/debug/target.js';
 import type { ClientBreakpoints } from './client-breakpoints.js';
 import { wordToHex } from './encoding.js';
-import type { Session } from './session.js';
+import type { Threads } from './threads.js';
 
 export const SIGNAL = { INT: 2, ILL: 4, TRAP: 5, ABRT: 6, SEGV: 11 } as const;
 /** Sent with each stop, which saves GDB a round trip when it steps. */
@@ -19,7 +20,11 @@ export function signalOf(stop: Stop): number {
   return stop.cause === 'bad-access' || stop.cause === 'bad-fetch' ? SIGNAL.SEGV : SIGNAL.ILL;
 }
 
-export function signalReply({ target, threads }: Session, signal: number, detail = ''): string {
+export function signalReply(
+  { target, threads }: { target: Target; threads: Threads },
+  signal: number,
+  detail = '',
+): string {
   const registers = EXPEDITED.map(
     (name) => `${byte(GDB_REGISTERS.indexOf(name))}:${wordToHex(target.register(name).peek())};`,
   );

@@ -1,4 +1,4 @@
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 import { withPulse } from '../gdb-pulse.js';
 import { print } from '../host/standard-streams.js';
 import { byteStream } from '../http/byte-stream.js';

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { buffer, text } from 'node:stream/consumers';
-import { UserError } from '../../core/errors.js';
-import { printable } from '../../core/text.js';
+import { UserError } from '../../core/util/errors.js';
+import { printable } from '../../core/util/text.js';
 import type { ErrorObject } from '../../protocol/api/errors.js';
 import { print } from '../host/standard-streams.js';
 import { decodeJson } from '../host/text.js';

@@ -1,6 +1,6 @@
-import { UserError } from '../../core/errors.js';
 import { badImage, readImage } from '../../core/image/read-image.js';
-import { printable } from '../../core/text.js';
+import { UserError } from '../../core/util/errors.js';
+import { printable } from '../../core/util/text.js';
 import { writeAtomically } from '../host/atomic-file.js';
 import { readImageFile } from '../host/image-file.js';
 import { checkOutputs } from '../host/output-files.js';

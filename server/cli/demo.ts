@@ -1,6 +1,6 @@
-import { fileURLToPath } from 'node:url';
 import { Option, type Command } from 'commander';
-import { UserError } from '../../core/errors.js';
+import { fileURLToPath } from 'node:url';
+import { UserError } from '../../core/util/errors.js';
 import { packageRoot } from '../manifest.js';
 
 const DEMO = fileURLToPath(new URL('examples/firmware/demo.elf', packageRoot));

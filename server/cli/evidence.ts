@@ -2,10 +2,10 @@
 import { existsSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import type { Target } from '../../core/debug/target.js';
-import { UserError } from '../../core/errors.js';
 import { Recording } from '../../core/evidence/recording.js';
 import type { Image } from '../../core/image/image.js';
-import { printable } from '../../core/text.js';
+import { UserError } from '../../core/util/errors.js';
+import { printable } from '../../core/util/text.js';
 import { STATUS, type BatchOutput, type BatchResult } from '../batch.js';
 import { writeAtomically } from '../host/atomic-file.js';
 import { findSources } from '../host/source-folders.js';

@@ -1,5 +1,5 @@
 /** The files that a command line names. */
-import { flagOf } from '../../core/text.js';
+import { flagOf } from '../../core/util/text.js';
 import { readImageFile, type ImageFile } from '../host/image-file.js';
 import { checkOutputs, type NamedFile } from '../host/output-files.js';
 import { mediaFiles, type MediaOptions } from '../media/options.js';

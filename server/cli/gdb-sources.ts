@@ -1,7 +1,7 @@
 /** `gdb --source-dir`. */
-import { UserError } from '../../core/errors.js';
 import type { Image } from '../../core/image/image.js';
 import { readImage } from '../../core/image/read-image.js';
+import { UserError } from '../../core/util/errors.js';
 import type { DeviceSettings } from '../host/hosted-target.js';
 import { readImageFile } from '../host/image-file.js';
 import { findSources } from '../host/source-folders.js';

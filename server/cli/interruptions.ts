@@ -1,5 +1,5 @@
 /** Whatever ends `run` from outside, turned into something that its reports can tell. */
-import type { UserError } from '../../core/errors.js';
+import type { UserError } from '../../core/util/errors.js';
 import { Interrupted } from '../batch.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;

@@ -1,5 +1,5 @@
 import { CommanderError } from 'commander';
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 import { STATUS } from '../batch.js';
 import { putCompilersLast } from '../host/priority.js';
 import { createProgram } from './program.js';

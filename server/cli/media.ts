@@ -1,6 +1,6 @@
 /** The media files of a command. Their code is loaded only if one is named. */
+import { UserError } from '../../core/util/errors.js';
 import type { Client } from '../../protocol/api/client.js';
-import { UserError } from '../../core/errors.js';
 import type { MediaFiles } from '../media/media-files.js';
 import { hasMedia, type MediaOptions } from '../media/options.js';
 import type { Note } from '../media/refusal.js';

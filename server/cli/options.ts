@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { SymbolFiles } from '../../core/image/read-image.js';
-import { flagOf } from '../../core/text.js';
+import { flagOf } from '../../core/util/text.js';
 import { LONGEST_SECONDS } from '../../protocol/api/limits.js';
 import { deviceOptionRows, type DeviceOption } from '../../protocol/device-options.js';
 import { HISTORY_MB, MOST_HISTORY_MB } from '../host/history-budget.js';

@@ -14,7 +14,7 @@ import {
   wholeNumber,
   withDeviceOptions,
 } from './options.js';
-import type { RunOptions } from './run.js';
+import type { RunOptions } from './run-job.js';
 import type { ServeOptions } from './serve.js';
 import { addToolchainCommands } from './toolchain.js';
 

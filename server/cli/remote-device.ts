@@ -1,6 +1,6 @@
 /** What `run --remote` and `gdb --remote` share. */
-import { UserError } from '../../core/errors.js';
-import { printable } from '../../core/text.js';
+import { UserError } from '../../core/util/errors.js';
+import { printable } from '../../core/util/text.js';
 import { encode } from '../../protocol/api/base64.js';
 import { LIMITS } from '../../protocol/api/limits.js';
 import { pickDeviceOptions } from '../../protocol/device-options.js';

@@ -1,5 +1,5 @@
 /** The files that `run` writes. */
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 import { writeAtomically } from '../host/atomic-file.js';
 import { junitReport, type FinishedRun } from '../junit.js';
 

@@ -1,7 +1,7 @@
 /** Standard output and error of `run`. A slow reader holds the device back, while signals are still seen. */
 import { constants, fstatSync, openSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 import { attempt, problemOf } from '../host/file-problems.js';
 import { readerHasLeft } from '../host/standard-streams.js';
 import type { Interruptions } from './interruptions.js';

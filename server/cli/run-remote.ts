@@ -12,7 +12,7 @@ import { downloadSnapshot } from '../snapshot/download.js';
 import { unlessAborted } from './interruptions.js';
 import { attachMedia } from './media.js';
 import { asUserError, createRemoteDevice } from './remote-device.js';
-import type { Job, Outcome } from './run.js';
+import type { Job, Outcome } from './run-job.js';
 
 /** The wait for the first input is timed here, so that a slow network changes no cycle count. */
 function serveInput(client: Client, readInput: () => Promise<Uint8Array>): void {

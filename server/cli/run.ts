@@ -1,58 +1,20 @@
-import { UserError } from '../../core/errors.js';
 import { MAX_IMAGE_BYTES } from '../../core/image/image.js';
-import { printable } from '../../core/text.js';
-import {
-  Interrupted,
-  runBatch,
-  STATUS,
-  type BatchOptions,
-  type BatchOutput,
-  type BatchResult,
-} from '../batch.js';
+import { UserError } from '../../core/util/errors.js';
+import { printable } from '../../core/util/text.js';
+import { Interrupted, runBatch, STATUS } from '../batch.js';
 import { writeAtomically } from '../host/atomic-file.js';
 import { HISTORY_MB } from '../host/history-budget.js';
-import { hasProgram, HostedTarget, type DeviceSettings } from '../host/hosted-target.js';
-import { readImageFile, type ImageFile } from '../host/image-file.js';
+import { hasProgram, HostedTarget } from '../host/hosted-target.js';
+import { readImageFile } from '../host/image-file.js';
 import { quoted } from '../host/shell.js';
 import { consoleInput, SIGPIPE_STATUS } from '../host/standard-streams.js';
 import { Tail } from '../junit.js';
-import type { MediaFiles } from '../media/media-files.js';
-import type { MediaOptions } from '../media/options.js';
 import { checkFiles } from './files.js';
 import { Interruptions, unlessAborted } from './interruptions.js';
 import { openMedia } from './media.js';
-import { evidenceWanted, writeReports, type ReportOptions } from './reports.js';
+import { evidenceWanted, writeReports } from './reports.js';
+import type { Job, JobOutput, Outcome, RunOptions } from './run-job.js';
 import { RunOutput, type Stream } from './run-output.js';
-
-export interface RunOptions extends BatchOptions, DeviceSettings, MediaOptions, ReportOptions {
-  remote?: string;
-  keepOnFailure?: boolean;
-  token?: string;
-  separateStderr?: boolean;
-}
-
-interface JobOutput extends BatchOutput {
-  /** Says how the program is held back while its reader is behind. */
-  holdWith(hold: () => () => void): void;
-}
-
-export interface Job {
-  image: ImageFile | undefined;
-  options: RunOptions;
-  output: JobOutput;
-  media: MediaFiles | undefined;
-  signal: AbortSignal;
-}
-
-export interface Outcome {
-  result: BatchResult;
-  /** Keeps a device whose run has failed, and gives the words for that. */
-  keep?(): Promise<string>;
-  /** Writes the snapshot of `--save-on-failure`. */
-  save?(path: string): Promise<void>;
-  /** Lets go of the device. */
-  leave?(): Promise<void>;
-}
 
 const NOTHING_TO_RUN = 'run needs an image, or a --flash or --eeprom file to boot from';
 
@@ -84,7 +46,7 @@ async function runLocally({ image, options, output, media, signal }: Job): Promi
   if (media) {
     media.openOutputs(options);
     media.onArrival = () => hosted.wake();
-    target.device.chip.media.plugged = media.media;
+    target.machine.chip.media.plugged = media.media;
   }
   output.holdWith(() => hosted.hold());
   const ending = await runBatch(hosted, options, output, signal);

@@ -1,6 +1,6 @@
 // `dm643x toolchain …`. The actions import their code, so that other commands start without it.
 import type { Command } from 'commander';
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 import type { InstallOptions } from '../toolchain/install.js';
 import { wholeNumber } from './options.js';
 

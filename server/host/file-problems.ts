@@ -1,5 +1,5 @@
-import { UserError } from '../../core/errors.js';
-import { printable } from '../../core/text.js';
+import { UserError } from '../../core/util/errors.js';
+import { printable } from '../../core/util/text.js';
 
 const PROBLEMS: Record<string, string> = {
   ENOENT: 'there is no such file or folder',

@@ -1,8 +1,8 @@
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { Refusal, type HostFiles } from '../../core/debug/host.js';
-import { UserError } from '../../core/errors.js';
-import { printable } from '../../core/text.js';
+import { UserError } from '../../core/util/errors.js';
+import { printable } from '../../core/util/text.js';
 import { attempt } from './file-problems.js';
 
 export const MAX_OPEN_FILES = 256;

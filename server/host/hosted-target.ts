@@ -1,8 +1,8 @@
 import type { Progress } from '../../core/debug/runner.js';
 import { Target } from '../../core/debug/target.js';
-import { UserError } from '../../core/errors.js';
 import { readImage, residentImage, type SymbolFiles } from '../../core/image/read-image.js';
 import type { Time } from '../../core/time/clock.js';
+import { UserError } from '../../core/util/errors.js';
 import { pickDeviceOptions, type DeviceOptions } from '../../protocol/device-options.js';
 import { ConsoleInput } from './console-input.js';
 import { FolderFiles } from './files.js';
@@ -86,7 +86,7 @@ export class HostedTarget {
     };
     const historyBytes = (settings.history ?? 0) * 2 ** 20;
     this.target = new Target({ ...pickDeviceOptions(settings), host, historyBytes });
-    this.pacer = new Pacer(this.target.device, settings.realTime ?? false);
+    this.pacer = new Pacer(this.target.machine, settings.realTime ?? false);
     if (!settings.restore) this.load(image, settings);
     this.target.on('resume', () => this.wake());
     // Any input may be the one that ends an IDLE.
@@ -102,12 +102,12 @@ export class HostedTarget {
     if (file) {
       const image = readImage(file.bytes, file.name, { address, symbols, args });
       target.apply({ kind: 'load', image, atReset });
-    } else if (address !== undefined || (symbols && !target.device.bootsItself)) {
+    } else if (address !== undefined || (symbols && !target.machine.bootsItself)) {
       throw new UserError(
         'usage',
         `--${address === undefined ? 'symbols' : 'load-address'} needs an image`,
       );
-    } else if (target.device.bootsItself) {
+    } else if (target.machine.bootsItself) {
       target.apply({ kind: 'load', image: residentImage({ symbols }), atReset });
     }
   }
@@ -148,7 +148,7 @@ export class HostedTarget {
 
   /** Whether it has come to its `end`. */
   get ended(): boolean {
-    return this.end !== undefined && this.target.device.scheduler.now >= this.end;
+    return this.end !== undefined && this.target.machine.scheduler.now >= this.end;
   }
 
   /** Has it run again, if it is resumed. Call when what it was waiting for has come. */
@@ -177,7 +177,7 @@ export class HostedTarget {
   }
 
   private nextBudget(): number {
-    const { decodings } = this.target.device.cpu.packets;
+    const { decodings } = this.target.machine.cpu.packets;
     const { least, growth, shrinkage, most } = BUDGET;
     const wanted = decodings === this.decodings ? this.budget + growth : this.budget / shrinkage;
     this.decodings = decodings;
@@ -186,8 +186,8 @@ export class HostedTarget {
 
   /** Passes console input to UART0 if the firmware wants some, which may put an end to idling. */
   private feedUart(progress: Progress): Progress {
-    const { megamodule, peripherals, soc } = this.target.device;
-    const [uart] = peripherals.uarts;
+    const { intc, uarts, psc } = this.target.machine.blocks;
+    const [uart] = uarts.all;
     // In the past, input comes from the history.
     if (progress === 'stopped' || this.target.inPast || !uart.wantsInput) return progress;
     if (uart.receiver.queued >= UART_BACKLOG) return progress;
@@ -201,8 +201,8 @@ export class HostedTarget {
     const wakes =
       uart.interruptsOnInput &&
       uart.receiver.queued === 0 &&
-      megamodule.intc.hasHandler(uart.event) &&
-      !soc.cpuHold;
+      intc.hasHandler(uart.event) &&
+      !psc.cpuHold;
     return progress === 'idle' && wakes ? 'waiting' : progress;
   }
 

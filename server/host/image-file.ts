@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { MAX_IMAGE_BYTES } from '../../core/image/image.js';
-import { UserError } from '../../core/errors.js';
-import { printable } from '../../core/text.js';
+import { UserError } from '../../core/util/errors.js';
+import { printable } from '../../core/util/text.js';
 import { problemOf } from './file-problems.js';
 
 export interface ImageFile {

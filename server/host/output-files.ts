@@ -1,9 +1,9 @@
 /** Keeps a command's outputs off its inputs, off each other, and off the user's programs. */
 import { closeSync, fstatSync, openSync, readSync, statSync, type BigIntStats } from 'node:fs';
 import { resolve } from 'node:path';
-import { UserError } from '../../core/errors.js';
 import { isExecutable } from '../../core/image/read-image.js';
-import { printable } from '../../core/text.js';
+import { UserError } from '../../core/util/errors.js';
+import { printable } from '../../core/util/text.js';
 import { checkWritable, destinationOf } from './atomic-file.js';
 import { attempt } from './file-problems.js';
 

@@ -1,4 +1,4 @@
-import type { Device, Pause } from '../../core/device.js';
+import type { Machine, Pause } from '../../core/machine.js';
 import { fromSeconds, toSeconds, type Time } from '../../core/time/clock.js';
 
 /** In real time the device runs this far at once. The steps are in its own time, so a run repeats. */
@@ -21,14 +21,14 @@ export class Pacer {
   private skipped = 0;
 
   constructor(
-    private readonly device: Device,
+    private readonly machine: Machine,
     private readonly realTime: boolean,
   ) {}
 
   /** Call before the device runs. Gives where it has to pause, which is no later than `end`. */
   begin(end: Time | undefined): Pause | undefined {
-    const { scheduler, cpu } = this.device;
-    this.skipped = cpu.engine.skipper?.skipped ?? 0;
+    const { scheduler, engine } = this.machine;
+    this.skipped = engine.skippedCycles;
     if (!this.realTime) return end === undefined ? undefined : { time: end, certain: true };
     const now = (this.time = scheduler.now);
     const step = now - (now % STEP) + STEP;
@@ -37,11 +37,11 @@ export class Pacer {
 
   /** Call after it has run. Gives the milliseconds that it now has to wait. */
   finish(batch: boolean): number {
-    const { scheduler, cpu } = this.device;
+    const { scheduler, engine } = this.machine;
     const kind = batch ? 'batch' : scheduler.empty ? 'nothingScheduled' : 'served';
     const passed = this.realTime
       ? 1000 * Math.max(0, toSeconds(scheduler.now - this.time))
-      : ((cpu.engine.skipper?.skipped ?? 0) - this.skipped) / SKIPPED_PER_MS[kind];
+      : (engine.skippedCycles - this.skipped) / SKIPPED_PER_MS[kind];
     const now = performance.now();
     if (this.due < now - MOST_LAG_MS) this.due = now;
     this.due = Math.min(this.due + passed, now + LONGEST_REST_MS);

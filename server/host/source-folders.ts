@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
-import { UserError } from '../../core/errors.js';
+import { sourceFinder } from '../../core/debug-info/source-paths.js';
 import type { Image } from '../../core/image/image.js';
-import { sourceFinder } from '../../core/image/source-paths.js';
-import { printable } from '../../core/text.js';
+import { UserError } from '../../core/util/errors.js';
+import { printable } from '../../core/util/text.js';
 import { problemOf } from './file-problems.js';
 
 const MAX_ENTRIES = 1_000_000;

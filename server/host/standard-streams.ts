@@ -1,5 +1,4 @@
 import { writeSync } from 'node:fs';
-import type { MediaOptions } from '../media/options.js';
 import { writing } from './file-problems.js';
 
 export const SIGPIPE_STATUS = 141;
@@ -47,6 +46,12 @@ export async function readStandardInput(): Promise<Uint8Array> {
 }
 
 /** The console has no input if media take it. */
-export function consoleInput({ videoIn, audioIn }: MediaOptions): () => Promise<Uint8Array> {
+export function consoleInput({
+  videoIn,
+  audioIn,
+}: {
+  videoIn?: unknown;
+  audioIn?: unknown;
+}): () => Promise<Uint8Array> {
   return videoIn === '-' || audioIn === '-' ? async () => new Uint8Array() : readStandardInput;
 }

@@ -1,7 +1,7 @@
 /** Decides who may use the server. */
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { printable } from '../../core/text.js';
+import { printable } from '../../core/util/text.js';
 import { ApiError } from '../../protocol/api/errors.js';
 
 const LOOPBACKS = ['localhost', '127.0.0.1', '::1'];

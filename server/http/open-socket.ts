@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import WebSocket from 'ws';
-import { printable } from '../../core/text.js';
+import { printable } from '../../core/util/text.js';
 import type { ErrorObject } from '../../protocol/api/errors.js';
 import { keepHeartbeat } from './heartbeat.js';
 import { authorization, findToken } from './token.js';

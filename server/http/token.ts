@@ -1,5 +1,5 @@
 /** The client's side of the token. No message here shows it. */
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 
 const LONGEST_TOKEN = 4096;
 

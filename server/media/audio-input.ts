@@ -1,6 +1,6 @@
 /** A WAV file as what the codec hears. Only the piece in use is in memory. */
 import type { AudioSource } from '../../core/media/media.js';
-import { printable } from '../../core/text.js';
+import { printable } from '../../core/util/text.js';
 import { readWhenThere, type InputBytes, type Reading } from './input-bytes.js';
 import { conversion, isAlike, refusal, wrongFormat, type Note } from './refusal.js';
 import { inputRange, resample } from './resample.js';

@@ -1,6 +1,6 @@
 /** What the codec plays, as a WAV file whose header is right after every piece. */
 import type { Sound } from '../../core/media/media.js';
-import { printable } from '../../core/text.js';
+import { printable } from '../../core/util/text.js';
 import { writing } from '../host/file-problems.js';
 import { OutputStream, type Output } from './output-stream.js';
 import { isAlike, type Note } from './refusal.js';

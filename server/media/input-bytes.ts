@@ -4,8 +4,8 @@ import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { UserError } from '../../core/errors.js';
-import { printable } from '../../core/text.js';
+import { UserError } from '../../core/util/errors.js';
+import { printable } from '../../core/util/text.js';
 import { problemOf } from '../host/file-problems.js';
 
 export const STANDARD_INPUT = '-';

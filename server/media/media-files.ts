@@ -1,6 +1,6 @@
 /** The files of `--video-in`, `--video-out`, `--audio-in` and `--audio-out`, as a device's media. */
-import { UserError } from '../../core/errors.js';
 import type { Media } from '../../core/media/media.js';
+import { UserError } from '../../core/util/errors.js';
 import { openAudio } from './audio-input.js';
 import { WavOutput } from './audio-output.js';
 import { bytesInMemory, openInput, type InputBytes, type Reading } from './input-bytes.js';

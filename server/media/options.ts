@@ -1,5 +1,5 @@
 /** The options that name media files. Every run loads this, and the rest only if one is given. */
-import { flagOf } from '../../core/text.js';
+import { flagOf } from '../../core/util/text.js';
 import type { NamedFile } from '../host/output-files.js';
 
 export const MEDIA_OPTIONS = {

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import type * as Pngjs from 'pngjs';
 import { cbOf, crOf, lumaOf, toByte, toRgba, type Picture } from '../../core/media/video.js';
-import { printable } from '../../core/text.js';
+import { printable } from '../../core/util/text.js';
 import type { Planes } from './planes.js';
 import { refusal } from './refusal.js';
 

@@ -1,6 +1,6 @@
 /** What a user is told of a file that cannot be played: its fault, and the command that mends it. */
-import { UserError } from '../../core/errors.js';
-import { printable } from '../../core/text.js';
+import { UserError } from '../../core/util/errors.js';
+import { printable } from '../../core/util/text.js';
 import { quoted } from '../host/shell.js';
 
 export type Kind = 'video' | 'audio';

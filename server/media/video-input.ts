@@ -1,7 +1,7 @@
 /** A Y4M video or a PNG still, as what the decoder sees. Only the frame in use is in memory. */
 import type { VideoSource } from '../../core/media/media.js';
 import { STANDARDS, WIDTH, type Standard } from '../../core/media/video.js';
-import { printable } from '../../core/text.js';
+import { printable } from '../../core/util/text.js';
 import { readWhenThere, type InputBytes, type Reading } from './input-bytes.js';
 import { toPicture } from './planes.js';
 import { PNG_SIGNATURE, readPng } from './png.js';

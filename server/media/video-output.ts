@@ -1,6 +1,6 @@
 /** What the encoder shows, as a Y4M video or as a PNG of its last frame. */
 import type { Frame } from '../../core/media/video.js';
-import { printable } from '../../core/text.js';
+import { printable } from '../../core/util/text.js';
 import { checkWritable, writeAtomically } from '../host/atomic-file.js';
 import { OutputStream, type Output } from './output-stream.js';
 import { toPicture, toPlanes } from './planes.js';

@@ -1,6 +1,6 @@
 /** The YUV4MPEG2 format: a line of text, and then frames, each a line and its planes. */
 import type { Frame } from '../../core/media/video.js';
-import { printable } from '../../core/text.js';
+import { printable } from '../../core/util/text.js';
 import { toPlanes, type Planes } from './planes.js';
 import { MOST_PIXELS } from './png.js';
 

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
-import { UserError } from '../../core/errors.js';
-import { printable } from '../../core/text.js';
+import { UserError } from '../../core/util/errors.js';
+import { printable } from '../../core/util/text.js';
 import { decode } from '../../protocol/api/base64.js';
 import type { Params, Result } from '../../protocol/api/methods.js';
 import { DEFAULT_DEVICE, type DeviceLink, type Devices } from '../../protocol/api/service.js';

@@ -1,6 +1,5 @@
 /** Snapshots as files. `run` loads this only when it is asked for one. */
 import type { Target } from '../../core/debug/target.js';
-import { UserError } from '../../core/errors.js';
 import {
   checkBuild,
   readSnapshot,
@@ -8,6 +7,7 @@ import {
   writeSnapshot,
   type Snapshot,
 } from '../../core/snapshot/snapshot.js';
+import { UserError } from '../../core/util/errors.js';
 import { DEVICE_OPTIONS } from '../../protocol/device-options.js';
 import type { Snapshots } from '../../protocol/snapshots.js';
 import { HostedTarget, type DeviceSettings } from '../host/hosted-target.js';

@@ -2,7 +2,7 @@
 import { existsSync, lstatSync, readFileSync, readdirSync, statSync } from 'node:fs';
 import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 import { buildFolder, installedStamp, prefixFolder, remove, toolPath } from './cache.js';
 import { PARTS, SAMPLE, TARGET, type PartName } from './parts.js';
 import type { Progress } from './progress.js';

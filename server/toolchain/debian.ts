@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 import { buildFolder, remove } from './cache.js';
 import { ask, hasProgram } from './host.js';
 import { PARTS, type PartName } from './parts.js';

@@ -6,7 +6,7 @@ import { mkdir, mkdtemp, rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { promisify } from 'node:util';
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 import { extractFolder, remove } from './cache.js';
 import type { PartName } from './parts.js';
 import { cachedTarball } from './tarballs.js';

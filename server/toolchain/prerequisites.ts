@@ -1,5 +1,5 @@
 // Finds what the host lacks before a long build starts. Installs nothing.
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 import { ask, hasProgram } from './host.js';
 
 interface Prerequisite {

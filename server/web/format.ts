@@ -1,4 +1,4 @@
-import { hex } from '../../core/text.js';
+import { hex } from '../../core/util/text.js';
 
 export const digits = (value: number, count = 8): string => hex(value, count).slice(2);
 

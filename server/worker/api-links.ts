@@ -1,6 +1,6 @@
-import type { DeviceLink, Notify } from '../../protocol/api/service.js';
 import { ApiError } from '../../protocol/api/errors.js';
 import type { DeviceMethod } from '../../protocol/api/methods.js';
+import type { DeviceLink, Notify } from '../../protocol/api/service.js';
 import type { ApiReply, ToWorker } from './messages.js';
 
 interface Pending {

@@ -1,10 +1,10 @@
 /** The thread of one device. It holds the target and the protocols; sockets stay with its parent. */
 import { parentPort, workerData } from 'node:worker_threads';
 import { isConsole } from '../../core/debug/host.js';
-import { explainFinding, explainStop } from '../../core/debug/report.js';
 import type { Target } from '../../core/debug/target.js';
-import { UserError } from '../../core/errors.js';
-import type { Finding } from '../../core/findings.js';
+import { explainFinding, explainStop } from '../../core/evidence/report.js';
+import type { Finding } from '../../core/findings/findings.js';
+import { UserError } from '../../core/util/errors.js';
 import { ApiDevice } from '../../protocol/api/session.js';
 import { GdbServer } from '../../protocol/gdb/server.js';
 import { HISTORY_MB } from '../host/history-budget.js';
@@ -32,7 +32,7 @@ function logEvents(target: Target, output: Outflow): void {
   };
   const logFinding = (finding: Finding): void => log('warn', explainFinding(finding).trimEnd());
   // A boot has run already.
-  target.device.findings.list().forEach(logFinding);
+  target.machine.findings.list().forEach(logFinding);
   target.on('finding', logFinding);
   target.on('discard', ({ cycle, end }) =>
     log('info', `a change at cycle ${cycle} discarded the future up to cycle ${end}`),
@@ -63,7 +63,7 @@ function start({ settings, image, media = {}, run, modest }: WorkerSetup): void 
   logEvents(target, output);
   const files = new MediaFiles((message) => post({ kind: 'log', level: 'info', message }));
   files.openInputsNow(media);
-  target.device.chip.media.plugged = files.media;
+  target.machine.chip.media.plugged = files.media;
   if (modest) giveWayWhenBusy(target);
 
   const gdb = new GdbServer(target, SNAPSHOTS, PICTURES);
@@ -99,7 +99,7 @@ function start({ settings, image, media = {}, run, modest }: WorkerSetup): void 
   const { debug, debugFile } = target.image ?? {};
   const code = debug?.source.program.reduce((sum, each) => sum + (each.isCode ? each.size : 0), 0);
   if (debug?.source.ti || (code ?? 0) > QUICK_CODE_BYTES) debugFile?.();
-  post({ kind: 'ready', part: target.device.build.device });
+  post({ kind: 'ready', part: target.machine.build.device });
   if (run) target.resume();
 }
 

@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import { Worker } from 'node:worker_threads';
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 import type { DeviceLink, Notify } from '../../protocol/api/service.js';
 import { ApiLinks } from './api-links.js';
 import {

@@ -1,7 +1,7 @@
 /** Keeps other clients of a device from passing its run, or holding it up for ever. */
 import type { Input } from '../../core/debug/input.js';
 import type { Target } from '../../core/debug/target.js';
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 import { STATUS, type BatchResult } from '../batch.js';
 
 /** Separate calls may halt a device, look at it and resume it, with no connection in between. */

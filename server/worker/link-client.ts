@@ -1,4 +1,4 @@
-import { Emitter } from '../../core/emitter.js';
+import { Emitter } from '../../core/util/emitter.js';
 import type { Client } from '../../protocol/api/client.js';
 import type { Notifications } from '../../protocol/api/events.js';
 import type { DeviceMethod } from '../../protocol/api/methods.js';

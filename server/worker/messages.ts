@@ -1,4 +1,4 @@
-import type { ErrorCode } from '../../core/errors.js';
+import type { ErrorCode } from '../../core/util/errors.js';
 import type { ErrorObject } from '../../protocol/api/errors.js';
 import type { DeviceMethod } from '../../protocol/api/methods.js';
 import type { Transport } from '../../protocol/gdb/server.js';

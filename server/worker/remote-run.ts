@@ -1,4 +1,4 @@
-import { UserError } from '../../core/errors.js';
+import { UserError } from '../../core/util/errors.js';
 import { encode } from '../../protocol/api/base64.js';
 import type { Notifications } from '../../protocol/api/events.js';
 import type { ApiDevice, Runner } from '../../protocol/api/session.js';

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { columns } from '#core/text';
+import { columns } from '#core/util/text';
 import { CLI, scratch } from '#test/toolchain';
 
 /** Runs a command under GNU time, which knows its peak memory. It must succeed. */

@@ -8,8 +8,7 @@ import { availableParallelism } from 'node:os';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
 import t from 'tap';
-import { AT_ONCE } from '#core/cpu/translator/eagerness';
-import { Translator } from '#core/cpu/translator/translator';
+import { AT_ONCE } from '#core/engine/translator/eagerness';
 import { FolderFiles } from '#server/host/files';
 import { extractSources } from '#server/toolchain/index';
 import { readDirectives } from '#test/dejagnu';
@@ -40,7 +39,7 @@ class ScratchFiles extends FolderFiles {
 const [interpreted, translated] = [0, 1].map(() =>
   targetWith(undefined, { engine: 'interpret', host: { files: new ScratchFiles(hostDir) } }),
 );
-translated.device.cpu.engine.translator = new Translator(translated.device.cpu, AT_ONCE);
+translated.machine.engine.translateWith(AT_ONCE);
 
 /** Resolves to the program's path, or to nothing if GCC refuses it. */
 async function build(name, flags) {
@@ -60,7 +59,7 @@ async function build(name, flags) {
 /** Each program runs on both engines, with translation forced from the first execution. */
 function run(program) {
   const [first, second] = [interpreted, translated].map((target) => {
-    const { cpu } = target.device;
+    const { cpu } = target.machine;
     const [cycles, instructions] = [cpu.cycles, cpu.instructions];
     return [
       runOn(target, program),

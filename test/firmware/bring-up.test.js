@@ -10,8 +10,8 @@ const MAX_CYCLES = 50_000_000;
 function run({ step, nth = 1, prepare, ...options }) {
   const target = targetWith(image, { cold: true, strict: true, ...options });
   const advance = () => (target.resume(), target.advance(Infinity, MAX_CYCLES));
-  const cpuMhz = new Set([target.device.soc.clockTree()['PLLC1.SYSCLK1'] / 1e6]);
-  target.device.chip.on('clock', ({ tree }) => cpuMhz.add(tree['PLLC1.SYSCLK1'] / 1e6));
+  const cpuMhz = new Set([target.machine.blocks.clocks.rates()['PLLC1.SYSCLK1'] / 1e6]);
+  target.machine.chip.on('clock', ({ tree }) => cpuMhz.add(tree['PLLC1.SYSCLK1'] / 1e6));
   prepare?.(target);
   if (step) {
     const id = target.breakpoints.add('execute', image.symbols.resolve(step));
@@ -23,7 +23,7 @@ function run({ step, nth = 1, prepare, ...options }) {
     set(target, { PC: get(target, 'B3') });
   }
   const ending = advance() === 'stopped' ? target.lastStop : undefined;
-  const findings = target.device.findings.list().map(({ code, message }) => `${code}: ${message}`);
+  const findings = target.machine.findings.list().map(({ code, message }) => `${code}: ${message}`);
   return { target, ending, findings, cpuMhz: [...cpuMhz] };
 }
 
@@ -46,7 +46,7 @@ t.test('the demo brings a cold chip up with no finding, and mostly sleeps', asyn
   const { target, ending, findings, cpuMhz } = run({});
   t.has(ending, { reason: 'exit', status: 0 });
   t.same([target.printed, findings, cpuMhz], [transcript(27), [], [27, 594]]);
-  t.ok(target.device.cpu.instructions < target.cycles / 100);
+  t.ok(target.machine.cpu.instructions < target.cycles / 100);
 });
 
 t.test('it also runs on a chip that the start-up script has set up', async (t) => {
@@ -168,7 +168,7 @@ t.test(
     })) {
       const { target, ending } = run({ step, strict: false });
       t.equal(ending, undefined, step);
-      t.has(target.device.megamodule.intc.explainPending()[0], { sentence }, step);
+      t.has(target.machine.blocks.intc.explainPending()[0], { sentence }, step);
     }
   },
 );

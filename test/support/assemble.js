@@ -7,7 +7,7 @@ import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { readImage } from '#core/image/read-image';
-import { SymbolTable } from '#core/image/symbols';
+import { SymbolTable } from '#core/debug-info/symbols';
 import { runTool, scratch } from './toolchain.js';
 
 /** Where assembled code is placed: the start of L2. */

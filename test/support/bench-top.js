@@ -6,13 +6,13 @@ import { findingCodes, get, targetWith } from './target.js';
 /** `source` replaces the CPU's endless loop. Other options are the target's. */
 export function benchTop({ source = 'spin: bnop .S1 spin, 5', ...options } = {}) {
   const target = targetWith(assemble(source), options);
-  const { bus, chip, scheduler } = target.device;
+  const { bus, chip, scheduler } = target.machine;
   const addressOf = (name) => (typeof name === 'number' ? name : target.register(name).address);
   const signals = [];
   chip.on('signal', (event) => signals.push(event));
   const bench = {
     target,
-    device: target.device,
+    machine: target.machine,
     /** The system events so far. */
     signals,
     peek: (name) => get(target, name),
@@ -36,7 +36,7 @@ export function benchTop({ source = 'spin: bnop .S1 spin, 5', ...options } = {})
     raise: (event) => target.apply({ kind: 'event', event }),
     transition: (module, state) => target.apply({ kind: 'psc-transition', module, state }),
     findings: () => findingCodes(target),
-    lastFinding: () => target.device.findings.list().at(-1)?.message,
+    lastFinding: () => target.machine.findings.list().at(-1)?.message,
   };
   return bench;
 }

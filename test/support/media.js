@@ -48,7 +48,7 @@ export const noiseSamples = (first, count) =>
 export function plugNoise(target, standard = 'NTSC') {
   const heard = { frames: [], sound: [], rate: undefined };
   const made = [];
-  target.device.chip.media.plugged = {
+  target.machine.chip.media.plugged = {
     videoIn: {
       standard,
       frame: (number) => (made[number] ??= noiseFrame(number, standard === 'PAL' ? 576 : 480)),
@@ -75,11 +75,11 @@ export const bothEngines = (name, mode, options) =>
     eager(programWith(name, mode, { ...options, engine })),
   );
 
-export const skipped = (target) => target.device.cpu.engine.skipper.skipped;
+export const skipped = (target) => target.machine.engine.skippedCycles;
 
 /** Runs for so much of the device's time, or to a stop. */
 export function runSeconds(target, seconds) {
-  const { scheduler, chip } = target.device;
+  const { scheduler, chip } = target.machine;
   const pause = { time: scheduler.now + fromSeconds(seconds), certain: true };
   target.resume();
   let progress;

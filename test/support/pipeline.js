@@ -46,7 +46,7 @@ export function tick(target, cycles) {
 }
 
 /** Cycles since the program was loaded. */
-export const elapsed = (target) => target.device.cpu.programCycles;
+export const elapsed = (target) => target.machine.cpu.programCycles;
 export const at = (target, label) => target.symbols.address(label);
 export const values = (target, names) => names.split(' ').map((name) => get(target, name));
 

@@ -1,5 +1,6 @@
 // Every name that users script against.
-import { FINDING_RULES } from '#core/findings';
+import '#core/debug/target';
+import { FINDING_RULES } from '#core/findings/rule';
 import { EVENTS } from '#protocol/api/events';
 import { METHODS } from '#protocol/api/methods';
 import { MONITOR_COMMANDS } from '#protocol/gdb/monitor';
@@ -32,7 +33,7 @@ export async function publicNames() {
     ]),
     ...Object.entries(EVENTS).flatMap(([name, { params }]) => members(`event ${name}`, params)),
     ...MONITOR_COMMANDS.map(({ name }) => `monitor ${name}`),
-    ...Object.keys(FINDING_RULES).map((code) => `finding ${code}`),
+    ...[...FINDING_RULES.keys()].map((code) => `finding ${code}`),
     ...exportNames('export', await import('dm643x')),
     ...exportNames('client', await import('dm643x/client')),
   ];

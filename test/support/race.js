@@ -1,6 +1,6 @@
 // Runs hand-written hot code on both engines.
 import assert from 'node:assert/strict';
-import { AT_ONCE } from '#core/cpu/translator/eagerness';
+import { AT_ONCE } from '#core/engine/translator/eagerness';
 import { Target } from '#core/debug/target';
 import { assemble } from './assemble.js';
 import { generator } from './scenes.js';
@@ -13,7 +13,7 @@ const UNROLLING = { ...SOON, piece: Infinity, cycles: 500, instructions: 20 };
 
 const stateOf = (target, data) => ({
   stop: target.lastStop,
-  cpu: target.device.cpu.save(),
+  cpu: target.machine.cpu.save(),
   memory: Buffer.from(target.peek(data, SIZE)),
 });
 
@@ -37,7 +37,7 @@ export function samples(...extremes) {
 export function race(source, data, bytes, prepare, unrolls = false) {
   const random = generator(2);
   const both = ['interpret', 'translate'].map((engine) => new Target({ engine }));
-  const { translator } = both[1].device.cpu.engine;
+  const { translator } = both[1].machine.engine;
   translator.eagerness = unrolls ? UNROLLING : SOON;
   for (const target of both) {
     target.apply({ kind: 'load', image: assemble(source) });

@@ -1,7 +1,7 @@
 // Devices in the middle of varied work, for the tests of snapshots and of the history.
 import { createHash } from 'node:crypto';
-import { AT_ONCE } from '#core/cpu/translator/eagerness';
-import { SymbolTable } from '#core/image/symbols';
+import { AT_ONCE } from '#core/engine/translator/eagerness';
+import { SymbolTable } from '#core/debug-info/symbols';
 import { SNAPSHOTS } from '#server/snapshot/snapshots';
 import { DEMO, firmwarePath, imageAt } from './firmware.js';
 import { OFFSETS, POINTERS, randomProgram } from './random-program.js';
@@ -59,7 +59,7 @@ export const lengthOf = (name) => SCENES[name][1];
 
 /** These programs are too short to get hot. */
 export function eager(target) {
-  const { translator } = target.device.cpu.engine;
+  const { translator } = target.machine.engine;
   if (translator) translator.eagerness = AT_ONCE;
   return target;
 }

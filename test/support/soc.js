@@ -7,14 +7,14 @@ export const SPIN = 'spin: b .S1 spin\nnop 5';
 /** A target whose CPU spins in L2. `put` stores as the CPU, and `wait` lets CPU cycles pass. */
 export function board(options, source = SPIN, origin = ORIGIN) {
   const target = targetWith(assemble(source, origin), options);
-  const { bus, chip, soc, findings } = target.device;
+  const { bus, chip, blocks, findings } = target.machine;
   const heard = { signal: [], psc: [], clock: [], reset: [] };
   for (const name of Object.keys(heard)) chip.on(name, (event) => heard[name].push(event));
   return {
     target,
     bus,
     chip,
-    soc,
+    blocks,
     heard,
     apply: (input) => target.apply(input),
     peek: (name) => target.register(name).peek(),

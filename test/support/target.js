@@ -29,7 +29,7 @@ export function set(target, values) {
     target.apply({ kind: 'register', name, value });
 }
 
-export const findingCodes = (target) => target.device.findings.list().map(({ code }) => code);
+export const findingCodes = (target) => target.machine.findings.list().map(({ code }) => code);
 
 export function wordBytes(word) {
   return new Uint8Array(Uint32Array.of(word).buffer);

@@ -1,6 +1,6 @@
 import { CONTROL_REGISTERS } from '#core/cpu/control-table';
 import { Target } from '#core/debug/target';
-import { hex } from '#core/text';
+import { hex } from '#core/util/text';
 import { code, page, table } from './markdown.js';
 
 const bits = (high, low = high) => (high === low ? high : `${high}:${low}`);
@@ -40,7 +40,7 @@ function blockRows({ start, registers }) {
 
 export default function registers() {
   const blocks = new Map();
-  for (const block of new Target({ cold: true }).device.chip.blocks)
+  for (const block of new Target({ cold: true }).machine.chip.registerBlocks)
     blocks.set(block.name, [...(blocks.get(block.name) ?? []), ...blockRows(block)]);
   return page(
     'Registers',

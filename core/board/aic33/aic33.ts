@@ -1,7 +1,8 @@
 /** The EVM's audio codec: its side of the I2C bus, and the clocks that it drives. */
-import type { Cell, Chip } from '../../chip.js';
-import type { Sync } from '../../soc/serial/link.js';
+import type { Cell, Chip } from '../../chip/chip.js';
+import type { Sync } from '../../soc/serial/synchronous/link.js';
 import { STOPPED, type Clock, type Time } from '../../time/clock.js';
+import * as shape from '../../util/shape.js';
 import type { I2cPart } from '../i2c-bus.js';
 import { Converters } from './converters.js';
 import { powerStatus } from './paths.js';
@@ -30,6 +31,12 @@ export interface CodecState {
 
 const initial = (): CodecState => ({ registers: resetRegisters(), pointer: 0, pointing: false });
 
+const STATE = shape.object<CodecState>({
+  registers: shape.block(2 * PAGE_SIZE),
+  pointer: shape.upTo(PAGE_SIZE - 1),
+  pointing: shape.flag,
+});
+
 /** A TLV320AIC33. */
 export class Aic33 implements I2cPart {
   /** Called when a register has been written. */
@@ -43,7 +50,7 @@ export class Aic33 implements I2cPart {
     clock: Clock,
     private readonly mclkHz: () => number,
   ) {
-    this.cell = chip.lastingCell('AIC33', initial());
+    this.cell = chip.lastingCell('AIC33', STATE, initial());
     this.converters = new Converters(chip, clock, () => this.registers);
     chip.onReset((type) => {
       if (type !== 'power-on') return;

@@ -2,12 +2,26 @@
  * The codec's sound, frame by frame. A frame is converted only when a port touches the data pins,
  * when the set-up changes, or at the end of a block, so that it needs no event of its own.
  */
-import type { Cell, Chip } from '../../chip.js';
-import { drive, newLine, sample, type BitLine } from '../../soc/serial/bit-line.js';
-import { nextMultiple, type Sync } from '../../soc/serial/link.js';
+import type { Cell, Chip } from '../../chip/chip.js';
+import { defineRule } from '../../findings/rule.js';
+import {
+  BIT_LINE,
+  drive,
+  newLine,
+  sample,
+  type BitLine,
+} from '../../soc/serial/synchronous/bit-line.js';
+import { nextMultiple, type Sync } from '../../soc/serial/synchronous/link.js';
 import { SECOND, type Alarm, type Clock } from '../../time/clock.js';
+import * as shape from '../../util/shape.js';
 import { bypasses, channelsOf, inputProblem, outputProblem, type Channel } from './paths.js';
 import { RATES, wordBits, wordOffsets } from './registers.js';
+
+const AUDIO_MUTED = defineRule('audio-muted', {
+  summary:
+    'Sound was sent or read while a mute, a route or a lack of power in the codec blocked it.',
+  unverified: true,
+});
 
 /** How many samples it takes from the input at a time. */
 export const BLOCK = 256;
@@ -63,6 +77,31 @@ interface SetUp {
 
 const clip = (value: number): number => (value > 32767 ? 32767 : value < -32768 ? -32768 : value);
 
+const STATE = shape.object<ConverterState>({
+  sync: shape.optional(
+    shape.object({
+      origin: shape.count,
+      period: shape.whole(1, 2 ** 14),
+      high: shape.upTo(2 ** 14),
+    }),
+  ),
+  rate: shape.where(
+    shape.real,
+    'a sample rate',
+    (rate) => rate === 0 || (rate >= RATES.least && rate <= RATES.most),
+  ),
+  next: shape.count,
+  din: BIT_LINE,
+  dout: BIT_LINE,
+  position: shape.optional(shape.count),
+  block: shape.bytes(4 * BLOCK),
+  used: shape.upTo(BLOCK),
+  peaks: shape.exactly(2, shape.real),
+  gains: shape.exactly(2, shape.real),
+  sounded: shape.count,
+  taken: shape.count,
+});
+
 export class Converters {
   private readonly cell: Cell<ConverterState>;
   private readonly alarm: Alarm;
@@ -74,7 +113,7 @@ export class Converters {
     private readonly clock: Clock,
     private readonly registers: () => Uint8Array,
   ) {
-    this.cell = chip.lastingCell('AIC33 converters', initial());
+    this.cell = chip.lastingCell('AIC33 converters', STATE, initial());
     this.alarm = chip.scheduler.alarm('AIC33', clock, (tick) => this.nextBlock(tick));
     this.alarm.ready = () => {
       const { position, rate } = this.cell.state;
@@ -174,7 +213,7 @@ export class Converters {
     const problem = cause(this.registers());
     if (problem)
       this.chip.findings.raise(
-        'audio-muted',
+        AUDIO_MUTED,
         subject,
         `${effect}, since the AIC33 passes nothing: ${problem}`,
       );

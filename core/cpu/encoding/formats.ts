@@ -1,5 +1,6 @@
 /** The opcode maps that several instruction families share. `a` is src1, `b` src2, `d` dst. */
-import { format, type FormMaker, type Unit } from './format.js';
+import { format, type FormMaker } from './form.js';
+import type { Unit } from './format.js';
 import type { Header } from './header.js';
 
 export const L = format('L', 'cccc ddddd bbbbb aaaaa x ooooooo 110 s p');

@@ -2,7 +2,8 @@
 import type { Effect } from '../semantics/effects.js';
 import { Long } from '../semantics/long.js';
 import { parameter, registerIn, type Word } from '../semantics/word.js';
-import { SIDE_B, type Bits, type Form, type FormMaker } from './format.js';
+import type { Form, FormMaker } from './form.js';
+import { SIDE_B, type Bits } from './format.js';
 import { argument, type Argument, type Operand, type Result, type Slot } from './operand.js';
 
 /** Finds a register's number in an encoding. */

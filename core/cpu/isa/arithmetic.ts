@@ -1,4 +1,5 @@
-import { format } from '../encoding/format.js';
+import { format } from '../encoding/form.js';
+import {} from '../encoding/format.js';
 import {
   D,
   DExtended,
@@ -12,10 +13,10 @@ import {
   Lx1,
   S,
   S3,
+  saturating,
   SExtended,
   Sx1,
   Sx2op,
-  saturating,
   wrapping,
 } from '../encoding/formats.js';
 import {

@@ -1,5 +1,6 @@
 import { CONTROL } from '../control-table.js';
-import { format, SIDE_B, type Bits, type Predicate } from '../encoding/format.js';
+import { format } from '../encoding/form.js';
+import { SIDE_B, type Bits, type Predicate } from '../encoding/format.js';
 import { branching } from '../encoding/formats.js';
 import { argument, PARAMETER, type Argument, type Operand } from '../encoding/operand.js';
 import {

@@ -1,6 +1,7 @@
 /** The control registers, and instructions that need no functional unit. */
 import { CONTROL, CONTROL_REGISTERS, type ControlName } from '../control-table.js';
-import { format, type Bits } from '../encoding/format.js';
+import { format } from '../encoding/form.js';
+import type { Bits } from '../encoding/format.js';
 import { S, Sx1 } from '../encoding/formats.js';
 import {
   argument,

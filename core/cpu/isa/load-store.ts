@@ -1,6 +1,7 @@
 import { B14, B15 } from '../abi.js';
 import { memory, MODE, type Memory, type Reference } from '../encoding/addressing.js';
-import { format, SIDE_B, type Bits, type Form, type FormMaker } from '../encoding/format.js';
+import { format, type Form, type FormMaker } from '../encoding/form.js';
+import { SIDE_B, type Bits } from '../encoding/format.js';
 import { D } from '../encoding/formats.js';
 import type { Header } from '../encoding/header.js';
 import type { Operand, Result } from '../encoding/operand.js';

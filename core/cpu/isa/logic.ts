@@ -1,5 +1,6 @@
 /** Boolean operations, comparisons and moves. */
-import { format, SIDE_B } from '../encoding/format.js';
+import { format } from '../encoding/form.js';
+import { SIDE_B } from '../encoding/format.js';
 import {
   D,
   DExtended,

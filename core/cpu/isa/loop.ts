@@ -1,5 +1,6 @@
 /** The loop buffer's instructions. They have no effects of their own: the buffer reads them. */
-import { format, SIDE_B, type Form } from '../encoding/format.js';
+import { format, type Form } from '../encoding/form.js';
+import { SIDE_B } from '../encoding/format.js';
 import { argument, type ArgumentKind, type Operand } from '../encoding/operand.js';
 import { instruction, type Role, type Row } from './row.js';
 

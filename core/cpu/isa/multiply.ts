@@ -1,4 +1,5 @@
-import { format } from '../encoding/format.js';
+import { format } from '../encoding/form.js';
+import {} from '../encoding/format.js';
 import { M, MCompound, MUnconditional, saturating, wrapping } from '../encoding/formats.js';
 import {
   banked,

@@ -1,4 +1,5 @@
-import type { Form } from '../encoding/format.js';
+import type { Form } from '../encoding/form.js';
+import type {} from '../encoding/format.js';
 import { PARAMETER, type Argument, type Result } from '../encoding/operand.js';
 import { when, type Effect } from '../semantics/effects.js';
 import { Long } from '../semantics/long.js';

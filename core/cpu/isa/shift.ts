@@ -1,5 +1,6 @@
 /** Shifts, bit fields and bit permutations. */
-import { format } from '../encoding/format.js';
+import { format } from '../encoding/form.js';
+import {} from '../encoding/format.js';
 import {
   L,
   LUnconditional,

@@ -1,7 +1,7 @@
 /** What a DSP/BIOS 5 program writes into buffers for Code Composer Studio to show. */
 import { A4, B15 } from '../../cpu/abi.js';
 import { SIDE_B } from '../../cpu/encoding/format.js';
-import type { SymbolTable } from '../../image/symbols.js';
+import type { SymbolTable } from '../../debug-info/symbols.js';
 import type { OutputStream } from '../host.js';
 import type { MemoryView } from '../memory-view.js';
 import { formatLog } from './format.js';

@@ -1,5 +1,5 @@
-import type { SymbolTable } from '../../image/symbols.js';
-import { hex } from '../../text.js';
+import type { SymbolTable } from '../../debug-info/symbols.js';
+import { hex } from '../../util/text.js';
 import type { MemoryView } from '../memory-view.js';
 
 const CONVERSION = /%([-+ #0]*)(\d{0,3})(?:\.(\d{0,3}))?[lh]?([diuxXocsprfg%])/g;

@@ -1,5 +1,5 @@
 /** The tasks of a DSP/BIOS 5 program, read from the kernel's own lists. */
-import { printable } from '../../text.js';
+import { printable } from '../../util/text.js';
 import { MemoryView } from '../memory-view.js';
 import type { Target } from '../target.js';
 

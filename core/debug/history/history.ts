@@ -1,5 +1,6 @@
 import type { Pages } from '../../bus/rewind.js';
-import type { Device, Outcome } from '../../device.js';
+import type { BlockInput } from '../../chip/inputs.js';
+import type { Machine, Outcome } from '../../machine.js';
 import type { Input } from '../input.js';
 import { CYCLES_TO_NEXT_ISSUE } from '../run-control.js';
 import type { Logic } from '../state.js';
@@ -8,23 +9,11 @@ import { Log, type LogState } from './log.js';
 import { compare, type Place } from './place.js';
 import type { Answer } from './recorded-host.js';
 
-/** Inputs whose effect depends on the device alone, and not on where a debugger stands. */
-const LOGGED_KINDS = [
-  'memory',
-  'event',
-  'uart',
-  'gpio',
-  'switch',
-  'psc-transition',
-  'local-reset',
-  'icepick',
-] as const;
-
 export interface LoggedInput {
   place: Place;
   /** A fault that enters its handler takes no cycle, so only the PC tells before from after. */
   pc: number;
-  input: Extract<Input, { kind: (typeof LOGGED_KINDS)[number] }>;
+  input: BlockInput | Extract<Input, { kind: 'memory' }>;
 }
 
 /** A history up to the device's state, which is its last checkpoint. */
@@ -36,7 +25,7 @@ export interface Past {
 
 /** What a history needs of its target. */
 export interface Subject {
-  device: Device;
+  machine: Machine;
   save(): Logic;
   rewind(logic: Logic, pages: Pages): void;
   /** Carries out an input with no one told. */
@@ -56,9 +45,6 @@ const [MOST_CHECKPOINTS, FEWEST_CHECKPOINTS] = [64, 3];
 
 const MOST_FOOTPRINTS = 4096;
 
-const isLogged = (input: Input): input is LoggedInput['input'] =>
-  (LOGGED_KINDS as readonly string[]).includes(input.kind);
-
 /**
  * Records a run, and replays it. Any place is reached from the checkpoint before it, by running on
  * with the logged inputs and the host's logged answers.
@@ -77,7 +63,7 @@ export class History {
   private readonly inputs = new Log<LoggedInput>(({ input }) =>
     'bytes' in input ? input.bytes.length : 0,
   );
-  private readonly device: Device;
+  private readonly machine: Machine;
   private era = 0;
   /** Where the changes began that the next checkpoint, a seam, will take in. */
   private editedAt: Place | undefined;
@@ -90,12 +76,12 @@ export class History {
     private readonly subject: Subject,
     readonly budget: number,
   ) {
-    this.device = subject.device;
-    this.checkpoints = new Checkpoints(this.device.bus.arena);
+    this.machine = subject.machine;
+    this.checkpoints = new Checkpoints(this.machine.bus.arena);
   }
 
   get here(): Place {
-    const { cpu, scheduler } = this.device;
+    const { cpu, scheduler } = this.machine;
     const { now: time, due } = scheduler;
     return { era: this.era, cycle: cpu.cycles, time, inputs: this.inputs.cursor, due };
   }
@@ -108,7 +94,7 @@ export class History {
   /** The cycles that it covers, and the bytes that count against the budget. */
   get extent(): { start: number; end: number; bytes: number } {
     const { all } = this.checkpoints;
-    const { cycles } = this.device.cpu;
+    const { cycles } = this.machine.cpu;
     const end = Math.max(cycles, all.at(-1)?.place.cycle ?? 0);
     const bytes = this.checkpoints.bytes + this.inputs.bytes + this.answers.bytes;
     return { start: all.at(0)?.place.cycle ?? cycles, end, bytes };
@@ -124,21 +110,26 @@ export class History {
     this.answers.restore(past?.answers);
     this.era = this.checkpoints.last?.place.era ?? 0;
     this.editedAt = undefined;
-    this.device.bus.closeForWriting();
+    this.machine.bus.closeForWriting();
     if (past) this.thin();
   }
 
   /** Call before an input is carried out. `betweenCycles` is false where a debugger has stopped. */
   note(input: Input, betweenCycles: boolean): void {
-    if (!betweenCycles || !isLogged(input) || this.editedAt) return this.edit();
+    if (!betweenCycles || !this.isLogged(input) || this.editedAt) return this.edit();
     this.discardFuture();
     const copy = 'bytes' in input ? { ...input, bytes: new Uint8Array(input.bytes) } : input;
-    this.inputs.add({ place: this.here, pc: this.device.cpu.pipeline.pc, input: copy });
+    this.inputs.add({ place: this.here, pc: this.machine.cpu.pipeline.pc, input: copy });
+  }
+
+  /** Whether its effect depends on the machine alone, and not on where a debugger stands. */
+  private isLogged(input: Input): input is LoggedInput['input'] {
+    return input.kind === 'memory' || this.machine.chip.inputs.isReplayed(input.kind);
   }
 
   noteStep(): void {
     const { footprints } = this;
-    footprints.add(this.device.cpu.cycles);
+    footprints.add(this.machine.cpu.cycles);
     const [oldest] = footprints;
     if (footprints.size > MOST_FOOTPRINTS) footprints.delete(oldest);
   }
@@ -179,7 +170,7 @@ export class History {
     const rest = this.unsaved();
     if (!rest || (next && compare(rest.place, next.from ?? next.place) >= 0)) return;
     const checkpoint = checkpoints.add(rest);
-    this.device.bus.closeForWriting();
+    this.machine.bus.closeForWriting();
     this.era = rest.place.era;
     this.editedAt = undefined;
     this.work = 0;
@@ -199,7 +190,7 @@ export class History {
   private thin(): void {
     const { checkpoints, inputs, answers } = this;
     for (;;) {
-      const { count, least } = checkpoints.dispensable(this.device.cpu.cycles, this.kept);
+      const { count, least } = checkpoints.dispensable(this.machine.cpu.cycles, this.kept);
       const excess = this.extent.bytes > this.budget;
       // Thinning takes nothing off logs and seams.
       const seams = checkpoints.all.slice(1).filter(({ from }) => from);
@@ -242,26 +233,26 @@ export class History {
 
   /** As `Device.run`: through the recorded future if there is one, and then on. */
   run(budget: number, limit: number): Outcome {
-    const { cpu } = this.device;
+    const { cpu } = this.machine;
     let outcome: Outcome | 'arrived';
     do {
       const piece = Math.min(budget, PIECE);
       outcome = this.inPast ? this.replay(piece, undefined, limit) : this.record(piece, limit);
       if (outcome === 'arrived') outcome = 'more';
       else budget -= piece;
-    } while (outcome === 'more' && budget > 0 && cpu.cycles < limit && !this.device.paused);
+    } while (outcome === 'more' && budget > 0 && cpu.cycles < limit && !this.machine.paused);
     return outcome;
   }
 
   private record(budget: number, limit: number): Outcome {
-    const { device, inputs, answers } = this;
+    const { machine, inputs, answers } = this;
     this.subject.settle();
     const logged = inputs.bytes + answers.bytes - this.loggedBytes;
     const overdue = this.work >= this.interval || logged > this.budget / 16;
     if (this.editedAt || !this.checkpoints.last || overdue) this.mark();
-    const { cycles } = device.cpu;
-    const outcome = device.run(budget, limit);
-    this.work += Math.min(budget, device.cpu.cycles - cycles);
+    const { cycles } = machine.cpu;
+    const outcome = machine.run(budget, limit);
+    this.work += Math.min(budget, machine.cpu.cycles - cycles);
     return outcome;
   }
 
@@ -285,7 +276,7 @@ export class History {
 
   private replayTo(budget: number, goal: Place | undefined, limit: number): Outcome | 'arrived' {
     const { checkpoints, inputs } = this;
-    const { cpu } = this.device;
+    const { cpu } = this.machine;
     while (budget > 0) {
       if (this.work >= this.interval) this.mark();
       const { next } = checkpoints;
@@ -314,25 +305,25 @@ export class History {
 
   /** Runs towards a place with nothing recorded in between. */
   private approach(place: Place, budget: number, limit: number): Outcome | 'arrived' {
-    const { device } = this;
-    const { cpu, scheduler } = device;
+    const { machine } = this;
+    const { cpu, scheduler } = machine;
     let outcome: Outcome | undefined;
     if (cpu.cycles < place.cycle) {
-      outcome = device.run(budget, Math.min(limit, place.cycle));
+      outcome = machine.run(budget, Math.min(limit, place.cycle));
     } else if (scheduler.now < place.time) {
       scheduler.fireDue();
-      if (device.soc.cpuHold) outcome = device.run(1, cpu.cycles + 1);
+      if (machine.cpuHold) outcome = machine.run(1, cpu.cycles + 1);
     }
     if (outcome === 'more' || outcome === 'stopped') return outcome;
-    if (outcome === 'idle' && cpu.engine.watcher.everyIssue) return outcome;
+    if (outcome === 'idle' && cpu.watcher.everyIssue) return outcome;
     // Any other outcome means that replay has gone astray, which the next checkpoint puts right.
     if (!place.due) scheduler.fireDue();
     return 'arrived';
   }
 
   private repeat({ pc, input }: LoggedInput): void {
-    const { device } = this;
-    if (device.cpu.pipeline.pc !== pc) device.run(1, device.cpu.cycles + 1);
+    const { machine } = this;
+    if (machine.cpu.pipeline.pc !== pc) machine.run(1, machine.cpu.cycles + 1);
     this.subject.repeat(input);
     this.inputs.cursor++;
   }

@@ -1,12 +1,12 @@
+import { peekWord } from '../../bus/host-access.js';
 import { CONTROL } from '../../cpu/control-table.js';
 import { disassemble } from '../../cpu/disassemble.js';
-import { peekWord } from '../../bus/host-access.js';
-import type { Device } from '../../device.js';
+import type { Machine } from '../../machine.js';
 import { CYCLES_TO_NEXT_ISSUE, departureOf, nowhere, type RunControl } from '../run-control.js';
 import type { StopCause } from '../stop.js';
 import type { History } from './history.js';
-import type { Lookout, Sighting, Wanted } from './lookout.js';
 import { compare, startOfCycle, type Place } from './place.js';
+import type { ReverseSearch, Sighting, Wanted } from './reverse-search.js';
 
 /** Work that is done in slices. */
 type Task<Result> = Generator<void, Result>;
@@ -30,16 +30,16 @@ export class Reversal {
 
   constructor(
     mode: 'continue' | 'step',
-    private readonly device: Device,
+    private readonly machine: Machine,
     private readonly history: History,
     private readonly control: RunControl,
-    readonly lookout: Lookout,
+    readonly search: ReverseSearch,
   ) {
     if (!history.inPast) history.mark();
     this.frontier = this.origin = history.here;
     this.reach(this.origin);
     control.reset();
-    device.cpu.engine.watcher = lookout;
+    machine.cpu.watcher = search;
     this.task = mode === 'step' ? this.step() : this.continue();
   }
 
@@ -49,9 +49,9 @@ export class Reversal {
     let progress = task.next();
     while (!progress.done && (this.halting || (budget -= SLICE) > 0)) progress = task.next();
     if (!progress.done) return undefined;
-    this.lookout.lookFor({ hits: true });
+    this.search.lookFor({ hits: true });
     this.history.kept = undefined;
-    this.device.cpu.engine.watcher = this.control;
+    this.machine.cpu.watcher = this.control;
     return progress.value;
   }
 
@@ -61,10 +61,10 @@ export class Reversal {
 
   /** Like a step forwards, it passes over an interrupt handler, unless steps have led out of that. */
   private *step(): Task<StopCause> {
-    const { history, device } = this;
+    const { history, machine } = this;
     history.noteStep();
     for (let end = this.origin; ;) {
-      const interrupt = this.hasJustReturned() ? departureOf(device.cpu) : undefined;
+      const interrupt = this.hasJustReturned() ? departureOf(machine.cpu) : undefined;
       const last = yield* this.lastBefore(end, { hits: true, issues: true });
       if (!interrupt || !last || history.footprints.has(last.place.cycle))
         return yield* this.stopAt(last);
@@ -81,7 +81,7 @@ export class Reversal {
   }
 
   private hasJustReturned(): boolean {
-    const { cpu, bus } = this.device;
+    const { cpu, bus } = this.machine;
     const { pc } = cpu.pipeline;
     const returns = [CONTROL.IRP, CONTROL.NRP].map((each) => cpu.control.values[each] >>> 0);
     const branch = returns.includes(pc) ? cpu.trail.save().at(-1) : undefined;
@@ -114,12 +114,12 @@ export class Reversal {
   }
 
   private *lastBetween(start: Place, end: Place, wanted: Wanted): Task<Sighting | undefined> {
-    const { history, lookout } = this;
+    const { history, search } = this;
     yield* this.goTo(start);
-    lookout.lookFor(wanted);
+    search.lookFor(wanted);
     while (history.replay(SLICE, end) !== 'arrived') {
       const { here } = history;
-      const { count, last } = lookout;
+      const { count, last } = search;
       if (count > MANY && end.cycle - here.cycle > LONG_WAY) {
         const middle = startOfCycle(end.era, Math.floor((here.cycle + end.cycle) / 2));
         return (
@@ -130,16 +130,16 @@ export class Reversal {
       }
       yield;
     }
-    const { last } = lookout;
+    const { last } = search;
     yield;
     return last;
   }
 
   private *goTo(place: Place): Task<void> {
     const { history } = this;
-    this.lookout.lookFor({});
+    this.search.lookFor({});
     history.goTo(history.checkpoints.at(place));
-    if (place.cycle - this.device.cpu.cycles > LONG_WAY) {
+    if (place.cycle - this.machine.cpu.cycles > LONG_WAY) {
       const short = startOfCycle(place.era, place.cycle - SHORT_WAY);
       while (history.replay(SLICE, short) !== 'arrived') yield;
       history.mark();
@@ -148,7 +148,7 @@ export class Reversal {
   }
 
   private *stopAt(sighting: Sighting | undefined): Task<StopCause> {
-    const { history, device } = this;
+    const { history, machine } = this;
     if (!sighting?.cause) {
       yield* this.goTo(history.checkpoints.all[0].place);
       this.standAtIssue(compare(history.here, this.origin) < 0 ? NEARBY : 1);
@@ -157,7 +157,7 @@ export class Reversal {
     let { place, address } = sighting;
     yield* this.goTo(place);
     // A transfer needs no instruction, but the PC means most at one.
-    if (address === undefined && !device.cpu.dormant && !device.soc.cpuHold) {
+    if (address === undefined && !machine.cpu.dormant && !machine.cpuHold) {
       const earliest = history.checkpoints.all.find((each) => each.place.era === place.era);
       const cycle = Math.max(place.cycle - NEARBY, (earliest?.place.cycle ?? 0) + 1);
       const start = startOfCycle(place.era, Math.min(cycle, place.cycle));
@@ -170,14 +170,14 @@ export class Reversal {
 
   /** Runs up to an issue, if one comes within so many cycles, and shows an instruction of it. */
   private standAtIssue(cycles: number, address?: number): void {
-    const { history, lookout, control } = this;
-    const { cpu, soc } = this.device;
-    lookout.halting = cycles > 0 && !cpu.dormant && !soc.cpuHold;
+    const { history, search, control } = this;
+    const { cpu, cpuHold } = this.machine;
+    search.halting = cycles > 0 && !cpu.dormant && !cpuHold;
     const issues =
-      lookout.halting && history.replay(SLICE, undefined, cpu.cycles + cycles) === 'stopped';
-    const [first] = lookout.issuing;
+      search.halting && history.replay(SLICE, undefined, cpu.cycles + cycles) === 'stopped';
+    const [first] = search.issuing;
     const shown = issues
-      ? (lookout.issuing.find((each) => each === address) ?? first)
+      ? (search.issuing.find((each) => each === address) ?? first)
       : control.position.shown;
     control.position = { ...nowhere(), shown, reported: shown === undefined ? [] : [shown] };
   }

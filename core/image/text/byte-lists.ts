@@ -1,5 +1,5 @@
 /** ASCII-Hex and TI-TXT: bytes of two digits each, with an address wherever there is a gap. */
-import { printable } from '../../text.js';
+import { printable } from '../../util/text.js';
 import type { Line } from './lines.js';
 import { bytesOf, checkSum, damaged, join, sumOf, type HexText, type Piece } from './records.js';
 

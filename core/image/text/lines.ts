@@ -1,5 +1,5 @@
 /** Turns a file into lines of text, whatever its encoding, line ends and padding. */
-import { Malformed } from '../reader.js';
+import { Malformed } from '../../util/byte-reader.js';
 
 export type Line = [number: number, text: string];
 

@@ -1,6 +1,6 @@
 /** What the readers of the text formats share: digits, checksums, and joining records into blocks. */
-import { hex, printable } from '../../text.js';
-import { Malformed } from '../reader.js';
+import { Malformed } from '../../util/byte-reader.js';
+import { hex, printable } from '../../util/text.js';
 
 export interface Block {
   address: number;

@@ -1,5 +1,5 @@
 /** TI-Tagged: each record is a row of fields, and a field's first character says what it holds. */
-import { printable } from '../../text.js';
+import { printable } from '../../util/text.js';
 import { aisHeader } from '../ais.js';
 import type { Line } from './lines.js';
 import {

@@ -1,6 +1,6 @@
 /** Lists of 32-bit words, as AIS generators write them: bare digits, or assembly source. */
-import { printable } from '../../text.js';
-import { Writer } from '../writer.js';
+import { Writer } from '../../util/byte-writer.js';
+import { printable } from '../../util/text.js';
 import type { Line } from './lines.js';
 import { bytesOf, damaged, join, type HexText, type Piece } from './records.js';
 

@@ -1,8 +1,8 @@
 /** What the boot ROM sets up: by itself, and when an image calls one of its functions. */
+import { MODULES } from '../../chip/module.js';
 import { BootFailure } from './failure.js';
 import type { Boot } from './modes.js';
 import type { SetUp } from './set-up.js';
-import { MODULES } from '../module.js';
 
 const FAST_BOOT = { multiplier: 20, divider: 2 };
 /** 115200 baud. */

@@ -1,17 +1,24 @@
-import type { Cell, Chip } from '../../chip.js';
-import { B3, B15 } from '../../cpu/abi.js';
-import { Fault } from '../../fault.js';
+import { Fault } from '../../bus/fault.js';
+import type { Cell, Chip } from '../../chip/chip.js';
+import { B15, B3 } from '../../cpu/abi.js';
+import { defineRule } from '../../findings/rule.js';
 import { AIS_MAGIC, aisHeader, commandAt, updateCrc, type AisCommand } from '../../image/ais.js';
-import { wordAt } from '../../image/reader.js';
-import { hex } from '../../text.js';
+import { MAX_IMAGE_BYTES } from '../../image/image.js';
 import type { Alarm } from '../../time/clock.js';
+import { wordAt } from '../../util/byte-reader.js';
+import * as shape from '../../util/shape.js';
+import { hex } from '../../util/text.js';
+import type { SystemModule } from '../pins/system-module.js';
 import { BOOT_ERRORS, BootFailure } from './failure.js';
-import { AIS_MEDIA, type Boot } from './modes.js';
 import { openMedium, runRomFunction } from './functions.js';
 import { checkRoom, romDataEnd, storeBytes } from './memory.js';
-import { AIS_DOORBELL, AIS_RETURN, isAtRest } from './rom.js';
+import { AIS_MEDIA, type Boot } from './modes.js';
+import { AIS_DOORBELL, AIS_RETURN, checkVectorTable, isAtRest } from './rom.js';
 import { SetUp } from './set-up.js';
-import type { SystemModule } from '../system.js';
+
+const BOOT_ERROR = defineRule('boot-error', {
+  summary: 'The boot ROM refused its AIS image.',
+});
 
 /** What a command takes in CPU cycles, besides one for each of its bytes. */
 export const COMMAND_CYCLES = 2000;
@@ -28,6 +35,14 @@ interface State {
 }
 
 const initial = (): State => ({ stage: 'waiting', offset: 0, checking: false, crc: 0 });
+
+const STATE = shape.object({
+  stage: shape.oneOf(['waiting', 'reading', 'calling', 'over']),
+  offset: shape.address,
+  checking: shape.flag,
+  crc: shape.optional(shape.word),
+  failure: shape.optional(shape.sentence),
+});
 
 /**
  * The part of the boot ROM that carries out an AIS image, a command at a time. Meanwhile the CPU
@@ -50,11 +65,17 @@ export class BootLoader {
     },
   ) {
     this.setUp = new SetUp(chip);
-    this.given = chip.lastingCell<Uint8Array | undefined>('AIS image', undefined);
-    this.cell = chip.cell('boot loader', initial);
+    this.given = chip.lastingCell<Uint8Array | undefined>(
+      'AIS image',
+      shape.optional(shape.bytes(MAX_IMAGE_BYTES)),
+      undefined,
+    );
+    this.cell = chip.cell('boot loader', STATE, initial);
     this.alarm = chip.scheduler.alarm('boot loader', chip.scheduler.cpuClock, () => this.step());
     const port = { read: () => 0, peek: () => 0, write: () => this.ring() };
     chip.bus.map.add({ name: 'SYSTEM', start: AIS_DOORBELL, size: 4, port });
+    chip.addActivity(() => this.alarm.armed);
+    chip.on('interrupt', ({ number }) => checkVectorTable(chip, number));
     chip.on('restart', () => {
       this.alarm.cancel();
       this.cell.state = initial();
@@ -74,10 +95,6 @@ export class BootLoader {
   /** Whether an AIS image is yet to be carried out to its end. */
   get booting(): boolean {
     return (this.given.state ?? this.pins.reads) !== undefined && this.cell.state.stage !== 'over';
-  }
-
-  get busy(): boolean {
-    return this.alarm.armed;
   }
 
   /** Why the CPU rests in the ROM for good, if it does. */
@@ -118,7 +135,7 @@ export class BootLoader {
     if (error) this.around.system().BOOTCMPLT.set('ERR', BOOT_ERRORS[error]);
     state.stage = 'over';
     state.failure = `the boot failed at offset ${hex(offset, 1)} of ${medium}${code}`;
-    this.chip.findings.raise('boot-error', state.failure, `${state.failure}: ${message}`);
+    this.chip.findings.raise(BOOT_ERROR, state.failure, `${state.failure}: ${message}`);
   }
 
   private open(): number {

@@ -1,11 +1,17 @@
 /** The boot ROM's stores. They are the CPU's, so that memory which is not set up says so. */
 import { poke } from '../../bus/host-access.js';
 import type { Region } from '../../bus/region.js';
-import type { Chip } from '../../chip.js';
-import { wordAt } from '../../image/reader.js';
-import { GLOBAL_OFFSET } from '../../megamodule/memory.js';
-import { hex } from '../../text.js';
+import type { Chip } from '../../chip/chip.js';
+import { defineRule } from '../../findings/rule.js';
+import { GLOBAL_OFFSET } from '../../megamodule/memory/internal-memory.js';
+import { wordAt } from '../../util/byte-reader.js';
+import { hex } from '../../util/text.js';
 import { BootFailure } from './failure.js';
+
+const BOOT_ROM_MEMORY = defineRule('boot-rom-memory', {
+  summary: 'An AIS image loads into the lowest 20 KB of L1D, where the boot ROM keeps its data.',
+  unverified: true,
+});
 
 /** The ROM's data and stack are at the bottom of L1D. */
 const ROM_DATA_SIZE = 20 * 1024;
@@ -24,7 +30,7 @@ export function checkRoom(chip: Chip, address: number, size: number): void {
   const [start, end] = [map.global(address), romDataEnd(chip)];
   if (size === 0 || start >= end || start < end - ROM_DATA_SIZE) return;
   const message = `the AIS image loads ${size} bytes at ${hex(address)}, over the boot ROM's own data: link nothing that is loaded below ${hex(end)} in L1D`;
-  chip.findings.raise('boot-rom-memory', 'L1D', message);
+  chip.findings.raise(BOOT_ROM_MEMORY, 'L1D', message);
 }
 
 /** Stores `size` bytes, repeating the given ones as often as it takes. */

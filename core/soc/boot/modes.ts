@@ -1,6 +1,6 @@
-import { BOOT_ROM } from '../../megamodule/controllers.js';
-import { CS2 } from '../emifa.js';
-import type { ModuleName } from '../module.js';
+import type { ModuleName } from '../../chip/module.js';
+import { BOOT_ROM } from '../../megamodule/memory/controllers.js';
+import { CS2 } from '../memory/emifa.js';
 
 export interface Boot {
   /** The BOOTMODE pins. */

@@ -1,9 +1,14 @@
 import type { Bus } from '../../bus/bus.js';
-import type { Chip } from '../../chip.js';
+import type { Chip } from '../../chip/chip.js';
 import { CONTROL } from '../../cpu/control-table.js';
 import type { Cpu } from '../../cpu/cpu.js';
-import { BOOT_ROM } from '../../megamodule/controllers.js';
-import { hex } from '../../text.js';
+import { defineRule } from '../../findings/rule.js';
+import { BOOT_ROM } from '../../megamodule/memory/controllers.js';
+import { hex } from '../../util/text.js';
+
+const NO_VECTOR_TABLE = defineRule('no-vector-table', {
+  summary: 'An interrupt was taken while ISTP still pointed into the boot ROM.',
+});
 
 /** The boot ROM's program, which is our own: each word with its source. */
 export const BOOT_PROGRAM: [word: number, source: string][] = [
@@ -79,5 +84,5 @@ export function fillBootRom({ map, arena }: Bus): void {
 export function checkVectorTable({ cpu, findings }: Chip, interrupt: number): void {
   if (cpu.control.values[CONTROL.ISTP] !== BOOT_ROM) return;
   const message = `INT${interrupt} was taken while ISTP points at the boot ROM (${hex(BOOT_ROM)}), which has no handlers: first write the address of the program's vector table to ISTP`;
-  findings.raise('no-vector-table', 'ISTP', message);
+  findings.raise(NO_VECTOR_TABLE, 'ISTP', message);
 }

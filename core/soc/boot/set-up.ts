@@ -1,7 +1,7 @@
 /** The set-up sequences that the boot ROM and the debugger's start-up script share. */
 import type { AnyRegister } from '../../bus/register-table.js';
-import type { Chip } from '../../chip.js';
-import { MODULES } from '../module.js';
+import type { Chip } from '../../chip/chip.js';
+import { MODULES } from '../../chip/module.js';
 
 const [SYNC_RESET, ENABLE] = [0x101, 0x103];
 const TIMUNLOCK = 0x8000;
@@ -20,7 +20,7 @@ export class SetUp {
 
   private find(name: string): { register: AnyRegister; address: number } {
     const [prefix, short] = name.split('.');
-    for (const block of this.chip.blocks) {
+    for (const block of this.chip.registerBlocks) {
       const register = block.name === prefix && block.registers.get(short);
       if (register) return { register, address: block.start + register.offset };
     }

@@ -1,5 +1,5 @@
 import { register, ro, rw, type Behaviour } from '../../bus/register-table.js';
-import type { Chip } from '../../chip.js';
+import type { Chip } from '../../chip/chip.js';
 import { alignedRegister } from './frame-memory.js';
 
 const bytes = { B3: rw(31, 24), B2: rw(23, 16), B1: rw(15, 8), B0: rw(7, 0) };

@@ -1,14 +1,29 @@
 /** The CCD controller, which stores the lines of each field that a decoder sends. */
-import type { Cell, Chip } from '../../chip.js';
-import { linesInField, STANDARDS, WIDTH, type Picture, type Standard } from '../../media/video.js';
-import { eventNumber } from '../../megamodule/events.js';
-import { hex } from '../../text.js';
+import type { Cell, Chip } from '../../chip/chip.js';
+import { SetUpCheck, type Problem } from '../../chip/set-up-check.js';
+import { defineRule } from '../../findings/rule.js';
+import {
+  linesInField,
+  STANDARD_NAMES,
+  STANDARDS,
+  WIDTH,
+  type Picture,
+  type Standard,
+} from '../../media/video.js';
+import { eventNumber } from '../../megamodule/intc/events.js';
 import type { Alarm } from '../../time/clock.js';
-import { SetUpCheck, type Problem } from '../set-up-check.js';
-import type { Soc } from '../soc.js';
+import * as shape from '../../util/shape.js';
+import { hex } from '../../util/text.js';
+import type { SystemModule } from '../pins/system-module.js';
 import { ccdcRegisters, type CcdcRegisters } from './ccdc-registers.js';
 import { moveLine } from './frame-memory.js';
 import { STRIP } from './raster.js';
+import { VIDEO_CLOCK, VIDEO_PINS } from './rules.js';
+
+const DROPPED_FRAME = defineRule('dropped-frame', {
+  summary: 'A program that exchanges capture buffers gave no new one in time for a frame.',
+  unverified: true,
+});
 
 /** A field, by the tick of the 27 MHz clock at which its frame began. */
 export interface Field {
@@ -73,6 +88,37 @@ function tickOf({ standard, frameStart, number }: Field, line: number): number {
   return frameStart + (number * linesInField(lines, 0) + line) * lineTicks;
 }
 
+const STATE = shape.object<CcdcState>({
+  field: shape.optional(
+    shape.object({
+      standard: shape.oneOf(STANDARD_NAMES),
+      frameStart: shape.count,
+      number: shape.upTo(1),
+    }),
+  ),
+  line: shape.upTo(2 ** 15),
+  layout: shape.optional(
+    shape.object({
+      stores: shape.flag,
+      firstSample: shape.upTo(2 ** 15),
+      samples: shape.where(
+        shape.upTo(2 * WIDTH),
+        'a multiple of 4',
+        (samples) => samples % 4 === 0,
+      ),
+      firstLine: shape.upTo(2 ** 15),
+      lines: shape.upTo(2 ** 15),
+      culling: shape.word,
+      pitch: shape.upTo(0xffff),
+      offsets: shape.exactly(3, shape.whole(-4, 4)),
+    }),
+  ),
+  address: shape.address,
+  stored: shape.upTo(2 ** 15),
+  buffer: shape.optional(shape.address),
+  exchanges: shape.count,
+});
+
 export class Ccdc {
   readonly registers: CcdcRegisters;
   /** Called at the end of a field, if SDR2RSZ is set, with what reads its stored part. */
@@ -83,7 +129,7 @@ export class Ccdc {
 
   constructor(
     private readonly chip: Chip,
-    private readonly soc: Soc,
+    private readonly system: SystemModule,
     private readonly decoder: VideoDecoder,
   ) {
     const module = chip.modules.VPSS_MMR;
@@ -99,11 +145,11 @@ export class Ccdc {
       buffer: undefined,
       exchanges: 0,
     });
-    this.cell = chip.cell('CCDC', initial, module);
-    this.alarm = chip.scheduler.alarm('CCDC', soc.input, (tick) => this.advance(tick));
+    this.cell = chip.cell('CCDC', STATE, initial, module);
+    this.alarm = chip.scheduler.alarm('CCDC', chip.clkin, (tick) => this.advance(tick));
     this.alarm.ready = () =>
       !this.state.layout || !this.state.field || decoder.ready(this.state.field);
-    this.check = new SetUpCheck(chip, 'CCDC', soc.input, () => this.problem);
+    this.check = new SetUpCheck(chip, 'CCDC', () => this.problem);
     module.onReset(() => this.alarm.cancel());
     decoder.onChange = update;
     chip.on('pins', update);
@@ -118,11 +164,11 @@ export class Ccdc {
   private get obstacle(): Problem | undefined {
     const waits = 'capture is enabled, but no field comes, since';
     if (!this.registers.SYN_MODE.get('VDHDEN'))
-      return ['video-clock', `${waits} the CCDC ignores syncs: set SYN_MODE.VDHDEN`];
-    if (!this.soc.system.registers.PINMUX0.get('CCDCSEL'))
-      return ['video-pins', `${waits} the CCDC has no pins: set PINMUX0.CCDCSEL`];
+      return [VIDEO_CLOCK, `${waits} the CCDC ignores syncs: set SYN_MODE.VDHDEN`];
+    if (!this.system.registers.PINMUX0.get('CCDCSEL'))
+      return [VIDEO_PINS, `${waits} the CCDC has no pins: set PINMUX0.CCDCSEL`];
     const { problem } = this.decoder;
-    return problem === undefined ? undefined : ['video-clock', `${waits} ${problem}`];
+    return problem === undefined ? undefined : [VIDEO_CLOCK, `${waits} ${problem}`];
   }
 
   private get problem(): Problem | undefined {
@@ -217,7 +263,7 @@ export class Ccdc {
       state.exchanges++;
     } else if (state.exchanges >= EXCHANGES_SEEN) {
       const message = `the CCDC had no new SDR_ADDR as a frame began, so it writes over the frame at ${hex(buffer)}, which is lost: process each frame in less time, or give buffers back sooner`;
-      this.chip.findings.raise('dropped-frame', 'CCDC', message);
+      this.chip.findings.raise(DROPPED_FRAME, 'CCDC', message);
     }
     state.buffer = buffer;
   }

@@ -2,9 +2,15 @@
 import { moveBlock } from '../../bus/dma-access.js';
 import type { Direction } from '../../bus/region.js';
 import { register, rw, type Register } from '../../bus/register-table.js';
-import type { Chip } from '../../chip.js';
-import { hex } from '../../text.js';
-import { DDR2_BASE } from '../ddr2.js';
+import type { Chip } from '../../chip/chip.js';
+import { BAD_DMA_ADDRESS, UNCLOCKED_MODULE } from '../../chip/rules.js';
+import { defineRule } from '../../findings/rule.js';
+import { hex } from '../../util/text.js';
+import { DDR2_BASE } from '../memory/ddr2.js';
+
+const FRAME_ALIGNMENT = defineRule('frame-alignment', {
+  summary: "A frame buffer's address or pitch is no multiple of 32, and loses its low bits.",
+});
 
 const ALIGNMENT = 32;
 
@@ -22,13 +28,13 @@ export function moveLine(
   if (!modules.VPSS_DMA.enabled) {
     if (kind === 'read') bytes.fill(0);
     const message = `${master} moves no data while VPSS_DMA is off: first enable LPSC ${modules.VPSS_DMA.lpsc} through the PSC`;
-    return findings.raise('unclocked-module', 'VPSS_DMA', message);
+    return findings.raise(UNCLOCKED_MODULE, 'VPSS_DMA', message);
   }
   bus.asChannel(master, () => {
     const gap = moveBlock(bus, kind, address >>> 0, bytes, reaches);
     if (gap === undefined) return;
     const message = `${master} tried to ${kind} at ${hex(gap)}, where it reaches no memory: a frame buffer must lie in DDR2`;
-    findings.raise('bad-dma-address', `${master} ${kind}`, message);
+    findings.raise(BAD_DMA_ADDRESS, `${master} ${kind}`, message);
   });
 }
 
@@ -51,7 +57,7 @@ export function alignedRegister(
           highestBit === 31 ? hex(each) : each,
         );
         const message = `${name} was given ${given}, and takes ${taken}, so the picture is shifted: align the buffer and its lines to ${ALIGNMENT} bytes`;
-        chip.findings.raise('frame-alignment', name, message);
+        chip.findings.raise(FRAME_ALIGNMENT, name, message);
       },
     },
   );

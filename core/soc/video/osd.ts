@@ -1,6 +1,7 @@
 /** The on-screen display's registers, and what it latches of them at each vertical sync. */
 import { register, ro, rw, times, type Register, type Write } from '../../bus/register-table.js';
-import type { Cell, Chip } from '../../chip.js';
+import type { Cell, Chip } from '../../chip/chip.js';
+import * as shape from '../../util/shape.js';
 import type { Area, BitmapWindow, Scene, VideoWindow, Window } from './compose.js';
 import { alignedRegister } from './frame-memory.js';
 import { plain } from './venc-registers.js';
@@ -34,6 +35,13 @@ const bitmapMode = {
 };
 
 export const OSD_WORDS = 64;
+
+const STATE = shape.object<OsdState>({
+  clut: shape.block(CLUT_BYTES),
+  replaced: shape.optional(shape.exactly(3, shape.byte)),
+  latched: shape.exactly(OSD_WORDS, shape.word),
+  fields: shape.count,
+});
 
 export class Osd {
   private readonly registers;
@@ -102,7 +110,7 @@ export class Osd {
       latched: times(OSD_WORDS, () => 0),
       fields: 0,
     });
-    this.cell = chip.cell('OSD', initial, module);
+    this.cell = chip.cell('OSD', STATE, initial, module);
   }
 
   /**

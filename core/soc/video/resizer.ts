@@ -1,14 +1,21 @@
 /** The resizer's registers and control. It does one frame for each ENABLE. */
 import type { Access } from '../../bus/region.js';
 import { register, ro, rw, times, type Register } from '../../bus/register-table.js';
-import type { Cell, Chip } from '../../chip.js';
+import type { Cell, Chip } from '../../chip/chip.js';
+import { defineRule } from '../../findings/rule.js';
 import type { Picture } from '../../media/video.js';
-import { eventNumber } from '../../megamodule/events.js';
-import { hex } from '../../text.js';
+import { eventNumber } from '../../megamodule/intc/events.js';
 import type { Alarm } from '../../time/clock.js';
-import { dmaChannel } from '../edma/events.js';
+import * as shape from '../../util/shape.js';
+import { hex } from '../../util/text.js';
+import { dmaChannel } from '../dma/events.js';
 import { alignedRegister, moveLine } from './frame-memory.js';
 import { inputSize, resize, type Filter, type Resizing } from './resize.js';
+
+const RESIZER_SET_UP = defineRule('resizer-set-up', {
+  summary: 'The resizer was given ratios or sizes that do not fit, or was written while busy.',
+  unverified: true,
+});
 
 const START = 0x01c7_0c00;
 const NAME = 'the resizer';
@@ -66,7 +73,12 @@ export class Resizer {
         ...named('VFILT', this.filters.down),
       },
     );
-    this.latched = chip.cell('resizer', () => [0, 0, 0, 0], module);
+    this.latched = chip.cell(
+      'resizer',
+      shape.exactly(4, shape.address),
+      () => [0, 0, 0, 0],
+      module,
+    );
     this.alarm = chip.scheduler.alarm('resizer', module.clock, () => this.finishFromMemory());
     module.onReset(() => this.alarm.cancel());
   }
@@ -94,7 +106,7 @@ export class Resizer {
   }
 
   private complain(subject: string, problem: string): void {
-    this.chip.findings.raise('resizer-set-up', subject, `${NAME} ${problem}`);
+    this.chip.findings.raise(RESIZER_SET_UP, subject, `${NAME} ${problem}`);
   }
 
   private get resizing(): Resizing {

@@ -1,17 +1,26 @@
 /** The video encoder: it keeps the display's time, and sends what the OSD composes. */
 import { peek } from '../../bus/host-access.js';
 import { register, ro, rw } from '../../bus/register-table.js';
-import type { Cell, Chip } from '../../chip.js';
+import type { Cell, Chip } from '../../chip/chip.js';
+import { SetUpCheck, type Problem } from '../../chip/set-up-check.js';
+import { defineRule } from '../../findings/rule.js';
 import { BLACK, fillColour, fromRgb, linesInField, type Frame } from '../../media/video.js';
-import { eventNumber } from '../../megamodule/events.js';
+import { eventNumber } from '../../megamodule/intc/events.js';
 import { gcd, SECOND, STOPPED, type Alarm, type Time } from '../../time/clock.js';
-import { SetUpCheck, type Problem } from '../set-up-check.js';
-import type { Soc } from '../soc.js';
+import * as shape from '../../util/shape.js';
+import type { ClockTree } from '../clocks/clock-tree.js';
+import type { SystemModule } from '../pins/system-module.js';
 import { composeLine, type LineReader } from './compose.js';
 import { moveLine } from './frame-memory.js';
 import { Osd } from './osd.js';
 import { LARGEST_RASTER, rasterOf, STRIP, type Raster } from './raster.js';
+import { VIDEO_CLOCK, VIDEO_PINS } from './rules.js';
 import { vencRegisters, type VencRegisters } from './venc-registers.js';
+
+const VIDEO_BLANK = defineRule('video-blank', {
+  summary: 'The encoder runs, but its output is off, or its DACs have no power or no clock.',
+  unverified: true,
+});
 
 export interface VencState {
   /** Latched as a frame begins. There is none while the encoder is stopped. */
@@ -29,6 +38,22 @@ const BARS = [0b111, 0b110, 0b011, 0b010, 0b101, 0b100, 0b001, 0b000];
 
 const fieldsIn = ({ interlaced }: Raster): number => (interlaced ? 2 : 1);
 
+const STATE = shape.object<VencState>({
+  raster: shape.optional(
+    shape.object({
+      lineTicks: shape.whole(1, 2 ** 14),
+      lines: shape.whole(1, 2 ** 14),
+      blankLines: shape.upTo(2 ** 15),
+      width: shape.upTo(LARGEST_RASTER),
+      height: shape.upTo(LARGEST_RASTER),
+      interlaced: shape.flag,
+    }),
+  ),
+  field: shape.upTo(1),
+  start: shape.count,
+  line: shape.upTo(2 ** 15),
+});
+
 export class Venc {
   readonly registers: VencRegisters;
   private readonly control;
@@ -41,7 +66,8 @@ export class Venc {
 
   constructor(
     private readonly chip: Chip,
-    private readonly soc: Soc,
+    private readonly system: SystemModule,
+    private readonly clocks: ClockTree,
   ) {
     const module = chip.modules.VPSS_MMR;
     const update = (): void => this.update();
@@ -56,10 +82,10 @@ export class Venc {
       },
     ).PCR;
     const initial = (): VencState => ({ raster: undefined, field: 0, start: 0, line: 0 });
-    this.cell = chip.cell('VENC', initial, module);
+    this.cell = chip.cell('VENC', STATE, initial, module);
     const clock = chip.scheduler.clock('VENC');
     this.alarm = chip.scheduler.alarm('VENC', clock, (tick) => this.advance(tick));
-    this.check = new SetUpCheck(chip, 'VENC', soc.input, () => this.problem);
+    this.check = new SetUpCheck(chip, 'VENC', () => this.problem);
     for (const event of ['pins', 'psc', 'clock', 'reset'] as const) chip.on(event, update);
   }
 
@@ -83,22 +109,22 @@ export class Venc {
   private get period(): Time {
     const { control } = this;
     if (control.get('CLK_OFF') || !this.chip.modules.VPSS_MMR.enabled) return STOPPED;
-    return this.soc.clocks.periods()['VPSS.VENCCLK'] << BigInt(control.get('VENC_DIV'));
+    return this.clocks.periods()['VPSS.VENCCLK'] << BigInt(control.get('VENC_DIV'));
   }
 
   private get problem(): Problem | undefined {
     if (!this.registers.VMOD.get('VENC') || !this.chip.modules.VPSS_MMR.enabled) return undefined;
     const waits = 'the encoder is enabled, but sends no field and raises no VENCINT, since';
     if (this.control.get('CLK_OFF'))
-      return ['video-clock', `${waits} its clock is off: clear VPBE.PCR.CLK_OFF`];
+      return [VIDEO_CLOCK, `${waits} its clock is off: clear VPBE.PCR.CLK_OFF`];
     if (!this.alarm.clock.running)
       return [
-        'video-clock',
+        VIDEO_CLOCK,
         `${waits} it has no clock: set VPSS_CLKCTL.VENCLKEN, and run the clock that MUXSEL selects`,
       ];
     if (!rasterOf(this.registers))
       return [
-        'video-clock',
+        VIDEO_CLOCK,
         `${waits} HINT, HVALID, VINT, VSTART and VVALID describe no picture of up to ${LARGEST_RASTER} by ${LARGEST_RASTER}`,
       ];
     return this.darkness;
@@ -107,16 +133,16 @@ export class Venc {
   /** Why the picture reaches neither the DACs nor the digital pins. */
   private get darkness(): Problem | undefined {
     const { VMOD, DACTST } = this.registers;
-    const { PINMUX0, VPSS_CLKCTL } = this.soc.system.registers;
+    const { PINMUX0, VPSS_CLKCTL } = this.system.registers;
     const dark = 'the encoder runs, but the display stays black, since';
     if (PINMUX0.get('VENCSEL') || PINMUX0.get('RGBSEL')) return undefined;
     if (VMOD.get('VMD'))
-      return ['video-pins', `${dark} the digital output has no pins: set PINMUX0.VENCSEL`];
-    if (!VMOD.get('VIE')) return ['video-blank', `${dark} its output is off: set VMOD.VIE`];
+      return [VIDEO_PINS, `${dark} the digital output has no pins: set PINMUX0.VENCSEL`];
+    if (!VMOD.get('VIE')) return [VIDEO_BLANK, `${dark} its output is off: set VMOD.VIE`];
     if (DACTST.get('DAPD') === ALL_DACS)
-      return ['video-blank', `${dark} every DAC is powered down: clear bits 15:12 of DACTST`];
+      return [VIDEO_BLANK, `${dark} every DAC is powered down: clear bits 15:12 of DACTST`];
     if (!VPSS_CLKCTL.get('DACCLKEN'))
-      return ['video-blank', `${dark} the DACs have no clock: set VPSS_CLKCTL.DACCLKEN`];
+      return [VIDEO_BLANK, `${dark} the DACs have no clock: set VPSS_CLKCTL.DACCLKEN`];
     return undefined;
   }
 

@@ -1,6 +1,7 @@
 import { register, ro, rw } from '../../bus/register-table.js';
-import type { Chip } from '../../chip.js';
-import type { Soc } from '../soc.js';
+import type { Chip } from '../../chip/chip.js';
+import type { ClockTree } from '../clocks/clock-tree.js';
+import type { SystemModule } from '../pins/system-module.js';
 import { Ccdc, type VideoDecoder } from './ccdc.js';
 import { Resizer } from './resizer.js';
 import { Venc } from './venc.js';
@@ -9,7 +10,11 @@ import { Venc } from './venc.js';
 export class Vpss {
   readonly venc: Venc | undefined;
 
-  constructor(chip: Chip, soc: Soc, decoder: VideoDecoder) {
+  constructor(
+    chip: Chip,
+    { system, clocks }: { system: SystemModule; clocks: ClockTree },
+    decoder: VideoDecoder,
+  ) {
     const { lacks } = chip.variant;
     const module = chip.modules.VPSS_MMR;
     const registers = chip.registers(
@@ -27,9 +32,10 @@ export class Vpss {
     );
     // TI's previewer driver looks for the same registers here.
     chip.alias(registers, { name: 'VPSS', start: 0x01c7_0000, size: 0x400, module });
-    const ccdc = lacks.includes('CCDC') ? undefined : new Ccdc(chip, soc, decoder);
+    const ccdc = lacks.includes('CCDC') ? undefined : new Ccdc(chip, system, decoder);
     const resizer = lacks.includes('resizer') ? undefined : new Resizer(chip);
-    this.venc = lacks.includes('VPBE') ? undefined : new Venc(chip, soc);
+    this.venc = lacks.includes('VPBE') ? undefined : new Venc(chip, system, clocks);
+    chip.addActivity(() => chip.media.plugged.videoOut !== undefined && this.venc?.busy === true);
     if (ccdc) ccdc.onField = (read) => resizer?.offer(read);
   }
 }

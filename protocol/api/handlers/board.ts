@@ -6,16 +6,18 @@ import { describeStop } from '../subscription.js';
 import { symbolFile } from './program.js';
 
 export const BOARD_HANDLERS: Handlers<typeof BOARD_METHODS> = {
-  'board.status': ({ target }) => target.device.board.status(),
+  'board.status': ({ target }) => target.machine.blocks.board.status(),
   'board.setSwitch'({ target }, { name, on }) {
     target.apply({ kind: 'switch', name, on });
-    return target.device.board.status();
+    return target.machine.blocks.board.status();
   },
   'board.fill'({ target }, { memory, data }) {
     target.apply({ kind: 'fill', memory, file: decode(data) });
     return {};
   },
-  'board.readEeprom': ({ target }) => ({ data: encode(target.device.board.eeprom.contents) }),
+  'board.readEeprom': ({ target }) => ({
+    data: encode(target.machine.blocks.board.eeprom.contents),
+  }),
   'board.boot'({ target }, { symbols }) {
     target.apply({ kind: 'load', image: residentImage({ symbols: symbolFile(symbols) }) });
     return describeStop(target, target.lastStop);

@@ -1,5 +1,5 @@
-import { UserError } from '../../../core/errors.js';
-import { hex } from '../../../core/text.js';
+import { UserError } from '../../../core/util/errors.js';
+import { hex } from '../../../core/util/text.js';
 import { findAddress } from '../../names.js';
 import type { Handlers } from '../handler.js';
 import type { BREAKPOINT_METHODS } from '../methods/breakpoint.js';

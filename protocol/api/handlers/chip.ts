@@ -1,5 +1,5 @@
+import { MODULES } from '../../../core/chip/module.js';
 import type { Target } from '../../../core/debug/target.js';
-import { MODULES } from '../../../core/soc/module.js';
 import { findModule } from '../../names.js';
 import { decode } from '../base64.js';
 import { badParameter } from '../errors.js';
@@ -10,18 +10,18 @@ import type { CHIP_METHODS } from '../methods/chip.js';
 const [DSP] = MODULES.DSP;
 
 function modules(target: Target): Result<'psc.transition'>[] {
-  return target.device.soc.psc
+  return target.machine.blocks.psc
     .modules()
     .map(({ number, ...rest }) => ({ module: number, ...rest }));
 }
 
 function icePick(target: Target): Result<'icepick.status'> {
-  return { commands: target.device.soc.psc.icepickStatus(), ...modules(target)[DSP] };
+  return { commands: target.machine.blocks.psc.icepickStatus(), ...modules(target)[DSP] };
 }
 
 export const CHIP_HANDLERS: Handlers<typeof CHIP_METHODS> = {
-  'clock.tree': ({ target }) => target.device.soc.clockTree(),
-  'cache.statistics': ({ target }) => target.device.megamodule.cacheStatistics(),
+  'clock.tree': ({ target }) => target.machine.blocks.clocks.rates(),
+  'cache.statistics': ({ target }) => target.machine.blocks.controllers.cacheStatistics(),
   'psc.modules': ({ target }) => ({ modules: modules(target) }),
   'psc.transition'({ target }, { module: given, state }) {
     const module = findModule(target, given);

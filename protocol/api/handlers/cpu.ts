@@ -1,5 +1,5 @@
-import { HOLD_WORDS } from '../../../core/debug/report.js';
-import { UserError } from '../../../core/errors.js';
+import { HOLD_WORDS } from '../../../core/evidence/report.js';
+import { UserError } from '../../../core/util/errors.js';
 import type { Handlers } from '../handler.js';
 import { DEFAULT_WAIT_MS } from '../limits.js';
 import type { CPU_METHODS } from '../methods/cpu.js';
@@ -23,7 +23,7 @@ export const CPU_HANDLERS: Handlers<typeof CPU_METHODS> = {
     return describeStop(target, target.lastStop);
   },
   'cpu.step'(session, { timeoutMs = STEP_TIMEOUT_MS }) {
-    const { cpuHold } = session.target.device.soc;
+    const { cpuHold } = session.target.machine;
     if (cpuHold)
       throw new UserError('bad-state', `the CPU ${HOLD_WORDS[cpuHold]}, so it cannot step`);
     return session.move(() => session.target.resume('step'), STEP_AT_ONCE, timeoutMs);

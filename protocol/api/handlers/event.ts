@@ -2,7 +2,7 @@ import type { Handlers } from '../handler.js';
 import type { EVENT_METHODS } from '../methods/event.js';
 
 export const EVENT_HANDLERS: Handlers<typeof EVENT_METHODS> = {
-  'findings.list': ({ target }) => ({ findings: target.device.findings.list() }),
+  'findings.list': ({ target }) => ({ findings: target.machine.findings.list() }),
 
   'events.subscribe'({ subscription }, { events }) {
     subscription.add(events);

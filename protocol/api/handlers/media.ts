@@ -11,7 +11,7 @@ export const MEDIA_HANDLERS: Handlers<typeof MEDIA_METHODS> = {
     return { ...frame, rate: [...frame.rate], data: encode(data) };
   },
   'audio.samples'({ target }, { from = 0, count = Infinity }) {
-    const { sound } = target.device.chip.media;
+    const { sound } = target.machine.chip.media;
     return { ...describeSound(sound.since(Math.max(from, sound.end - count))), end: sound.end };
   },
   'media.attach'({ media }, sockets) {

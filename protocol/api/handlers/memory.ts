@@ -1,5 +1,5 @@
-import { UserError } from '../../../core/errors.js';
-import { hex } from '../../../core/text.js';
+import { UserError } from '../../../core/util/errors.js';
+import { hex } from '../../../core/util/text.js';
 import { findAddress, findRegister, UnknownName } from '../../names.js';
 import { readRegister } from '../../registers.js';
 import { decode, encode } from '../base64.js';

@@ -1,6 +1,6 @@
-import { UserError } from '../../../core/errors.js';
 import { readImage, type ImageOptions } from '../../../core/image/read-image.js';
-import { printable } from '../../../core/text.js';
+import { UserError } from '../../../core/util/errors.js';
+import { printable } from '../../../core/util/text.js';
 import { findAddress } from '../../names.js';
 import { decode } from '../base64.js';
 import type { Handlers } from '../handler.js';

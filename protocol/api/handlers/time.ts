@@ -1,5 +1,5 @@
-import { UserError } from '../../../core/errors.js';
 import { MAX_IMAGE_BYTES } from '../../../core/image/image.js';
+import { UserError } from '../../../core/util/errors.js';
 import { decode, encode } from '../base64.js';
 import type { Handlers } from '../handler.js';
 import { DEFAULT_WAIT_MS, LIMITS } from '../limits.js';

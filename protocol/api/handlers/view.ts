@@ -1,7 +1,8 @@
-import { describeLoop, targetName } from '../../../core/cpu/describe.js';
-import { codeAt } from '../../../core/debug/report.js';
-import { UserError } from '../../../core/errors.js';
-import { hex } from '../../../core/text.js';
+import { describeLoop } from '../../../core/cpu/describe.js';
+import { targetName } from '../../../core/cpu/target-name.js';
+import { codeAt } from '../../../core/evidence/report.js';
+import { UserError } from '../../../core/util/errors.js';
+import { hex } from '../../../core/util/text.js';
 import { findAddress } from '../../names.js';
 import { encode } from '../base64.js';
 import type { Handlers } from '../handler.js';
@@ -20,8 +21,8 @@ export const VIEW_HANDLERS: Handlers<typeof VIEW_METHODS> = {
       }),
     };
   },
-  'cpu.pipeline'({ target: { device, symbols } }) {
-    const { inFlight, asleep } = device.cpu.pipeline;
+  'cpu.pipeline'({ target: { machine, symbols } }) {
+    const { inFlight, asleep } = machine.cpu.pipeline;
     return {
       inFlight: inFlight.map(({ target, value, wait, source }) => ({
         register: targetName(target),
@@ -30,10 +31,10 @@ export const VIEW_HANDLERS: Handlers<typeof VIEW_METHODS> = {
         source: source >>> 0,
       })),
       asleep,
-      loop: describeLoop(device.cpu, (address) => symbols.label(address)),
+      loop: describeLoop(machine.cpu, (address) => symbols.label(address)),
     };
   },
-  'intc.paths': ({ target }) => ({ paths: target.device.megamodule.intc.paths() }),
+  'intc.paths': ({ target }) => ({ paths: target.machine.blocks.intc.paths() }),
   'console.read': ({ device: { consoleLog } }, { from = 0 }) => ({
     data: encode(consoleLog.since(from)),
     end: consoleLog.end,

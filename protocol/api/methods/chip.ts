@@ -1,7 +1,7 @@
 /** The chip around the CPU: clocks, caches, power, events and pins. */
 import Type from 'typebox';
-import { ICEPICK_COMMANDS } from '../../../core/soc/icepick.js';
-import { GPIO_PINS } from '../../../core/soc/peripherals/gpio.js';
+import { GPIO_PINS } from '../../../core/soc/pins/gpio.js';
+import { ICEPICK_COMMANDS } from '../../../core/soc/power/icepick.js';
 import { method, NOTHING } from '../method.js';
 import {
   about,

@@ -1,5 +1,5 @@
 /** The device as a whole. */
-import { RESET_TYPES } from '../../../core/chip.js';
+import { RESET_TYPES } from '../../../core/chip/chip.js';
 import { method } from '../method.js';
 import { about, Flag, object, oneOf, optional, place, Text } from '../schemas.js';
 

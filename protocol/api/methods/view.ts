@@ -1,5 +1,5 @@
 /** What no register shows: code, the pipeline, routes and the console. */
-import { GATES } from '../../../core/megamodule/routes.js';
+import { GATES } from '../../../core/megamodule/intc/routes.js';
 import { LIMITS } from '../limits.js';
 import { method } from '../method.js';
 import {

@@ -50,7 +50,7 @@ function withFile(
 
 export const documentPackets: Packet[] = [
   document('features', (_, annex) => (annex === 'target.xml' ? targetDescription() : undefined)),
-  document('memory-map', ({ target }) => memoryMapDescription(target.device.bus.map)),
+  document('memory-map', ({ target }) => memoryMapDescription(target.machine.bus.map)),
   document('exec-file', ({ target }) => servedName(target.image)),
   { name: 'vFile:setfs', form: form('%n'), handle: () => 'F0' },
   {

@@ -1,5 +1,5 @@
-import { crcRemainders } from '../../../core/crc.js';
 import type { Target } from '../../../core/debug/target.js';
+import { crcRemainders } from '../../../core/util/crc.js';
 import { BadPacket, cut, ERROR, hexBytes, hexNumber, hexNumbers, toHex } from '../encoding.js';
 import { MAX_PACKET, unescape } from '../framing.js';
 import { form, type Packet } from '../packet.js';

@@ -1,4 +1,4 @@
-import { GDB_REGISTERS } from '../../../core/gdb-registers.js';
+import { GDB_REGISTERS } from '../../../core/debug-info/gdb-registers.js';
 import { BadPacket, cut, ERROR, hexBytes, hexNumber, wordToHex } from '../encoding.js';
 import { form, type Packet } from '../packet.js';
 import type { Session } from '../session.js';

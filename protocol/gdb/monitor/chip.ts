@@ -1,14 +1,14 @@
 /** The monitor commands that reach the chip around the CPU. */
 import { SWITCHES, type SwitchName } from '../../../core/board/options.js';
-import { explainFinding } from '../../../core/debug/report.js';
+import { MODULE_STATES, MODULES } from '../../../core/chip/module.js';
 import type { Target } from '../../../core/debug/target.js';
-import { UserError } from '../../../core/errors.js';
-import { ICEPICK_COMMANDS } from '../../../core/soc/icepick.js';
-import { MODULE_STATES, MODULES } from '../../../core/soc/module.js';
-import { columns, hex, printable } from '../../../core/text.js';
+import { explainFinding } from '../../../core/evidence/report.js';
+import { ICEPICK_COMMANDS } from '../../../core/soc/power/icepick.js';
+import { UserError } from '../../../core/util/errors.js';
+import { columns, hex, printable } from '../../../core/util/text.js';
 import { choose, findModule, findRegister } from '../../names.js';
 import { readRegister } from '../../registers.js';
-import type { MonitorCommand } from '../monitor.js';
+import type { MonitorCommand } from './command.js';
 
 const [DSP] = MODULES.DSP;
 
@@ -23,8 +23,8 @@ function isOn(text: string | undefined): boolean {
   throw new UserError('usage', 'the last word must be "on" or "off"');
 }
 
-function moduleTable({ device }: Target, only?: number): string {
-  const rows = device.soc.psc
+function moduleTable({ machine }: Target, only?: number): string {
+  const rows = machine.blocks.psc
     .modules()
     .filter(({ number, present }) => (only === undefined ? present : number === only))
     .map(({ number, name, state, next, localReset }) => [
@@ -60,7 +60,7 @@ export const CHIP_COMMANDS: MonitorCommand[] = [
     summary: 'Show the rate of every clock',
     run: ({ target }) =>
       columns(
-        Object.entries(target.device.soc.clockTree()).map(([name, hz]) => [
+        Object.entries(target.machine.blocks.clocks.rates()).map(([name, hz]) => [
           name,
           hz === 0 ? 'off' : `${Number((hz / 1e6).toFixed(6))} MHz`,
         ]),
@@ -71,7 +71,7 @@ export const CHIP_COMMANDS: MonitorCommand[] = [
     usage: [],
     summary: 'Show the hits, misses and estimated stalls of a device made with --caches',
     run({ target }) {
-      const { stallCycles, ...levels } = target.device.megamodule.cacheStatistics();
+      const { stallCycles, ...levels } = target.machine.blocks.controllers.cacheStatistics();
       const heading = ['', 'KB', 'read hits', 'misses', 'write hits', 'misses', 'write-backs'];
       const rows = Object.entries(levels).map(([name, { size, ...counts }]) =>
         [name, size / 1024, ...Object.values(counts)].map(String),
@@ -106,7 +106,7 @@ export const CHIP_COMMANDS: MonitorCommand[] = [
         const command = choose('IcePick command', name, ICEPICK_COMMANDS);
         target.apply({ kind: 'icepick', command, asserted: isOn(wanted) });
       }
-      const commands = Object.entries(target.device.soc.psc.icepickStatus());
+      const commands = Object.entries(target.machine.blocks.psc.icepickStatus());
       const rows = commands.map(([command, asserted]) => [command, asserted ? 'on' : 'off']);
       return columns(rows) + moduleTable(target, DSP);
     },
@@ -120,7 +120,7 @@ export const CHIP_COMMANDS: MonitorCommand[] = [
         const name = choose('switch', given, Object.keys(SWITCHES) as SwitchName[]);
         target.apply({ kind: 'switch', name, on: isOn(wanted) });
       }
-      const { leds, switches, cs2 } = target.device.board.status();
+      const { leds, switches, cs2 } = target.machine.blocks.board.status();
       const states = Object.entries(switches).map(([name, on]) => `${name} ${on ? 'on' : 'off'}`);
       return columns([
         ['LEDs', leds.map((lit, i) => `DS${i + 1} ${lit ? 'lit' : 'dark'}`).join(', ')],
@@ -134,14 +134,14 @@ export const CHIP_COMMANDS: MonitorCommand[] = [
     usage: [],
     summary: 'List the hardware rules that the program has broken',
     run: ({ target }) =>
-      target.device.findings.list().map(explainFinding).join('') || 'There are no findings.\n',
+      target.machine.findings.list().map(explainFinding).join('') || 'There are no findings.\n',
   },
   {
     name: 'interrupts',
     usage: [],
     summary: 'Say of each pending event which gate keeps it from the CPU',
     run: ({ target }) =>
-      target.device.megamodule.intc
+      target.machine.blocks.intc
         .explainPending()
         .map(({ sentence }) => `${sentence}\n`)
         .join('') || 'No event is pending.\n',

@@ -1,11 +1,11 @@
 /** The monitor commands for snapshots and the history. */
-import { explainStop } from '../../../core/debug/report.js';
-import { columns } from '../../../core/text.js';
+import { explainStop } from '../../../core/evidence/report.js';
+import { columns } from '../../../core/util/text.js';
 import { choose } from '../../names.js';
-import type { MonitorCommand } from '../monitor.js';
-import { STALE_REGISTERS } from '../news.js';
+import { STALE_REGISTERS } from '../console-notices.js';
 import type { Session } from '../session.js';
 import { FOLDER } from '../shelf.js';
+import type { MonitorCommand } from './command.js';
 
 const MB = 2 ** 20;
 

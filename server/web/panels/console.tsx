@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
-import { printable } from '../../../core/text.js';
+import { printable } from '../../../core/util/text.js';
 import { LIMITS } from '../../../protocol/api/limits.js';
 import { fromBase64 } from '../format.js';
 import { LineInput } from '../parts/line-input.js';

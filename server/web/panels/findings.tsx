@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { hex } from '../../../core/text.js';
+import { hex } from '../../../core/util/text.js';
 import { classes, grouped } from '../format.js';
 import { Panel } from '../parts/panel.js';
 import { useLive } from '../session.js';

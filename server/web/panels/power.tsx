@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { ICEPICK_COMMANDS } from '../../../core/soc/icepick.js';
-import { MODULE_STATES, MODULES, type ModuleState } from '../../../core/soc/module.js';
+import { ICEPICK_COMMANDS } from '../../../core/soc/power/icepick.js';
+import { MODULE_STATES, MODULES, type ModuleState } from '../../../core/chip/module.js';
 import { Panel } from '../parts/panel.js';
 import { Switch } from '../parts/switch.js';
 import { useLive, useSession } from '../session.js';

@@ -1,6 +1,6 @@
 import { Fragment, type JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
-import { hex } from '../../../core/text.js';
+import { hex } from '../../../core/util/text.js';
 import type { Result } from '../../../protocol/api/methods.js';
 import { classes, digits } from '../format.js';
 import { useSession } from '../session.js';

@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { VARIANTS, type VariantName } from '../../../core/soc/variants.js';
+import { VARIANTS, type VariantName } from '../../../core/chip/variants.js';
 import { useSession } from '../session.js';
 
 /** The form of a dialog. */

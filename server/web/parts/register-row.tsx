@@ -1,5 +1,5 @@
 import type { JSX } from 'preact';
-import { hex } from '../../../core/text.js';
+import { hex } from '../../../core/util/text.js';
 import type { Result } from '../../../protocol/api/methods.js';
 import { classes, digits } from '../format.js';
 

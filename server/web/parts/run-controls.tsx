@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { hex, printable } from '../../../core/text.js';
+import { hex, printable } from '../../../core/util/text.js';
 import type { Client } from '../../../protocol/api/client.js';
 import type { Params, Result } from '../../../protocol/api/methods.js';
 import { classes, grouped } from '../format.js';

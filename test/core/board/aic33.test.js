@@ -8,7 +8,7 @@ const [LEFT, RIGHT] = [8000, -2000];
 /** `settings` replace the registers' values that the firmware writes, or others that it does. */
 function copying(settings = {}, way = 'McBSP, by EDMA3') {
   const target = programWith('loopback-O2', AUDIO_WAYS[way]);
-  const { chip, bus } = target.device;
+  const { chip, bus } = target.machine;
   const steady = (_, count) =>
     Int16Array.from({ length: 2 * count }, (_, i) => [LEFT, RIGHT][i % 2]);
   chip.media.plugged = { audioIn: { samples: steady } };
@@ -73,7 +73,7 @@ t.test('silence says why', async (t) => {
   ]) {
     const { target, heard } = copying(settings);
     heard(0.15);
-    t.match(target.device.findings.list(), [{ code, message }]);
+    t.match(target.machine.findings.list(), [{ code, message }]);
   }
   const { target, write, heard } = copying();
   write('SYSTEM.PINMUX1', 0);

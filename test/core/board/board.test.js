@@ -49,9 +49,9 @@ t.test('a one-byte write takes twenty periods of SCL, and ends with SCD', async 
   put('I2C.ICDXR', 0xfe);
   start(LEDS, 1, TRX | STP);
   wait(19 * BIT - 100);
-  t.same([status() & (BB | SCD), target.device.board.leds[0]], [BB, false]);
+  t.same([status() & (BB | SCD), target.machine.blocks.board.leds[0]], [BB, false]);
   wait(200);
-  t.same([status() & (BB | SCD), target.device.board.leds[0]], [BB, true]);
+  t.same([status() & (BB | SCD), target.machine.blocks.board.leds[0]], [BB, true]);
   wait(BIT);
   t.same([status() & (BB | SCD), peek('I2C.ICMDR')], [SCD, TRX | IRS]);
   t.same(findings(), []);
@@ -107,7 +107,7 @@ t.test('repeat mode ignores the count, and digital loopback needs no part', asyn
 
 t.test('a transfer stands still with its clock, and goes on from a saved state', async (t) => {
   const { put, start, wait, apply, target } = evm();
-  const lit = () => target.device.board.leds[3];
+  const lit = () => target.machine.blocks.board.leds[3];
   put('I2C.ICDXR', 0xf7);
   start(LEDS, 1, TRX | STP);
   apply({ kind: 'psc-transition', module: 18, state: 'Disable' });
@@ -129,9 +129,12 @@ t.test('the LEDs outlast a warm reset, and the switches a loss of power', async 
   wait(20 * BIT);
   apply({ kind: 'switch', name: 'sw7', on: true });
   apply({ kind: 'reset', type: 'warm' });
-  t.same(target.device.board.leds, [true, true, true, true]);
+  t.same(target.machine.blocks.board.leds, [true, true, true, true]);
   apply({ kind: 'reset', type: 'power-on' });
-  t.match(target.device.board.status(), { leds: Array(4).fill(false), switches: { sw7: true } });
+  t.match(target.machine.blocks.board.status(), {
+    leds: Array(4).fill(false),
+    switches: { sw7: true },
+  });
 });
 
 t.test('a switch that moves raises GPIO4 until it is read or moved back', async (t) => {

@@ -2,7 +2,7 @@ import t from 'tap';
 import { Target } from '#core/debug/target';
 
 const target = new Target();
-const { bus } = target.device;
+const { bus } = target.machine;
 const write = (address, ...bytes) =>
   target.apply({ kind: 'memory', address, bytes: Uint8Array.from(bytes) });
 

@@ -26,7 +26,7 @@ const counts = (n) => `.rept ${n}\nadd .L1 1, A9, A9\n.endr`;
 /** Raises an interrupt after so many cycles, and runs to the end. */
 function interrupted(target, cycles, number = 4) {
   tick(target, cycles);
-  target.device.cpu.interrupt(number);
+  target.machine.cpu.interrupt(number);
   return finish(target);
 }
 
@@ -168,7 +168,7 @@ t.test('interrupts', async (t) => {
   t.test('a second edge on a flagged interrupt is lost, and the caller is told', async (t) => {
     const target = withHandler(counts(6));
     t.same(
-      [4, 4].map((n) => target.device.cpu.interrupt(n)),
+      [4, 4].map((n) => target.machine.cpu.interrupt(n)),
       [true, false],
     );
     t.equal(get(finish(target), 'B31'), 1);
@@ -196,7 +196,7 @@ t.test('interrupts', async (t) => {
     ]) {
       const target = withHandler(source);
       tick(target, 20);
-      target.device.cpu.interrupt(4);
+      target.machine.cpu.interrupt(4);
       tick(target, 200);
       t.equal(get(target, 'B31'), calls);
     }
@@ -228,9 +228,9 @@ t.test('interrupts', async (t) => {
     const target = withHandler('mpy32 .M1 A1, A1, A3\n idle\n after: nop', { A1: 3, IER: 0x12 });
     t.equal(tick(target, 1000), 'idle');
     t.equal(get(target, 'A3'), 9, 'results land meanwhile');
-    target.device.cpu.interrupt(5);
+    target.machine.cpu.interrupt(5);
     t.equal(tick(target, 1000), 'idle', 'a disabled interrupt does not end it');
-    target.device.cpu.interrupt(4);
+    target.machine.cpu.interrupt(4);
     t.equal(get(finish(target), 'B30'), at(target, 'after'));
   });
 
@@ -299,7 +299,7 @@ t.test('exceptions', async (t) => {
     ]) {
       const target = trapping(counts(6), { TSR, IER });
       tick(target, 2);
-      target.device.cpu.externalException();
+      target.machine.cpu.externalException();
       t.same(values(finish(target), 'EFR A9'), [flag, flag ? 2 : 6]);
     }
   });
@@ -307,7 +307,7 @@ t.test('exceptions', async (t) => {
   t.test('EXCEP ends IDLE', async (t) => {
     const target = trapping('idle', { TSR: GEE | XEN });
     t.equal(tick(target, 100), 'idle');
-    target.device.cpu.externalException();
+    target.machine.cpu.externalException();
     t.same(values(finish(target), 'EFR NRP'), [EXF, ORIGIN + 4]);
   });
 

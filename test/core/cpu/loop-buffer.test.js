@@ -368,7 +368,7 @@ t.test('an interrupt at any cycle leaves the result the same', async (t) => {
     for (const cycle of range(cycles)) {
       const target = load();
       tick(target, cycle);
-      target.device.cpu.interrupt(4);
+      target.machine.cpu.interrupt(4);
       const [calls, irp, itsr, tsr] = values(finish(target), 'B31 B30 B29 TSR');
       if (itsr & SPLX) drains++;
       const returns = !(itsr & SPLX) || irp === at(target, 'top');
@@ -383,7 +383,7 @@ t.test('an interrupt at any cycle leaves the result the same', async (t) => {
 t.test('a loop gets to its end under a steady stream of interrupts', async (t) => {
   for (const [name, [load, expected]] of Object.entries(LOOPS)) {
     const target = load();
-    while (elapsed(target) < 5000 && tick(target, 37) === 'more') target.device.cpu.interrupt(4);
+    while (elapsed(target) < 5000 && tick(target, 37) === 'more') target.machine.cpu.interrupt(4);
     t.same([target.lastStop.reason, output(target)], ['software-breakpoint', expected], name);
   }
 });
@@ -392,7 +392,7 @@ t.test('a drain finishes what was started, and leaves the rest in ILC', async (t
   const target = loop(increment('sploop 1'), { ILC: 30 }, '.word 0x1001e000');
   tick(target, 1 + 10);
   t.equal(get(target, 'TSR'), SPLX | 1);
-  target.device.cpu.interrupt(4);
+  target.machine.cpu.interrupt(4);
   t.same(output(finish(target)), incremented(11));
   t.same(values(target, 'ILC IRP ITSR B10'), [19, ORIGIN, SPLX | 1, 0]);
 });
@@ -400,7 +400,7 @@ t.test('a drain finishes what was started, and leaves the rest in ILC', async (t
 t.test('a loop with fewer iterations left than stages runs to its end first', async (t) => {
   const target = loop(increment('sploop 1', '6, 0'), { ILC: 30 });
   tick(target, 1 + 23);
-  target.device.cpu.interrupt(4);
+  target.machine.cpu.interrupt(4);
   t.same([output(finish(target)), get(target, 'B29')], [incremented(30), 1]);
 });
 
@@ -419,7 +419,7 @@ t.test('a handler that saves ILC may run a loop of its own', async (t) => {
   const [load, expected] = LOOPS.SPLOOPD;
   const target = load(handler);
   tick(target, 20);
-  target.device.cpu.interrupt(4);
+  target.machine.cpu.interrupt(4);
   t.same([output(finish(target)), ...values(target, 'B31 ITSR')], [expected, 3, SPLX | 1]);
 });
 
@@ -428,8 +428,8 @@ t.test('a state saved at any cycle runs on identically in another target', async
   /** Every register at every cycle, and then the whole state. */
   const rest = (target) => {
     const trace = [];
-    while (tick(target, 1) === 'more') trace.push(target.device.cpu.registers.join());
-    return JSON.stringify([trace, target.device.cpu.save(), output(target), target.lastStop]);
+    while (tick(target, 1) === 'more') trace.push(target.machine.cpu.registers.join());
+    return JSON.stringify([trace, target.machine.cpu.save(), output(target), target.lastStop]);
   };
   const seen = new Set();
   const moments = fc.integer({ min: 0, max: 45 }).map((n) => (n * 17) % 46);
@@ -441,7 +441,7 @@ t.test('a state saved at any cycle runs on identically in another target', async
       const target = LOOPS[name][0]();
       if (tick(target, cycles) !== 'more') return true;
       if (afterInterrupt !== null) {
-        target.device.cpu.interrupt(4);
+        target.machine.cpu.interrupt(4);
         if (tick(target, afterInterrupt) !== 'more') return true;
       }
       const state = target.save();
@@ -466,7 +466,7 @@ t.test('a state saved at any cycle runs on identically in another target', async
 t.test('the pipeline is described with its loop and its results in flight', async (t) => {
   const target = loop(increment('sploop 2'), { ILC: 30 });
   tick(target, 1 + 9);
-  const text = describePipeline(target.device.cpu, (address) => target.symbols.describe(address));
+  const text = describePipeline(target.machine.cpu, (address) => target.symbols.describe(address));
   t.match(text, 'when the loop allows');
   t.match(text, 'Loop buffer: running, ii 2, 7 cycles long, from top');
   t.match(text, /in 2 cycles +A5 = 0x00000427 +from top\+0x8/);

@@ -323,7 +323,7 @@ t.test('a fault leaves all as it was before the packet', async (t) => {
       `mpy32 .M1 A2, A2, A3\n .word 0x04a42059\n .word 0x01103675\n ${culprit}`,
       { A2: 3, A4: DATA },
     );
-    const state = () => ({ cpu: target.device.cpu.save(), data: wordsAt(target, DATA, 1) });
+    const state = () => ({ cpu: target.machine.cpu.save(), data: wordsAt(target, DATA, 1) });
     tick(target, 1);
     const before = state();
     t.match(runToStop(target), { reason: 'fault', cause, message });
@@ -333,9 +333,9 @@ t.test('a fault leaves all as it was before the packet', async (t) => {
 
   t.test('a store that faults does not move its pointer', async (t) => {
     const target = start(`${COUNT}\n || stdw .D1T1 A3:A2, *A4++`);
-    const before = target.device.cpu.save();
+    const before = target.machine.cpu.save();
     t.match(runToStop(target), { cause: 'bad-access', message: /store to 0x00000000/ });
-    t.strictSame(target.device.cpu.save(), before);
+    t.strictSame(target.machine.cpu.save(), before);
   });
 
   t.test('once the cause is mended the packet runs, and results in flight land', async (t) => {

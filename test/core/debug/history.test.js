@@ -187,7 +187,7 @@ t.test('replay asks the host nothing, and tells no one of what it repeats', asyn
   SNAPSHOTS.restore(elsewhere, fileOf(target, true));
   for (const each of [target, elsewhere]) {
     back(each, 'continue');
-    t.same(each.device.findings.list(), []);
+    t.same(each.machine.findings.list(), []);
     const id = each.breakpoints.add('execute', each.symbols.resolve('peek'));
     t.equal(runToStop(each).reason, 'breakpoint', 'the program got the same input');
     each.breakpoints.remove(id);
@@ -234,16 +234,16 @@ t.test('going back restores the code and the access rules of that time', async (
   // The store is lost while DDR2 is not set up, though it has been since.
   const cold = scene('bring-up', HISTORY);
   runFor(cold, 200_000);
-  cold.device.bus.store32(0x8000_0000, 0);
+  cold.machine.bus.store32(0x8000_0000, 0);
   back(cold, 'continue');
-  cold.device.bus.store32(0x8000_0000, 1);
+  cold.machine.bus.store32(0x8000_0000, 1);
   t.same([...cold.peek(0x8000_0000, 1)], [0]);
 });
 
 t.test('steps back keep the translated code', async (t) => {
   const target = stray(1e6);
   runFor(target, 2e6);
-  const { packets } = target.device.cpu;
+  const { packets } = target.machine.cpu;
   const { generation } = packets;
   for (let i = 0; i < 5; i++) back(target);
   t.equal(packets.generation, generation);

@@ -14,7 +14,7 @@ function finish(target, mode = 'continue', visit = () => {}) {
     if (stop.reason === 'fault') throw new Error(stop.message);
     visit(stop);
   }
-  return { output: target.printed, status: stop.status, cycles: target.device.cpu.programCycles };
+  return { output: target.printed, status: stop.status, cycles: target.machine.cpu.programCycles };
 }
 
 function runTo(target, name) {
@@ -62,7 +62,7 @@ for (const name of PROGRAMS) {
       expected,
     );
     // The last stop is at the exit label, which never issues.
-    t.equal(stops, free.device.cpu.instructions + 1);
+    t.equal(stops, free.machine.cpu.instructions + 1);
   });
 
   t.test(`${name} may be halted at any cycle, and misses no breakpoint for it`, async (t) => {
@@ -76,7 +76,7 @@ for (const name of PROGRAMS) {
       target.halt();
     }
     t.same(finish(target), expected);
-    t.equal(hits, free.device.cpu.instructions + 1);
+    t.equal(hits, free.machine.cpu.instructions + 1);
   });
 
   if (name === 'interrupted') continue;
@@ -118,7 +118,7 @@ t.test('a step passes over the handler of an interrupt that the program raises',
 t.test('a step passes over the handler of an interrupt that came during the stop', async (t) => {
   const target = load('interrupted');
   runTo(target, 'one');
-  target.device.cpu.interrupt(4);
+  target.machine.cpu.interrupt(4);
   t.equal(runToStop(target, 'step').pc, at(target, 'two'));
   t.same([get(target, 'A10'), get(target, 'B12')], [1, 1]);
 });
@@ -151,7 +151,7 @@ t.test('an interrupt between a breakpoint and its instruction does not repeat it
   for (const address of places) target.breakpoints.add('execute', address);
   const hits = [];
   const { status } = finish(target, 'continue', ({ pc }) => {
-    if (hits.push(pc) <= places.length) target.device.cpu.interrupt(4);
+    if (hits.push(pc) <= places.length) target.machine.cpu.interrupt(4);
   });
   t.same(hits, places);
   t.equal(status, 0x46, 'four interrupts, and a count of six');

@@ -172,7 +172,7 @@ t.test('recording changes nothing, and the profile adds up to the cycle count', 
     const [plain, recorded] = [targetWith(image), targetWith(image)];
     runToStop(plain);
     const { stacks } = record(recorded, () => runToStop(recorded), ALL);
-    t.same(recorded.device.cpu.save(), plain.device.cpu.save());
+    t.same(recorded.machine.cpu.save(), plain.machine.cpu.save());
     t.equal(recorded.printed, plain.printed);
     t.equal(sum(Object.values(stacks)), plain.cycles);
   }

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import t from 'tap';
 import { Target } from '#core/debug/target';
-import { UserError } from '#core/errors';
+import { UserError } from '#core/util/errors';
 import { readImage } from '#core/image/read-image';
 import { ORIGIN } from '#test/assemble';
 import { coffFile, FLAGS, linked, STYP, u32 } from '#test/coff';

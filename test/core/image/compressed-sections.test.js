@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { deflateSync } from 'node:zlib';
 import t from 'tap';
-import { parseElf } from '#core/image/elf-file';
+import { parseElf } from '#core/util/elf-file';
 import { readImage } from '#core/image/read-image';
 import { bytesOf } from '#test/ais';
 import { record } from '#test/evidence';

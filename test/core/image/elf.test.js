@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import t from 'tap';
 import { Target } from '#core/debug/target';
-import { UserError } from '#core/errors';
+import { UserError } from '#core/util/errors';
 import { readImage } from '#core/image/read-image';
 import { firmwarePath } from '#test/firmware';
 import { runToStop, targetWith } from '#test/target';

@@ -62,7 +62,7 @@ t.test('halts lose no sample', async (t) => {
     const target = programWith('loopback-O2', AUDIO_WAYS['McBSP, by EDMA3']);
     const heard = plugNoise(target);
     for (let i = 0; i < pieces; i++) runFor(target, (97 * 100_003) / pieces);
-    target.device.chip.media.flush();
+    target.machine.chip.media.flush();
     return heard.sound;
   });
   t.ok(whole.some(Boolean));
@@ -85,7 +85,7 @@ t.test('a watchpoint names capture, and going back finds the frame before', asyn
   t.equal(pixel(), noiseFrame(1)[PIXEL]);
   back(target, 'continue');
   t.equal(pixel(), noiseFrame(0)[PIXEL]);
-  target.device.chip.media.plugged.videoIn = undefined;
+  target.machine.chip.media.plugged.videoIn = undefined;
   runFor(target, 1);
   while (target.cycles < state.cpu.cycles) runFor(target, state.cpu.cycles - target.cycles);
   t.equal(pixel(), noiseFrame(2)[PIXEL], 'replay needs no input');
@@ -99,11 +99,11 @@ t.test('a snapshot replays its history with no input, and plays nothing twice', 
   const restored = new Target(HISTORY);
   SNAPSHOTS.restore(restored, fileOf(target, true));
   const sound = [];
-  restored.device.chip.media.plugged = { audioOut: ({ data }) => sound.push(...data) };
+  restored.machine.chip.media.plugged = { audioOut: ({ data }) => sound.push(...data) };
   back(restored, 'continue');
   t.equal(restored.cycles, 0);
   while (restored.cycles < 6_000_000) runFor(restored, 6_000_000 - restored.cycles);
-  restored.device.chip.media.flush();
+  restored.machine.chip.media.flush();
   t.strictSame(stateOf(restored), stateOf(target));
   t.strictSame(sound, []);
 });

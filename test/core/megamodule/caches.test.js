@@ -29,7 +29,7 @@ function cached(l2Mode = 0, source = undefined) {
       it.put(`CACHE.${operation}BAR`, address);
       it.put(`CACHE.${operation}WC`, words);
     },
-    counts: () => it.target.device.megamodule.cacheStatistics(),
+    counts: () => it.target.machine.blocks.controllers.cacheStatistics(),
   };
 }
 
@@ -324,7 +324,7 @@ for (const level of ['O0', 'O2']) {
     );
     t.equal(careless[0].cycles, plain.cycles, 'stalls are not counted as cycles');
     t.match(
-      careless.flatMap(({ device }) => device.findings.list()),
+      careless.flatMap(({ machine }) => machine.findings.list()),
       [
         {
           code: 'stale-dma-read',
@@ -342,8 +342,8 @@ for (const level of ['O0', 'O2']) {
     const target = start(true, 2);
     const ending = () => [
       runToStop(target),
-      target.device.megamodule.cacheStatistics(),
-      target.device.findings.list(),
+      target.machine.blocks.controllers.cacheStatistics(),
+      target.machine.findings.list(),
     ];
     for (let i = 0; i < 500; i++) runToStop(target, 'step');
     const saved = target.save();

@@ -1,5 +1,5 @@
 import t from 'tap';
-import { EVENT_NAMES } from '#core/megamodule/events';
+import { EVENT_NAMES } from '#core/megamodule/intc/events';
 import { benchTop } from '#test/bench-top';
 import { runToStop, set, SWBP } from '#test/target';
 
@@ -48,9 +48,9 @@ t.test("flags latch masked events too, and the combiners' own bits are fixed", a
 });
 
 t.test('a selected event reaches its vector, whatever its flag and mask hold', async (t) => {
-  const { target, device, write, raise, vectorTaken } = withVectors();
+  const { target, machine, write, raise, vectorTaken } = withVectors();
   const taken = [];
-  device.chip.on('interrupt', (each) => taken.push(each));
+  machine.chip.on('interrupt', (each) => taken.push(each));
   raise(UARTINT0);
   write('INTC.EVTMASK2', -1);
   write('INTC.INTMUX2', UARTINT0 << 8);
@@ -101,8 +101,8 @@ t.test('the first dropped interrupt is recorded, and reported if it was enabled'
 });
 
 t.test('each gate is named in turn as the ones before it are opened', async (t) => {
-  const { target, device, write, raise, cycles, transition } = withVectors();
-  const { intc } = device.megamodule;
+  const { target, machine, write, raise, cycles, transition } = withVectors();
+  const { intc } = machine.blocks;
   const gate = () => intc.explainPending().find(({ event }) => event === UARTINT0).gate;
   t.same(intc.explainPending(), []);
   write('INTC.EVTMASK2', -1);
@@ -150,11 +150,11 @@ t.test("a reset of the DSP's module clears the INTC, which then takes no event",
 });
 
 t.test('user mode may read the INTC but not write it, and DMA may do neither', async (t) => {
-  const { device, read, write, signals, findings } = benchTop();
-  device.cpu.interrupts.setUserMode(0x40);
+  const { machine, read, write, signals, findings } = benchTop();
+  machine.cpu.interrupts.setUserMode(0x40);
   write('INTC.INTMUX1', 0);
   t.same([read('INTC.INTMUX1'), signals], [0x0706_0504, [119]]);
-  t.equal(device.bus.read(0x0180_0104, 4, 'dma'), 0);
+  t.equal(machine.bus.read(0x0180_0104, 4, 'dma'), 0);
   t.same(findings(), ['protection-fault', 'bad-dma-address']);
 });
 

@@ -51,7 +51,7 @@ t.test('each mode takes its cache from the top of the memory', async (t) => {
 
 t.test("the DM6431's smaller memories are split from their own tops", async (t) => {
   const target = targetWith(undefined, { device: 'dm6431' });
-  const { bus } = target.device;
+  const { bus } = target.machine;
   bus.store32(0x0184_0000, 1);
   bus.store32(0x1081_7ffc, 5);
   t.same([bus.load32(0x0081_7ffc), findingCodes(target)], [5, []]);
@@ -98,11 +98,11 @@ t.test('MARs, freeze bits and coherence operations read back as the manual says'
 });
 
 t.test('a page refuses what its attributes forbid, and the first fault is kept', async (t) => {
-  const { device, read, write, peek, signals, lastFinding } = benchTop();
+  const { machine, read, write, peek, signals, lastFinding } = benchTop();
   const fault = () => [peek('CACHE.L2MPFAR'), peek('CACHE.L2MPFSR')];
   write(L2, 1, 2);
   write('CACHE.L2MPPA16', 0xffff & ~0x12);
-  device.bus.write(L2 + 8, 4, 3, 'dma');
+  machine.bus.write(L2 + 8, 4, 3, 'dma');
   t.same(fault(), [L2 + 8, 0x010]);
   write(L2, 4);
   write(L2 + 4, 5);
@@ -123,12 +123,12 @@ t.test('a 2 KB page is guarded even when its neighbour is in use', async (t) => 
 });
 
 t.test("user mode loses the supervisor's data, code and registers at once", async (t) => {
-  const { target, device, read, write, peek, cycles } = benchTop();
+  const { target, machine, read, write, peek, cycles } = benchTop();
   write('CACHE.L2MPPA16', 0xfff8);
   write('CACHE.L2MPPA0', 0xfffe);
   write(L2, 7);
   t.same([read(L2), cycles(60)], [7, 'more']);
-  device.cpu.interrupts.setUserMode(USER);
+  machine.cpu.interrupts.setUserMode(USER);
   t.same([read(L2), peek('CACHE.L2MPFSR')], [0, 0x104]);
   write('CACHE.L1DWBINV', 1);
   t.equal(peek('CACHE.L1DMPFSR'), 0);

@@ -56,8 +56,8 @@ for (const level of ['O0', 'O2']) {
 
 function peekAtEverything() {
   for (const name of target.registerNames()) target.register(name).peek();
-  for (const { start } of target.device.chip.blocks) target.peek(start, 0x200);
-  target.device.megamodule.intc.explainPending();
+  for (const { start } of target.machine.chip.registerBlocks) target.peek(start, 0x200);
+  target.machine.blocks.intc.explainPending();
 }
 
 const SCENES = {

@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import t from 'tap';
 import { Target } from '#core/debug/target';
-import { UserError } from '#core/errors';
+import { UserError } from '#core/util/errors';
 import { readSnapshot, restoreSnapshot, writeSnapshot } from '#core/snapshot/snapshot';
 import { VERSION } from '#core/snapshot/migrations';
 import { pack } from '#server/snapshot/container';
@@ -87,7 +87,7 @@ t.test('a snapshot taken with the loop buffer active restores it', async (t) => 
   for (let seed = 0; active < 20; seed++) {
     const target = scene('random', { engine: 'interpret' }, seed);
     for (let i = 0; i < 400 && runFor(target, 1) === 'more'; i++) {
-      if (!target.device.cpu.loop.active || i % 5) continue;
+      if (!target.machine.cpu.loop.active || i % 5) continue;
       SNAPSHOTS.restore(other, fileOf(target));
       assert.deepEqual(stateOf(other), stateOf(target));
       active++;
@@ -183,7 +183,7 @@ t.test(
     const options = { device: 'dm6433', flash, boot: 'emulation', uartLoopback: true };
     const file = fileOf(new Target(options));
     const { target } = restoredTarget(file, { device: 'dm6437' });
-    t.match(target.device.build, { device: 'dm6433', cs2: 'nor', uartLoopback: true });
+    t.match(target.machine.build, { device: 'dm6433', cs2: 'nor', uartLoopback: true });
     t.same(Buffer.from(target.peek(0x4200_0000, flash.length)), flash);
     t.throws(
       () => restoredTarget(file, { cs2: 'sram' }),
@@ -231,7 +231,7 @@ t.test(
     for (const name of ['interrupts', 'dma', 'random', 'uart']) {
       const target = scene(name, HISTORY, 3);
       runFor(target, lengthOf(name) / 2);
-      for (let i = 0; name === 'random' && !target.device.cpu.loop.active && i < 500; i++)
+      for (let i = 0; name === 'random' && !target.machine.cpu.loop.active && i < 500; i++)
         runFor(target, 1);
       target.apply({ kind: 'gpio', pin: 3, level: true });
       const contents = Buffer.concat(writeSnapshot(target, 1));

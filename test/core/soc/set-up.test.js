@@ -65,7 +65,7 @@ function take(steps, ...without) {
 const cold = (options) => board({ cold: true, ...options });
 
 t.test('a cold chip runs in bypass, with the dividers in force', async (t) => {
-  t.has(cold().soc.clockTree(), {
+  t.has(cold().blocks.clocks.rates(), {
     'PLLC1.PLLOUT': 0,
     'PLLC1.SYSCLK1': 27 * MHZ,
     'PLLC1.SYSCLK2': 9 * MHZ,
@@ -76,8 +76,8 @@ t.test('a cold chip runs in bypass, with the dividers in force', async (t) => {
 });
 
 t.test("by default the chip is as the EVM's start-up script leaves it", async (t) => {
-  const { soc, peek, findings } = board();
-  t.has(soc.clockTree(), {
+  const { blocks, peek, findings } = board();
+  t.has(blocks.clocks.rates(), {
     'PLLC1.SYSCLK1': 594 * MHZ,
     'PLLC1.SYSCLK2': 198 * MHZ,
     'PLLC1.SYSCLK3': 99 * MHZ,
@@ -144,18 +144,18 @@ t.test('a running PLL is retuned in bypass and in reset', async (t) => {
     return rig;
   };
   const good = retune();
-  t.same([good.soc.clockTree()['PLLC1.SYSCLK1'], good.findings()], [486 * MHZ, []]);
+  t.same([good.blocks.clocks.rates()['PLLC1.SYSCLK1'], good.findings()], [486 * MHZ, []]);
   t.match(retune('bypass', 'go').findings()[0], /^pll-sequence.*PLLRST changed.*bypass/);
   t.match(retune('switchOver').findings(), [/^pll-wait.*switch to bypass/]);
   t.match(retune('reset').findings(), [/^pll-sequence.*PLLM changed.*clear PLLCTL.PLLRST/]);
 });
 
 t.test('new ratios wait for GO, which takes time', async (t) => {
-  const { put, peek, wait, soc, findings } = board();
+  const { put, peek, wait, blocks, findings } = board();
   const seen = () => [
     peek('PLLC1.DCHANGE'),
     peek('PLLC1.PLLSTAT'),
-    soc.clockTree()['PLLC1.SYSCLK1'],
+    blocks.clocks.rates()['PLLC1.SYSCLK1'],
   ];
   [1, 5, 11].forEach((ratio, i) => put(`PLLC1.PLLDIV${i + 1}`, 0x8000 | ratio));
   wait(5000);
@@ -170,7 +170,7 @@ t.test('new ratios wait for GO, which takes time', async (t) => {
 t.test('a clock out of range warns, and a broken ratio stops a strict run', async (t) => {
   const fast = cold();
   take(pllSteps(fast, 'PLLC1', 31, []));
-  t.match(fast.target.device.findings.list(), [
+  t.match(fast.target.machine.findings.list(), [
     { code: 'clock-range', message: /864 MHz/, verified: false },
   ]);
   const small = board({ cold: true, device: 'dm6431' }, SPIN, 0x1081_0000);
@@ -189,7 +189,7 @@ t.test("a host's writes need no waits, complete at once and never stop a strict 
   const put = (name, value) => set(rig.target, { [name]: value });
   take(pllSteps({ ...rig, put, wait() {} }, 'PLLC1', 21, [1, 5, 11]));
   t.same(
-    [rig.soc.clockTree()['PLLC1.SYSCLK1'], rig.target.cycles, rig.findings()],
+    [rig.blocks.clocks.rates()['PLLC1.SYSCLK1'], rig.target.cycles, rig.findings()],
     [297 * MHZ, 0, []],
   );
   put('PLLC1.PLLM', 19);
@@ -198,10 +198,10 @@ t.test("a host's writes need no waits, complete at once and never stop a strict 
 });
 
 t.test('the video clocks follow VPSS_CLKCTL', async (t) => {
-  const { put, soc } = board();
+  const { put, blocks } = board();
   const rates = [0x00, 0x18, 0x19, 0x09, 0x1a, 0x1b].map((value) => {
     put('SYSTEM.VPSS_CLKCTL', value);
-    return ['VPSS.VENCCLK', 'VPSS.DACCLK'].map((name) => soc.clockTree()[name] / MHZ).join();
+    return ['VPSS.VENCCLK', 'VPSS.DACCLK'].map((name) => blocks.clocks.rates()[name] / MHZ).join();
   });
   t.same(rates, ['0,0', '27,27', '54,54', '54,0', '27,27', '27,0']);
 });
@@ -243,7 +243,7 @@ t.test('a cold start loads a program into DDR2, but cannot run it', async (t) =>
   const target = targetWith(assemble(SPIN, DDR2), { cold: true });
   t.not(target.peek(DDR2, 4).join(), '0,0,0,0');
   t.match(runToStop(target), { reason: 'fault', cause: 'bad-fetch' });
-  t.match(target.device.findings.list(), [
+  t.match(target.machine.findings.list(), [
     { code: 'ddr2-not-ready', pc: DDR2, message: /PLL2.*LPSC 13.*DDRPHYCR.*SDBCR.*SDRCR.*VTP/ },
   ]);
 });

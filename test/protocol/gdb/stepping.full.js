@@ -8,7 +8,7 @@ function freeRun(image) {
   const target = targetWith(image);
   target.breakpoints.add('execute', image.symbols.address('exit'));
   const { cycles } = runToStop(target);
-  return { cycles, output: target.printed, instructions: target.device.cpu.instructions };
+  return { cycles, output: target.printed, instructions: target.machine.cpu.instructions };
 }
 
 const cyclesOf = async (gdb) => Number(/Cycle (\d+)/.exec(await gdb.run('monitor pipeline'))[1]);

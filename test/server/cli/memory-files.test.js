@@ -8,15 +8,13 @@ import { DEMO } from '#test/firmware';
 const DATA = Buffer.alloc(100, 0xa5);
 const EEPROM_BYTES = 0x8000;
 const folder = t.testdir({
-  empty: '',
   gzip: gzipSync(DATA),
   zip: Buffer.from(zipSync({ 'app.bin': DATA })),
   whole: Buffer.concat([gzipSync(DATA), Buffer.alloc(EEPROM_BYTES, 0xff)], EEPROM_BYTES),
 });
 
-t.test('an empty or packed file is not taken for a dump', async (t) => {
+t.test('a packed file is not taken for a dump', async (t) => {
   for (const [option, name, cause] of [
-    ['--flash', 'empty', 'flash file is empty'],
     ['--flash', 'gzip', 'flash file is gzip-compressed: unpack it first'],
     ['--flash', 'zip', 'flash file is a ZIP archive: unpack it first'],
     ['--eeprom', 'gzip', 'EEPROM file is gzip-compressed: unpack it first'],

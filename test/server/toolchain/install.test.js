@@ -11,7 +11,7 @@ import { programsNamed } from '#server/toolchain/host';
 const url = (specifier) => JSON.stringify(import.meta.resolve(specifier));
 const CLI = `
   import { Command } from ${url('commander')};
-  import { UserError } from ${url('#core/errors')};
+  import { UserError } from ${url('#core/util/errors')};
   import { addToolchainCommands } from ${url('#server/cli/toolchain')};
   import { findGdb } from ${url('#server/toolchain/find-gdb')};
   const program = new Command();

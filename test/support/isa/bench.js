@@ -19,7 +19,7 @@ export function rowAt(target, address) {
 
 export class Bench {
   target = new Target();
-  cpu = this.target.device.cpu;
+  cpu = this.target.machine.cpu;
 
   /** Puts an instruction in a fetch packet, among NOPs. */
   place({ word, size, header }, offset = 0) {

@@ -1,6 +1,6 @@
 // The CCDC and the resizer. Firmware starts the decoder, and the test then changes the rest.
 import t from 'tap';
-import { eventNumber } from '#core/megamodule/events';
+import { eventNumber } from '#core/megamodule/intc/events';
 import { benchTop } from '#test/bench-top';
 import { noiseFrame, programWith, runSeconds } from '#test/media';
 import { findingCodes } from '#test/target';
@@ -10,9 +10,9 @@ const [INPUT, OUTPUT] = [0x8100_0000, 0x8120_0000];
 function capturing() {
   const target = programWith('loopback-O2', 0);
   const still = noiseFrame(0);
-  target.device.chip.media.plugged = { videoIn: { standard: 'NTSC', frame: () => still } };
+  target.machine.chip.media.plugged = { videoIn: { standard: 'NTSC', frame: () => still } };
   runSeconds(target, 0.001);
-  const write = (name, value) => target.device.bus.store32(target.register(name).address, value);
+  const write = (name, value) => target.machine.bus.store32(target.register(name).address, value);
   return { target, still, write };
 }
 
@@ -35,7 +35,7 @@ t.test('VDINT0 and VDINT1 fire on their lines of each field', async (t) => {
   write('CCDC.VDINT', 100);
   runSeconds(target, 0.05);
   const cycles = { VDINT0: [], VDINT1: [] };
-  target.device.chip.on('signal', (event) => {
+  target.machine.chip.on('signal', (event) => {
     for (const name in cycles) if (event === eventNumber(name)) cycles[name].push(target.cycles);
   });
   runSeconds(target, 0.09);

@@ -1,6 +1,6 @@
 // The OSD and the encoder, set up by hand. Expected values are worked out from the manuals' rules.
 import t from 'tap';
-import { eventNumber } from '#core/megamodule/events';
+import { eventNumber } from '#core/megamodule/intc/events';
 import { benchTop } from '#test/bench-top';
 import { runSeconds } from '#test/media';
 

@@ -1,0 +1,199 @@
+/** Turns TI's entries into the standard ones that GDB expects. */
+import { Malformed, Reader } from '../../util/byte-reader.js';
+import { Writer } from '../../util/byte-writer.js';
+import type { Range } from '../../util/ranges.js';
+import { rangeOf, type DebugInfo } from '../debug-info.js';
+import { AT, FORM, TAG } from '../dwarf/constants.js';
+import { COLUMN } from '../dwarf/registers.js';
+import { renumbered } from '../dwarf/renumber.js';
+import { attributeOf, numberOf, textOf, type Attribute, type Entry } from '../dwarf/units.js';
+import { joinPath } from '../source-paths.js';
+import type { FileList } from './line-section.js';
+
+const REFERENCES: number[] = [AT.type, AT.specification, AT.abstract_origin, AT.containing_type];
+const FLAGS: number[] = [AT.external, AT.declaration, AT.artificial];
+const EXPRESSIONS: number[] = [AT.location, AT.frame_base, AT.data_member_location];
+const FILES: number[] = [AT.decl_file, AT.call_file];
+const NUMBERS: number[] = [
+  AT.byte_size,
+  AT.bit_offset,
+  AT.bit_size,
+  AT.data_bit_offset,
+  AT.data_member_location,
+  AT.const_value,
+  AT.lower_bound,
+  AT.upper_bound,
+  AT.count,
+  AT.encoding,
+  AT.accessibility,
+  AT.virtuality,
+  AT.decl_line,
+  AT.call_line,
+];
+const MAX_QUALIFIERS = 8;
+const OP = { addr: 0x03, consts: 0x11, plus: 0x22, breg31: 0x8f, call_frame_cfa: 0x9c };
+
+export interface UnitContext {
+  info: DebugInfo;
+  /** The unit's folder and files as TI recorded them, and the files as they will be written. */
+  folder: string;
+  recorded: string[];
+  files: FileList;
+  /** `.debug_loc`, and the functions that it shows to keep a parameter in a register. */
+  locations: Writer;
+  early: Set<number>;
+  /** Within a function: how far its body keeps the stack pointer below its caller's. */
+  frameSize?: number;
+}
+
+export const numeric = (name: number, value: number): Attribute => ({
+  name,
+  form: value < 0 ? FORM.sdata : FORM.udata,
+  value,
+});
+export const text = (name: number, value: string): Attribute => ({
+  name,
+  form: FORM.string,
+  value,
+});
+
+/** Looks through TI's own qualifiers, such as `far`. To GDB, `void` is the absence of a type. */
+function referent(offset: number | undefined, info: DebugInfo): Entry | undefined {
+  let entry = info.entries().get(offset ?? -1);
+  for (let i = 0; entry && entry.tag >= TAG.lo_user && i < MAX_QUALIFIERS; i++)
+    entry = info.entries().get(numberOf(entry, AT.type) ?? -1);
+  return entry?.tag === TAG.unspecified_type ? undefined : entry;
+}
+
+/** Gives nothing unless the largest frame is also the one that most of the code has. */
+function frameSizeOf(start: number, info: DebugInfo): number | undefined {
+  const home = info.functionAt(start);
+  if (!home) return undefined;
+  const bytesBySize = new Map<number, number>();
+  const rows = info.framesOf(home);
+  for (const [i, { address, cfa }] of rows.entries()) {
+    if (cfa.register !== COLUMN.B15 || cfa.slot !== undefined) return undefined;
+    const length = (rows.at(i + 1)?.address ?? home.end) - address;
+    bytesBySize.set(cfa.offset, (bytesBySize.get(cfa.offset) ?? 0) + length);
+  }
+  const largest = Math.max(...bytesBySize.keys());
+  return bytesBySize.get(largest) === Math.max(...bytesBySize.values()) ? largest : undefined;
+}
+
+/** TI counts from the stack pointer of the body. Counted from the frame, a place holds at the ends too. */
+function fromFrame(bytes: Uint8Array, frameSize: number | undefined): Uint8Array | undefined {
+  if (frameSize === undefined || bytes[0] !== OP.breg31) return undefined;
+  const reader = new Reader(bytes, 'an expression', 1);
+  const out = new Writer().u8(OP.call_frame_cfa, OP.consts).sleb(reader.sleb() - frameSize);
+  return reader.done ? out.u8(OP.plus).bytes : undefined;
+}
+
+function expression(name: number, bytes: Uint8Array, { frameSize }: UnitContext): Attribute[] {
+  try {
+    return [{ name, form: FORM.exprloc, value: fromFrame(bytes, frameSize) ?? renumbered(bytes) }];
+  } catch (error) {
+    if (error instanceof Malformed) return [];
+    throw error;
+  }
+}
+
+function convert({ name, value }: Attribute, context: UnitContext): Attribute[] {
+  const { info, folder, recorded, files } = context;
+  if (value instanceof Uint8Array)
+    return EXPRESSIONS.includes(name) ? expression(name, value, context) : [];
+  if (typeof value === 'string') {
+    if (name !== AT.TI_begin_file) return name === AT.name && value ? [text(name, value)] : [];
+    return [numeric(AT.decl_file, files.numberOf(joinPath(folder, value)))];
+  }
+  if (name === AT.TI_begin_line) return [numeric(AT.decl_line, value)];
+  if (NUMBERS.includes(name)) return [numeric(name, value)];
+  if (FLAGS.includes(name)) return [{ name, form: FORM.flag, value }];
+  if (FILES.includes(name) && recorded[value])
+    return [numeric(name, files.numberOf(recorded[value]))];
+  const target = REFERENCES.includes(name) && referent(value, info);
+  return target ? [{ name, form: FORM.ref_addr, value: target.offset }] : [];
+}
+
+function isWanted(entry: Entry, info: DebugInfo): boolean {
+  if (entry.tag >= TAG.lo_user || entry.tag === TAG.unspecified_type) return false;
+  if (entry.tag === TAG.compile_unit) return false;
+  const range = rangeOf(entry);
+  if (range && !info.isCode(range)) return false;
+  if (entry.tag !== TAG.variable) return true;
+  // The optimiser's temporaries have a dollar sign, and what the linker dropped lies at zero.
+  const location = attributeOf(entry, AT.location)?.value;
+  const dropped =
+    location instanceof Uint8Array && location.join() === [OP.addr, 0, 0, 0, 0].join();
+  return !dropped && !textOf(entry, AT.name)?.includes('$');
+}
+
+/** A parameter is listed where it arrives, and again as a variable where the function keeps it. */
+function withParametersAtHome(children: Entry[]): (Entry & { arrival?: Attribute })[] {
+  const nameOf = (entry: Entry): string | undefined => textOf(entry, AT.name);
+  const variables = new Map(
+    children
+      .filter((each) => each.tag === TAG.variable && nameOf(each))
+      .reverse()
+      .map((each) => [nameOf(each), each]),
+  );
+  const homes = new Set<Entry>();
+  return children
+    .map((child) => {
+      const home = child.tag === TAG.formal_parameter && variables.get(nameOf(child));
+      if (!home) return child;
+      homes.add(home);
+      return { ...child, attributes: home.attributes, arrival: attributeOf(child, AT.location) };
+    })
+    .filter((child) => !homes.has(child));
+}
+
+/** At its function's entry a parameter is where it arrives, and from then on at home. */
+function locationList(
+  { start, end }: Range,
+  first: Attribute,
+  home: Attribute,
+  { locations, early }: UnitContext,
+): Attribute {
+  const { length } = locations;
+  const parts = [
+    [start, start + 1, first],
+    [start + 1, end, home],
+  ] as const;
+  for (const [from, to, { value }] of parts)
+    if (value instanceof Uint8Array) locations.u32(from, to).u16(value.length).append(value);
+  locations.u32(0, 0);
+  if (isInRegister(home)) early.add(start);
+  return { name: AT.location, form: FORM.sec_offset, value: length };
+}
+
+/** DW_OP_reg0 to DW_OP_reg31, and DW_OP_regx. */
+export const isInRegister = ({ value }: Attribute): boolean =>
+  value instanceof Uint8Array && ((value[0] >= 0x50 && value[0] < 0x70) || value[0] === 0x90);
+
+export function standardChildren(parent: Entry, context: UnitContext): Entry[] {
+  const wanted = parent.children.filter((child) => isWanted(child, context.info));
+  return withParametersAtHome(wanted).map(({ arrival, ...entry }) => {
+    const converted = entry.attributes.flatMap((each) => convert(each, context));
+    const home = converted.find(({ name }) => name === AT.location);
+    const [scope, [first]] = [rangeOf(parent), arrival ? convert(arrival, context) : []];
+    if (scope && home && first) converted.push(locationList(scope, first, home, context));
+    const range = rangeOf(entry);
+    if (range) {
+      converted.push({ name: AT.low_pc, form: FORM.addr, value: range.start });
+      const end = Math.min(range.end, context.info.functionAt(range.start)?.end ?? range.end);
+      converted.push(numeric(AT.high_pc, end - range.start));
+    }
+    // Without this GDB would pass a float as a double.
+    if (entry.tag === TAG.subprogram || entry.tag === TAG.subroutine_type)
+      converted.push({ name: AT.prototyped, form: FORM.flag, value: 1 });
+    // An assembly function goes by its name in C, where it has one.
+    const name = attributeOf(entry, AT.TI_asm) && context.info.nameOf(entry);
+    if (name) converted.push(text(AT.name, name));
+    const attributes = [...new Map(converted.map((each) => [each.name, each])).values()];
+    const inner =
+      range && entry.tag === TAG.subprogram
+        ? { ...context, frameSize: frameSizeOf(range.start, context.info) }
+        : context;
+    return { ...entry, attributes, children: standardChildren(entry, inner) };
+  });
+}

@@ -1,0 +1,92 @@
+import type { AccessMonitor, Course, Probe } from '../../bus/region.js';
+import type { Cpu } from '../../cpu/cpu.js';
+
+export interface PortRead {
+  probe: Probe;
+  value: number;
+  cycle: number;
+}
+
+/** A turn with more accesses than this is doing work. */
+const MOST_ACCESSES = 4096;
+
+/** What the CPU touches on the bus during some turns of a loop. */
+export class AccessLog implements AccessMonitor {
+  /** It did something that skipping would leave undone. */
+  spoilt = false;
+  reads: PortRead[] = [];
+  /** How the registers that it read change with time, if they do. */
+  readonly courses: Course[] = [];
+  /** The addresses of its loads and stores. */
+  private readonly addresses = new Int32Array(MOST_ACCESSES);
+  private accesses = 0;
+  /** How many of them have been turned into the global addresses of their words. */
+  private globals = 0;
+  /** For each store: the word's place in the arena, and what it held before. */
+  private readonly offsets = new Int32Array(MOST_ACCESSES);
+  private readonly before = new Int32Array(MOST_ACCESSES);
+  private stores = 0;
+
+  constructor(private readonly cpu: Cpu) {}
+
+  clear(): void {
+    this.spoilt = false;
+    this.reads = [];
+    this.accesses = this.globals = this.stores = 0;
+    if (this.courses.length > 0) this.courses.length = 0;
+  }
+
+  spoil(): void {
+    this.spoilt = true;
+  }
+
+  load(address: number): void {
+    if (this.accesses === MOST_ACCESSES) return this.spoil();
+    this.addresses[this.accesses++] = address;
+  }
+
+  store(address: number, offset: number | undefined): void {
+    this.load(address);
+    if (offset === undefined || this.spoilt) return this.spoil();
+    this.offsets[this.stores] = offset & ~3;
+    this.before[this.stores++] = this.cpu.bus.arena.view.getInt32(offset & ~3, true);
+  }
+
+  readPort(probe: Probe | undefined): void {
+    if (!probe?.isQuiet()) return this.spoil();
+    this.reads.push({ probe, value: probe.peek(), cycle: this.cpu.cycles });
+    const course = probe.course();
+    if (course) this.courses.push(course);
+  }
+
+  /** Whether it read a register that may change between events. */
+  get readsClock(): boolean {
+    return this.reads.some(({ probe }) => probe.timed);
+  }
+
+  /** By place in the arena, how much each word that has changed has gained. */
+  changes(): Map<number, number> | undefined {
+    const { offsets, before } = this;
+    let changes: Map<number, number> | undefined;
+    for (let i = 0; i < this.stores; i++) {
+      const gain = (this.cpu.bus.arena.view.getInt32(offsets[i], true) - before[i]) | 0;
+      // Only the first store to a word knows what the turn began with.
+      if (gain !== 0 && offsets.indexOf(offsets[i]) === i)
+        (changes ??= new Map()).set(offsets[i], gain);
+    }
+    return changes;
+  }
+
+  /** Whether it touched any of these bytes, by their global address. */
+  touches(address: number, size: number): boolean {
+    const { addresses, accesses } = this;
+    const { map } = this.cpu.bus;
+    for (; this.globals < accesses; this.globals++)
+      addresses[this.globals] = map.global((addresses[this.globals] & ~3) >>> 0);
+    for (let i = 0; i < accesses; i++) {
+      const word = addresses[i] >>> 0;
+      if (word + 4 > address && word < address + size) return true;
+    }
+    return false;
+  }
+}

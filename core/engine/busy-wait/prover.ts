@@ -1,0 +1,130 @@
+/** Finds out, by interpreting a few turns of a loop, whether it only waits, and for how long it must. */
+import type { Course } from '../../bus/region.js';
+import type { Cpu } from '../../cpu/cpu.js';
+import type { Tracer } from '../../cpu/tracer.js';
+import type { Interpreter } from '../interpreter/interpreter.js';
+import { AccessLog, type PortRead } from './access-log.js';
+import { countsIn, InductionTracer, sameStrides } from './induction-tracer.js';
+import { TurnStart, type Turn } from './turn.js';
+
+/** From the cycle `start` on, the CPU does nothing but this turn, unless something disturbs it. */
+export interface Wait {
+  turn: Turn;
+  start: number;
+  /** The last cycle at which that is sure. */
+  end: number;
+  /** What the turn before `start` read of peripherals. */
+  reads: PortRead[];
+}
+
+/** In cycles: of one turn, and of those that a timer's count needs to come out even. */
+export const LONGEST_TURN = 4096;
+const LONGEST_GROUP = 20_000;
+/** Following a cycle with its strides takes as long as interpreting so many. */
+const TRACING_COST = 10;
+/** And a wait must be so many times as long as the turns that are followed, to pay for that. */
+const LEAST_PAYING = 400;
+
+export class Prover {
+  /** What the last attempt took, in interpreted cycles. */
+  effort = 0;
+  private readonly log: AccessLog;
+  private readonly start: TurnStart;
+  private tracer: InductionTracer | undefined;
+
+  constructor(
+    private readonly cpu: Cpu,
+    private readonly interpreter: Interpreter,
+  ) {
+    this.log = new AccessLog(cpu);
+    this.start = new TurnStart(cpu, this.log);
+  }
+
+  /** The CPU is at the head of a loop whose turn takes no more than `longest`. It runs no further than `deadline`. */
+  prove(longest: number, deadline: number): Wait | undefined {
+    const { cpu } = this;
+    const { cycles } = cpu;
+    this.effort = 0;
+    cpu.bus.monitor = this.log;
+    try {
+      return this.attempt(longest, deadline);
+    } finally {
+      cpu.bus.monitor = undefined;
+      this.effort += cpu.cycles - cycles;
+    }
+  }
+
+  /** Whether the last wait touches any of these bytes. */
+  touches(address: number, size: number): boolean {
+    return this.log.touches(address, size);
+  }
+
+  private attempt(longest: number, deadline: number): Wait | undefined {
+    const { cpu, log, start } = this;
+    let difference = this.watch(1, longest, deadline);
+    // The first turn finds what the code before the loop has left behind.
+    if (difference === 'values') difference = this.watch(1, longest, deadline);
+    if (difference === 'state') return undefined;
+    const turn = start.turn(undefined);
+    const counts = start.readsTime || log.courses.some((course) => countsIn(course, 1) !== 0);
+    if (difference === 'none' && !counts) return this.waitOf(turn, Infinity, deadline);
+
+    const count = this.groupSize(turn.cycles);
+    const cycles = count * turn.cycles;
+    const pays = !log.readsClock || deadline - cpu.cycles >= LEAST_PAYING * cycles;
+    if (cycles > LONGEST_GROUP || !pays) return undefined;
+    if (count > 1 && this.watch(count, longest, deadline) === 'state') return undefined;
+    const strides = start.strides();
+    const tracer = (this.tracer ??= new InductionTracer(cpu));
+    tracer.begin(strides, cycles);
+    const traced = cpu.cycles;
+    difference = this.watch(count, longest, deadline, tracer);
+    this.effort += TRACING_COST * (cpu.cycles - traced);
+    const repeats =
+      difference !== 'state' &&
+      cpu.cycles - traced === cycles &&
+      sameStrides(strides, start.strides()) &&
+      sameStrides(strides, tracer.strides);
+    return repeats ? this.waitOf(start.turn(strides), tracer.turns, deadline) : undefined;
+  }
+
+  /** Runs so many turns, and says what they have changed. */
+  private watch(
+    count: number,
+    longest: number,
+    deadline: number,
+    tracer?: Tracer,
+  ): 'none' | 'values' | 'state' {
+    const { cpu, log, start, interpreter } = this;
+    const head = cpu.pipeline.pc;
+    start.take();
+    for (let i = 0; i < count; i++)
+      if (!interpreter.runTo(head, Math.min(deadline, cpu.cycles + longest), tracer) || log.spoilt)
+        return 'state';
+    return start.difference();
+  }
+
+  /** The fewest turns in which every counting register gains a whole number. */
+  private groupSize(cycles: number): number {
+    const { courses } = this.log;
+    const isEven = (count: number): boolean =>
+      courses.every((course) => Number.isInteger(countsIn(course, count * cycles)));
+    let count = 1;
+    while (count * cycles <= LONGEST_GROUP && !isEven(count)) count++;
+    return count;
+  }
+
+  private waitOf(turn: Turn, turns: number, deadline: number): Wait {
+    const { log } = this;
+    const start = this.cpu.cycles;
+    const lastOf = ({ clock, until }: Course): number => clock.cycleOf(until + 1);
+    let end = start + turns * turn.cycles;
+    // An event may give a counting register another course.
+    if (log.readsClock)
+      end = log.courses.reduce(
+        (least, each) => Math.min(least, lastOf(each)),
+        Math.min(end, deadline),
+      );
+    return { turn, start, end, reads: log.reads };
+  }
+}

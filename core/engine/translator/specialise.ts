@@ -1,0 +1,199 @@
+/** Fills an instruction's template with its own numbers, and folds what is then constant. */
+import { CONTROL, TSR } from '../../cpu/control-table.js';
+import { parametersOf, type Instruction } from '../../cpu/decode.js';
+import { TARGET } from '../../cpu/pipeline.js';
+import { BRANCH_DELAY, SYSTEM_OPERATIONS, type Effect } from '../../cpu/semantics/effects.js';
+import { Word, word } from '../../cpu/semantics/word.js';
+import { constantOf, simplify } from './simplify.js';
+import { controlRegister, TIME_HIGH, TIME_LOW, variable } from './variables.js';
+
+/** One trip to memory. A doubleword is one, though it is loaded or stored as two words. */
+export interface Access {
+  kind: 'load' | 'store';
+  address: Word;
+  size: number;
+  aligned: boolean;
+  guard: Word | undefined;
+  /** A load that may be from a peripheral. */
+  port?: boolean;
+}
+
+/** An effect with its conditions joined into one guard. */
+export type Action = { guard: Word | undefined; value: Word } & (
+  | { kind: 'result'; target: number; delay: number }
+  | { kind: 'store'; address: Word; offset: number; size: number }
+  /** The value says that the instruction saturates, though it was assumed not to. */
+  | { kind: 'overflow' }
+);
+
+/** What an instruction does. A load's `index` is its offset from its address. */
+export interface Meaning {
+  accesses: Access[];
+  actions: Action[];
+  /** The registers that it reads. */
+  reads: number[];
+}
+
+export interface Assumptions {
+  /** The address of the next execute packet. */
+  next: number;
+  amr: number;
+  /** The instruction's predicate is known to hold. */
+  holds: boolean;
+  mayOverflow: boolean;
+}
+
+const alternatives = (condition: Word): Word[] =>
+  condition.operation === 'or' ? condition.inputs.flatMap(alternatives) : [condition];
+
+export const sizeOf = (operation: string): number =>
+  operation.endsWith('32') ? 4 : operation.endsWith('16') ? 2 : 1;
+
+class Specialiser implements Meaning {
+  readonly accesses: Access[] = [];
+  readonly actions: Action[] = [];
+  readonly reads: number[] = [];
+  possible = true;
+  private readonly done = new Map<Word, Word>();
+  private guard: Word | undefined = undefined;
+
+  constructor(
+    private readonly parameters: number[],
+    private readonly assumptions: Assumptions,
+  ) {}
+
+  private readControl(number: number): Word {
+    if (number === CONTROL.AMR) return word(this.assumptions.amr);
+    // It names the most urgent interrupt.
+    this.possible &&= number !== CONTROL.ISTP;
+    this.reads.push(TARGET.control + number);
+    // In memory, SPLX is brought up to date only on leaving. Within a loop, the interpreter reads it.
+    if (number === CONTROL.TSR) return controlRegister(number).and(~TSR.SPLX);
+    if (number === CONTROL.TSCL) {
+      const [target, value] = [TARGET.control + CONTROL.TSCH, variable(TIME_HIGH)];
+      this.actions.push({ kind: 'result', guard: this.guard, target, value, delay: 0 });
+      return variable(TIME_LOW);
+    }
+    if (number !== CONTROL.CSR) return controlRegister(number);
+    const [gie, pgie] = [CONTROL.TSR, CONTROL.ITSR].map((each) =>
+      controlRegister(each).and(TSR.GIE),
+    );
+    return controlRegister(number).or(gie).or(pgie.shl(1));
+  }
+
+  private fill(original: Word): Word {
+    const { operation, index } = original;
+    if (operation === 'constant') return original;
+    if (operation === 'parameter') return word(this.parameters[index]);
+    let filled = this.done.get(original);
+    if (!filled) this.done.set(original, (filled = this.build(original)));
+    return filled;
+  }
+
+  private build(original: Word): Word {
+    const { operation, index, inputs } = original;
+    if (operation === 'control') return this.readControl(index);
+    if (operation === 'register') {
+      this.reads.push(this.parameters[index]);
+      return variable(this.parameters[index]);
+    }
+    if (operation === 'saturated') return this.fill(inputs[this.assumptions.mayOverflow ? 0 : 2]);
+    if (!operation.startsWith('load'))
+      return simplify(
+        original,
+        inputs.map((input) => this.fill(input)),
+      );
+    const [address, offset] = this.reach('load', operation, inputs[0]);
+    return new Word(operation, [address], offset);
+  }
+
+  /** Notes an access, and gives its address and the offset from that. */
+  private reach(kind: Access['kind'], operation: string, at: Word): [Word, number] {
+    const size = sizeOf(operation);
+    // The only constant that the table adds to a word's address is that of a second word.
+    const offset = size === 4 && at.operation === 'add' ? (constantOf(at.inputs[1]) ?? 0) : 0;
+    const address = this.fill(offset ? at.inputs[0] : at);
+    const known = this.accesses.find((each) => each.address === address);
+    const aligned = !operation.includes('Unaligned');
+    if (known) known.size = Math.max(known.size, offset + size);
+    else this.accesses.push({ kind, address, size: offset + size, aligned, guard: this.guard });
+    return [address, offset];
+  }
+
+  private result(target: number, value: Word, delay: number): void {
+    this.actions.push({
+      kind: 'result',
+      guard: this.guard,
+      target,
+      value: this.fill(value),
+      delay,
+    });
+  }
+
+  add(effect: Effect): void {
+    const { guard } = this;
+    switch (effect.kind) {
+      case 'write':
+        return this.result(this.parameters[effect.registerParameter], effect.value, effect.delay);
+      case 'writeControl':
+        return this.result(TARGET.control + effect.number, effect.value, effect.delay);
+      case 'saturate':
+        return this.result(TARGET.saturation, effect.unitBit, effect.delay);
+      case 'branch':
+        return this.result(TARGET.branch, effect.target, BRANCH_DELAY);
+      case 'system':
+        return this.result(TARGET.system, word(SYSTEM_OPERATIONS.indexOf(effect.operation)), 0);
+      case 'store': {
+        const [address, offset] = this.reach('store', effect.operation, effect.address);
+        const [value, size] = [this.fill(effect.value), sizeOf(effect.operation)];
+        return void this.actions.push({ kind: 'store', guard, value, address, offset, size });
+      }
+      case 'when': {
+        const condition = this.fill(effect.condition);
+        const known = constantOf(condition);
+        if (known !== undefined) return this.addAll(known ? effect.then : effect.otherwise);
+        if (effect.then[0]?.kind === 'saturate' && !this.assumptions.mayOverflow) {
+          for (const value of alternatives(condition))
+            this.actions.push({ kind: 'overflow', guard, value });
+          return;
+        }
+        this.addAll(effect.then, condition);
+        if (effect.otherwise.length > 0) this.addAll(effect.otherwise, condition.eq(0));
+      }
+    }
+  }
+
+  addAll(effects: Effect[], condition?: Word): void {
+    const { guard } = this;
+    if (condition) this.guard = guard ? guard.select(condition, 0) : condition;
+    for (const effect of effects) this.add(effect);
+    this.guard = guard;
+  }
+}
+
+/** Regions repeat an instruction many times, nearly always on the same assumptions. */
+const last = new WeakMap<Instruction, Assumptions & { meaning: Meaning | undefined }>();
+
+/** Gives nothing if the instruction reads what translated code cannot know. */
+export function specialise(
+  instruction: Instruction,
+  assumptions: Assumptions,
+): Meaning | undefined {
+  const { next, amr, holds, mayOverflow } = assumptions;
+  const { effects, branches } = instruction.template;
+  const known = last.get(instruction);
+  if (
+    known?.amr === amr &&
+    known.holds === holds &&
+    known.mayOverflow === mayOverflow &&
+    (known.next === next || !branches)
+  )
+    return known.meaning;
+  const specialiser = new Specialiser(parametersOf(instruction, next), assumptions);
+  const [first] = effects;
+  specialiser.addAll(holds && first?.kind === 'when' ? first.then : effects);
+  const { accesses, actions, reads, possible } = specialiser;
+  const meaning = possible ? { accesses, actions, reads } : undefined;
+  last.set(instruction, { next, amr, holds, mayOverflow, meaning });
+  return meaning;
+}

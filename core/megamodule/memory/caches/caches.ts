@@ -1,0 +1,324 @@
+import type { CacheLayer, Direction } from '../../../bus/region.js';
+import type { Cell, Chip } from '../../../chip/chip.js';
+import type { Packet } from '../../../cpu/packet.js';
+import * as shape from '../../../util/shape.js';
+import {
+  globalOf,
+  Hierarchy,
+  isExternal,
+  isLevelOne,
+  type Action,
+  type CacheControls,
+} from './hierarchy.js';
+import { MARK, MISS, noCounts, type Counts, type Level, type Lines } from './lines.js';
+
+/** What a read that misses L1 costs, in CPU cycles. The external figures are rough guesses. */
+const STALLS = {
+  L1D: { ram: 10.5, cache: 12.5 },
+  L1P: { ram: 3, cache: 5 },
+  external: { line: 100, word: 60 },
+};
+
+export type CacheStatistics = Record<Level, Counts & { size: number }> & {
+  /** An estimate. They are not part of the cycle count. */
+  stallCycles: number;
+};
+
+interface State {
+  stallCycles: number;
+  /** The execute packet and the fetch packet that were last fetched. */
+  packet: number;
+  fetchPacket: number;
+  /** The last load or store. An instruction may reach the bus in pieces, which count as one. */
+  cycle: number;
+  pc: number;
+  line: number;
+}
+
+const NOWHERE = { packet: -1, fetchPacket: -1, cycle: -1, pc: 0, line: 0 };
+
+const STATE = shape.object({
+  stallCycles: shape.real,
+  packet: shape.word,
+  fetchPacket: shape.word,
+  cycle: shape.whole(-1, 2 ** 52),
+  pc: shape.word,
+  line: shape.word,
+});
+
+/** What each master's accesses do to the caches. */
+export class Caches implements CacheLayer {
+  private readonly hierarchy: Hierarchy;
+  private readonly memory: Uint8Array;
+  private readonly cell: Cell<State>;
+
+  constructor(
+    private readonly chip: Chip,
+    controls: CacheControls,
+  ) {
+    const hierarchy = (this.hierarchy = new Hierarchy(chip, controls));
+    this.memory = chip.bus.arena.bytes;
+    this.cell = chip.lastingCell('caches', STATE, { stallCycles: 0, ...NOWHERE });
+    chip.bus.useCaches(this);
+    chip.cpu.packets.onFetch = (packet) => this.fetched(packet);
+    // Every reset of the CPU loses the lines, dirty or not.
+    chip.modules.DSP.onReset(() => this.operate('L2', 'invalidate'));
+    chip.on('restart', () => this.operate('L2', 'invalidate'));
+    chip.onReset((type) => {
+      if (type !== 'power-on') return;
+      this.cell.state.stallCycles = 0;
+      for (const { state } of [hierarchy.L1P, hierarchy.L1D, hierarchy.L2])
+        state.counts = noCounts();
+    });
+  }
+
+  /** Since power-on. */
+  get statistics(): CacheStatistics {
+    const { L1P, L1D, L2 } = this.hierarchy;
+    const of = ({ size, state }: Lines): CacheStatistics[Level] => ({ size, ...state.counts });
+    const stallCycles = Math.round(this.cell.state.stallCycles);
+    return { L1P: of(L1P), L1D: of(L1D), L2: of(L2), stallCycles };
+  }
+
+  operate(level: Level, action: Action, start?: number, length?: number): void {
+    this.hierarchy.operate(level, action, start, length);
+    Object.assign(this.cell.state, NOWHERE);
+  }
+
+  resize(level: Level, size: number): void {
+    this.hierarchy.resize(level, size);
+  }
+
+  // The CPU's loads and stores.
+
+  load(local: number, offset: number, size: number): number {
+    const address = globalOf(local);
+    if (isLevelOne(address)) return readBytes(this.memory, offset, size);
+    const { hierarchy } = this;
+    const { L1D, L2 } = hierarchy;
+    const counted = this.startsAccess(address);
+    let slot = L1D.find(address);
+    if (slot !== MISS) {
+      L1D.state.counts.readHits += counted;
+      hierarchy.use(L1D, slot);
+      return this.loadFrom(L1D, slot, address, size);
+    }
+    L1D.state.counts.readMisses += counted;
+    if (hierarchy.allocates(L1D, address)) slot = hierarchy.makeRoom(L1D, address);
+    const below = this.readBelow('L1D', address, offset, slot !== MISS, counted);
+    if (slot !== MISS) {
+      hierarchy.fill(L1D, slot, address, offset, below);
+      return this.loadFrom(L1D, slot, address, size);
+    }
+    if (below === MISS) return readBytes(this.memory, offset, size);
+    return this.loadFrom(L2, below, address, size);
+  }
+
+  store(local: number, offset: number, size: number, value: number): void {
+    const address = globalOf(local);
+    if (isLevelOne(address)) return writeBytes(this.memory, offset, size, value);
+    const { hierarchy } = this;
+    const { L1P, L1D, L2 } = hierarchy;
+    if (L1P.find(address) !== MISS) {
+      const bytes = new Uint8Array(size);
+      writeBytes(bytes, 0, size, value);
+      this.overtake(L1P, address, bytes);
+    }
+    const counted = this.startsAccess(address);
+    let slot = L1D.find(address);
+    if (slot !== MISS) {
+      L1D.state.counts.writeHits += counted;
+      hierarchy.use(L1D, slot);
+      return this.storeTo(L1D, slot, address, size, value);
+    }
+    L1D.state.counts.writeMisses += counted;
+    slot = isExternal(address) ? this.reachL2('write', address, offset, counted) : MISS;
+    if (slot === MISS) writeBytes(this.memory, offset, size, value);
+    else this.storeTo(L2, slot, address, size, value);
+  }
+
+  /** 1 unless the same instruction has just touched the same line, and then 0. */
+  private startsAccess(address: number): number {
+    const { state } = this.cell;
+    const { cycles, accessing, executing } = this.chip.cpu;
+    const line = address >>> this.hierarchy.L1D.lineBits;
+    if (executing && cycles === state.cycle && accessing === state.pc && line === state.line)
+      return 0;
+    state.cycle = cycles;
+    state.pc = accessing;
+    state.line = line;
+    return 1;
+  }
+
+  private loadFrom(lines: Lines, slot: number, address: number, size: number): number {
+    const { data, marks } = lines.state;
+    const position = lines.position(slot, address);
+    for (let at = position; at < position + size; at++) {
+      if (marks[at] !== MARK.stale) continue;
+      this.hierarchy.hazards.staleLoad(lines, at);
+      break;
+    }
+    return readBytes(data, position, size);
+  }
+
+  private storeTo(lines: Lines, slot: number, address: number, size: number, value: number): void {
+    const { data, marks, storers, dirty } = lines.state;
+    const position = lines.position(slot, address);
+    writeBytes(data, position, size, value);
+    for (let i = 0; i < size; i++) marks[position + i] = MARK.stored;
+    storers[position >> 2] = this.chip.cpu.accessing;
+    dirty[slot] = 1;
+  }
+
+  /** Takes a read that missed L1 further. Returns the slot of L2 that serves it, if one does. */
+  private readBelow(
+    level: 'L1P' | 'L1D',
+    address: number,
+    offset: number,
+    wholeLine: boolean,
+    counted: number,
+  ): number {
+    const { state } = this.cell;
+    if (!isExternal(address)) {
+      state.stallCycles += counted * STALLS[level].ram;
+      return MISS;
+    }
+    const held = this.hierarchy.L2.find(address) !== MISS;
+    const slot = this.reachL2('read', address, offset, counted);
+    const outside = STALLS.external[wholeLine || slot !== MISS ? 'line' : 'word'];
+    state.stallCycles += counted * (held ? STALLS[level].cache : outside);
+    return slot;
+  }
+
+  private reachL2(kind: Direction, address: number, offset: number, counted: number): number {
+    const { hierarchy } = this;
+    const { L2 } = hierarchy;
+    const { counts } = L2.state;
+    let slot = L2.find(address);
+    if (slot !== MISS) {
+      if (kind === 'read') counts.readHits += counted;
+      else counts.writeHits += counted;
+      hierarchy.use(L2, slot);
+      return slot;
+    }
+    if (kind === 'read') counts.readMisses += counted;
+    else counts.writeMisses += counted;
+    if (!hierarchy.allocates(L2, address)) return MISS;
+    slot = hierarchy.makeRoom(L2, address);
+    hierarchy.fill(L2, slot, address, offset, MISS);
+    return slot;
+  }
+
+  // Fetches. Decoding only looks; the lines move when a packet is about to issue.
+
+  code(local: number, offset: number): number {
+    const address = globalOf(local);
+    for (const lines of [this.hierarchy.L1P, this.hierarchy.L2]) {
+      const slot = lines.find(address);
+      if (slot !== MISS) return readBytes(lines.state.data, lines.position(slot, address), 4);
+    }
+    return readBytes(this.memory, offset, 4);
+  }
+
+  private fetched({ address: pc, next }: Packet): void {
+    const { state } = this.cell;
+    const { L1P } = this.hierarchy;
+    const start = globalOf(pc);
+    // The CPU asks again after a stall or a stop.
+    if (start === state.packet || isLevelOne(start)) return;
+    state.packet = start;
+    for (let at = start, left = next - pc; left > 0;) {
+      const length = Math.min(left, L1P.lineSize - (at & (L1P.lineSize - 1)));
+      const slot = at >>> L1P.lineBits === state.fetchPacket ? L1P.find(at) : this.fetchLine(at);
+      if (slot !== MISS && L1P.state.overtakers[slot] !== undefined)
+        this.checkCode(slot, at, length, pc);
+      at = (at + length) | 0;
+      left -= length;
+    }
+  }
+
+  private fetchLine(address: number): number {
+    const { hierarchy } = this;
+    const { L1P, L1D } = hierarchy;
+    const { counts } = L1P.state;
+    this.cell.state.fetchPacket = address >>> L1P.lineBits;
+    let slot = L1P.find(address);
+    if (slot !== MISS) {
+      counts.readHits++;
+      return slot;
+    }
+    counts.readMisses++;
+    const offset = this.chip.bus.map.offsetOf(address >>> 0);
+    if (offset === undefined) return MISS;
+    if (hierarchy.allocates(L1P, address)) slot = hierarchy.makeRoom(L1P, address);
+    const below = this.readBelow('L1P', address, offset, true, 1);
+    if (slot === MISS) return MISS;
+    hierarchy.fill(L1P, slot, address, offset, below);
+
+    // A fetch does not look into L1D, which may hold newer code.
+    const [code, { data, marks, storers }] = [L1P.state, L1D.state];
+    if (L1D.find(address) === MISS) return slot;
+    L1D.eachByte(L1P.addressOf(slot), L1P.lineSize, (from, i) => {
+      const to = L1P.position(slot, i);
+      if (marks[from] !== MARK.stored || data[from] === code.data[to]) return;
+      code.marks[to] = MARK.stale;
+      code.overtakers[slot] = `${hierarchy.hazards.store(storers[from >> 2])}, into L1D`;
+    });
+    return slot;
+  }
+
+  private checkCode(slot: number, address: number, length: number, pc: number): void {
+    const { L1P, hazards } = this.hierarchy;
+    const position = L1P.position(slot, address);
+    const stale = L1P.state.marks.subarray(position, position + length).indexOf(MARK.stale);
+    if (stale < 0) return;
+    hazards.staleFetch(L1P, position + stale, pc);
+    L1P.unmark(slot);
+  }
+
+  // The other masters, which go straight to memory.
+
+  passed(master: 'dma' | 'host', kind: Direction, local: number, bytes: Uint8Array): void {
+    const address = globalOf(local);
+    const { L1P, L1D, L2, hazards } = this.hierarchy;
+    // L1D is snooped for the RAM of L2. The host is given the CPU's view of everything.
+    for (const lines of kind === 'read' ? [L2, L1D] : [L2, L1D, L1P]) {
+      const coherent = master === 'host' || (lines === L1D && !isExternal(address));
+      const { data, marks, dirty } = lines.state;
+      let reported = false;
+      if (kind === 'write' && !coherent) this.overtake(lines, address, bytes);
+      else
+        lines.eachByte(address, bytes.length, (at, i, slot) => {
+          if (kind === 'write') {
+            data[at] = bytes[i];
+            marks[at] = MARK.none;
+          } else if (coherent) {
+            bytes[i] = data[at];
+          } else if (!reported && dirty[slot] && marks[at] === MARK.stored) {
+            reported = data[at] !== bytes[i];
+            if (reported) hazards.staleDmaRead(lines, at);
+          }
+        });
+    }
+  }
+
+  /** Notes that bytes were written which a cache does not take. */
+  private overtake(lines: Lines, address: number, bytes: Uint8Array): void {
+    const { data, marks, overtakers } = lines.state;
+    let writer: string | undefined;
+    lines.eachByte(address, bytes.length, (at, i, slot) => {
+      marks[at] = data[at] === bytes[i] ? MARK.none : MARK.stale;
+      if (marks[at] === MARK.stale) overtakers[slot] = writer ??= this.hierarchy.hazards.writer;
+    });
+  }
+}
+
+function readBytes(bytes: Uint8Array, at: number, size: number): number {
+  if (size === 1) return bytes[at];
+  const half = bytes[at] | (bytes[at + 1] << 8);
+  return size === 2 ? half : half | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+}
+
+function writeBytes(bytes: Uint8Array, at: number, size: number, value: number): void {
+  for (let i = 0; i < size; i++) bytes[at + i] = value >> (8 * i);
+}

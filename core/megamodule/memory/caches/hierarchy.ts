@@ -1,0 +1,144 @@
+import type { Chip } from '../../../chip/chip.js';
+import { GLOBAL_OFFSET } from '../internal-memory.js';
+import { Hazards } from './hazards.js';
+import { Lines, MISS, type Level } from './lines.js';
+
+/** What the controllers' registers say. */
+export interface CacheControls {
+  frozen(level: Level): boolean;
+  /** Whether the MAR of an external address lets it be cached. */
+  cacheable(address: number): boolean;
+}
+
+export type Action = 'write back' | 'write back and invalidate' | 'invalidate';
+
+const EVERYTHING = 2 ** 32;
+
+/** The one name of a byte that has a local and a global address. Signed, which is quicker. */
+export const globalOf = (address: number): number =>
+  address >>> 24 === 0 ? address + GLOBAL_OFFSET : address | 0;
+export const isExternal = (global: number): boolean => global >>> 24 !== GLOBAL_OFFSET >>> 24;
+/** The RAM of L1P and L1D is never cached. */
+export const isLevelOne = (global: number): boolean => global >>> 21 === 0x10e0_0000 >>> 21;
+
+/** How lines move between the three caches and memory. */
+export class Hierarchy {
+  readonly L1P: Lines;
+  readonly L1D: Lines;
+  readonly L2: Lines;
+  readonly hazards: Hazards;
+  private readonly memory: Uint8Array;
+
+  constructor(
+    private readonly chip: Chip,
+    private readonly controls: CacheControls,
+  ) {
+    this.L1P = new Lines(chip, 'L1P');
+    this.L1D = new Lines(chip, 'L1D');
+    this.L2 = new Lines(chip, 'L2');
+    this.hazards = new Hazards(chip);
+    this.memory = chip.bus.arena.bytes;
+  }
+
+  /** Whether a miss brings the line in. */
+  allocates(lines: Lines, address: number): boolean {
+    if (lines.state.sets === 0 || this.controls.frozen(lines.name)) return false;
+    if (lines === this.L1P) return true;
+    return isExternal(address) ? this.controls.cacheable(address) : lines === this.L1D;
+  }
+
+  /** Records a hit. */
+  use(lines: Lines, slot: number): void {
+    if (!this.controls.frozen(lines.name)) lines.touch(slot);
+  }
+
+  /** Empties the slot that the line of an address would take, and returns it. */
+  makeRoom(lines: Lines, address: number): number {
+    const slot = lines.victim(address);
+    if (lines.state.tags[slot] !== MISS) {
+      this.writeBack(lines, slot);
+      this.invalidate(lines, slot);
+    }
+    return slot;
+  }
+
+  /** Fills an empty slot from the L2 line in `source`, or if that is MISS from memory. */
+  fill(lines: Lines, slot: number, address: number, offset: number, source: number): void {
+    const { lineSize, state } = lines;
+    lines.claim(slot, address, offset);
+    if (source !== MISS) return lines.copy(slot, this.L2, source, address & -lineSize, lineSize);
+    const home = state.homes[slot];
+    state.data.set(this.memory.subarray(home, home + lineSize), lines.position(slot, 0));
+  }
+
+  /** Acts on every line that a range touches, or with none on the whole cache. */
+  operate(level: Level, action: Action, start = 0, length = EVERYTHING): void {
+    const lines = this[level];
+    if (level === 'L2') {
+      if (action !== 'write back') this.operate('L1P', 'invalidate', start, length);
+      this.operate('L1D', action, start, length);
+    }
+    const from = length === EVERYTHING ? 0 : globalOf(start) >>> 0;
+    for (const slot of lines.within(from, length)) {
+      if (action !== 'invalidate') this.writeBack(lines, slot);
+      else if (lines.state.dirty[slot]) this.hazards.checkDiscard(lines, slot, from, length);
+      if (action !== 'write back') this.invalidate(lines, slot);
+    }
+  }
+
+  /** A new mode empties one cache, and leaves the others alone. */
+  resize(level: Level, size: number): void {
+    const lines = this[level];
+    if (size === lines.size) return;
+    for (const slot of lines.within(0, EVERYTHING)) {
+      this.writeBack(lines, slot);
+      this.invalidate(lines, slot);
+    }
+    lines.size = size;
+  }
+
+  private writeBack(lines: Lines, slot: number): void {
+    const { L2 } = this;
+    const { dirty, data, homes, counts } = lines.state;
+    if (!dirty[slot]) return;
+    dirty[slot] = 0;
+    counts.writeBacks++;
+    const address = lines.addressOf(slot);
+    const below = lines === L2 ? MISS : L2.find(address);
+    if (below === MISS) {
+      const position = lines.position(slot, 0);
+      this.hazards.checkWriteBack(lines, slot);
+      this.chip.bus.arena.markWritten(homes[slot]);
+      this.memory.set(data.subarray(position, position + lines.lineSize), homes[slot]);
+      lines.unmark(slot);
+    } else {
+      L2.copy(below, lines, slot, address, lines.lineSize);
+      L2.state.dirty[below] = 1;
+    }
+    if (lines !== L2) this.codeChanged(lines, slot);
+  }
+
+  private invalidate(lines: Lines, slot: number): void {
+    if (lines !== this.L1D && this.hidesOther(lines, slot)) this.codeChanged(lines, slot);
+    lines.state.tags[slot] = MISS;
+  }
+
+  /** Whether a fetch would get other bytes without this line. */
+  private hidesOther(lines: Lines, slot: number): boolean {
+    const { L2 } = this;
+    const { data, homes } = lines.state;
+    const address = lines.addressOf(slot);
+    const below = lines === L2 ? MISS : L2.find(address);
+    const other = below === MISS ? this.memory : L2.state.data;
+    const at = below === MISS ? homes[slot] : L2.position(below, address);
+    const position = lines.position(slot, 0);
+    for (let i = 0; i < lines.lineSize; i++) if (data[position + i] !== other[at + i]) return true;
+    return false;
+  }
+
+  /** Has the line's code decoded again. As the host's, the write strikes no watchpoint. */
+  private codeChanged(lines: Lines, slot: number): void {
+    const { bus } = this.chip;
+    bus.notify(bus.map.global(lines.addressOf(slot)), lines.lineSize, 'write', 'host');
+  }
+}

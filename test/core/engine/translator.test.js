@@ -1,0 +1,144 @@
+import assert from 'node:assert/strict';
+import fc from 'fast-check';
+import t from 'tap';
+import { AT_ONCE } from '#core/engine/translator/eagerness';
+import { Target } from '#core/debug/target';
+import { SymbolTable } from '#core/debug-info/symbols';
+import { OFFSETS, POINTERS, randomProgram } from '#test/random-program';
+import { generator, registerName } from '#test/scenes';
+import { set } from '#test/target';
+
+const VECTORS = 0x8000_0000;
+const ORIGIN = VECTORS + 0x400;
+/** DDR2 is reached by a range check, and L2 through the page tables. */
+const [DDR2, L2] = [0x8010_0000, 0x1080_8000];
+const LENGTH = 20;
+const runs = Number(process.env.DIFFERENTIAL_RUNS ?? 25);
+
+function imageOf(random, tuned) {
+  // Every vector is B IRP; NOP 5.
+  const vectors = Buffer.from(
+    Uint32Array.from({ length: 256 }, (_, i) => [0x001800e2, 0x8000][i % 8] ?? 0).buffer,
+  );
+  // Small numbers seldom saturate.
+  const half = tuned && random(2) ? () => random(200) - 100 : () => random(2 ** 16);
+  const data = Buffer.from(Int16Array.from({ length: 4096 }, half).buffer);
+  const parts = [
+    [VECTORS, vectors],
+    [ORIGIN, randomProgram(random, ORIGIN, LENGTH, tuned)],
+    [DDR2 - 4096, data],
+    [L2 - 4096, data],
+  ];
+  const segments = parts.map(([address, bytes]) => ({
+    name: 'random',
+    address,
+    size: bytes.length,
+    bytes,
+  }));
+  return { name: 'random', entry: ORIGIN, segments, symbols: new SymbolTable() };
+}
+
+/** Something that a debugger or the outside world might do between two stretches. */
+function disturbance(random, target) {
+  const somewhere = () => ORIGIN + 32 * random(LENGTH);
+  const mixed = !random(3);
+  const data = () => (mixed && random(2) ? L2 : DDR2) - 2048 + random(4096);
+  const registers = Object.fromEntries([
+    ...POINTERS.map((number) => [registerName(number), data()]),
+    ...OFFSETS.map((number) => [registerName(number), random(9)]),
+    ...['A0', 'A1', 'A2', 'B0', 'B1', 'B2'].map((each) => [each, random(3)]),
+    ...Array.from({ length: 6 }, () => [
+      registerName(17 + random(15) + 32 * random(2)),
+      random(2 ** 32),
+    ]),
+    ['B3', somewhere()],
+    ['AMR', random(4) ? 0 : 0x00c7_0000 | random(2 ** 16)],
+    ['CSR', random(2)],
+  ]);
+  if (target.lastStop.reason === 'fault' || !random(6)) registers.PC = somewhere();
+  const [choice, place, watched] = [random(10), somewhere(), data()];
+  const patch =
+    choice === 5 &&
+    randomProgram(random, ORIGIN, LENGTH)
+      .subarray(place - ORIGIN)
+      .subarray(0, 32);
+  return (each) => {
+    set(each, registers);
+    if (choice < 3) each.machine.cpu.interrupt(4);
+    if (choice === 3) each.breakpoints.add('execute', place);
+    if (choice === 4) each.breakpoints.add('access', watched, 64);
+    if (patch) each.apply({ kind: 'memory', address: place, bytes: patch });
+    if (choice > 6) for (const { id } of each.breakpoints.list()) each.breakpoints.remove(id);
+  };
+}
+
+function snapshot(target) {
+  const { cpu, findings } = target.machine;
+  const memory = Buffer.concat([DDR2, L2].map((data) => target.peek(data - 0x4000, 0x8000)));
+  return {
+    running: target.running,
+    stop: target.lastStop,
+    cpu: cpu.save(),
+    findings: findings.list(),
+    memory,
+  };
+}
+
+/** Runs both engines side by side. Gives the translator, and the cycles that it had the chance to run. */
+function compare(tuned) {
+  const both = [0, 1].map(() => new Target({ engine: 'interpret' }));
+  const translator = both[1].machine.engine.translateWith(AT_ONCE);
+  fc.assert(
+    fc.property(fc.noShrink(fc.integer()), (seed) => {
+      const random = generator(seed);
+      const image = imageOf(random, tuned);
+      translator.eagerness = random(2)
+        ? AT_ONCE
+        : {
+            ...AT_ONCE,
+            runs: random(4),
+            visits: random(3),
+            heat: random(3),
+            piece: 1 + random(400) * (tuned ? 20 : 1),
+          };
+      for (const each of both) {
+        each.apply({ kind: 'load', image });
+        set(each, { ISTP: VECTORS, IER: 0x12 });
+      }
+      for (let stretch = 0; stretch < 20; stretch++) {
+        const [disturb, cycles] = [
+          disturbance(random, both[0]),
+          1 + random(random(2) && !tuned ? 200 : 2000),
+        ];
+        for (const each of both) {
+          disturb(each);
+          each.resume();
+        }
+        // A slice ends at its limit, or wherever its budget runs out.
+        const limit = both[0].cycles + cycles;
+        const progress = both[1].advance(random(2) ? Infinity : 1 + random(300), limit);
+        both[0].advance(Infinity, progress === 'more' ? both[1].cycles : limit);
+        assert.deepEqual(snapshot(both[1]), snapshot(both[0]));
+      }
+    }),
+    { seed: 6437, numRuns: runs },
+  );
+  return [translator, both[1].machine.cpu.cycles];
+}
+
+t.test(
+  'random programs, interrupts and debuggers leave both engines in the same state',
+  async (t) => {
+    const [translator, cycles] = compare(false);
+    t.comment(`${translator.cycles} of ${cycles} cycles ran translated`);
+    t.ok(translator.cycles > cycles / 4, 'a good part of the cycles ran as translated code');
+  },
+);
+
+t.test('so do random tuned loops', async (t) => {
+  const [translator, cycles] = compare(true);
+  t.comment(
+    `${translator.cycles} of ${cycles} cycles ran translated, with ${translator.hits} superblocks`,
+  );
+  t.ok(translator.hits > runs, 'superblocks ran');
+});
