@@ -1,3 +1,4 @@
+/** A ring of the last branches taken, for fault reports and for finding loops. */
 import type { Arena } from '../bus/arena.js';
 
 export interface TakenBranch {
@@ -6,13 +7,15 @@ export interface TakenBranch {
 }
 
 export const TRAIL_LENGTH = 256;
-/** A pair that is from an odd address, 2n - 1, counts further repeats of the n branches before it. */
+/**
+ * The ring holds (from, to) pairs. No branch is at an odd address, so the pair (2n - 1, k) stands for
+ * k further repeats of the n branches before it. This is the marker for n = 1.
+ */
 export const REPEATS = 1;
-/** Two pairs stand for one branch at least. */
+/** Twice the room for `TRAIL_LENGTH` pairs, since every other pair may be a marker. */
 export const TRAIL_BYTES = 2 * 8 * TRAIL_LENGTH;
 const WORDS = TRAIL_BYTES / 4;
 
-/** The last branches taken, for fault reports. */
 export class BranchTrail {
   /** A ring of pairs, and after it the offset in bytes of the next. */
   readonly words: Int32Array;
@@ -32,7 +35,7 @@ export class BranchTrail {
     this.added = (this.added + 1) | 0;
   }
 
-  /** Takes the last `branches` that were added so many times more. */
+  /** Records that the last `branches` were taken `times` more times. */
   repeat(branches: number, times: number): void {
     if (branches > 0 && branches < TRAIL_LENGTH && times > 0)
       this.add(2 * branches - 1, Math.min(times, TRAIL_LENGTH));
@@ -57,8 +60,8 @@ export class BranchTrail {
       if (from % 2 === 1 && from < 2 * TRAIL_LENGTH) {
         const [period, wanted] = [(from + 1) / 2, count - plain.length];
         const earlier = this.before(pairs - 1, Math.max(period, wanted - to * period));
-        const turn = earlier.slice(-period);
-        for (let i = 0; i < to && i * period < wanted; i++) earlier.push(...turn);
+        const iteration = earlier.slice(-period);
+        for (let i = 0; i < to && i * period < wanted; i++) earlier.push(...iteration);
         return [...earlier, ...plain.reverse()].slice(-count);
       }
       if (from !== 0) plain.push({ from, to });

@@ -1,3 +1,4 @@
+/** A bundle: the instructions that issue in one cycle, from an execute packet, the loop buffer or both. */
 import { CONTROL, CONTROL_REGISTERS } from './control-table.js';
 import { crossRead, parametersOf, type Instruction } from './decode.js';
 import { MODE } from './encoding/addressing.js';
@@ -6,7 +7,6 @@ const isStore = ({ row }: Instruction): boolean => row.access?.kind === 'store';
 
 let serials = 0;
 
-/** Instructions that issue together, ready to run. */
 export class Bundle {
   readonly size: number = 0;
   /** How many of its instructions have effects. */
@@ -21,8 +21,9 @@ export class Bundle {
   writesA = 0;
   writesB = 0;
   writesAmr = 0;
-  /** Not zero if it reads any. */
+  /** Not zero if it reads any register that can cause a stall. */
   readonly mayStall: number = 0;
+  /** Bit masks of the functional units that it uses, and of those that it uses twice. */
   units = 0;
   unitsTwice = 0;
   branches = false;
@@ -78,14 +79,14 @@ export class Bundle {
     });
   }
 
-  /** Gives nothing if nothing is kept. */
+  /** The instructions that pass a test, or nothing if none does. */
   filter(keep: (instruction: Instruction) => boolean): Bundle | undefined {
     const kept = this.instructions.filter(keep);
     if (kept.length === 0) return undefined;
     return kept.length === this.instructions.length ? this : new Bundle(kept, this.next);
   }
 
-  /** Less the instructions on the units that an SPMASK names. */
+  /** This bundle without the instructions on the units that an SPMASK names. */
   without(mask: number): Bundle | undefined {
     if (!(this.units & mask)) return this;
     const masked = (this.masked ??= new Map<number, Bundle | undefined>());

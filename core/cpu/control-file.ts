@@ -1,3 +1,4 @@
+/** The control registers, with what MVC may and may not do to them. */
 import { CONTROL, CONTROL_REGISTERS, CSR, MASKABLE, NMI_BIT, TSR } from './control-table.js';
 
 export interface ControlState {
@@ -9,7 +10,6 @@ export interface ControlState {
 const READABLE = CONTROL_REGISTERS.filter(({ access }) => access !== 'write');
 const MASKS = new Map(READABLE.map(({ number, mask }) => [number, mask]));
 
-/** The control registers, with what MVC may and may not do to them. */
 export class ControlFile {
   /** Counts the interpreter's reads of the time stamp. */
   timeReads = 0;

@@ -1,3 +1,4 @@
+/** The C64x+ core: its state, and what becomes of results that are not plain register writes. An engine runs it. */
 import type { Bus } from '../bus/bus.js';
 import { Fault } from '../bus/fault.js';
 import type { Findings } from '../findings/findings.js';
@@ -28,7 +29,6 @@ export interface CpuState {
   trail: TakenBranch[];
 }
 
-/** The C64x+ core: its state, and what becomes of results that are not plain register writes. */
 export class Cpu implements Landing {
   /** Cycles since the device was made, stalls included. Only virtual time moves it. */
   cycles = 0;
@@ -83,11 +83,12 @@ export class Cpu implements Landing {
     );
   }
 
+  /** Asks whoever executes the CPU to return after the current cycle. */
   yield(): void {
     this.onYield();
   }
 
-  /** Call before anything changes the CPU from outside. */
+  /** Call before anything changes the CPU from outside, which ends a busy wait that is being skipped. */
   disturb(): void {
     this.bus.waiter?.disturb();
   }

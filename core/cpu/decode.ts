@@ -1,3 +1,4 @@
+/** Decodes instruction words by the instruction table. */
 import { CONTROL_REGISTERS } from './control-table.js';
 import { Bits, SIDE_B, type Predicate } from './encoding/format.js';
 import { Header } from './encoding/header.js';
@@ -29,7 +30,7 @@ export interface Template {
   effects: Effect[];
   /** The parameters that name registers written with no delay slot. */
   immediateWrites: number[];
-  /** Whether it does no more than that. */
+  /** Whether its only effects are writes with no delay slot. */
   instant: boolean;
   /** The parameters that name registers read. */
   reads: number[];

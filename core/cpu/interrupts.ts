@@ -1,3 +1,4 @@
+/** Decides when the CPU leaves its program for a handler, and takes it there and back. */
 import type { ControlFile } from './control-file.js';
 import { CONTROL, EFR, MASKABLE, NMI_BIT, TSR } from './control-table.js';
 import type { LoopBuffer } from './loop-buffer.js';
@@ -17,7 +18,6 @@ export interface InterruptState {
   resetVector: number;
 }
 
-/** Decides when the CPU leaves its program for a handler, and takes it there and back. */
 export class Interrupts {
   state: InterruptState = { external: false, raised: undefined, resetVector: 0 };
   /** Called with the vector's number as the CPU turns to it. */

@@ -1,3 +1,4 @@
+/** The SPLOOP buffer, which replays a software-pipelined loop. */
 import { Fault } from '../bus/fault.js';
 import { Bundle } from './bundle.js';
 import { IERR } from './control-table.js';
@@ -8,7 +9,7 @@ import { PREDICATE_LATENCY, type LoopPort } from './loop-port.js';
 import type { Packet } from './packet.js';
 
 const LONGEST_BODY = 48;
-/** Beyond every offset. */
+/** Greater than any cycle offset within a loop. */
 const NEVER = 1000;
 
 /** One pass through a loop. Iteration k begins at offset k x ii. */
@@ -19,7 +20,7 @@ interface Invocation {
   count: number;
 }
 
-/** An active loop. It has finitely many states, since what counts lies behind the `LoopPort`. */
+/** An active loop. It has finitely many states, since ILC and the predicate lie behind the `LoopPort`. */
 export interface Loop extends Invocation {
   /** The execute packet of the loop instruction. */
   address: number;
@@ -55,7 +56,7 @@ export function copyOf(loop: Loop): Loop {
 }
 
 /**
- * The SPLOOP buffer. Iteration k runs the body's offset c at offset k x ii + c; iteration 0 comes
+ * Iteration k runs the body's offset c at offset k x ii + c; iteration 0 comes
  * from memory and is recorded for the others.
  */
 export class LoopBuffer {
@@ -80,8 +81,8 @@ export class LoopBuffer {
     return phase === 'running' && !fetching && earlier === undefined && now >= this.body.length;
   }
 
-  /** Until the loop's phase changes, `inKernel` and `cruise` may stand for `gather` and `advance`. */
-  get cruising(): boolean {
+  /** While this holds, `inKernel` and `advanceInKernel` are quicker forms of `gather` and `advance`. */
+  get inSteadyKernel(): boolean {
     const { loop } = this;
     return loop !== undefined && loop.predicate === undefined && this.isFull(loop);
   }
@@ -90,11 +91,11 @@ export class LoopBuffer {
     return (this.kernel[loop.now - this.body.length] ??= this.replay(undefined, loop, loop.ii, 0));
   }
 
-  cruise(loop: Loop): void {
+  advanceInKernel(loop: Loop): void {
     if (loop.now <= loop.idleAt) loop.now++;
     if (loop.now % loop.ii !== 0) return;
     if (this.endsAtBoundary(loop, false)) this.drop();
-    else if (loop.phase !== 'running') this.steer(loop, undefined);
+    else if (loop.phase !== 'running') this.updatePhase(loop, undefined);
   }
 
   /** What issues in this cycle: first from memory, then from the youngest iteration on. */
@@ -133,19 +134,19 @@ export class LoopBuffer {
   }
 
   /** The rule of the buffer that this cycle's packet would break. */
-  objection(packet: Packet | undefined): Fault | undefined {
+  faultOf(packet: Packet | undefined): Fault | undefined {
     const { loop } = this;
     if (!loop) return undefined;
     if (packet?.loop)
-      return refusal('a loop starts while the loop buffer is still active', packet.loop.address);
+      return loopFault('a loop starts while the loop buffer is still active', packet.loop.address);
     if (!loop.loading) return undefined;
     if (this.body.length === LONGEST_BODY) {
-      return refusal(`the loop body has no SPKERNEL within ${LONGEST_BODY} cycles`, loop.address);
+      return loopFault(`the loop body has no SPKERNEL within ${LONGEST_BODY} cycles`, loop.address);
     }
-    const barred = packet?.recorded?.unbuffered;
+    const forbidden = packet?.recorded?.unbuffered;
     return (
-      barred &&
-      refusal(`${barred.row.mnemonic} is in a loop body without an SPMASK`, barred.address)
+      forbidden &&
+      loopFault(`${forbidden.row.mnemonic} is in a loop body without an SPMASK`, forbidden.address)
     );
   }
 
@@ -168,7 +169,7 @@ export class LoopBuffer {
     // A wait for a reload has no end, and needs no count.
     if (loop.now <= loop.idleAt) loop.now++;
     if (loop.now % ii === 0 && this.endsAtBoundary(loop, interruptWaits)) return this.drop();
-    if (!loop.loading && (loop.reloaded || loop.phase !== 'running')) this.steer(loop, packet);
+    if (!loop.loading && (loop.reloaded || loop.phase !== 'running')) this.updatePhase(loop, packet);
   }
 
   private begin({ address }: Packet, { row, operands, predicate }: Instruction): void {
@@ -240,7 +241,7 @@ export class LoopBuffer {
   }
 
   /** Decides, for the coming cycle, on program fetch, on a reload, and on going idle. */
-  private steer(loop: Loop, packet: Packet | undefined): void {
+  private updatePhase(loop: Loop, packet: Packet | undefined): void {
     const { now, ii } = loop;
     if (loop.reloaded && now === this.body.length) loop.fetching = false;
     if (loop.phase === 'running') return;
@@ -329,6 +330,6 @@ export class LoopBuffer {
   }
 }
 
-function refusal(message: string, address: number): Fault {
+function loopFault(message: string, address: number): Fault {
   return new Fault('loop-buffer', message, IERR.LBX, address);
 }

@@ -1,3 +1,4 @@
+/** The loop buffer's access to ILC, TSR and its predicate. The translator supplies a symbolic one. */
 import type { ControlFile } from './control-file.js';
 import { CONTROL, TSR } from './control-table.js';
 import { holds } from './decode.js';

@@ -1,3 +1,4 @@
+/** Caches decoded execute packets. A write to their memory, by any master or alias, drops them. */
 import { IN_PAGE, PAGE_BITS, PAGE_SIZE } from '../bus/arena.js';
 import type { Bus } from '../bus/bus.js';
 import { peek, peekWord } from '../bus/host-access.js';
@@ -19,7 +20,6 @@ interface CodePage {
   addresses: Set<number>;
 }
 
-/** Decoded execute packets. A write to their memory, by any master or alias, drops them. */
 export class PacketCache implements Observer {
   /** Counts the times that packets were dropped. */
   generation = 0;

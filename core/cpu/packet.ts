@@ -1,3 +1,4 @@
+/** Reads an execute packet from program memory, and checks the rules that it must keep by itself. */
 import { Fault } from '../bus/fault.js';
 import { hex } from '../util/text.js';
 import { Bundle } from './bundle.js';
@@ -17,7 +18,7 @@ import { dataSide, unitNames } from './disassemble.js';
 import { Header } from './encoding/header.js';
 import { LOAD_DELAY } from './semantics/effects.js';
 
-/** No compiler or assembler leaves so many bytes of zeros in a program's way. */
+/** An aligned block of this many zero bytes is taken for empty memory, not for NOPs that a tool wrote. */
 export const BLANK_BLOCK = 1024;
 const WIDEST_PACKET = 8;
 const NONE: readonly Instruction[] = [];
@@ -44,7 +45,7 @@ export class Packet {
   readonly mask: number = 0;
   readonly privileged: readonly Instruction[] = NONE;
   readonly conflict: string | undefined;
-  /** Whether it needs no more than its handlers run. */
+  /** Whether it can issue with no checks: it has no fault, conflict, loop or privileged instruction. */
   readonly plain: boolean;
   private parts: LoopParts | undefined = undefined;
 

@@ -1,3 +1,4 @@
+/** The results and branches that have been issued and have not yet landed: the delay slots, made explicit. */
 import type { Bundle } from './bundle.js';
 
 /** Where a result goes, when not to one of the 64 general registers. */
@@ -42,17 +43,16 @@ const ENTRY = 4;
 /** Room for six cycles of eight instructions with four results each. */
 const SLOT_SIZE = 256 * ENTRY;
 
-/** What lies between issue and result: the delay slots, made explicit. */
 export class Pipeline {
   /** The next execute packet to issue from memory. */
   pc = 0;
-  /** Cycles to pass before it may. */
+  /** The NOP cycles that must pass before that packet issues. */
   idle = 0;
   /** An IDLE is in progress. */
   asleep = false;
   /** Cycles left in the delay slots of the last branch, taken or not. */
   branchShadow = 0;
-  /** The registers that the cycle before wrote without delay: see `Bundle.writesA`. */
+  /** Bit masks of the registers that the last cycle wrote with no delay. Reading one across sides stalls. */
   freshA = 0;
   freshB = 0;
   freshAmr = 0;
@@ -156,7 +156,7 @@ export class Pipeline {
 
   /** Takes back all that the current cycle has issued. */
   annul(): void {
-    // Its chance to stall is over, whether or not the engine had cause to look.
+    // The annulled cycle has had its stall, whether or not the engine checked for one.
     this.setFresh(0, 0, 0);
     for (let delay = 0; delay < SLOTS; delay++) {
       const slot = (this.slot + delay) & (SLOTS - 1);

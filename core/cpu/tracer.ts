@@ -1,3 +1,4 @@
+/** The hooks by which coverage, profiles and traces follow the CPU. */
 import type { Bundle } from './bundle.js';
 import type { Packet } from './packet.js';
 

@@ -1,4 +1,6 @@
-/** How a debugger follows the CPU. A hook that returns true stops the run, with nothing changed. */
+/** The hooks by which a debugger stops the CPU. */
+
+/** A hook that returns true stops the run, with nothing changed. */
 export interface Watcher {
   /** Changes whenever `watches` may have become true of another address. */
   readonly epoch: number;

@@ -1,3 +1,4 @@
+/** The bit layouts of instructions, and the reading of their fields. */
 import type { Header } from './header.js';
 
 export type Unit = 'L' | 'S' | 'D' | 'M';

@@ -1,4 +1,5 @@
 /** The expansion fields of a header-based fetch packet's last word. */
+
 export class Header {
   /** Stands for a fetch packet without a header: no field is set. */
   static readonly NONE = new Header(0);

@@ -1,3 +1,4 @@
+/** How an operand is decoded, and how it is handed to an instruction's meaning. */
 import type { Effect } from '../semantics/effects.js';
 import type { Bits } from './format.js';
 

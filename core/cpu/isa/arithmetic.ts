@@ -1,3 +1,4 @@
+/** Addition, subtraction and their relatives, on words and 40-bit values. */
 import { format } from '../encoding/form.js';
 import {} from '../encoding/format.js';
 import {

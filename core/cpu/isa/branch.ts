@@ -1,3 +1,4 @@
+/** Branches and calls. */
 import { CONTROL } from '../control-table.js';
 import { format } from '../encoding/form.js';
 import { SIDE_B, type Bits, type Predicate } from '../encoding/format.js';

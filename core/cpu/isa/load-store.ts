@@ -1,3 +1,4 @@
+/** Loads and stores. */
 import { B14, B15 } from '../abi.js';
 import { memory, MODE, type Memory, type Reference } from '../encoding/addressing.js';
 import { format, type Form, type FormMaker } from '../encoding/form.js';

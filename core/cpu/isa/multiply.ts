@@ -1,3 +1,4 @@
+/** Multiplies of halfwords and words. */
 import { format } from '../encoding/form.js';
 import {} from '../encoding/format.js';
 import { M, MCompound, MUnconditional, saturating, wrapping } from '../encoding/formats.js';

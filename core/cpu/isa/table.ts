@@ -1,3 +1,4 @@
+/** The C64x+ instruction set. The decoder takes the first row that matches. */
 import { address } from './address.js';
 import { arithmetic } from './arithmetic.js';
 import { branches } from './branch.js';
@@ -13,7 +14,6 @@ import { packed } from './packed.js';
 import type { Row } from './row.js';
 import { shift } from './shift.js';
 
-/** The C64x+ instruction set. The decoder takes the first row that matches. */
 export const INSTRUCTION_TABLE: readonly Row[] = [
   controls,
   loadStore,

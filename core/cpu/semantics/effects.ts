@@ -1,3 +1,4 @@
+/** The effects that an instruction can have: register writes, stores, branches and conditions on them. */
 import { partsOf, type Word } from './word.js';
 
 /** Operations on the CPU's own state, carried out at the end of the issue cycle. */

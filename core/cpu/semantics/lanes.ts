@@ -1,3 +1,4 @@
+/** Expressions on the bytes and halfwords that are packed in a word. */
 import { LANEWISE, Word } from './word.js';
 
 /** Picks one lane of a word, counted from the least significant. */

@@ -1,3 +1,4 @@
+/** Expressions on 40-bit and 64-bit values. */
 import { Word, word, type WordLike } from './word.js';
 
 /** A 64-bit expression, made of two words so that back ends need only one type. */

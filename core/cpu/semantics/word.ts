@@ -1,3 +1,4 @@
+/** The 32-bit expressions in which an instruction's meaning is written, and which both engines compile. */
 /**
  * The operations that a back end must provide. All work on 32-bit integers. Shift counts are
  * taken modulo 32 and comparisons give 0 or 1, as in both JavaScript and WebAssembly.
@@ -29,11 +30,11 @@ export type Operation =
   | 'ltu'
   | 'clz'
   | 'select'
-  /** Its first input. The second says that it was clamped, which sets CSR.SAT; if not, it equals the third. */
+  /** Inputs: the clamped value, whether clamping happened (which sets CSR.SAT), and the unclamped value. */
   | 'saturated'
-  /** Its first input, which equals a `LANEWISE` operation on the other two. A back end may use either. */
+  /** Inputs: the value worked out lane by lane, then the two operands of the equal `LANEWISE` operation. */
   | 'lanewise'
-  /** Likewise: it equals the low word of (second x third + fourth) >> `index`, worked out in 64 bits. */
+  /** Inputs: the value worked out in words, then a, b and c of the equal (a x b + c) >> `index` in 64 bits. */
   | 'wide';
 
 /** Packed operations that hosts have, or can do in a few instructions. */

@@ -1,3 +1,4 @@
+/** Logs what the CPU touches on the bus during some iterations of a loop. */
 import type { AccessMonitor, Course, Probe } from '../../bus/region.js';
 import type { Cpu } from '../../cpu/cpu.js';
 
@@ -7,12 +8,11 @@ export interface PortRead {
   cycle: number;
 }
 
-/** A turn with more accesses than this is doing work. */
+/** An iteration with more accesses than this is doing work. */
 const MOST_ACCESSES = 4096;
 
-/** What the CPU touches on the bus during some turns of a loop. */
 export class AccessLog implements AccessMonitor {
-  /** It did something that skipping would leave undone. */
+  /** The CPU did something that skipping would leave undone, such as a store to a peripheral. */
   spoilt = false;
   reads: PortRead[] = [];
   /** How the registers that it read change with time, if they do. */
@@ -20,7 +20,7 @@ export class AccessLog implements AccessMonitor {
   /** The addresses of its loads and stores. */
   private readonly addresses = new Int32Array(MOST_ACCESSES);
   private accesses = 0;
-  /** How many of them have been turned into the global addresses of their words. */
+  /** How many of `addresses` have been converted to the global addresses of their words. */
   private globals = 0;
   /** For each store: the word's place in the arena, and what it held before. */
   private readonly offsets = new Int32Array(MOST_ACCESSES);
@@ -70,7 +70,7 @@ export class AccessLog implements AccessMonitor {
     let changes: Map<number, number> | undefined;
     for (let i = 0; i < this.stores; i++) {
       const gain = (this.cpu.bus.arena.view.getInt32(offsets[i], true) - before[i]) | 0;
-      // Only the first store to a word knows what the turn began with.
+      // Only the first store to a word knows what the iteration began with.
       if (gain !== 0 && offsets.indexOf(offsets[i]) === i)
         (changes ??= new Map()).set(offsets[i], gain);
     }

@@ -1,6 +1,6 @@
 /**
- * Follows one turn of a loop that counts, with a stride beside every value. If the strides at its
- * end are those of its start, the turns that follow do the same, for as long as no comparison tips.
+ * Follows one iteration of a loop that counts, with a stride beside every value. If the strides at its
+ * end are those of its start, the iterations that follow do the same, for as long as no comparison changes its result.
  */
 import type { Course } from '../../bus/region.js';
 import type { Bundle } from '../../cpu/bundle.js';
@@ -12,7 +12,7 @@ import type { Effect } from '../../cpu/semantics/effects.js';
 import type { Word } from '../../cpu/semantics/word.js';
 import type { Tracer } from '../../cpu/tracer.js';
 import { Inductions, invariant, type Induction } from './induction.js';
-import type { Strides } from './turn.js';
+import type { Strides } from './iteration.js';
 
 const MASKS: Partial<Record<string, number>> = {
   load8: 0xff,
@@ -50,9 +50,9 @@ export class InductionTracer implements Tracer {
 
   constructor(private readonly cpu: Cpu) {}
 
-  /** For how many turns after this one the strides hold. */
-  get turns(): number {
-    return this.arithmetic.turns;
+  /** For how many iterations after this one the strides hold. */
+  get iterations(): number {
+    return this.arithmetic.iterations;
   }
 
   get strides(): Strides {
@@ -64,7 +64,7 @@ export class InductionTracer implements Tracer {
     return { registers, inFlight, memory };
   }
 
-  /** The turn is expected to take `cycles`, and to add these strides. */
+  /** The iteration is expected to take `cycles`, and to add these strides. */
   begin({ registers, inFlight, memory }: Strides, cycles: number): void {
     this.arithmetic = new Inductions();
     this.registers.set(registers);
@@ -88,7 +88,7 @@ export class InductionTracer implements Tracer {
       this.parameters = parameters;
       for (const effect of effects) this.follow(effect);
     }
-    if (this.turns === 0) this.cpu.bus.monitor?.spoil();
+    if (this.iterations === 0) this.cpu.bus.monitor?.spoil();
   }
 
   branching(): void {}
@@ -176,7 +176,7 @@ export class InductionTracer implements Tracer {
   /** An access across two words is not followed. */
   private addressOf(operation: string, word: Word): number {
     const address = this.arithmetic.fixed(this.value(word)) >>> 0;
-    if (operation.includes('Unaligned') && address % 4 !== 0) this.arithmetic.turns = 0;
+    if (operation.includes('Unaligned') && address % 4 !== 0) this.arithmetic.iterations = 0;
     return address;
   }
 
@@ -189,7 +189,7 @@ export class InductionTracer implements Tracer {
     const probe = bus.probeAt(address);
     const course = probe?.course();
     const stride = course ? countsIn(course, this.cycles) : 0;
-    if (!probe || !Number.isInteger(stride)) this.arithmetic.turns = 0;
+    if (!probe || !Number.isInteger(stride)) this.arithmetic.iterations = 0;
     return { value: (probe?.peek() ?? 0) | 0, stride: stride | 0 };
   }
 
@@ -205,7 +205,7 @@ export class InductionTracer implements Tracer {
     const { arithmetic, memory } = this;
     const offset = this.cpu.bus.offsetOf(address & ~3);
     const [mask, shift] = [MASKS[operation], 8 * (address & 3)];
-    if (offset === undefined) return void (arithmetic.turns = 0);
+    if (offset === undefined) return void (arithmetic.iterations = 0);
     let { stride } = value;
     if (mask !== undefined) {
       const kept = arithmetic.apply('and', this.wordAt(address), invariant(~(mask << shift)));

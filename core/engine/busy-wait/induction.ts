@@ -1,39 +1,39 @@
 /**
- * Arithmetic on induction variables: words that gain the same stride in every turn of a loop,
- * modulo 2^32. Each operation gives another such word, and may limit the turns for which that holds.
+ * Arithmetic on induction variables: words that gain the same stride in every iteration of a loop,
+ * modulo 2^32. Each operation gives another such word, and may limit the iterations for which that holds.
  */
 import type { Operation } from '../../cpu/semantics/word.js';
 import { evaluatorOf } from '../interpreter/generate.js';
 
 export interface Induction {
-  /** In the first turn. */
+  /** In the first iteration. */
   value: number;
   stride: number;
 }
 
 export const invariant = (value: number): Induction => ({ value, stride: 0 });
 
-/** Turns signed order into unsigned, and back. */
+/** Maps signed order into unsigned, and back. */
 const flipped = ({ value, stride }: Induction): Induction => ({ value: value ^ (1 << 31), stride });
 
 export class Inductions {
-  /** For how many turns after the first all results so far hold. */
-  turns = Infinity;
+  /** For how many iterations after the first all results so far hold. */
+  iterations = Infinity;
 
-  /** Allows only the turns in which a number stays within bounds, with no wrapping. */
+  /** Allows only the iterations in which a number stays within bounds, with no wrapping. */
   keepWithin(value: number, stride: number, least: number, most: number): void {
     if (stride === 0) return;
     const room = stride > 0 ? most - value : value - least;
-    this.turns = Math.min(this.turns, Math.max(0, Math.floor(room / Math.abs(stride))));
+    this.iterations = Math.min(this.iterations, Math.max(0, Math.floor(room / Math.abs(stride))));
   }
 
-  /** For a word that must be the same in every turn. */
+  /** For a word that must be the same in every iteration. */
   fixed({ value, stride }: Induction): number {
-    if (stride !== 0) this.turns = 0;
+    if (stride !== 0) this.iterations = 0;
     return value;
   }
 
-  /** Whether it is not zero, which must be the same in every turn. */
+  /** Whether it is not zero, which must be the same in every iteration. */
   holds({ value, stride }: Induction): boolean {
     this.keepWithin(value >>> 0, stride, value === 0 ? 0 : 1, value === 0 ? 0 : 2 ** 32 - 1);
     return value !== 0;
@@ -105,7 +105,7 @@ export class Inductions {
         this.compare(flipped(a), flipped(b));
         return 0;
       default:
-        return (this.turns = 0);
+        return (this.iterations = 0);
     }
   }
 

@@ -1,12 +1,13 @@
+/** Finds the loop that the CPU is in, from the last branches that it took. */
 import type { TakenBranch } from '../../cpu/branch-trail.js';
 
-/** The most branches that one turn may take. */
+/** The most branches that one iteration may take. */
 const LONGEST_PERIOD = 100;
 /** How many of the last branches must repeat, at least. */
 const EVIDENCE = 16;
 
 /**
- * If the last branches go round and round, a place that each turn comes to once. The target of the
+ * If the last branches go round and round, a place that each iteration comes to once. The target of the
  * shortest backward branch is best, since a loop that need not wait never gets there.
  */
 export function loopHead(trail: TakenBranch[]): number | undefined {
@@ -19,10 +20,10 @@ export function loopHead(trail: TakenBranch[]): number | undefined {
   };
   for (let period = 1; period <= LONGEST_PERIOD && period + EVIDENCE <= trail.length; period++) {
     if (!repeats(period)) continue;
-    const turn = trail.slice(-period);
+    const iteration = trail.slice(-period);
     const reach = ({ from, to }: TakenBranch): number => (from - to) >>> 0;
-    return turn
-      .filter(({ to }) => turn.filter((other) => other.to === to).length === 1)
+    return iteration
+      .filter(({ to }) => iteration.filter((other) => other.to === to).length === 1)
       .sort((a, b) => reach(a) - reach(b))
       .at(0)?.to;
   }

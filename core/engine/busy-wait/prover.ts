@@ -1,35 +1,36 @@
-/** Finds out, by interpreting a few turns of a loop, whether it only waits, and for how long it must. */
+/** Finds out, by interpreting a few iterations of a loop, whether it only waits, and for how long it must. */
 import type { Course } from '../../bus/region.js';
 import type { Cpu } from '../../cpu/cpu.js';
 import type { Tracer } from '../../cpu/tracer.js';
 import type { Interpreter } from '../interpreter/interpreter.js';
 import { AccessLog, type PortRead } from './access-log.js';
 import { countsIn, InductionTracer, sameStrides } from './induction-tracer.js';
-import { TurnStart, type Turn } from './turn.js';
+import { IterationStart, type Iteration } from './iteration.js';
 
-/** From the cycle `start` on, the CPU does nothing but this turn, unless something disturbs it. */
+/** From the cycle `start` on, the CPU does nothing but this iteration, unless something disturbs it. */
 export interface Wait {
-  turn: Turn;
+  iteration: Iteration;
   start: number;
-  /** The last cycle at which that is sure. */
+  /** The last cycle at which the loop is sure to be still waiting. */
   end: number;
-  /** What the turn before `start` read of peripherals. */
+  /** What the iteration before `start` read of peripherals. */
   reads: PortRead[];
 }
 
-/** In cycles: of one turn, and of those that a timer's count needs to come out even. */
-export const LONGEST_TURN = 4096;
+/** The most cycles that one iteration may take. */
+export const LONGEST_ITERATION = 4096;
+/** The most cycles for a group of iterations, over which a timer's count comes out even. */
 const LONGEST_GROUP = 20_000;
-/** Following a cycle with its strides takes as long as interpreting so many. */
+/** Tracing a cycle with its strides takes as long as interpreting this many. */
 const TRACING_COST = 10;
-/** And a wait must be so many times as long as the turns that are followed, to pay for that. */
+/** To pay for tracing, a wait must last this many times as long as the traced iterations. */
 const LEAST_PAYING = 400;
 
 export class Prover {
   /** What the last attempt took, in interpreted cycles. */
   effort = 0;
   private readonly log: AccessLog;
-  private readonly start: TurnStart;
+  private readonly start: IterationStart;
   private tracer: InductionTracer | undefined;
 
   constructor(
@@ -37,10 +38,10 @@ export class Prover {
     private readonly interpreter: Interpreter,
   ) {
     this.log = new AccessLog(cpu);
-    this.start = new TurnStart(cpu, this.log);
+    this.start = new IterationStart(cpu, this.log);
   }
 
-  /** The CPU is at the head of a loop whose turn takes no more than `longest`. It runs no further than `deadline`. */
+  /** The CPU is at the head of a loop whose iteration takes no more than `longest`. It runs no further than `deadline`. */
   prove(longest: number, deadline: number): Wait | undefined {
     const { cpu } = this;
     const { cycles } = cpu;
@@ -62,15 +63,15 @@ export class Prover {
   private attempt(longest: number, deadline: number): Wait | undefined {
     const { cpu, log, start } = this;
     let difference = this.watch(1, longest, deadline);
-    // The first turn finds what the code before the loop has left behind.
+    // The first iteration finds what the code before the loop has left behind.
     if (difference === 'values') difference = this.watch(1, longest, deadline);
     if (difference === 'state') return undefined;
-    const turn = start.turn(undefined);
+    const iteration = start.iteration(undefined);
     const counts = start.readsTime || log.courses.some((course) => countsIn(course, 1) !== 0);
-    if (difference === 'none' && !counts) return this.waitOf(turn, Infinity, deadline);
+    if (difference === 'none' && !counts) return this.waitOf(iteration, Infinity, deadline);
 
-    const count = this.groupSize(turn.cycles);
-    const cycles = count * turn.cycles;
+    const count = this.groupSize(iteration.cycles);
+    const cycles = count * iteration.cycles;
     const pays = !log.readsClock || deadline - cpu.cycles >= LEAST_PAYING * cycles;
     if (cycles > LONGEST_GROUP || !pays) return undefined;
     if (count > 1 && this.watch(count, longest, deadline) === 'state') return undefined;
@@ -85,10 +86,10 @@ export class Prover {
       cpu.cycles - traced === cycles &&
       sameStrides(strides, start.strides()) &&
       sameStrides(strides, tracer.strides);
-    return repeats ? this.waitOf(start.turn(strides), tracer.turns, deadline) : undefined;
+    return repeats ? this.waitOf(start.iteration(strides), tracer.iterations, deadline) : undefined;
   }
 
-  /** Runs so many turns, and says what they have changed. */
+  /** Runs so many iterations, and says what they have changed. */
   private watch(
     count: number,
     longest: number,
@@ -104,7 +105,7 @@ export class Prover {
     return start.difference();
   }
 
-  /** The fewest turns in which every counting register gains a whole number. */
+  /** The fewest iterations in which every counting register gains a whole number. */
   private groupSize(cycles: number): number {
     const { courses } = this.log;
     const isEven = (count: number): boolean =>
@@ -114,17 +115,17 @@ export class Prover {
     return count;
   }
 
-  private waitOf(turn: Turn, turns: number, deadline: number): Wait {
+  private waitOf(iteration: Iteration, iterations: number, deadline: number): Wait {
     const { log } = this;
     const start = this.cpu.cycles;
     const lastOf = ({ clock, until }: Course): number => clock.cycleOf(until + 1);
-    let end = start + turns * turn.cycles;
+    let end = start + iterations * iteration.cycles;
     // An event may give a counting register another course.
     if (log.readsClock)
       end = log.courses.reduce(
         (least, each) => Math.min(least, lastOf(each)),
         Math.min(end, deadline),
       );
-    return { turn, start, end, reads: log.reads };
+    return { iteration, start, end, reads: log.reads };
   }
 }

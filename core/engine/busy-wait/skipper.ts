@@ -1,5 +1,5 @@
 /**
- * Skips busy-wait loops: those whose turns change nothing, or only count. During a wait just the
+ * Skips busy-wait loops: those whose iterations change nothing, or only count. During a wait just the
  * cycle count moves. The rest of the CPU catches up before anything looks at it or disturbs it.
  */
 import type { Probe, Waiter } from '../../bus/region.js';
@@ -11,12 +11,12 @@ import type { Interpreter } from '../interpreter/interpreter.js';
 import type { ExecutionProfile } from '../profile/profile.js';
 import type { PortRead } from './access-log.js';
 import { loopHead } from './loop-head.js';
-import { LONGEST_TURN, Prover, type Wait } from './prover.js';
-import { passTurns } from './turn.js';
+import { LONGEST_ITERATION, Prover, type Wait } from './prover.js';
+import { passIterations } from './iteration.js';
 
-/** Effort, here as in the interpreter, is counted in interpreted cycles. */
+/** Effort is host time, counted in interpreted cycles. Skipping this many cycles takes one. */
 const SKIPPED_PER_EFFORT = 512;
-/** What passing an event costs, and entering a site. */
+/** The effort of passing an event during a wait, and of entering a wait. */
 const [EVENT_EFFORT, SITE_EFFORT] = [50, 30];
 /** The cycles of waiting that would take one of effort if they were run. */
 const SAVED_PER_EFFORT = 24;
@@ -33,12 +33,12 @@ export class Skipper implements Waiter {
   private readonly prover: Prover;
   private wait: Wait | undefined = undefined;
   private site: WaitSite = { credit: 0, longest: 0 };
-  /** Who was watching when the wait was proved, and one who watches nothing in the same epoch. */
+  /** The watcher under which the wait was proved, and a stand-in with its epoch that watches nothing. */
   private watcher: Watcher | undefined = undefined;
   private unwatched = NO_WATCHER;
-  /** The cycle that the CPU's state is of, while its count has run ahead. */
+  /** While the cycle count has run ahead, the cycle to which the rest of the CPU's state belongs. */
   private behind: number | undefined = undefined;
-  /** A register that the loop reads has changed, and the wait ends with the first turn that sees that. */
+  /** A register that the loop reads has changed, and the wait ends with the first iteration that sees that. */
   private ending = false;
   private replaying = false;
 
@@ -59,19 +59,19 @@ export class Skipper implements Waiter {
     this.untilSearch = this.gap = Math.min(SEARCH_GAP.most, 2 * this.gap);
     const head = cpu.loop.loop?.whileLoop ? cpu.pipeline.pc : loopHead(cpu.trail.save());
     const found =
-      head !== undefined && interpreter.runTo(head, Math.min(deadline, cycles + LONGEST_TURN));
+      head !== undefined && interpreter.runTo(head, Math.min(deadline, cycles + LONGEST_ITERATION));
     interpreter.effort -= cpu.cycles - cycles;
     const bundle = interpreter.arrivedAt;
     if (!found || !bundle) return;
     const known = recordOf(bundle).wait;
     if (known) return this.enter(bundle, known, deadline);
-    const site = { credit: 0, longest: LONGEST_TURN };
+    const site = { credit: 0, longest: LONGEST_ITERATION };
     this.enter(bundle, site, deadline);
     const { wait } = this;
     if (!wait) return;
     // One wait that is cut short says little, so a site gets a few more tries.
     site.credit += 8 * (this.prover.effort + SITE_EFFORT);
-    site.longest = Math.min(LONGEST_TURN, 2 * wait.turn.cycles);
+    site.longest = Math.min(LONGEST_ITERATION, 2 * wait.iteration.cycles);
     this.mark(bundle, site);
   }
 
@@ -122,42 +122,42 @@ export class Skipper implements Waiter {
       this.disturb();
       return true;
     }
-    // That turn may have begun a little before the event, none of which its first cycles can see.
+    // That iteration may have begun a little before the event, none of which its first cycles can see.
     const now = cpu.cycles;
     cpu.cycles = this.behind;
-    passTurns(cpu, wait.turn, (wait.end - this.behind) / wait.turn.cycles);
+    passIterations(cpu, wait.iteration, (wait.end - this.behind) / wait.iteration.cycles);
     this.behind = this.wait = cpu.bus.waiter = undefined;
     cpu.atBranchTarget = true;
     this.onRelease(now + 1);
     return false;
   }
 
-  /** Whether the wait goes on, if only to the start of a turn, after the events so far. */
+  /** Whether the wait goes on, if only to the start of an iteration, after the events so far. */
   private holds(wait: Wait): boolean {
     const { watcher } = this.cpu;
     if (watcher !== this.watcher || watcher.epoch !== this.unwatched.epoch || watcher.everyIssue)
       return false;
-    const { reads, turn, start } = wait;
+    const { reads, iteration, start } = wait;
     const { cycles } = this.cpu;
     if (
       this.ending ||
       reads.every(({ probe, value }) => probe.timed || (probe.isQuiet() && probe.peek() === value))
     )
       return cycles < wait.end;
-    const phase = (cycles - start) % turn.cycles;
-    const isPast = ({ cycle }: PortRead): boolean => cycle + turn.cycles - start < phase;
+    const phase = (cycles - start) % iteration.cycles;
+    const isPast = ({ cycle }: PortRead): boolean => cycle + iteration.cycles - start < phase;
     const [all, none] = [isPast(reads[reads.length - 1]), !isPast(reads[0])];
-    const end = cycles - phase + (all ? turn.cycles : 0);
+    const end = cycles - phase + (all ? iteration.cycles : 0);
     if (this.behind === undefined || !(all || none) || end > wait.end) return false;
     wait.end = end;
     return (this.ending = true);
   }
 
-  /** Runs to the start of a turn, after the CPU has caught up in the middle of one. */
-  private rejoin({ start, turn }: Wait, last: number): void {
+  /** Runs to the start of an iteration, after the CPU has caught up in the middle of one. */
+  private rejoin({ start, iteration }: Wait, last: number): void {
     const { cpu, interpreter } = this;
     const { cycles } = cpu;
-    const head = start + Math.ceil((cycles - start) / turn.cycles) * turn.cycles;
+    const head = start + Math.ceil((cycles - start) / iteration.cycles) * iteration.cycles;
     if (head > cycles) this.replayTo(Math.min(head, last));
     interpreter.effort -= cpu.cycles - cycles;
     if (cpu.cycles === head) this.behind = head;
@@ -183,7 +183,7 @@ export class Skipper implements Waiter {
     cpu.cycles = behind;
     if (now === behind) return;
     // The last cycle is always interpreted, which leaves the right stall bits.
-    passTurns(cpu, wait.turn, Math.floor((now - 1 - behind) / wait.turn.cycles));
+    passIterations(cpu, wait.iteration, Math.floor((now - 1 - behind) / wait.iteration.cycles));
     this.replayTo(now);
   }
 

@@ -107,7 +107,7 @@ export function fastPath(cpu: Cpu, profile: ExecutionProfile, run: RunState): Fa
         if (cpu.atBranchTarget && run.breaksOffAt(bundle)) return true;
         issueReady(bundle, record, 0);
       }
-      buffer.cruise(loop);
+      buffer.advanceInKernel(loop);
       pipeline.retire();
     }
     return true;

@@ -64,7 +64,7 @@ export class Interpreter implements RunState {
       if (isPlain) {
         if (buffer.loop === undefined) {
           if (fast.runPlain(epoch)) return false;
-        } else if (buffer.cruising && fast.runKernel(buffer.loop, epoch)) {
+        } else if (buffer.inSteadyKernel && fast.runKernel(buffer.loop, epoch)) {
           return false;
         }
       }

@@ -30,18 +30,18 @@ export function checkIssue(cpu: Cpu, bundle: Bundle | undefined, packet: Packet 
   if (packet?.blank) cpu.enteredEmptyMemory(packet.address);
   if (packet?.conflict) cpu.pathConflict(packet.address, packet.conflict);
   if (packet && cpu.control.userMode) {
-    const barred = packet.privileged.find(({ predicate }) => holds(predicate, cpu.registers));
-    if (barred) {
-      const ierr = IERR.PRX | (barred.row.privileged ? IERR.OPX : IERR.RAX);
+    const forbidden = packet.privileged.find(({ predicate }) => holds(predicate, cpu.registers));
+    if (forbidden) {
+      const ierr = IERR.PRX | (forbidden.row.privileged ? IERR.OPX : IERR.RAX);
       throw new Fault(
         'privilege',
-        `this ${barred.row.mnemonic} is not allowed in user mode`,
+        `this ${forbidden.row.mnemonic} is not allowed in user mode`,
         ierr,
-        barred.address,
+        forbidden.address,
       );
     }
   }
-  const fault = cpu.loop.objection(packet);
+  const fault = cpu.loop.faultOf(packet);
   if (fault) throw fault;
   if (bundle?.unitsTwice) throw unitConflict(bundle.unitsTwice, bundle.instructions[0].address);
 }

@@ -1,6 +1,6 @@
-/** The load instructions that have read a peripheral, which translated code does through the bus. */
+/** Remembers the load instructions that have read a peripheral, which translated code must do through the bus. */
 export class PortLoads {
-  /** Changes when another has. */
+  /** Grows whenever a load is added. */
   epoch = 0;
   private readonly addresses = new Set<number>();
   private last = 0;

@@ -1,13 +1,14 @@
-/** Once so many instructions have saturated, all are taken to. */
+/** Learns which instructions saturate often. The translator assumes that the others do not. */
+
+/** Once this many different instructions have saturated, all count as doing so often. */
 const CAPACITY = 4096;
-/** So many saturations, each this soon after the last, are frequent. */
+/** An instruction saturates often if it does `STREAK` times in a row, each within `NEAR_CYCLES` of the last. */
 const STREAK = 8;
 const NEAR_CYCLES = 100_000;
 
-/** Learns which instructions saturate often. The translator assumes that the others do not. */
 export class Saturations {
   total = 0;
-  /** Grows whenever another instruction has proved to. */
+  /** Grows whenever another instruction turns out to saturate often. */
   epoch = 0;
   private readonly seen = new Map<number, { streak: number; cycle: number }>();
 

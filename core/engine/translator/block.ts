@@ -148,7 +148,7 @@ class BlockBuilder {
     const sequencer = new Sequencer(state, oracle);
     const { buffer } = sequencer;
     const unusual =
-      packet?.fault ?? packet?.conflict ?? packet?.privileged[0] ?? buffer.objection(packet);
+      packet?.fault ?? packet?.conflict ?? packet?.privileged[0] ?? buffer.faultOf(packet);
     if (
       unusual ||
       (bundle &&

@@ -24,18 +24,18 @@ const word = fc.oneof(
   fc.tuple(fc.nat(32), small).map(([bit, near]) => (2 ** bit + near) | 0),
 );
 const induction = fc.record({ value: word, stride: fc.oneof(fc.constant(0), small, word) });
-const inTurn = ({ value, stride }, turn) => (value + Math.imul(stride, turn)) | 0;
+const inIteration = ({ value, stride }, iteration) => (value + Math.imul(stride, iteration)) | 0;
 
 for (const [name, evaluate] of Object.entries(OPERATIONS)) {
-  t.test(`${name} holds in every turn that is allowed`, async (t) => {
+  t.test(`${name} holds in every iteration that is allowed`, async (t) => {
     let lasting = 0;
     const holds = (a, b, chance) => {
       const inductions = new Inductions();
       const result = inductions.apply(name, a, b);
-      const last = Math.min(inductions.turns, 2 ** 32);
+      const last = Math.min(inductions.iterations, 2 ** 32);
       if (last > 1 && (a.stride || b.stride)) lasting++;
       return [0, Math.min(1, last), chance % (last + 1), last].every(
-        (turn) => inTurn(result, turn) === (evaluate(inTurn(a, turn), inTurn(b, turn)) | 0),
+        (iteration) => inIteration(result, iteration) === (evaluate(inIteration(a, iteration), inIteration(b, iteration)) | 0),
       );
     };
     fc.assert(fc.property(induction, induction, fc.nat(), holds), { seed: 1, numRuns: 1500 });

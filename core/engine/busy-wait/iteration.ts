@@ -1,9 +1,9 @@
-/** Compares the CPU at the two ends of a loop's turn. */
+/** Compares the CPU at the two ends of a loop's iteration. */
 import type { Cpu } from '../../cpu/cpu.js';
 import { TARGET, type InFlight } from '../../cpu/pipeline.js';
 import type { AccessLog } from './access-log.js';
 
-/** What each turn adds to the values that it changes. */
+/** What each iteration adds to the values that it changes. */
 export interface Strides {
   /** By number. */
   registers: Int32Array;
@@ -13,8 +13,8 @@ export interface Strides {
   memory: Map<number, number>;
 }
 
-/** One turn, or several that are taken together. */
-export interface Turn {
+/** One iteration, or several that are taken together. */
+export interface Iteration {
   cycles: number;
   instructions: number;
   branches: number;
@@ -34,8 +34,8 @@ function differ(a: Int32Array, b: Int32Array): boolean {
   return bits !== 0;
 }
 
-/** The CPU as a turn begins. */
-export class TurnStart {
+/** The CPU as an iteration begins. */
+export class IterationStart {
   private readonly registers = new Int32Array(TARGET.control);
   private readonly control = new Int32Array(TARGET.branch - TARGET.control);
   private inFlight = NONE;
@@ -109,7 +109,7 @@ export class TurnStart {
     return { registers, inFlight, memory: this.log.changes() ?? new Map() };
   }
 
-  turn(strides: Strides | undefined): Turn {
+  iteration(strides: Strides | undefined): Iteration {
     const { cpu } = this;
     return {
       cycles: cpu.cycles - this.cycles,
@@ -120,10 +120,10 @@ export class TurnStart {
   }
 }
 
-/** Gives the CPU, which is at the start of a turn, the state that it has so many turns later. */
-export function passTurns(
+/** Gives the CPU, which is at the start of an iteration, the state that it has so many iterations later. */
+export function passIterations(
   cpu: Cpu,
-  { cycles, instructions, branches, strides }: Turn,
+  { cycles, instructions, branches, strides }: Iteration,
   count: number,
 ): void {
   const { registers, pipeline } = cpu;
