@@ -5,7 +5,6 @@
 import { CS2_PARTS, SWITCH_NAMES } from '../core/board/options.js';
 import { VARIANTS, type VariantName } from '../core/chip/variants.js';
 import { ENGINES } from '../core/engine/engine.js';
-import {} from '../core/machine.js';
 import { BOOT_MODES, type BootMode } from '../core/soc/boot/modes.js';
 
 export type DeviceOption = { about: string } & (

@@ -1,4 +1,3 @@
-import type {} from '../findings/findings.js';
 import type { Rule } from '../findings/rule.js';
 import { INPUT_HZ, type Alarm } from '../time/clock.js';
 import type { Chip } from './chip.js';

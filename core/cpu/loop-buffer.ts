@@ -169,7 +169,8 @@ export class LoopBuffer {
     // A wait for a reload has no end, and needs no count.
     if (loop.now <= loop.idleAt) loop.now++;
     if (loop.now % ii === 0 && this.endsAtBoundary(loop, interruptWaits)) return this.drop();
-    if (!loop.loading && (loop.reloaded || loop.phase !== 'running')) this.updatePhase(loop, packet);
+    if (!loop.loading && (loop.reloaded || loop.phase !== 'running'))
+      this.updatePhase(loop, packet);
   }
 
   private begin({ address }: Packet, { row, operands, predicate }: Instruction): void {

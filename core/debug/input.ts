@@ -1,8 +1,6 @@
-import type {} from '../board/board.js';
 import type { ResetType } from '../chip/chip.js';
 import type { BlockInput } from '../chip/inputs.js';
 import type { Image } from '../image/image.js';
-import type {} from '../soc/power/psc.js';
 
 /**
  * Everything that can enter the device from outside. It all passes `Target.apply`, so the same

@@ -10,7 +10,7 @@ import { recordOf } from './bundle-record.js';
 import { Skipper } from './busy-wait/skipper.js';
 import { Interpreter, NEVER } from './interpreter/interpreter.js';
 import { ExecutionProfile } from './profile/profile.js';
-import { WHEN_HOT, type Eagerness } from './translator/eagerness.js';
+import { WHEN_HOT, type TieringPolicy } from './translator/runtime/tiering-policy.js';
 import { Translator } from './translator/translator.js';
 
 export const ENGINES = ['translate', 'interpret'] as const;
@@ -47,8 +47,8 @@ export class Engine {
     });
   }
 
-  translateWith(eagerness: Eagerness): Translator {
-    return (this.translator = new Translator(this.cpu, this.profile, eagerness));
+  translateWith(policy: TieringPolicy): Translator {
+    return (this.translator = new Translator(this.cpu, this.profile, policy));
   }
 
   /** What is left of the last run's effort. */
@@ -115,7 +115,7 @@ export class Engine {
       if (!quiet && interpreter.takeInterrupt()) return true;
       const { cycles } = cpu;
       const inBulk = quiet && !cpu.pipeline.asleep && !cpu.watcher.everyIssue;
-      interpreter.hotRuns = inBulk && translator ? translator.eagerness.runs : NEVER;
+      interpreter.hotRuns = inBulk && translator ? translator.policy.runs : NEVER;
       interpreter.waitsAfter = inBulk && skipper && !overdrawn ? this.waitResumesAfter : Infinity;
       const budget = inBulk ? Math.min(deadline - cycles, effort, 0x10000) : 1;
       if (interpreter.run(budget, !quiet)) return true;
@@ -163,10 +163,10 @@ export class Engine {
       Math.max(1, interpreter.effort) * TRANSLATED_PER_EFFORT,
       translator.longestRun,
     );
-    const { pieces } = translator;
+    const { slices } = translator;
     const outOfCycles = translator.run(bundle, Math.min(deadline - cycles, affordable));
     this.spend(Math.ceil((cpu.cycles - cycles) / TRANSLATED_PER_EFFORT));
-    interpreter.effort -= (translator.pieces - pieces) * EFFORT_PER_TRANSLATION_SLICE;
+    interpreter.effort -= (translator.slices - slices) * EFFORT_PER_TRANSLATION_SLICE;
     this.earliestEnd = Math.max(this.earliestEnd, cpu.cycles + translator.inexactCycles);
     if (!outOfCycles) return true;
     if (deadline - cycles <= affordable || cpu.cycles === cycles) return false;

@@ -8,7 +8,7 @@ import { availableParallelism } from 'node:os';
 import { basename, join } from 'node:path';
 import { promisify } from 'node:util';
 import t from 'tap';
-import { AT_ONCE } from '#core/engine/translator/eagerness';
+import { AT_ONCE } from '#core/engine/translator/runtime/tiering-policy';
 import { FolderFiles } from '#server/host/files';
 import { extractSources } from '#server/toolchain/index';
 import { readDirectives } from '#test/dejagnu';

@@ -1,6 +1,6 @@
 // Runs hand-written hot code on both engines.
 import assert from 'node:assert/strict';
-import { AT_ONCE } from '#core/engine/translator/eagerness';
+import { AT_ONCE } from '#core/engine/translator/runtime/tiering-policy';
 import { Target } from '#core/debug/target';
 import { assemble } from './assemble.js';
 import { generator } from './scenes.js';
@@ -8,8 +8,8 @@ import { set } from './target.js';
 
 export const [DDR2, L2] = [0x8010_0000, 0x1080_8000];
 const SIZE = 0x6000;
-const SOON = { ...AT_ONCE, runs: 20, visits: 3, heat: 1, piece: 50, cycles: Infinity };
-const UNROLLING = { ...SOON, piece: Infinity, cycles: 500, instructions: 20 };
+const SOON = { ...AT_ONCE, runs: 20, visits: 3, hotness: 1, slice: 50, cycles: Infinity };
+const UNROLLING = { ...SOON, slice: Infinity, cycles: 500, instructions: 20 };
 
 const stateOf = (target, data) => ({
   stop: target.lastStop,
@@ -38,7 +38,7 @@ export function race(source, data, bytes, prepare, unrolls = false) {
   const random = generator(2);
   const both = ['interpret', 'translate'].map((engine) => new Target({ engine }));
   const { translator } = both[1].machine.engine;
-  translator.eagerness = unrolls ? UNROLLING : SOON;
+  translator.policy = unrolls ? UNROLLING : SOON;
   for (const target of both) {
     target.apply({ kind: 'load', image: assemble(source) });
     target.apply({ kind: 'memory', address: data, bytes });

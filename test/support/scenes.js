@@ -1,6 +1,6 @@
 // Devices in the middle of varied work, for the tests of snapshots and of the history.
 import { createHash } from 'node:crypto';
-import { AT_ONCE } from '#core/engine/translator/eagerness';
+import { AT_ONCE } from '#core/engine/translator/runtime/tiering-policy';
 import { SymbolTable } from '#core/debug-info/symbols';
 import { SNAPSHOTS } from '#server/snapshot/snapshots';
 import { DEMO, firmwarePath, imageAt } from './firmware.js';
@@ -60,7 +60,7 @@ export const lengthOf = (name) => SCENES[name][1];
 /** These programs are too short to get hot. */
 export function eager(target) {
   const { translator } = target.machine.engine;
-  if (translator) translator.eagerness = AT_ONCE;
+  if (translator) translator.policy = AT_ONCE;
   return target;
 }
 

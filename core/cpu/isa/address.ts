@@ -1,7 +1,6 @@
 /** Address arithmetic, which scales its offset and obeys AMR. */
 import { pointer, type Pointer } from '../encoding/addressing.js';
 import { format, type Form } from '../encoding/form.js';
-import {} from '../encoding/format.js';
 import { D } from '../encoding/formats.js';
 import type { Result } from '../encoding/operand.js';
 import { dst, local, onSideB, plain, result, src1, ucst, ucst5 } from '../encoding/operands.js';

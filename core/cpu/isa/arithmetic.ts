@@ -1,6 +1,5 @@
 /** Addition, subtraction and their relatives, on words and 40-bit values. */
 import { format } from '../encoding/form.js';
-import {} from '../encoding/format.js';
 import {
   D,
   DExtended,

@@ -1,6 +1,5 @@
 /** Multiplies of halfwords and words. */
 import { format } from '../encoding/form.js';
-import {} from '../encoding/format.js';
 import { M, MCompound, MUnconditional, saturating, wrapping } from '../encoding/formats.js';
 import {
   banked,

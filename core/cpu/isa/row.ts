@@ -1,6 +1,5 @@
 /** The rows of the instruction table, and helpers that make the common kinds. */
 import type { Form } from '../encoding/form.js';
-import type {} from '../encoding/format.js';
 import { PARAMETER, type Argument, type Result } from '../encoding/operand.js';
 import { when, type Effect } from '../semantics/effects.js';
 import { Long } from '../semantics/long.js';

@@ -1,6 +1,5 @@
 /** Shifts, bit fields and bit permutations. */
 import { format } from '../encoding/form.js';
-import {} from '../encoding/format.js';
 import {
   L,
   LUnconditional,

@@ -3,24 +3,26 @@ import { CONTROL, TSR } from '../../cpu/control-table.js';
 import type { Cpu } from '../../cpu/cpu.js';
 import { recordOf } from '../bundle-record.js';
 import type { ExecutionProfile } from '../profile/profile.js';
-import { CodeCache } from './code-cache.js';
-import type { Eagerness } from './eagerness.js';
-import { MAX_PENDING } from './exchange.js';
-import type { Exit } from './exit-table.js';
-import { LONGEST_RUN } from './locals.js';
-import { regionAt } from './region-job.js';
-import { LONGEST_TURN } from './sprint.js';
-import { capture, materialise } from './state.js';
-import { noteSpentRun, unroll } from './superblock/unroll.js';
+import { LONGEST_RUN } from './backend/calling-convention.js';
+import { LONGEST_ITERATION } from './backend/region/unchecked-loop.js';
+import { MAX_PENDING } from './ir/shared-memory.js';
+import { CodeCache } from './runtime/code-cache.js';
+import type { Exit } from './runtime/exit-table.js';
+import { regionAt } from './runtime/region-job.js';
+import { captureState, restoreState } from './runtime/state-transfer.js';
+import { beginSuperblock, sampleLoop } from './runtime/superblock-job.js';
+import type { TieringPolicy } from './runtime/tiering-policy.js';
 
-/** A run shorter than this costs more to start and end than to interpret. */
+/** A run of fewer cycles than this costs more to start and end than to interpret. */
 const SHORTEST_PAYING_RUN = 24;
-const RUN_BETWEEN_PIECES = 20_000;
+/** The cycles to run between two slices of translation. */
+const RUN_BETWEEN_SLICES = 20_000;
 const GOLDEN_RATIO = 0x9e3779b9;
-const MISFIRES_ALLOWED = 32;
-const STRAY_LOADS_ALLOWED = 4;
-/** How many chances code that did not pay must pass up. */
-const REST = 2000;
+/** Short runs in a row after which an entry backs off. */
+const SHORT_RUNS_ALLOWED = 32;
+const WINDOW_MISSES_ALLOWED = 4;
+/** The chances to be translated that code passes up, once it has proved too short or untranslatable. */
+const BACK_OFF = 2000;
 
 /**
  * Runs hot code as WebAssembly. Translated code only ever does whole cycles that touch plain RAM,
@@ -29,41 +31,42 @@ const REST = 2000;
 export class Translator {
   /** Cycles run as translated code. */
   cycles = 0;
-  /** The pieces of translation done so far. */
-  pieces = 0;
+  /** The slices of translation work done so far. */
+  slices = 0;
   /**
-   * After a run, the cycles that must pass before anyone looks at the CPU. Translated code keeps no
-   * record of stalls, and a sprint leaves registers behind that its loop is about to overwrite.
+   * The cycles that must pass after a run before anyone looks at the CPU. Translated code keeps no
+   * record of stalls, and an unchecked loop leaves stale registers that it is about to overwrite.
    */
   inexactCycles = 1;
   private cache: CodeCache | undefined;
-  /** The last cycle that was handed to the interpreter, and the count of `excuses` then. */
-  private handedOver: { exit: Exit; excuses: number } | undefined;
+  /** The last exit to the interpreter, and the `slowPathCount` at that moment. */
+  private handedOver: { exit: Exit; slowPathCount: number } | undefined;
 
   constructor(
     private readonly cpu: Cpu,
     private readonly profile: ExecutionProfile,
-    public eagerness: Eagerness,
+    public policy: TieringPolicy,
   ) {}
 
   /** How often superblocks have run since the cache was last cleared. */
   get hits(): number {
-    return this.cache?.exchange.hits.reduce((total, each) => total + each, 0) ?? 0;
+    return this.cache?.shared.hits.reduce((total, each) => total + each, 0) ?? 0;
   }
 
   /**
-   * Each run begins with a piece of any unfinished translation, which short runs therefore speed up.
-   * Some other runs are cut short, or a program that repeats might always be found in the same loop.
+   * The most cycles for the next run. Runs are short while a translation is unfinished, since each
+   * begins with a slice of it. Otherwise their lengths vary, so that they do not all end in the same
+   * loop of a periodic program.
    */
   get longestRun(): number {
-    if (this.cache?.translating) return RUN_BETWEEN_PIECES;
+    if (this.cache?.translating) return RUN_BETWEEN_SLICES;
     const chance = (Math.imul(this.cycles, GOLDEN_RATIO) >>> 0) / 2 ** 32;
-    return Math.min(LONGEST_RUN, RUN_BETWEEN_PIECES + Math.floor(chance * 4 * LONGEST_RUN));
+    return Math.min(LONGEST_RUN, RUN_BETWEEN_SLICES + Math.floor(chance * 4 * LONGEST_RUN));
   }
 
   /**
-   * Takes over from the interpreter, which is about to issue `bundle`, for fewer than `cycles`,
-   * which is `longestRun` at most. Returns true if it stopped only because those were running out.
+   * Takes over from the interpreter, which is about to issue `bundle`, for fewer than `cycles` (at
+   * most `longestRun`). Returns true if it stopped only because those were running out.
    */
   run(bundle: Bundle, cycles: number): boolean {
     const { cpu } = this;
@@ -72,11 +75,11 @@ export class Translator {
     const restartsLoop = !loop.active && control.has(CONTROL.TSR, TSR.SPLX);
     if (restartsLoop || loop.loop?.phase === 'interrupted') return false;
     const cache = (this.cache ??= new CodeCache(cpu, this.profile));
-    this.review(cache);
+    this.checkWindowMiss(cache);
     cache.refresh();
     if (cache.translating) this.translate(cache);
-    const { spill, result, clock } = cache.exchange;
-    const state = capture(cpu, spill);
+    const { spill, result, clock } = cache.shared;
+    const state = captureState(cpu, spill);
     if (state.pending.length > MAX_PENDING) return false;
     const entry = cache.exits.entry(state);
 
@@ -86,74 +89,83 @@ export class Translator {
     clock[1] = (control.timeStamp + left) / 2 ** 32;
     clock[2] = Number(control.counting);
     let exit = entry;
-    for (let onward; (onward = this.wayOn(cache, exit));) {
+    for (let onward; (onward = this.nextEntry(cache, exit));) {
       cache.ports.begin(cpu.cycles + left);
       exit = cache.exits.all[cache.dispatcher.run(onward.id, left)];
       cpu.instructions += result[0] >>> 0;
       cpu.cycles += left - result[1];
       left = result[1];
     }
-    if (exit.kind === 'interpret') this.handedOver = { exit, excuses: this.excuses };
-    const spent = exit.kind === 'spent';
-    if (!spent && exit.kind !== 'wait' && (cache.isLinked(entry) || entry.visits < 0))
-      this.judge(entry, bundle, cpu.cycles - start);
-    if (cpu.cycles === start) return spent;
+    if (exit.kind === 'interpret') this.handedOver = { exit, slowPathCount: this.slowPathCount };
+    const outOfCycles = exit.kind === 'outOfCycles';
+    if (!outOfCycles && exit.kind !== 'wait' && (cache.isLinked(entry) || entry.visits < 0))
+      this.backOffIfShort(entry, bundle, cpu.cycles - start);
+    if (cpu.cycles === start) return outOfCycles;
     const passed = { cycles: cpu.cycles - start, instructions: cpu.instructions - instructions };
     this.cycles += passed.cycles;
-    if (spent) noteSpentRun(cache, exit, passed, this.eagerness);
-    if (exit.kind === 'interpret') this.inexactCycles = LONGEST_TURN;
-    materialise(cpu, exit.state, spill, exit.homes);
+    if (outOfCycles) sampleLoop(cache, exit, passed, this.policy);
+    if (exit.kind === 'interpret') this.inexactCycles = LONGEST_ITERATION;
+    restoreState(cpu, exit.state, spill, exit.slots);
     if (exit.kind === 'indirect') {
       pipeline.pc = result[2] >>> 0;
       cache.exits.rememberJump(exit, pipeline.pc);
     }
     const next = exit.kind === 'indirect' ? cpu.packets.recall(pipeline.pc) : undefined;
     cpu.atBranchTarget ||= exit.kind === 'wait' || (!!next && !!recordOf(next.bundle).wait);
-    return spent;
+    return outOfCycles;
   }
 
-  /** Slow accesses and saturations, for which translated code has to leave. */
-  private get excuses(): number {
+  /** Counts slow accesses and saturations, the usual reasons for which translated code has to leave. */
+  private get slowPathCount(): number {
     return this.cpu.bus.transfers + this.profile.saturations.total;
   }
 
-  /** A cycle with no excuse must have been handed over for an access outside the window. */
-  private review(cache: CodeCache): void {
-    const { exit, excuses } = this.handedOver ?? {};
+  /**
+   * If a cycle was left to the interpreter for neither usual reason, it touched RAM outside the
+   * window. A region that keeps doing so is translated again with the page tables.
+   */
+  private checkWindowMiss(cache: CodeCache): void {
+    const { exit, slowPathCount } = this.handedOver ?? {};
     this.handedOver = undefined;
-    if (exit?.origin && excuses === this.excuses && ++exit.visits === STRAY_LOADS_ALLOWED)
-      cache.letRoam(exit.origin);
+    if (
+      exit?.origin &&
+      slowPathCount === this.slowPathCount &&
+      ++exit.visits === WINDOW_MISSES_ALLOWED
+    )
+      cache.usePageTables(exit.origin);
   }
 
-  /** The exit whose code is to run next, if there is any. */
-  private wayOn(cache: CodeCache, exit: Exit): Exit | undefined {
-    const circuit = exit.kind === 'failed' ? exit.origin?.circuit : undefined;
-    if (circuit?.fails(this.cycles)) unroll(cache, circuit.head, exit, this.eagerness);
-    const entry = circuit?.fallback ?? exit;
+  /** The entry whose code is to run after an exit, if there is any. */
+  private nextEntry(cache: CodeCache, exit: Exit): Exit | undefined {
+    const superblocks = exit.kind === 'failed' ? exit.origin?.superblocks : undefined;
+    if (superblocks?.fails(this.cycles))
+      beginSuperblock(cache, superblocks.head, exit, this.policy);
+    const entry = superblocks?.fallback ?? exit;
     return entry.kind === 'chain' && this.isReady(cache, entry) ? entry : undefined;
   }
 
+  /** Whether an entry has code. One that has been reached often enough gets its translation begun. */
   private isReady(cache: CodeCache, entry: Exit): boolean {
     if (cache.isLinked(entry)) return true;
     if (entry.visits === 0) entry.since = this.cpu.cycles;
-    if (entry.visits++ < this.eagerness.visits || cache.translating) return false;
-    cache.begin(entry, regionAt(entry, this.eagerness));
+    if (entry.visits++ < this.policy.visits || cache.translating) return false;
+    cache.begin(entry, regionAt(entry, this.policy));
     this.translate(cache);
     return cache.isLinked(entry);
   }
 
   private translate(cache: CodeCache): void {
-    this.pieces++;
-    const hopeless = cache.proceed(this.eagerness.piece);
-    if (hopeless) hopeless.visits = -REST;
+    this.slices++;
+    const untranslatable = cache.proceed(this.policy.slice);
+    if (untranslatable) untranslatable.visits = -BACK_OFF;
   }
 
   /** Leaves code that keeps coming back at once, such as a polling loop, to the interpreter. */
-  private judge(entry: Exit, bundle: Bundle, cycles: number): void {
-    entry.misfires = cycles < SHORTEST_PAYING_RUN ? entry.misfires + 1 : 0;
-    if (entry.misfires < MISFIRES_ALLOWED) return;
-    entry.misfires = 0;
+  private backOffIfShort(entry: Exit, bundle: Bundle, cycles: number): void {
+    entry.shortRuns = cycles < SHORTEST_PAYING_RUN ? entry.shortRuns + 1 : 0;
+    if (entry.shortRuns < SHORT_RUNS_ALLOWED) return;
+    entry.shortRuns = 0;
     const record = recordOf(bundle);
-    record.backOffUntil = record.runs + REST;
+    record.backOffUntil = record.runs + BACK_OFF;
   }
 }

@@ -5,11 +5,11 @@ import t from 'tap';
 import { decode, parametersOf } from '#core/cpu/decode';
 import { evaluate } from '#core/engine/interpreter/generate';
 import { INSTRUCTION_TABLE } from '#core/cpu/isa/table';
-import { Locals } from '#core/engine/translator/locals';
-import { specialise } from '#core/engine/translator/specialise';
-import { ValueWriter } from '#core/engine/translator/value-writer';
-import { noVectors } from '#core/engine/translator/vector-registers';
-import { Code, compile, I64 } from '#core/engine/translator/wasm';
+import { Locals } from '#core/engine/translator/backend/region/locals';
+import { specialise } from '#core/engine/translator/frontend/specialise';
+import { ValueWriter } from '#core/engine/translator/backend/region/value-writer';
+import { noVectors } from '#core/engine/translator/backend/region/vector-registers';
+import { Code, compile, I64 } from '#core/engine/translator/backend/wasm';
 import { generator } from '#test/scenes';
 
 const random = generator(6437);

@@ -35,7 +35,9 @@ for (const [name, evaluate] of Object.entries(OPERATIONS)) {
       const last = Math.min(inductions.iterations, 2 ** 32);
       if (last > 1 && (a.stride || b.stride)) lasting++;
       return [0, Math.min(1, last), chance % (last + 1), last].every(
-        (iteration) => inIteration(result, iteration) === (evaluate(inIteration(a, iteration), inIteration(b, iteration)) | 0),
+        (iteration) =>
+          inIteration(result, iteration) ===
+          (evaluate(inIteration(a, iteration), inIteration(b, iteration)) | 0),
       );
     };
     fc.assert(fc.property(induction, induction, fc.nat(), holds), { seed: 1, numRuns: 1500 });

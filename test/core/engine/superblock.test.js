@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import { evaluate } from '#core/engine/interpreter/generate';
 import { Word } from '#core/cpu/semantics/word';
-import { shortened } from '#core/engine/translator/superblock/bit-moves';
+import { simplifyPermutation } from '#core/engine/translator/passes/bit-permutations';
 import { DDR2, L2, race, samples } from '#test/race';
 import { generator } from '#test/scenes';
 import { findingCodes, get, set } from '#test/target';
@@ -217,7 +217,7 @@ t.test('stores to digit-reversed places', async (t) => {
   check(t, looped(1000, 7, body), DDR2, samples());
 });
 
-t.test('a shortened move of bits gives the same word', async (t) => {
+t.test('a simplifyPermutation move of bits gives the same word', async (t) => {
   const source = new Word('register');
   const valueOf = (word, input, known = new Map()) => {
     if (word.depth === 0) return word === source ? input : word.index;
@@ -238,10 +238,10 @@ t.test('a shortened move of bits gives the same word', async (t) => {
   fc.assert(
     fc.property(fc.array(move, { minLength: 3 }), fc.integer(), (moves, input) => {
       const word = moves.reduce((x, [apply, by, mask]) => apply(x, by, mask), source);
-      if (shortened(word) !== word) changed++;
-      return valueOf(shortened(word), input) === valueOf(word, input);
+      if (simplifyPermutation(word) !== word) changed++;
+      return valueOf(simplifyPermutation(word), input) === valueOf(word, input);
     }),
     { seed: 6437, numRuns: 2000 },
   );
-  t.ok(changed > 100, `${changed} were shortened`);
+  t.ok(changed > 100, `${changed} were simplifyPermutation`);
 });

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import t from 'tap';
-import { AT_ONCE } from '#core/engine/translator/eagerness';
+import { AT_ONCE } from '#core/engine/translator/runtime/tiering-policy';
 import { Target } from '#core/debug/target';
 import { SymbolTable } from '#core/debug-info/symbols';
 import { OFFSETS, POINTERS, randomProgram } from '#test/random-program';
@@ -92,14 +92,14 @@ function compare(tuned) {
     fc.property(fc.noShrink(fc.integer()), (seed) => {
       const random = generator(seed);
       const image = imageOf(random, tuned);
-      translator.eagerness = random(2)
+      translator.policy = random(2)
         ? AT_ONCE
         : {
             ...AT_ONCE,
             runs: random(4),
             visits: random(3),
-            heat: random(3),
-            piece: 1 + random(400) * (tuned ? 20 : 1),
+            hotness: random(3),
+            slice: 1 + random(400) * (tuned ? 20 : 1),
           };
       for (const each of both) {
         each.apply({ kind: 'load', image });

@@ -1,0 +1,155 @@
+/** Writes a region's exits, and the moves between its locals and the CPU's state in memory. */
+import type { Point } from '../../ir/block.js';
+import { JUMP, JUMP_CACHE_SIZE, jumpSalt, type SpillSlot } from '../../ir/shared-memory.js';
+import type { Pending, State } from '../../ir/state.js';
+import { placesOnEntry, slotOf, TIME_HIGH, TIME_LOW } from '../../ir/variables.js';
+import { COUNTER, counterChange, INSTRUCTION_BITS } from '../calling-convention.js';
+import { OP, type Code } from '../wasm.js';
+import type { ValueWriter } from './value-writer.js';
+
+/**
+ * Why translated code ends.
+ * - `chain`: another region may go on from here.
+ * - `interpret`: the next cycle is one for the interpreter.
+ * - `wait`: it has come to a busy-wait loop.
+ * - `outOfCycles`: too few cycles are left.
+ */
+export type ExitKind = 'chain' | 'interpret' | 'wait' | 'outOfCycles';
+
+/** Numbers the ways out of translated code. */
+export interface Exits {
+  numberOf(kind: ExitKind, state: State, slots: SpillSlot[]): number;
+  /**
+   * The exit for a miss in the jump cache. Its `shape` numbers the state apart from the PC, and is
+   * part of the cache's key.
+   */
+  indirect(state: State): { exit: number; shape: number };
+}
+
+export class ExitWriter {
+  /** The change to the counter that earlier blocks have deferred. It is applied where paths join. */
+  deferred = 0;
+
+  constructor(
+    private readonly values: ValueWriter,
+    private readonly exits: Exits,
+  ) {}
+
+  private read(variable: number, address: number): void {
+    const { locals } = this.values;
+    this.values.read(address, locals.isVector(variable)).set(locals.of(variable));
+  }
+
+  private save(variable: number, address: number): void {
+    const { code, locals } = this.values;
+    code.i32(address);
+    this.values.get(variable).storeWord(locals.isVector(variable));
+  }
+
+  /** Loads those of the wanted registers that are not valid yet. */
+  load(wanted: ReadonlySet<number>, valid?: ReadonlySet<number>): void {
+    for (const register of wanted)
+      if (!valid?.has(register)) this.read(register, this.values.shared.addressOf(register));
+  }
+
+  flush(dirty: Iterable<number>, mayStayDirty?: ReadonlySet<number>): void {
+    for (const register of dirty)
+      if (!mayStayDirty?.has(register)) this.save(register, this.values.shared.addressOf(register));
+  }
+
+  /** Takes over the results in flight as the region begins. */
+  enter(pending: Pending[]): void {
+    this.values.shared.eachSpilled(placesOnEntry(pending), (variable, address) =>
+      this.read(variable, address),
+    );
+  }
+
+  /** Pushes the counter as it stands at a point. */
+  counter(at: Point): Code {
+    const code = this.values.code.get(COUNTER);
+    const change = this.deferred + counterChange(at);
+    return change === 0 ? code : code.i64(change).op(OP.add64);
+  }
+
+  /** Sets the variables of the time stamp, as it is at a point. */
+  setTimeStamp(at: Point): void {
+    const { code, locals, shared } = this.values;
+    const { byteOffset } = shared.clock;
+    for (const [half, variable] of [TIME_LOW, TIME_HIGH].entries()) {
+      code.i32(0).memory(OP.load64, byteOffset);
+      this.counter(at).i64(INSTRUCTION_BITS).op(OP.shru64).op(OP.sub64);
+      code
+        .i64(32 * half)
+        .op(OP.shru64)
+        .op(OP.wrap);
+      code
+        .load(byteOffset + 8)
+        .op(OP.mul)
+        .set(locals.of(variable));
+    }
+  }
+
+  /** Stores the cycles left at a point, from which the runtime tells a peripheral the time. */
+  storeCyclesLeft(at: Point): void {
+    const { code, shared } = this.values;
+    code.i32(0);
+    this.counter(at).i64(INSTRUCTION_BITS).op(OP.shru64).op(OP.wrap);
+    code.memory(OP.store32, shared.result.byteOffset + 12);
+  }
+
+  /**
+   * Writes an exit. The runtime can read results from their spill slots, but another region needs
+   * them in their usual places.
+   */
+  leave(kind: ExitKind, at: Point, dirty: ReadonlySet<number>): void {
+    const { code, locals, shared } = this.values;
+    const addressOf = (variable: number | undefined): number | undefined =>
+      variable === undefined || kind === 'chain' ? undefined : locals.addresses[slotOf(variable)];
+    this.flush(dirty);
+    shared.eachSpilled(at.places, (variable, address) => {
+      if (addressOf(variable) === undefined) this.save(variable, address);
+    });
+    const slots = at.places.map(({ value }) => {
+      const address = addressOf(value);
+      return address && (address - shared.spill.byteOffset) / 4;
+    });
+    code.i32(this.exits.numberOf(kind, at.state, slots));
+    this.counter(at).op(OP.return);
+  }
+
+  /** Writes an indirect branch, which looks its next exit up in the jump cache. */
+  jump(at: Point, dirty: ReadonlySet<number>, destination: number): void {
+    const { code, locals, shared } = this.values;
+    const [target, entry] = [locals.scratch(), locals.scratch()];
+    this.values.get(destination).set(target);
+    const { freshA, freshB } = at.state;
+    const { exit, shape } = this.exits.indirect(at.state);
+    const field = (index: number): Code =>
+      code.get(entry).memory(OP.load32, shared.jumps.byteOffset + 4 * index);
+    this.flush(dirty);
+    shared.eachSpilled(at.places, (variable, address) => this.save(variable, address));
+    code.get(target).i32(1).op(OP.shru).i32(jumpSalt(shape)).op(OP.add);
+    code.i32(JUMP_CACHE_SIZE - 1).op(OP.and);
+    code
+      .i32(4 * JUMP.size)
+      .op(OP.mul)
+      .set(entry);
+    field(JUMP.pc).get(target).op(OP.xor);
+    field(JUMP.shape).i32(shape).op(OP.xor).op(OP.or).open(OP.if);
+    code
+      .i32(0)
+      .get(target)
+      .memory(OP.store32, shared.result.byteOffset + 8)
+      .i32(exit);
+    this.counter(at).op(OP.return).end();
+
+    field(JUMP.exit);
+    this.counter(at);
+    if ((freshA | freshB) !== 0) {
+      field(JUMP.readsA).i32(freshA).op(OP.and);
+      field(JUMP.readsB).i32(freshB).op(OP.and).op(OP.or).i32(0).op(OP.ne);
+      code.op(OP.extendUnsigned).i64(INSTRUCTION_BITS).op(OP.shl64).op(OP.sub64);
+    }
+    code.op(OP.return);
+  }
+}

@@ -1,0 +1,203 @@
+/** Writes a region's control flow as one WebAssembly function. */
+import { startOf, weightOf, type Point } from '../../ir/block.js';
+import { analyse, longestRuns, lookUp, type Flow, type FlowNode } from '../../ir/control-flow.js';
+import type { MemoryWindow, SharedMemory } from '../../ir/shared-memory.js';
+import type { Step } from '../../ir/step.js';
+import { onlyPath } from '../../passes/induction-analysis.js';
+import {
+  cachesOnEntry,
+  hasHighPressure,
+  Overwrites,
+  type RegisterCache,
+} from '../../passes/register-caching.js';
+import { SpillSlots } from '../../passes/spill-slots.js';
+import type { Work } from '../../time-slicing.js';
+import { COUNTER, counterChange, isShortOf, SIGNATURE } from '../calling-convention.js';
+import { Code, OP, type FunctionSource } from '../wasm.js';
+import { ExitWriter, type Exits } from './exit-writer.js';
+import { Locals } from './locals.js';
+import { StepWriter } from './step-writer.js';
+import { writeUncheckedLoop } from './unchecked-loop.js';
+import { ValueWriter } from './value-writer.js';
+import { noVectors, vectorRegisters } from './vector-registers.js';
+
+/** The node that a branch to an enclosing `block` or `loop` leads to. An `if` has none. */
+type Label = FlowNode | undefined;
+
+class RegionWriter {
+  private readonly code: Code;
+  private readonly caches: Map<FlowNode, RegisterCache>;
+  private readonly overwrites: Overwrites;
+  private readonly longest: Map<FlowNode, number>;
+  /** The joins that each node dominates directly, in order. */
+  private readonly joins = new Map<FlowNode, FlowNode[]>();
+  private readonly labels: Label[] = [];
+
+  constructor(
+    private readonly flow: Flow,
+    private readonly steps: StepWriter,
+    private readonly exits: ExitWriter,
+  ) {
+    this.code = steps.values.code;
+    this.caches = cachesOnEntry(flow);
+    this.overwrites = new Overwrites(flow);
+    this.longest = longestRuns(flow);
+    for (const node of flow.order) {
+      this.joins.set(node, []);
+      if (this.isJoin(node)) lookUp(this.joins, lookUp(flow.dominator, node)).push(node);
+    }
+  }
+
+  *write(): Work {
+    const [root] = this.flow.order;
+    this.exits.enter(root.state.pending);
+    this.steps.moveResults(startOf(root.state).places, root);
+    this.exits.load(lookUp(this.caches, root).valid);
+    yield* this.tree(root);
+    this.code.op(OP.unreachable);
+  }
+
+  /** Writes a node and all that it dominates, after Ramsey's "Beyond Relooper". */
+  private *tree(node: FlowNode, unsaved?: Set<number>): Work {
+    const { order, loops } = this.flow;
+    const joins = lookUp(this.joins, node);
+    const isLoop = loops.has(node);
+    if (isLoop) this.open(OP.loop, node);
+    for (const join of joins.toReversed()) this.open(OP.block, join);
+    const { valid, dirty, complete } = lookUp(this.caches, node);
+    const cache = { valid: new Set(valid), dirty: new Set(unsaved ?? dirty) };
+    this.steps.begin(node);
+    if (isLoop || node === order[0]) this.checkBudget(node, dirty);
+    if (complete) yield* this.uncheckedLoop(node, dirty);
+    this.steps.begin(node);
+    this.body(node, cache);
+    yield weightOf(node.block);
+    yield* this.ending(node, cache);
+    for (const join of joins) {
+      this.close();
+      this.exits.deferred = 0;
+      this.steps.values.locals.aliases.clear();
+      yield* this.tree(join);
+    }
+    if (isLoop) this.close();
+  }
+
+  private isJoin(node: FlowNode): boolean {
+    return lookUp(this.flow.sources, node).length > 1;
+  }
+
+  private open(opcode: number, label: Label): void {
+    this.code.open(opcode);
+    this.labels.push(label);
+  }
+
+  private close(): void {
+    this.code.end();
+    this.labels.pop();
+  }
+
+  private checkBudget(node: FlowNode, dirty: Set<number>): void {
+    isShortOf(this.code, lookUp(this.longest, node)).open(OP.if);
+    this.exits.leave('outOfCycles', startOf(node.state), dirty);
+    this.code.end();
+  }
+
+  private *uncheckedLoop(header: FlowNode, dirty: Set<number>): Work {
+    const path = onlyPath(header, lookUp(this.flow.loops, header));
+    if (!path || path.some(({ block }) => block.steps.some((step) => step.readsPort))) return;
+    yield* writeUncheckedLoop(path, this.steps, (at, unsaved) => {
+      this.exits.flush(unsaved, dirty);
+      this.exits.leave('interpret', at, dirty);
+    });
+  }
+
+  private body(node: FlowNode, cache: RegisterCache): void {
+    const { steps, starts } = node.block;
+    const carried = lookUp(this.caches, node).dirty;
+    steps.forEach((step, i) => {
+      this.step(step, starts[i], cache);
+      for (const register of step.writes) {
+        if (carried.has(register) || this.overwrites.replaces(register, node, i)) {
+          cache.dirty.add(register);
+        } else {
+          this.exits.flush([register]);
+          cache.dirty.delete(register);
+        }
+      }
+    });
+  }
+
+  private step(step: Step, at: Point, { valid, dirty }: RegisterCache): void {
+    this.exits.load(step.reads, valid);
+    if (step.readsTime) this.exits.setTimeStamp(at);
+    if (step.readsPort) this.exits.storeCyclesLeft(at);
+    const leave = (): void => this.exits.leave('interpret', at, dirty);
+    this.steps.write(step, step.mayLeave ? leave : undefined);
+    this.steps.addToTrail(step.branch);
+    for (const register of step.reads) valid.add(register);
+    for (const register of step.writes) valid.add(register);
+  }
+
+  private *ending(node: FlowNode, cache: RegisterCache): Work {
+    const { ending, end } = node.block;
+    if (ending.kind === 'indirect') return this.exits.jump(end, cache.dirty, ending.target);
+    if (ending.kind === 'untranslatable' && ending.waits)
+      return this.exits.leave('wait', end, cache.dirty);
+    if (ending.kind === 'untranslatable' && ending.forked)
+      return this.exits.leave('interpret', end, cache.dirty);
+    if (ending.kind !== 'fork') return yield* this.go(node, node.next[0], cache);
+    this.step(ending.question, end, cache);
+    this.steps.values.push(ending.condition);
+    this.steps.values.forget();
+    this.open(OP.if, undefined);
+    const back = this.steps.values.locals.mark();
+    yield* this.go(node, node.next[0], cache);
+    back();
+    this.close();
+    yield* this.go(node, node.next[1], cache);
+  }
+
+  /** Writes an edge: out of the region, a branch to a loop or join, or the next node in line. */
+  private *go(from: FlowNode, to: FlowNode | undefined, { valid, dirty }: RegisterCache): Work {
+    const { code, exits, labels } = this;
+    const { rank, loops } = this.flow;
+    const { end } = from.block;
+    if (!to) return exits.leave('chain', end, dirty);
+    const wanted = lookUp(this.caches, to);
+    const follows = !this.isJoin(to) && !loops.has(to);
+    const unsaved = follows && hasHighPressure(to.state) ? dirty : undefined;
+    if (!unsaved) exits.flush(dirty, wanted.dirty);
+    exits.load(wanted.valid, valid);
+    if (!follows) this.steps.values.loadAliases();
+    if (!follows) exits.counter(end).set(COUNTER);
+    this.steps.moveResults(end.places, to);
+
+    if (lookUp(rank, to) <= lookUp(rank, from) || this.isJoin(to))
+      return void code.br(labels.length - 1 - labels.lastIndexOf(to));
+    const { deferred } = exits;
+    exits.deferred = follows ? deferred + counterChange(end) : 0;
+    yield* this.tree(to, unsaved);
+    exits.deferred = deferred;
+  }
+}
+
+export function* writeRegion(
+  entry: FlowNode,
+  shared: SharedMemory,
+  window: MemoryWindow | undefined,
+  exits: Exits,
+): Work<FunctionSource> {
+  const flow = analyse(entry);
+  const slots = new SpillSlots(flow);
+  const vectors = yield* vectorRegisters(flow, slots);
+  const [body, locals] = [new Code(), new Locals(vectors ?? noVectors())];
+  const values = new ValueWriter(body, locals, shared, vectors !== undefined);
+  const writer = new RegionWriter(
+    flow,
+    new StepWriter(values, window, slots),
+    new ExitWriter(values, exits),
+  );
+  yield flow.order.length;
+  yield* writer.write();
+  return { signatures: [SIGNATURE], locals: locals.types, body };
+}

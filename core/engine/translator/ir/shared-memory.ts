@@ -1,0 +1,110 @@
+/** The part of the WebAssembly memory through which translated code and the runtime talk. */
+import { PAGE_SIZE } from '../../../bus/arena.js';
+import { TRAIL_BYTES } from '../../../cpu/branch-trail.js';
+import type { Cpu } from '../../../cpu/cpu.js';
+import { TARGET } from '../../../cpu/pipeline.js';
+import { Word } from '../../../cpu/semantics/word.js';
+import type { Range } from '../../../util/ranges.js';
+import { TRAIL_POSITION, type Place } from './variables.js';
+
+/** Exits of all regions, and the states that they lead to, are numbered below this. */
+export const MAX_EXITS = 1 << 17;
+/** No state with more results in flight is translated. */
+export const MAX_PENDING = 128;
+/** Where in `spill` the spill slots are. */
+export const SPILL_SLOTS = { first: 2 * MAX_PENDING, count: 1792 };
+export const JUMP_CACHE_SIZE = 4096;
+/** The words of an entry in the jump cache. */
+export const JUMP = { pc: 0, shape: 1, exit: 2, readsA: 3, readsB: 4, size: 8 } as const;
+
+/** Spreads the jump cache's entries for one address over its shapes. */
+export const jumpSalt = (shape: number): number => (shape * 1237) & (JUMP_CACHE_SIZE - 1);
+
+/** An index into `SharedMemory.spill`, or nothing for a result that stays in a local. */
+export type SpillSlot = number | undefined;
+
+/**
+ * The RAM that translated code reaches by masking an address, with no page table: DDR2. An access
+ * outside it is left to the interpreter.
+ */
+export interface MemoryWindow {
+  /** The lowest signed address, so that one comparison bounds the window. */
+  start: number;
+  size: number;
+  /** Its place in the arena. */
+  offset: number;
+  /** Reads within this range may be watched, so each page's flag has to be checked. */
+  watched: Range | undefined;
+}
+
+/** A load from one of the tables in shared memory. Its input is the offset, and its index the table. */
+export class TableLoad extends Word {}
+
+/** A copy of the CPU's state at one moment: gives the word that was at an address in shared memory. */
+export type Sample = (address: number) => number;
+
+export class SharedMemory {
+  /** For each exit, the place in the function table of the region that goes on from it, or 0. */
+  readonly links: Int32Array;
+  /** How often each superblock has run to its end, by the number of its `failed` exit. */
+  readonly hits: Int32Array;
+  /** The value and the flag of each result in flight, and then the `SPILL_SLOTS`. */
+  readonly spill: Int32Array;
+  /** Instructions issued, cycles left, the target of an indirect branch, and the cycles left at a peripheral's read. */
+  readonly result: Int32Array;
+  /** The time stamp when no cycle is left, as two words, and then 1 if it counts. */
+  readonly clock: Int32Array;
+  /** The jump cache, which finds the exit that an indirect branch leads to. */
+  readonly jumps: Int32Array;
+  /** A page that takes the accesses whose predicate is false, so that they need no branch. */
+  readonly scratchPage: number;
+  /** A page that stands for a peripheral's, with the register that was last read in its place. */
+  readonly portPage: number;
+  /** The address of a word that is always zero, which V8 cannot know. */
+  readonly zero: number;
+  readonly pageTables: Record<'load' | 'store', number>;
+  readonly windowPages: Record<'load' | 'store', number>;
+  readonly trail: number;
+  private readonly registers: number;
+
+  constructor({ bus, registers, trail }: Cpu) {
+    const { arena } = bus;
+    this.links = arena.allocateWords(MAX_EXITS);
+    this.hits = arena.allocateWords(MAX_EXITS);
+    this.spill = arena.allocateWords(SPILL_SLOTS.first + SPILL_SLOTS.count);
+    this.result = arena.allocateWords(4);
+    this.zero = this.result.byteOffset + this.result.byteLength;
+    this.clock = arena.allocateWords(3);
+    this.jumps = arena.allocateWords(JUMP_CACHE_SIZE * JUMP.size);
+    this.scratchPage = arena.allocate(2 * PAGE_SIZE);
+    this.portPage = arena.allocate(PAGE_SIZE);
+    this.pageTables = { load: bus.readable.byteOffset, store: bus.writable.byteOffset };
+    const { read, write } = bus.openInWindow;
+    this.windowPages = { load: read.byteOffset, store: write.byteOffset };
+    this.trail = trail.words.byteOffset;
+    this.registers = registers.byteOffset;
+  }
+
+  /** Visits the temporaries of results in flight, with their addresses in `spill`. */
+  eachSpilled(places: Place[], visit: (variable: number, address: number) => void): void {
+    const start = this.spill.byteOffset;
+    places.forEach(({ value, flag }, i) => {
+      if (value !== undefined) visit(value, start + 8 * i);
+      if (flag !== undefined) visit(flag, start + 8 * i + 4);
+    });
+  }
+
+  /** Copies the state that an exit has left, with each result moved from its spill slot to its usual place. */
+  sample(slots: SpillSlot[]): Sample {
+    const { buffer, byteOffset } = this.spill;
+    const registers = new Int32Array(buffer, this.registers, TARGET.branch).slice();
+    const spill = this.spill.slice();
+    slots.forEach((slot, i) => (spill[2 * i] = spill[slot ?? 2 * i]));
+    return (address) =>
+      registers[(address - this.registers) / 4] ?? spill[(address - byteOffset) / 4];
+  }
+
+  addressOf(register: number): number {
+    return register === TRAIL_POSITION ? this.trail + TRAIL_BYTES : this.registers + 4 * register;
+  }
+}

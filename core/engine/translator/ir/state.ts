@@ -1,0 +1,70 @@
+/**
+ * A pipeline state: all that translation knows of the CPU at a cycle. It has the PC, the loop
+ * buffer and which results are in flight, but not their values.
+ */
+import type { Bundle } from '../../../cpu/bundle.js';
+import type { Loop } from '../../../cpu/loop-buffer.js';
+import type { InFlight } from '../../../cpu/pipeline.js';
+
+export interface Pending extends Omit<InFlight, 'value'> {
+  /** The instruction was predicated, so a flag says whether its result is really on its way. */
+  maybe: boolean;
+  /** The result's value, if translation knows it: a branch's target, say. */
+  constant: number | undefined;
+}
+
+export interface State {
+  pc: number;
+  idle: number;
+  branchShadow: number;
+  freshA: number;
+  freshB: number;
+  /** Translated code never writes AMR, so it can be compiled for one value. */
+  amr: number;
+  /** In the order in which they will land. */
+  pending: Pending[];
+  loop: Loop | undefined;
+  body: (Bundle | undefined)[];
+}
+
+export const NO_BODY: State['body'] = [];
+
+export function stalls(state: State, { readsA, readsB }: Bundle): boolean {
+  return ((readsA & state.freshA) | (readsB & state.freshB)) !== 0;
+}
+
+/** Equal for states that can share their translation. */
+export function keyOf({
+  pc,
+  idle,
+  branchShadow,
+  freshA,
+  freshB,
+  amr,
+  pending,
+  loop,
+  body,
+}: State): string {
+  let key = `${pc} ${idle} ${branchShadow} ${freshA} ${freshB} ${amr}`;
+  for (const { target, wait, source, maybe, constant } of pending) {
+    key += `|${target} ${wait} ${source | 0}${maybe ? '?' : ' '}${constant ?? ''}`;
+  }
+  if (loop) key += JSON.stringify(loop) + body.map((bundle) => bundle?.serial).join();
+  return key;
+}
+
+/** A quicker test than comparing keys, which is false for any state with an active loop buffer. */
+export function isSamePlainState(a: State, b: State): boolean {
+  if (a.loop || b.loop || a.pc !== b.pc || a.idle !== b.idle || a.amr !== b.amr) return false;
+  if (a.branchShadow !== b.branchShadow || a.freshA !== b.freshA || a.freshB !== b.freshB)
+    return false;
+  return (
+    a.pending.length === b.pending.length &&
+    a.pending.every(({ target, wait, source, maybe, constant }, i) => {
+      const other = b.pending[i];
+      const same =
+        target === other.target && wait === other.wait && (source | 0) === (other.source | 0);
+      return same && maybe === other.maybe && constant === other.constant;
+    })
+  );
+}

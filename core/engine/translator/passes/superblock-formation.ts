@@ -1,0 +1,105 @@
+/**
+ * Chooses a superblock's path: the one that the CPU was about to take, judged by a sample of its
+ * registers.
+ */
+import { buildBlock, type Environment } from '../frontend/block-builder.js';
+import { contextOf, weightOf } from '../ir/block.js';
+import { Load } from '../ir/dataflow.js';
+import type { Sample, SharedMemory } from '../ir/shared-memory.js';
+import { keyOf, type State } from '../ir/state.js';
+import type { Superblock } from '../ir/superblock.js';
+import type { Work } from '../time-slicing.js';
+import { DataflowBuilder } from './dataflow-conversion.js';
+import { plain } from './guards.js';
+
+/** A path ends at this many instructions, which amortise reading and writing the CPU's state. */
+const ENOUGH = 400;
+const MOST_WEIGHT = 3 * ENOUGH;
+/** The deepest expression allowed, since later passes recurse. */
+const DEEPEST = 200;
+
+export interface Start {
+  head: State;
+  shared: SharedMemory;
+  sample: Sample;
+  environment: Environment;
+  /** Whether other superblocks begin in a state. */
+  isGoal: (state: State) => boolean;
+  /** Whether a path is worth a superblock. */
+  pays: (superblock: Superblock) => boolean;
+}
+
+/**
+ * The path ends where other superblocks begin, if it can. It cannot go past a branch or an address
+ * that depends on what it loads.
+ */
+function* follow(
+  { head, shared, sample, environment, isGoal, pays }: Start,
+  invariants: number[],
+): Work<Superblock | undefined> {
+  const builder = new DataflowBuilder(head, shared, sample, invariants);
+  const key = keyOf(head);
+  let [state, context, answers] = [head, contextOf([]), [] as readonly boolean[]];
+  let [latest, atHead]: (Superblock | undefined)[] = [];
+  let lastIteration: number | undefined;
+  for (let weight = 0; ;) {
+    const block = buildBlock(state, context, answers, environment);
+    const { ending, end, steps } = block;
+    if (ending.kind === 'untranslatable' || ending.kind === 'indirect') break;
+    if (steps.some(({ readsTime }) => readsTime)) break;
+    builder.follow(block);
+    if (builder.graph.depth > DEEPEST) return atHead ?? latest;
+    if (!builder.knowsAddresses) break;
+    if (ending.kind === 'fork') {
+      const answer = builder.guards.decide(builder.fill(ending.condition));
+      if (answer === undefined) break;
+      answers = [...ending.answers, answer];
+    } else {
+      answers = [];
+    }
+    builder.moveResults(end);
+    [state, context] = [end.state, ending.context];
+    weight += weightOf(block);
+    yield 2 * weightOf(block);
+    if (weight > MOST_WEIGHT) return atHead ?? latest;
+    if (ending.kind === 'fork') continue;
+
+    latest = builder.soFar(state);
+    if (keyOf(state) === key) {
+      // After a way round the outer loop, an inner one has its full count, and so the same path each time.
+      const iteration: number = latest.cycles - (atHead?.cycles ?? 0);
+      latest.repeats = iteration === lastIteration;
+      if (
+        latest.instructions >= ENOUGH ||
+        (iteration !== (lastIteration ?? iteration) && pays(latest))
+      )
+        break;
+      [atHead, lastIteration] = [latest, iteration];
+    } else if (isGoal(state) && pays(latest)) {
+      break;
+    }
+  }
+  return latest;
+}
+
+/**
+ * The addresses of the predicate registers that the path never writes. Guarding on them removes
+ * their selects.
+ */
+function invariantsOf({ predicates, outputs }: Superblock): number[] {
+  return predicates
+    .map((condition) => plain([condition, true])[0])
+    .filter((input) => input instanceof Load && !input.reach && !outputs.has(input.index))
+    .map(({ index }) => index);
+}
+
+/**
+ * Gives nothing if the path is not worth a superblock. A second pass is made if it has invariant
+ * predicates.
+ */
+export function* formSuperblock(start: Start): Work<Superblock | undefined> {
+  const first = yield* follow(start, []);
+  if (!first || !start.pays(first)) return undefined;
+  const invariants = invariantsOf(first);
+  return invariants.length > 0 ? yield* follow(start, invariants) : first;
+}
