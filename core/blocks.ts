@@ -1,7 +1,4 @@
-/**
- * The list of the chip's blocks and the board's parts. Each puts its own registers, state, findings
- * and inputs on the chip as it is made.
- */
+/** Builds the chip's blocks and the board's parts, and wires them to each other. */
 import { Audio } from './board/audio.js';
 import { Board } from './board/board.js';
 import type { BoardOptions } from './board/options.js';
@@ -30,7 +27,7 @@ import { Timer } from './soc/timers/timer.js';
 import { mapUnmodelled } from './soc/unmodelled.js';
 import { Vpss } from './soc/video/vpss.js';
 
-/** Those that the debugger or a front end asks for something. */
+/** The blocks that the debugger or a front end uses directly. */
 export interface Blocks {
   intc: Intc;
   controllers: MemoryControllers;
@@ -48,7 +45,10 @@ export interface BlockOptions extends BoardOptions {
   bootPins: Boot;
 }
 
-/** Resets reach the blocks in this order, and events that fall on the same instant are taken in it. */
+/**
+ * Each block puts its own registers, state, findings and inputs on the chip as it is made. Resets
+ * reach the blocks in this order, and events that fall on the same instant are taken in it.
+ */
 export function buildBlocks(chip: Chip, options: BlockOptions): Blocks {
   const intc = new Intc(chip, () => psc.cpuHold);
   const controllers = new MemoryControllers(chip, intc, options.caches);
@@ -70,7 +70,7 @@ export function buildBlocks(chip: Chip, options: BlockOptions): Blocks {
   const [pllc1, pllc2] = [PLLC1, PLLC2].map((design) => new Pllc(chip, design));
   const ddr2 = new Ddr2(chip, pllc2, system);
   const emifa = new Emifa(chip);
-  // After the PLLs, since on a reset it sets every module's clock from theirs.
+  // The PSC follows the PLLs, since on a reset it sets every module's clock from theirs.
   const psc: Psc = new Psc(chip, () => resets.resetCpu());
   const clocks = new ClockTree(chip, { pllc1, pllc2, psc, system });
 
@@ -83,7 +83,7 @@ export function buildBlocks(chip: Chip, options: BlockOptions): Blocks {
     audio.connect('McBSP1', (link) => new Mcbsp(chip, 1, link));
   audio.connect('McASP0', (link) => new Mcasp(chip, link));
 
-  // Last, since it answers only where no block above does.
+  // The unmodelled ranges come last, since they answer only where no block above does.
   mapUnmodelled(chip);
   return { intc, controllers, uarts, loader, resets, psc, clocks, board, vpss };
 }

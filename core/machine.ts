@@ -26,6 +26,7 @@ import * as shape from './util/shape.js';
 
 /** Room for the internal memories, the board's and the CPU's registers. */
 const OTHER_MEMORY = 20 * 2 ** 20;
+
 /** What a jump to the next event costs, in cycles of a slice's budget. */
 const EVENT_COST = 200;
 
@@ -35,7 +36,7 @@ const EVENT_COST = 200;
  */
 const EVENTS_WHILE_HELD = 100_000;
 
-/** How far a boot runs unasked. */
+/** The most slices that `finishBoot` runs before it gives up. */
 const BOOT_SLICES = 20_000;
 
 export interface HardwareOptions extends BoardOptions {
@@ -51,7 +52,7 @@ export interface HardwareOptions extends BoardOptions {
   engine?: EngineName;
 }
 
-/** The options that make one device's state mean nothing to another. */
+/** The options that two devices must share for the saved state of one to fit the other. */
 export interface Build {
   device: VariantName;
   cold: boolean;
@@ -61,6 +62,7 @@ export interface Build {
   uartLoopback: boolean;
 }
 
+/** All of the machine's saved state but its RAM. */
 export interface MachineLogic {
   cpu: CpuState;
   scheduler: SchedulerState;
@@ -79,10 +81,10 @@ export interface MachineState extends MachineLogic {
  */
 export type Outcome = 'more' | 'idle' | 'stopped' | Fault;
 
-/** A time of the device's, beyond which a run does not go. */
+/** A point in virtual time beyond which a run does not go. */
 export interface Pause {
   time: Time;
-  /** The run gets there even if nothing is left to wake the CPU. */
+  /** The run reaches that time even if nothing is left to wake the CPU. */
   certain: boolean;
 }
 
@@ -102,7 +104,7 @@ export class Machine {
   /** Whether the boot pins lead to a program in the board's own memories. */
   readonly bootsItself: boolean;
   pause: Pause | undefined = undefined;
-  /** The start-up script is to run, and has not since the chip was last reset. */
+  /** Whether the start-up script has yet to run since the chip was last reset. */
   private readonly scriptDue: Cell<boolean>;
   private readonly eventsWhileHeld: Cell<number>;
 
@@ -120,7 +122,7 @@ export class Machine {
     const variant: Variant = VARIANTS[oneOf('device', device, namesOf(VARIANTS))];
     const contents = contentsOf(board);
     const pins = bootPins(variant, boot, contents);
-    this.findings = new Findings((pc = this.culprit) => ({
+    this.findings = new Findings((pc = this.currentPc) => ({
       cycle: this.cpu.cycles,
       pc,
       symbol: symbolAt(pc),
@@ -141,8 +143,8 @@ export class Machine {
     else this.powerOn();
   }
 
-  /** The instruction on the bus, or else the next to issue. */
-  private get culprit(): number {
+  /** The PC for a finding: the instruction on the bus, or else the next to issue. */
+  private get currentPc(): number {
     this.engine.catchUp();
     return this.cpu.executing ? this.cpu.accessing >>> 0 : this.cpu.pipeline.pc;
   }
@@ -153,18 +155,18 @@ export class Machine {
     this.startUp();
   }
 
-  /** The same with no debugger to set the chip up. It boots from `script`, or as its pins say. */
+  /** Powers on without the debugger's set-up, and boots from `script` or as the pins say. */
   powerOnCold(script?: Uint8Array): void {
-    this.blocks.loader.give(script);
+    this.blocks.loader.setImage(script);
     this.blocks.resets.request('power-on');
   }
 
-  /** Runs until the boot ROM hands over. Code that the image calls gets only so long to return. */
+  /** Runs until the boot ROM hands over. Code that the image calls has a limited time to return. */
   finishBoot(): Outcome {
     const { cpu, scheduler } = this;
     const { loader } = this.blocks;
     for (let slices = 0; loader.booting && slices < BOOT_SLICES; slices++) {
-      // No command may come due within a slice, or the program would get the rest of it.
+      // A slice must end at the next AIS command, or the program would run for the rest of it.
       const horizon = cpu.dormant ? Infinity : cpu.cycles + COMMAND_CYCLES;
       const outcome = this.run(COMMAND_CYCLES, Math.min(horizon, scheduler.nextCycle));
       if (outcome !== 'more') return outcome;
@@ -255,11 +257,11 @@ export class Machine {
   /** Restores a state whose RAM differs only in these pages, and keeps the code that is still right. */
   rewind(logic: MachineLogic, pages: Pages): void {
     const { bus } = this;
-    const { rules } = bus;
+    const { verdictKey } = bus;
     putPages(bus, pages);
     this.restoreLogic(logic);
     // With caches, code is decoded from their lines.
-    if (bus.caches || bus.rules !== rules) bus.remap();
+    if (bus.caches || bus.verdictKey !== verdictKey) bus.remap();
     else bus.flushPageTables();
     this.cpu.atBranchTarget = true;
   }

@@ -9,8 +9,9 @@ import type { Expander } from './expander.js';
 
 type PortName = 'McBSP0' | 'McBSP1' | 'McASP0';
 
-/** The PLL1705's output by FS2 and FS1. The last is not in its table, and is the board's default. */
+/** The PLL1705's output by FS2 and FS1. The last is the board's default, not in its table. */
 const MCLK_HZ = [12_288_000, 11_289_600, 8_192_000, 11_289_600];
+
 /** The values of PINMUX1's SPBK fields. */
 const SPBK = { mcbsp: 1, mcasp: 2 };
 
@@ -19,8 +20,8 @@ export class Audio {
   /** BCLK, whoever drives it. */
   private readonly clock: Clock;
   private readonly ports = new Map<PortName, SerialPort>();
-  /** The port that the codec is joined to, for as long as the latches that it follows from stay. */
-  private known: { key: number; port: PortName | undefined } | undefined;
+  /** The port that the codec is connected to, cached under the register bits that decide it. */
+  private cachedPort: { key: number; port: PortName | undefined } | undefined;
 
   private readonly routing: Expander;
 
@@ -29,7 +30,7 @@ export class Audio {
     private readonly system: SystemModule,
     { i2cBus, expanders }: Board,
   ) {
-    // Those at 0x3a and 0x3b set the codec's master clock and the switches.
+    // The expanders at 0x3a and 0x3b set the codec's master clock and the bus switches.
     const [, , clocks, routing] = expanders;
     this.routing = routing;
     this.clock = chip.scheduler.clock('BCLK');
@@ -50,7 +51,7 @@ export class Audio {
   }
 
   /** Why a port does not reach the codec. */
-  private breakTo(port: PortName): string | undefined {
+  private whyDisconnected(port: PortName): string | undefined {
     const { PINMUX1, VDD3P3V_PWDN } = this.system.registers;
     const [toMcbsp, toMcasp] = [(this.routing.pins & 1) === 1, (this.routing.pins & 2) === 0];
     const [bank0, bank1] = [PINMUX1.get('SPBK0'), PINMUX1.get('SPBK1')];
@@ -66,20 +67,20 @@ export class Audio {
     return undefined;
   }
 
-  private get joined(): PortName | undefined {
+  private get connectedPort(): PortName | undefined {
     const { PINMUX1, VDD3P3V_PWDN } = this.system.registers;
     const key =
       (PINMUX1.value & 0x03c0_0000) | (VDD3P3V_PWDN.value & 0x80) | (this.routing.pins & 3);
-    if (this.known?.key !== key) {
-      const port = (['McBSP1', 'McASP0'] as const).find((each) => !this.breakTo(each));
-      this.known = { key, port };
+    if (this.cachedPort?.key !== key) {
+      const port = (['McBSP1', 'McASP0'] as const).find((each) => !this.whyDisconnected(each));
+      this.cachedPort = { key, port };
     }
-    return this.known.port;
+    return this.cachedPort.port;
   }
 
   private get port(): SerialPort | undefined {
-    const { joined } = this;
-    return joined && this.ports.get(joined);
+    const { connectedPort } = this;
+    return connectedPort && this.ports.get(connectedPort);
   }
 
   private get sync(): Sync | undefined {
@@ -87,18 +88,18 @@ export class Audio {
   }
 
   private linkOf(port: PortName): SerialLink {
-    const joined = (): boolean => this.joined === port;
+    const joined = (): boolean => this.connectedPort === port;
     return {
       clock: () => (joined() ? this.clock : undefined),
       sync: () => (joined() ? this.sync : undefined),
-      broken: () => this.breakTo(port),
-      silence: () =>
+      whyDisconnected: () => this.whyDisconnected(port),
+      whyNoSignal: () =>
         port === 'McBSP0'
           ? 'the board has nothing on its pins, and its codec is on McBSP1'
-          : this.codec.silence,
+          : this.codec.whyNoClocks,
       send: (tick, word, bits) => void (joined() && this.codec.converters.send(tick, word, bits)),
       receive: (tick, bits) => (joined() ? this.codec.converters.receive(tick, bits) : 0),
-      taken: () => void (joined() && this.codec.converters.taken()),
+      wordRead: () => void (joined() && this.codec.converters.wordRead()),
       changed: () => this.update(),
     };
   }

@@ -1,3 +1,4 @@
+/** The EVM around the chip: its parts, their wiring, and the inputs that reach them. */
 import type { Chip } from '../chip/chip.js';
 import { readMemoryFile } from '../image/memory-file.js';
 import { badImage } from '../image/read-image.js';
@@ -51,6 +52,7 @@ export interface BoardStatus {
 
 const EXPANDERS = [0x38, 0x39, 0x3a, 0x3b];
 const LEDS = [0, 1, 2, 3];
+
 /** The first expander's interrupt reaches this GPIO pin through an inverter. */
 const INTERRUPT_PIN = 4;
 
@@ -60,14 +62,14 @@ const MEMORIES = {
 };
 
 /** How gzip and ZIP files begin. */
-const PACKED = ['\x1f\x8b\x08', 'PK\x03\x04'];
+const COMPRESSED_MAGIC = ['\x1f\x8b\x08', 'PK\x03\x04'];
 
-/** A packed file would pass for a dump, and be run as code. */
+/** Decodes a memory's file. A compressed one is refused, or it would pass for a dump and be run. */
 function readOption(file: Uint8Array, memory: (typeof MEMORIES)['flash']): Uint8Array {
   const called = `the ${memory.name} file`;
   const opening = String.fromCharCode(...file.subarray(0, 4));
-  // A memory that was read out whole may hold packed data.
-  if (file.length !== memory.size && PACKED.some((magic) => opening.startsWith(magic)))
+  // A dump of the whole memory may itself begin with compressed data.
+  if (file.length !== memory.size && COMPRESSED_MAGIC.some((magic) => opening.startsWith(magic)))
     throw badImage(called, describeWrongFile(file));
   return readMemoryFile(file, memory);
 }
@@ -80,24 +82,32 @@ export function contentsOf({ flash, eeprom }: BoardOptions): Contents {
   };
 }
 
-const OUTPUTS = shape.object({ interrupting: shape.flag, leds: shape.exactly(4, shape.flag) });
+/** The outputs as last announced, so that only changes are passed on. */
+interface Outputs {
+  interrupting: boolean;
+  leds: boolean[];
+}
 
-/** The EVM around the chip. */
+const OUTPUTS = shape.object<Outputs>({
+  interrupting: shape.flag,
+  leds: shape.exactly(4, shape.flag),
+});
+
 export class Board {
   readonly i2cBus: I2cBus;
   readonly decoder: Tvp5146;
   readonly eeprom: Eeprom;
   readonly nor: Nor | undefined;
-  /** For the switches, the LEDs, the codec's clock and its routing. */
+  /** The I2C expanders for, in order: the switches, the LEDs, the codec's clock and its routing. */
   readonly expanders: Expander[];
   private readonly cs2: Cs2;
   private readonly uartLoopback: boolean;
 
-  /** Here `flash` and `eeprom` are contents, as `contentsOf` gives them. */
+  /** In `options`, `flash` and `eeprom` are decoded contents, as `contentsOf` gives them. */
   constructor(chip: Chip, { gpio, uart, ...controllers }: Wiring, options: BoardOptions) {
     const { flash, eeprom, cs2 = flash ? 'nor' : 'sram', uartLoopback = false } = options;
     this.cs2 = oneOf('part on CS2', cs2, CS2_PARTS);
-    this.uartLoopback = uart.plugged = uartLoopback;
+    this.uartLoopback = uart.hasLoopbackPlug = uartLoopback;
     this.nor = cs2 === 'nor' ? new Nor(chip) : undefined;
     mapMemories(chip, controllers, this.nor ?? (cs2 === 'sram' ? 'sram' : 'none'));
 
@@ -109,8 +119,8 @@ export class Board {
     this.i2cBus.attach(EEPROM_ADDRESS, this.eeprom);
     this.i2cBus.attach(DECODER_ADDRESS, this.decoder);
 
-    const [inputs, lamps] = this.expanders;
-    const shown = chip.lastingCell('board outputs', OUTPUTS, {
+    const [inputs, ledExpander] = this.expanders;
+    const shown = chip.persistentCell('board outputs', OUTPUTS, {
       interrupting: false,
       leds: this.leds,
     });
@@ -118,7 +128,7 @@ export class Board {
       if (inputs.interrupting === shown.state.interrupting) return;
       gpio.drive(INTERRUPT_PIN, (shown.state.interrupting = inputs.interrupting));
     };
-    lamps.onChange = () => {
+    ledExpander.onChange = () => {
       if (this.leds.join() === shown.state.leds.join()) return;
       shown.state.leds = this.leds;
       chip.emit('leds', { leds: this.leds });

@@ -1,3 +1,4 @@
+/** Chooses the setting of the board's boot pins. */
 import type { Variant } from '../chip/variants.js';
 import { aisHeader } from '../image/ais.js';
 import { BOOT_MODES, type Boot, type BootMode } from '../soc/boot/modes.js';

@@ -1,3 +1,4 @@
+/** The EVM's I2C EEPROM, a CAT24C256, whose contents outlast every reset. */
 import type { Cell, Chip } from '../chip/chip.js';
 import { SECOND, type Time } from '../time/clock.js';
 import * as shape from '../util/shape.js';
@@ -12,32 +13,31 @@ interface State {
   pointer: number;
   /** How many bytes this write has brought. The first two are the address. */
   received: number;
-  /** Bytes by address, which a stop commits. */
+  /** The page buffer: bytes by address, which a stop condition commits. */
   page: Record<number, number>;
   busyUntil: Time;
 }
 
-const initial = (): State => ({ pointer: 0, received: 0, page: {}, busyUntil: 0n });
-
-const STATE = shape.object({
+const STATE = shape.object<State>({
   pointer: shape.upTo(0xffff),
   received: shape.count,
   page: shape.byNumber(EEPROM_SIZE, shape.byte),
   busyUntil: shape.time,
 });
 
-/** A CAT24C256. Its contents outlast every reset. */
+const initial = (): State => ({ pointer: 0, received: 0, page: {}, busyUntil: 0n });
+
 export class Eeprom implements I2cPart {
   private readonly array: Cell<Uint8Array>;
   private readonly cell: Cell<State>;
 
   constructor(private readonly chip: Chip) {
-    this.array = chip.lastingCell<Uint8Array>(
+    this.array = chip.persistentCell<Uint8Array>(
       'EEPROM',
       shape.block(EEPROM_SIZE),
       new Uint8Array(EEPROM_SIZE).fill(0xff),
     );
-    this.cell = chip.lastingCell('EEPROM logic', STATE, initial());
+    this.cell = chip.persistentCell('EEPROM logic', STATE, initial());
     chip.onReset((type) => type === 'power-on' && (this.cell.state = initial()));
   }
 
@@ -45,7 +45,7 @@ export class Eeprom implements I2cPart {
     return this.array.state;
   }
 
-  /** Replaces the contents, as a programmer would. */
+  /** Replaces the contents, as a device programmer would. */
   fill(bytes: Uint8Array): void {
     this.contents.fill(0xff).set(bytes);
   }

@@ -1,27 +1,35 @@
+/** One of the EVM's I2C port expanders, a PCF8574A. */
 import type { Cell, Chip } from '../chip/chip.js';
 import * as shape from '../util/shape.js';
 import type { I2cPart } from './i2c-bus.js';
 
 const HIGH = 0xff;
 
-const STATE = shape.alike(['latch', 'outside', 'seen'], shape.byte);
+interface State {
+  /** A bit of 0 drives its pin low; a 1 only pulls it up. */
+  latch: number;
+  /** The levels that the board puts on the pins. */
+  outside: number;
+  /** The pins' levels when the part was last read or written. */
+  seen: number;
+}
 
-/** A PCF8574A. A latch bit of 0 drives its pin low; a 1 only pulls it up. */
+const STATE: shape.Shape<State> = shape.alike(['latch', 'outside', 'seen'], shape.byte);
+
 export class Expander implements I2cPart {
   onChange: () => void = () => {};
-  /** `seen` is what the pins were when the part was last read or written. */
-  private readonly cell: Cell<{ latch: number; outside: number; seen: number }>;
+  private readonly cell: Cell<State>;
 
   constructor(
     chip: Chip,
     readonly address: number,
   ) {
-    this.cell = chip.lastingCell(`expander ${address}`, STATE, {
+    this.cell = chip.persistentCell(`expander ${address}`, STATE, {
       latch: HIGH,
       outside: HIGH,
       seen: HIGH,
     });
-    // It has no reset pin.
+    // The part has no reset pin.
     chip.onReset((type) => type === 'power-on' && this.write(HIGH));
   }
 
@@ -29,7 +37,6 @@ export class Expander implements I2cPart {
     return this.cell.state.latch;
   }
 
-  /** The levels that the board puts on its pins. */
   get outside(): number {
     return this.cell.state.outside;
   }

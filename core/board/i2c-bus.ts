@@ -1,3 +1,4 @@
+/** The EVM's I2C bus, with its parts by 7-bit address. */
 import type { Findings } from '../findings/findings.js';
 import type { I2cTargets } from '../soc/serial/i2c.js';
 import { hex } from '../util/text.js';
@@ -11,7 +12,6 @@ export interface I2cPart {
   stop?(): void;
 }
 
-/** The EVM's I2C bus, with its parts by 7-bit address. */
 export class I2cBus implements I2cTargets {
   private readonly parts = new Map<number, I2cPart>();
 

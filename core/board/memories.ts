@@ -1,3 +1,4 @@
+/** Maps the memories that are soldered beside the chip, each behind its controller. */
 import type { Access, Bank, Region } from '../bus/region.js';
 import type { Chip } from '../chip/chip.js';
 import { DDR2_BASE, DDR2_SIZE, type Ddr2 } from '../soc/memory/ddr2.js';
@@ -8,7 +9,6 @@ import { ABSENT_PART } from './rules.js';
 
 const SRAM_SIZE = 2 * 2 ** 20;
 
-/** Maps the memories that are soldered beside the chip, each behind its controller. */
 export function mapMemories(
   chip: Chip,
   { emifa, ddr2 }: { emifa: Emifa; ddr2: Ddr2 },

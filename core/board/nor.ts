@@ -1,3 +1,4 @@
+/** The EVM's NOR flash: the lower half of an S29GL256N in byte mode. No reset erases it. */
 import { PAGE_SIZE } from '../bus/arena.js';
 import type { Access, Bank, MemoryLogic, Verdict } from '../bus/region.js';
 import type { Cell, Chip } from '../chip/chip.js';
@@ -11,6 +12,7 @@ const FLASH_COMMAND = defineRule('flash-command', {
   summary: 'A store to the NOR flash was no part of a command, or asked for a 0 to become 1.',
   unverified: true,
 });
+
 const FLASH_BUSY = defineRule('flash-busy', {
   summary: 'The NOR flash was given a command, or asked for code, in the middle of a command.',
 });
@@ -18,12 +20,14 @@ const FLASH_BUSY = defineRule('flash-busy', {
 export const NOR_SIZE = CHIP_SELECT_SIZE;
 const SECTOR = 0x2_0000;
 const WRITE_BUFFER = 32;
-/** Far shorter than the part's, so that a loop which polls it does not cost minutes. */
+
+/** These times are far shorter than the real part's, so that polling does not cost minutes. */
 const PROGRAM_TIME = SECOND / 1_000_000n;
 const ERASE_TIME = SECOND / 2000n;
 
-/** By word address. */
+/** The autoselect codes, by word address. */
 const IDENTITY: Record<number, number> = { 0: 0x01, 1: 0x7e, 0xe: 0x22, 0xf: 0x01 };
+
 /** The CFI tables, from word address 0x10. */
 const QUERY = [
   ...[0x51, 0x52, 0x59, 2, 0, 0x40, 0, 0, 0, 0, 0, 0x27, 0x36, 0, 0, 7],
@@ -32,23 +36,16 @@ const QUERY = [
   ...[0x50, 0x52, 0x49, 0x31, 0x33, 0x10, 2, 1, 0, 8, 0, 0, 2, 0xb5, 0xc5, 4, 1],
 ];
 
+const STEPS = [
+  ...['idle', 'unlocking', 'unlocked', 'erase', 'erase unlocking', 'erase unlocked', 'program'],
+  ...['bypass', 'leaving bypass', 'buffer count', 'buffer data', 'buffer full'],
+] as const;
+
 /** How far a command has come. */
-type Step =
-  | 'idle'
-  | 'unlocking'
-  | 'unlocked'
-  | 'erase'
-  | 'erase unlocking'
-  | 'erase unlocked'
-  | 'program'
-  | 'bypass'
-  | 'leaving bypass'
-  | 'buffer count'
-  | 'buffer data'
-  | 'buffer full';
+type Step = (typeof STEPS)[number];
 
 /** The writes that only lead to another step: the byte, and the low bits of its address. */
-const STEPS: [from: Step, byte: number, address: number | undefined, to: Step][] = [
+const TRANSITIONS: [from: Step, byte: number, address: number | undefined, to: Step][] = [
   ['idle', 0xaa, 0xaaa, 'unlocking'],
   ['unlocking', 0x55, 0x555, 'unlocked'],
   ['unlocked', 0xa0, 0xaaa, 'program'],
@@ -65,16 +62,29 @@ const STEPS: [from: Step, byte: number, address: number | undefined, to: Step][]
 
 interface State {
   step: Step;
-  /** The step that follows a command. */
+  /** The step to return to when a command ends. */
   home: 'idle' | 'bypass';
+  /** What a read gives: the contents, the autoselect codes or the CFI tables. */
   shows: 'array' | 'identity' | 'query';
   busyUntil: Time;
   erasing: boolean;
   /** What a read gives while the part is busy. */
   status: number;
   buffer: [position: number, byte: number][];
+  /** How many bytes the write-buffer command has announced. */
   buffered: number;
 }
+
+const STATE = shape.object<State>({
+  step: shape.oneOf(STEPS),
+  home: shape.oneOf(['idle', 'bypass']),
+  shows: shape.oneOf(['array', 'identity', 'query']),
+  busyUntil: shape.time,
+  erasing: shape.flag,
+  status: shape.byte,
+  buffer: shape.list(shape.pair(shape.upTo(NOR_SIZE - 1), shape.byte), 256),
+  buffered: shape.upTo(256),
+});
 
 const initial = (): State => ({
   step: 'idle',
@@ -87,23 +97,6 @@ const initial = (): State => ({
   buffered: 0,
 });
 
-const NOR_STEPS = [
-  ...['idle', 'unlocking', 'unlocked', 'erase', 'erase unlocking', 'erase unlocked', 'program'],
-  ...['bypass', 'leaving bypass', 'buffer count', 'buffer data', 'buffer full'],
-] as const;
-
-const STATE = shape.object({
-  step: shape.oneOf(NOR_STEPS),
-  home: shape.oneOf(['idle', 'bypass']),
-  shows: shape.oneOf(['array', 'identity', 'query']),
-  busyUntil: shape.time,
-  erasing: shape.flag,
-  status: shape.byte,
-  buffer: shape.list(shape.pair(shape.upTo(NOR_SIZE - 1), shape.byte), 256),
-  buffered: shape.upTo(256),
-});
-
-/** The lower half of an S29GL256N in byte mode. Its contents outlast every reset. */
 export class Nor implements MemoryLogic {
   readonly bank: Bank;
   readonly contents: Uint8Array;
@@ -113,17 +106,17 @@ export class Nor implements MemoryLogic {
 
   constructor(private readonly chip: Chip) {
     const { arena } = chip.bus;
-    const offset = arena.allocateLasting(NOR_SIZE);
+    const offset = arena.allocateNonVolatile(NOR_SIZE);
     this.bank = { address: CS2, size: NOR_SIZE, offset };
     this.contents = arena.bytes.subarray(offset, offset + NOR_SIZE);
-    this.cell = chip.lastingCell('NOR', STATE, initial());
-    // Its reset pin is wired to the chip's POR pin.
+    this.cell = chip.persistentCell('NOR', STATE, initial());
+    // The part's reset pin is wired to the chip's POR pin.
     chip.onReset((type) => type === 'power-on' && (this.cell.state = initial()));
-    chip.bus.judgesBy(() => this.showsArray);
+    chip.bus.verdictsDependOn(() => this.showsArray);
     this.erase(0, NOR_SIZE);
   }
 
-  /** Replaces the contents, as a programmer would. */
+  /** Replaces the contents, as a device programmer would. */
   fill(bytes: Uint8Array): void {
     this.erase(0, NOR_SIZE);
     this.contents.set(bytes);
@@ -179,7 +172,7 @@ export class Nor implements MemoryLogic {
       const message = `${hex(byte, 2)} was stored to the NOR flash at ${hex(CS2 + position)} while it was busy, and is lost: first poll until DQ6 stops toggling`;
       return byte === 0xf0 ? undefined : this.chip.findings.raise(FLASH_BUSY, 'write', message);
     }
-    const next = STEPS.find(
+    const next = TRANSITIONS.find(
       ([from, wanted, address = low]) => from === step && wanted === byte && address === low,
     )?.[3];
     if (next === 'idle' || next === 'bypass') state.home = next;
@@ -219,30 +212,30 @@ export class Nor implements MemoryLogic {
         const message = `${hex(byte, 2)} was programmed over ${hex(old, 2)} at ${hex(CS2 + position)}, but programming only clears bits: first erase the sector`;
         this.chip.findings.raise(FLASH_COMMAND, 'unerased', message);
       }
-      this.changing(position, 1);
+      this.beforeChange(position, 1);
       this.contents[position] = old & byte;
       this.cell.state.status = ~byte & 0x80;
     }
-    this.work(PROGRAM_TIME, false);
+    this.stayBusyFor(PROGRAM_TIME, false);
   }
 
   private startErase(position: number, size: number): void {
     this.erase(position, size);
     this.cell.state.status = 0x08;
-    this.work(ERASE_TIME, true);
+    this.stayBusyFor(ERASE_TIME, true);
   }
 
-  private work(time: Time, erasing: boolean): void {
+  private stayBusyFor(time: Time, erasing: boolean): void {
     const busyUntil = this.chip.scheduler.now + time;
     Object.assign(this.cell.state, { busyUntil, erasing, shows: 'array' });
   }
 
   private erase(position: number, size: number): void {
-    for (let at = position; at < position + size; at += PAGE_SIZE) this.changing(at, PAGE_SIZE);
+    for (let at = position; at < position + size; at += PAGE_SIZE) this.beforeChange(at, PAGE_SIZE);
     this.contents.fill(0xff, position, position + size);
   }
 
-  private changing(position: number, size: number): void {
+  private beforeChange(position: number, size: number): void {
     const { bus } = this.chip;
     bus.notify(CS2 + position, size, 'write', 'host');
     bus.arena.markWritten(this.bank.offset + position);

@@ -1,3 +1,5 @@
+/** The options that say how the board is fitted and set. */
+
 /** What the jumper JP2 can put on CS2. */
 export const CS2_PARTS = ['sram', 'nor', 'none'] as const;
 

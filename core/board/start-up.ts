@@ -1,4 +1,4 @@
-/** What the debugger's start-up script does to an EVM, as a host's writes to its registers. */
+/** Does what the debugger's start-up script does to an EVM, by a host's writes to its registers. */
 import type { Chip } from '../chip/chip.js';
 import type { MemoryControllers } from '../megamodule/memory/controllers.js';
 import { SetUp } from '../soc/boot/set-up.js';
@@ -17,7 +17,7 @@ export function runStartUpScript(chip: Chip, controllers: MemoryControllers): vo
   setUp.write('SYSTEM.PINMUX1', 0x0161_8530);
   setUp.write('SYSTEM.VDD3P3V_PWDN', 0);
   setUp.transition([...Array(29).keys()].filter((number) => number !== 10));
-  // A part too slow for the EVM's 594 MHz gets half of that.
+  // A member of the family that is too slow for the EVM's 594 MHz runs at half of that.
   setUp.startCpuPll(CPU_MULTIPLIER, Math.ceil((CPU_MULTIPLIER * INPUT_HZ) / maxHz));
   setUp.startPll('PLLC2', 24, [2, 12]);
   setUp.startDdr2({

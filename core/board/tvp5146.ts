@@ -3,13 +3,15 @@ import type { Cell, Chip } from '../chip/chip.js';
 import {
   BLACK,
   fillColour,
+  frameTicks,
   linesInField,
   STANDARDS,
   toByte,
   WIDTH,
   type Standard,
 } from '../media/video.js';
-import type { Field, VideoDecoder } from '../soc/video/ccdc.js';
+import type { VideoDecoder } from '../soc/video/ccdc/ccdc.js';
+import type { Field } from '../soc/video/ccdc/state.js';
 import type { Clock } from '../time/clock.js';
 import * as shape from '../util/shape.js';
 import type { I2cPart } from './i2c-bus.js';
@@ -24,10 +26,13 @@ const RESET_VALUES = {
   ...{ 0x01: 0x0f, 0x04: 0x23, 0x05: 0x10, 0x08: 0x02, 0x09: 0x80, 0x0a: 0x80, 0x0b: 0x80 },
   ...{ 0x0e: 0x0e, 0x33: 0x40, 0x35: 0xff, 0x36: 0xff, 0x37: 0xff, 0x38: 0xff },
 };
+
 /** The ROM's version, and the part's number. */
 const IDENTITY: Partial<Record<number, number>> = { 0x70: 0x08, 0x80: 0x51, 0x81: 0x46 };
+
 /** The timing that each code in register 2 asks for. 0 leaves it to the signal. */
 const TIMINGS = [undefined, 'NTSC', 'PAL', 'NTSC', 'PAL', 'NTSC', 'PAL', 'NTSC'] as const;
+
 const DRIVES_DATA_AND_CLOCK = 0x11;
 const [LOCKED, FIFTY_HZ, PRESENT, AUTOMATIC] = [0x0e, 0x60, 0x80, 0x80];
 const NEUTRAL = 0x80;
@@ -41,15 +46,6 @@ export interface DecoderState {
   origin: number | undefined;
 }
 
-function initial(): DecoderState {
-  const registers = new Uint8Array(256);
-  for (const [number, value] of Object.entries(RESET_VALUES)) registers[Number(number)] = value;
-  return { registers, pointer: 0, pointing: false, origin: undefined };
-}
-
-const frameTicks = (standard: Standard): number =>
-  STANDARDS[standard].lines * STANDARDS[standard].lineTicks;
-
 const STATE = shape.object<DecoderState>({
   registers: shape.block(256),
   pointer: shape.byte,
@@ -57,16 +53,22 @@ const STATE = shape.object<DecoderState>({
   origin: shape.optional(shape.count),
 });
 
+function initial(): DecoderState {
+  const registers = new Uint8Array(256);
+  for (const [number, value] of Object.entries(RESET_VALUES)) registers[Number(number)] = value;
+  return { registers, pointer: 0, pointing: false, origin: undefined };
+}
+
 export class Tvp5146 implements I2cPart, VideoDecoder {
   onChange: () => void = () => {};
   private readonly cell: Cell<DecoderState>;
 
-  /** `clock` has 27 MHz. */
+  /** `clock` runs at 27 MHz. */
   constructor(
     private readonly chip: Chip,
     private readonly clock: Clock,
   ) {
-    this.cell = chip.lastingCell('TVP5146', STATE, initial());
+    this.cell = chip.persistentCell('TVP5146', STATE, initial());
     chip.onReset((type) => type === 'power-on' && (this.cell.state = initial()));
   }
 
@@ -123,7 +125,7 @@ export class Tvp5146 implements I2cPart, VideoDecoder {
     return chosen ?? this.chip.media.videoStandard() ?? 'NTSC';
   }
 
-  /** A source may be at any phase. This one is such that its first frame is taken whole. */
+  /** A real source may have any phase. The model's is such that its first frame is taken whole. */
   begin({ frameStart, number }: Field): boolean {
     if (number === 0) this.cell.state.origin ??= frameStart;
     return this.cell.state.origin !== undefined;
@@ -138,7 +140,7 @@ export class Tvp5146 implements I2cPart, VideoDecoder {
     return this.chip.media.hasFrame(this.frameNumber(field), field.standard);
   }
 
-  /** Below the picture, and with no signal, they are black. */
+  /** Lines below the picture, and all lines if there is no signal, are black. */
   lines(field: Field, first: number, count: number): Uint8Array {
     const { standard, number } = field;
     const shown = Math.min(count, STANDARDS[standard].height / 2 - first);
@@ -153,7 +155,7 @@ export class Tvp5146 implements I2cPart, VideoDecoder {
     return lines;
   }
 
-  /** With the brightness, contrast, saturation and hue of its registers. */
+  /** Applies the brightness, contrast, saturation and hue that the registers hold. */
   private adjusted(picture: Uint8Array): Uint8Array {
     const [brightness, contrast, saturation, hue] = this.cell.state.registers.subarray(
       REGISTER.brightness,
@@ -167,8 +169,8 @@ export class Tvp5146 implements I2cPart, VideoDecoder {
     return picture.map((value, i) => {
       if (i & 1)
         return toByte(((value - BLACK[0]) * contrast) / NEUTRAL + BLACK[0] + brightness - NEUTRAL);
-      const turned = (picture[i ^ 2] - NEUTRAL) * (i & 2 ? -other : other);
-      return toByte(NEUTRAL + (value - NEUTRAL) * same + turned);
+      const rotated = (picture[i ^ 2] - NEUTRAL) * (i & 2 ? -other : other);
+      return toByte(NEUTRAL + (value - NEUTRAL) * same + rotated);
     });
   }
 }

@@ -1,3 +1,4 @@
+/** Allocates, saves and restores the pages of the WebAssembly memory that holds guest RAM. */
 import { UserError } from '../util/errors.js';
 import { Wasm, WASM_PAGE, type WasmMemory } from '../util/webassembly.js';
 
@@ -31,7 +32,7 @@ export class Arena {
   /** The numbers of the pages that were ever written, and of those written since a checkpoint. */
   readonly written = new Set<number>();
   readonly changed = new Set<number>();
-  private readonly lasting: [first: number, end: number][] = [];
+  private readonly nonVolatile: [first: number, end: number][] = [];
   /** Offset 0 stays unused: in a page table it means "no entry". */
   private used = PAGE_SIZE;
 
@@ -51,17 +52,17 @@ export class Arena {
     return offset;
   }
 
-  /** Reserves pages that `clear` leaves alone. */
-  allocateLasting(size: number): number {
+  /** Reserves pages for a non-volatile memory, which `clear` leaves alone. */
+  allocateNonVolatile(size: number): number {
     const offset = this.allocate(size);
-    this.lasting.push([offset >>> PAGE_BITS, this.used >>> PAGE_BITS]);
+    this.nonVolatile.push([offset >>> PAGE_BITS, this.used >>> PAGE_BITS]);
     return offset;
   }
 
-  /** Loses what a loss of power loses. */
+  /** Blanks all volatile RAM, as a loss of power does. */
   clear(): void {
     for (const number of this.written) {
-      if (this.lasting.some(([first, end]) => number >= first && number < end)) continue;
+      if (this.nonVolatile.some(([first, end]) => number >= first && number < end)) continue;
       this.put(number, undefined);
       this.changed.add(number);
     }
@@ -71,7 +72,9 @@ export class Arena {
     return new Int32Array(this.bytes.buffer, this.allocate(4 * count), count);
   }
 
-  /** Must precede the first write to a RAM page, and the first after `Bus.closeForWriting`. */
+  /**
+   * Call before the first write to a RAM page, and before the first after `Bus.closeForWriting`.
+   */
   markWritten(offset: number): void {
     this.written.add(offset >>> PAGE_BITS);
     this.changed.add(offset >>> PAGE_BITS);

@@ -1,4 +1,5 @@
-import { hull, type Range } from '../util/ranges.js';
+/** Carries loads, stores and fetches to memories and registers. */
+import { boundingRange, type Range } from '../util/ranges.js';
 import { hex } from '../util/text.js';
 import { IN_PAGE, PAGE_BITS, PAGE_SIZE, type Arena } from './arena.js';
 import { Fault } from './fault.js';
@@ -30,8 +31,8 @@ export function unmappedFault({ address, size, kind }: Access): Fault {
 }
 
 /**
- * Carries loads, stores and fetches. Plain RAM is reached through two page tables, filled on first
- * use; all else, and every page that an observer wants, takes the slow path through the map.
+ * Plain RAM is reached through two page tables, filled on first use. All else, and every page that
+ * an observer wants, takes the slow path through the map.
  */
 export class Bus {
   readonly map = new MemoryMap();
@@ -56,7 +57,10 @@ export class Bus {
   flushes = 0;
 
   private openRegion: MemoryRegion | undefined = undefined;
-  /** The page tables that are filled. With caches they are a second pair, which leads to those. */
+  /**
+   * The page tables that the slow path fills: `readable` and `writable` or, with caches, a second
+   * pair whose hits go through the caches.
+   */
   private open: Record<'read' | 'write', Int32Array>;
   private readonly view: DataView;
   /** By page number, the page's place in the arena, or 0 if it takes the slow path. */
@@ -67,7 +71,7 @@ export class Bus {
   private readonly filled = new Set<number>();
   private readonly probes = new Map<number, Probe>();
   private readonly observers: Observer[] = [];
-  private readonly ruleSources: (() => unknown)[] = [];
+  private readonly verdictInputs: (() => unknown)[] = [];
 
   constructor(readonly arena: Arena) {
     this.view = arena.view;
@@ -143,7 +147,7 @@ export class Bus {
 
   private isOneAccess(table: Int32Array, address: number): boolean {
     if ((address & 3) === 0) return true;
-    // A monitor hears of one word for each access.
+    // A monitor is told of one word for each access, so a straddling one goes byte by byte.
     if (this.monitor) return false;
     return table[address >>> PAGE_BITS] !== 0 && (address & IN_PAGE) <= PAGE_SIZE - 4;
   }
@@ -154,7 +158,7 @@ export class Bus {
     return page ? page + (address & IN_PAGE) : this.map.offsetOf(address >>> 0);
   }
 
-  /** There is none for a register that an observer wants. */
+  /** The probe of the register at an address. A register that an observer wants has none. */
   probeAt(address: number): Probe | undefined {
     const { probes } = this;
     const known = probes.get(address);
@@ -180,12 +184,12 @@ export class Bus {
       if (page) return this.caches.load(address, page + (address & IN_PAGE), size);
     }
     const probe = master === 'cpu' ? this.probes.get(address) : undefined;
-    const word = probe && (this.waiter?.recall(probe) ?? this.readQuietly(probe));
+    const word = probe && (this.waiter?.recall(probe) ?? this.readIfPure(probe));
     if (word !== undefined) return size === 4 ? word | 0 : word & ((1 << (8 * size)) - 1);
     return this.transfer({ address: address >>> 0, size, kind: 'read', master }, 0);
   }
 
-  private readQuietly(probe: Probe): number | undefined {
+  private readIfPure(probe: Probe): number | undefined {
     if (!probe.isQuiet()) return undefined;
     this.transfers++;
     this.monitor?.readPort(probe);
@@ -269,7 +273,7 @@ export class Bus {
     value: number,
   ): number {
     const { address, size, kind, master } = access;
-    if (kind === 'fetch') return caches.code(address, offset);
+    if (kind === 'fetch') return caches.peekCode(address, offset);
     if (master === 'cpu') {
       if (kind === 'read') return caches.load(address, offset, size);
       caches.store(address, offset, size, value);
@@ -278,7 +282,7 @@ export class Bus {
     const ram = this.arena.bytes;
     if (kind === 'write') for (let i = 0; i < size; i++) ram[offset + i] = value >> (8 * i);
     const bytes = ram.slice(offset, offset + size);
-    caches.passed(master, kind, address, bytes);
+    caches.snoop(master, kind, address, bytes);
     return bytes.reduceRight((word, byte) => (word << 8) | byte, 0);
   }
 
@@ -312,16 +316,17 @@ export class Bus {
     return this.observers.some((observer) => observer.wants(page, kind));
   }
 
-  /** A region that admits everyone throughout: DDR2, once it works. */
+  /** The region that admits every access throughout, if any: DDR2, once it is set up. */
   get window(): MemoryRegion | undefined {
     return this.openRegion;
   }
 
-  /** Outside this range, a load from the `window` needs no more than a check of its bounds. */
+  /** The range of the `window` whose reads are observed. Other loads need only a bounds check. */
   get watchedInWindow(): Range | undefined {
     const { openRegion } = this;
     return (
-      openRegion && hull(this.observers.flatMap((each) => each.readsWithin?.(openRegion) ?? []))
+      openRegion &&
+      boundingRange(this.observers.flatMap((each) => each.readsWithin?.(openRegion) ?? []))
     );
   }
 
@@ -344,14 +349,14 @@ export class Bus {
     for (const page of this.filled) this.open.write[page] = this.openInWindow.write[page] = 0;
   }
 
-  /** Names state that a region's verdicts depend on, so that going back in time can tell a change. */
-  judgesBy(source: () => unknown): void {
-    this.ruleSources.push(source);
+  /** Declares state that a region's verdicts depend on, so that a rewind can detect a change. */
+  verdictsDependOn(source: () => unknown): void {
+    this.verdictInputs.push(source);
   }
 
-  /** The same text means the same verdicts. */
-  get rules(): string {
-    return this.ruleSources.map((source) => source()).join();
+  /** A summary of the state that verdicts depend on. Equal keys mean equal verdicts. */
+  get verdictKey(): string {
+    return this.verdictInputs.map((source) => source()).join();
   }
 
   /** Call when a region would no longer give the verdicts that it gave, or RAM was replaced. */

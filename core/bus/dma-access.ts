@@ -4,8 +4,8 @@ import type { Bus } from './bus.js';
 import { inBank } from './memory-map.js';
 import type { Direction } from './region.js';
 
-/** Up to this many bytes are copied sooner than a view of them is made. */
-const SHORT = 32;
+/** Up to this length, copying byte by byte is quicker than making a view. */
+const SHORT_COPY_BYTES = 32;
 
 /** The start of some RAM: its global address, and its place in the arena. */
 interface Span {
@@ -44,7 +44,7 @@ export function moveBlock(
       const position = inBank(region, address);
       bus.notify(bank.address + position, piece.length, kind, 'dma');
       moveRam(bus, kind, bank.offset + position, piece);
-      bus.caches?.passed('dma', kind, address, piece);
+      bus.caches?.snoop('dma', kind, address, piece);
     } else {
       moveWords(bus, kind, address, piece);
     }
@@ -64,7 +64,7 @@ function plainRam(bus: Bus, kind: Direction, start: number, length: number): Spa
   return { address: region.bank.address + position, offset: region.bank.offset + position };
 }
 
-function announce(bus: Bus, kind: Direction, { address, offset }: Span, length: number): void {
+function notifyPages(bus: Bus, kind: Direction, { address, offset }: Span, length: number): void {
   for (let at = 0, size; at < length; at += size) {
     size = Math.min(length - at, PAGE_SIZE - ((address + at) & IN_PAGE));
     bus.notify(address + at, size, kind, 'dma');
@@ -72,14 +72,14 @@ function announce(bus: Bus, kind: Direction, { address, offset }: Span, length: 
   }
 }
 
-/** Does a read and a write in one pass, between RAMs that do not overlap. False if it has done nothing. */
+/** Copies in one pass, between RAMs that do not overlap. Returns false if it could not. */
 export function copyBlock(bus: Bus, from: number, to: number, length: number): boolean {
   const source = bus.caches ? undefined : plainRam(bus, 'read', from, length);
   const destination = source && plainRam(bus, 'write', to, length);
   if (!source || !destination || Math.abs(source.offset - destination.offset) < length)
     return false;
-  announce(bus, 'read', source, length);
-  announce(bus, 'write', destination, length);
+  notifyPages(bus, 'read', source, length);
+  notifyPages(bus, 'write', destination, length);
   bus.arena.bytes.copyWithin(destination.offset, source.offset, source.offset + length);
   return true;
 }
@@ -88,7 +88,7 @@ function moveRam({ arena }: Bus, kind: Direction, offset: number, bytes: Uint8Ar
   if (kind === 'write') {
     arena.markWritten(offset);
     arena.bytes.set(bytes, offset);
-  } else if (bytes.length > SHORT) {
+  } else if (bytes.length > SHORT_COPY_BYTES) {
     bytes.set(arena.bytes.subarray(offset, offset + bytes.length));
   } else {
     for (let i = 0; i < bytes.length; i++) bytes[i] = arena.bytes[offset + i];

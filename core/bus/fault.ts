@@ -1,3 +1,5 @@
+/** The error that an instruction or access throws when it cannot go on. */
+
 export type FaultCause =
   | 'illegal-instruction'
   | 'privilege'

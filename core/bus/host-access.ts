@@ -35,7 +35,7 @@ export function peek(bus: Bus, start: number, length: number): Uint8Array {
     if ('bank' in region) {
       const offset = region.bank.offset + inBank(region, address);
       bytes.set(bus.arena.bytes.subarray(offset, offset + count), at);
-      bus.caches?.passed('host', 'read', address, bytes.subarray(at, at + count));
+      bus.caches?.snoop('host', 'read', address, bytes.subarray(at, at + count));
     } else {
       const word = region.port.peek((address - region.start) & ~3);
       if (word === undefined) break;
@@ -68,7 +68,7 @@ export function poke(bus: Bus, start: number, bytes: Uint8Array): void {
       bus.notify(region.bank.address + position, length, 'write', 'host');
       bus.arena.markWritten(region.bank.offset + position);
       bus.arena.bytes.set(data, region.bank.offset + position);
-      bus.caches?.passed('host', 'write', address, data);
+      bus.caches?.snoop('host', 'write', address, data);
     } else if (length !== 3 && address % length === 0) {
       bus.write(
         address,
@@ -89,6 +89,6 @@ export function zeroFill(bus: Bus, start: number, size: number): void {
     const position = inBank(region, address);
     bus.notify(region.bank.address + position, length, 'write', 'host');
     bus.arena.zero(region.bank.offset + position, length);
-    bus.caches?.passed('host', 'write', address, new Uint8Array(length));
+    bus.caches?.snoop('host', 'write', address, new Uint8Array(length));
   }
 }

@@ -1,14 +1,14 @@
+/** Finds the region that answers at an address. */
 import type { MemoryRegion, Region } from './region.js';
 
-const RECENT = 509;
+const CACHE_SLOTS = 509;
 
-/** Which region answers at which address. */
 export class MemoryMap {
   private readonly all: Region[] = [];
   private readonly byTopByte: Region[][] = Array.from({ length: 256 }, () => []);
-  /** Dozens of blocks share a top byte, and programs come back to a few of their registers. */
-  private readonly recentAddresses = new Float64Array(RECENT).fill(NaN);
-  private readonly recent: (Region | undefined)[] = Array.from({ length: RECENT });
+  /** A cache of look-ups: dozens of blocks share a top byte, and programs reuse a few registers. */
+  private readonly recentAddresses = new Float64Array(CACHE_SLOTS).fill(NaN);
+  private readonly recent: (Region | undefined)[] = Array.from({ length: CACHE_SLOTS });
 
   /** Where regions overlap, the one added first answers. */
   add(region: Region): void {
@@ -22,7 +22,7 @@ export class MemoryMap {
   }
 
   find(address: number): Region | undefined {
-    const slot = (address >>> 2) % RECENT;
+    const slot = (address >>> 2) % CACHE_SLOTS;
     if (this.recentAddresses[slot] === address) return this.recent[slot];
     for (const region of this.byTopByte[address >>> 24]) {
       if (address < region.start || address - region.start >= region.size) continue;
@@ -32,7 +32,7 @@ export class MemoryMap {
     return undefined;
   }
 
-  /** The one address that stands for all aliases of this one. */
+  /** The global address, which stands for every alias of an address. */
   global(address: number): number {
     const region = this.find(address);
     return region && 'bank' in region ? region.bank.address + inBank(region, address) : address;
@@ -59,6 +59,7 @@ export class MemoryMap {
   }
 }
 
+/** The offset of an address within its region's bank. */
 export function inBank(region: MemoryRegion, address: number): number {
   return (address - region.start) % region.bank.size;
 }

@@ -1,3 +1,4 @@
+/** The interfaces between the bus and its memories, registers, caches and observers. */
 import type { Clock } from '../time/clock.js';
 import type { Range } from '../util/ranges.js';
 
@@ -16,27 +17,30 @@ export interface Access {
 
 /** A block of RAM or ROM. Several regions may show the same bank. */
 export interface Bank {
-  /** Its global address, which stands for every alias. */
+  /** The bank's global address, which stands for every alias. */
   address: number;
   size: number;
-  /** Where it lies in the arena. */
+  /** The bank's offset in the arena. */
   offset: number;
 }
 
-/** How a register changes between events: up to the tick `until`, it gains 1 in every `period` ticks. */
+/** A register's linear change between events: 1 more every `period` ticks, up to tick `until`. */
 export interface Course {
   clock: Clock;
   until: number;
   period: number;
 }
 
-/** One word of a port, for the CPU's reads that change nothing, which can be repeated or left out. */
+/**
+ * Direct access to one register, for the CPU's reads that have no side effect and so can be
+ * repeated or left out.
+ */
 export interface Probe {
-  /** Whether a read is such a one just now. */
+  /** Whether a read has no side effect just now. */
   isQuiet(): boolean;
-  /** Whether it ever has a course. */
+  /** Whether the value ever changes with time, between events. */
   readonly timed: boolean;
-  /** Nothing if only an event or a write can change it. */
+  /** How the value changes with time. Undefined if only an event or a write can change it. */
   course(): Course | undefined;
   peek(): number;
   read(): number;
@@ -46,7 +50,7 @@ export interface Probe {
 export interface Port {
   read(offset: number, access: Access): number;
   write(offset: number, value: number, access: Access): void;
-  /** The word at an aligned offset, with no side effect; nothing if it cannot be known. */
+  /** The word at an aligned offset, with no side effect; undefined if it cannot be known. */
   peek(offset: number): number | undefined;
   probe?(offset: number): Probe | undefined;
 }
@@ -64,9 +68,9 @@ interface Span {
   size: number;
 }
 
-/** What stands between the bus and the cells of a memory that takes commands. */
+/** The command logic between the bus and the cells of a memory such as flash. */
 export interface MemoryLogic {
-  /** Nothing if the read reaches the cells. */
+  /** The logic's own answer, or undefined if the read reaches the cells. */
   read(position: number, access: Access): number | undefined;
   write(position: number, value: number, access: Access): void;
 }
@@ -75,9 +79,12 @@ export interface MemoryLogic {
 export interface MemoryRegion extends Span {
   bank: Bank;
   readOnly?: boolean;
-  /** Its verdict never depends on the access, its bank fills it, and it starts at 0x80000000. */
+  /**
+   * Verdicts never depend on the access, the bank fills the region, and the region starts at
+   * 0x80000000.
+   */
   uniform?: boolean;
-  /** Sees what `admit` lets through only once. The host's block transfers pass it by. */
+  /** Sees the accesses whose verdict is `once`. The host's block transfers bypass it. */
   logic?: MemoryLogic;
   /** Judges accesses by the CPU and by DMA. The host is not asked. */
   admit?: (access: Access) => Verdict;
@@ -94,37 +101,40 @@ export interface CacheLayer {
   load(address: number, offset: number, size: number): number;
   store(address: number, offset: number, size: number, value: number): void;
   /** The word that a fetch would get, with no side effect. */
-  code(address: number, offset: number): number;
-  /** Another master has moved bytes, within one page of RAM. What it read may be amended. */
-  passed(master: 'dma' | 'host', kind: Direction, address: number, bytes: Uint8Array): void;
+  peekCode(address: number, offset: number): number;
+  /** Call when another master has moved bytes within one page of RAM. A read's may be amended. */
+  snoop(master: 'dma' | 'host', kind: Direction, address: number, bytes: Uint8Array): void;
 }
 
 /** Sees accesses to the pages that it asks for. Addresses are global ones, whatever alias is used. */
 export interface Observer {
   wants(page: number, kind: AccessKind): boolean;
-  /** True if it was an access that it is waiting for. */
+  /** Returns true if the observer was waiting for this access. */
   observe(address: number, size: number, kind: AccessKind, master: Master): boolean;
-  /** The addresses of a region whose reads it wants. */
+  /** The ranges of a region whose reads the observer wants. */
   readsWithin?(region: MemoryRegion): Range[];
-  /** The map or its access rules changed. */
+  /** Called when the map or its access rules have changed. */
   remapped?(): void;
 }
 
-/** Hears of every access by the CPU, before it is made. */
+/** Is told of every access by the CPU, before it is made. */
 export interface AccessMonitor {
   readonly spoilt: boolean;
   load(address: number): void;
   /** `offset` is the place in the arena, if it goes to memory. */
   store(address: number, offset: number | undefined): void;
   readPort(probe: Probe | undefined): void;
-  /** An access does more than to move data. */
+  /** Called for an access that does more than move data. */
   spoil(): void;
 }
 
-/** A CPU that is skipping a wait, and has to hear of what may end it before that happens. */
+/**
+ * A CPU that is skipping a busy-wait loop. It is told of whatever may end the wait, before that
+ * happens.
+ */
 export interface Waiter {
   touching(globalAddress: number, size: number): void;
   disturb(): void;
-  /** While it catches up, what a register held during the wait. */
+  /** While the CPU catches up on the skipped cycles: what a register held during the wait. */
   recall(probe: Probe): number | undefined;
 }

@@ -1,9 +1,10 @@
+/** Puts a register table on the bus. */
 import type { Access, Port, Probe } from './region.js';
 import type { AnyRegister, RegisterTable } from './register-table.js';
 
 /**
- * A register table on the bus. Two registers may share an offset if one is read and the other
- * written. Offsets that hold no register read as zero.
+ * Two registers may share an offset if one is read and the other written. Offsets that hold no
+ * register read as zero.
  */
 export class RegisterBlock implements Port {
   readonly registers = new Map<string, AnyRegister>();
@@ -17,7 +18,7 @@ export class RegisterBlock implements Port {
     table: RegisterTable,
     /** Returns false to make a read give zero and a write do nothing. */
     private readonly admit: (access: Access) => boolean,
-    /** Whether that lets the CPU read whole registers, with no side effect. */
+    /** Whether `admit` lets the CPU read whole registers, with no side effect. */
     private readonly isOpen: () => boolean,
   ) {
     for (const [name, entry] of Object.entries(table)) {
@@ -47,9 +48,9 @@ export class RegisterBlock implements Port {
     const register = offset % 4 === 0 ? this.readers.get(offset) : undefined;
     return (
       register && {
-        isQuiet: () => this.isOpen() && register.isQuiet(),
+        isQuiet: () => this.isOpen() && register.readIsPure(),
         timed: register.timed,
-        course: () => register.course(),
+        course: () => register.ramp(),
         peek: () => register.peek(),
         read: () => register.read('cpu'),
       }

@@ -1,4 +1,4 @@
-/** A register table reads like the manual's figures, and feeds the bus, reset, peeks and docs. */
+/** Declares registers field by field, as the manuals do, for the bus, resets, peeks and docs. */
 import type { Course, Master } from './region.js';
 
 /** `w` fields read as zero. A `w1c` bit is cleared by writing 1 to it. */
@@ -46,10 +46,10 @@ export interface Behaviour<Name extends string = string> {
   peek?: () => number;
   /** The side effect of a read, after its value was taken. A peek never causes it. */
   read?: (master: Master) => void;
-  /** Whether that side effect would make no difference just now. */
-  quiet?: () => boolean;
-  /** For a value that changes with time, and not only at events. */
-  course?: () => Course | undefined;
+  /** Whether the side effect of `read` would make no difference just now. */
+  readIsPure?: () => boolean;
+  /** Describes a value that changes with time, and not only at events. */
+  ramp?: () => Course | undefined;
   /** The bits that a write may change just now, for registers with a lock. */
   unlocked?: (write: Write<Name>) => number;
   /** Runs after the `rw` and `w1c` fields have taken the write. */
@@ -106,17 +106,17 @@ export class Register<Name extends string = string> {
     return value;
   }
 
-  isQuiet(): boolean {
-    const { read, quiet } = this.behaviour;
-    return read === undefined || quiet?.() === true;
+  readIsPure(): boolean {
+    const { read, readIsPure } = this.behaviour;
+    return read === undefined || readIsPure?.() === true;
   }
 
   get timed(): boolean {
-    return this.behaviour.course !== undefined;
+    return this.behaviour.ramp !== undefined;
   }
 
-  course(): Course | undefined {
-    return this.behaviour.course?.();
+  ramp(): Course | undefined {
+    return this.behaviour.ramp?.();
   }
 
   /** `lanes` has ones in the bytes that were written. */
@@ -156,17 +156,17 @@ export type AnyRegister = Pick<
   | 'peek'
   | 'read'
   | 'write'
-  | 'isQuiet'
+  | 'readIsPure'
   | 'timed'
-  | 'course'
+  | 'ramp'
 > & {
   fields: Record<string, Field>;
 };
 
-/** By name. An array stands for NAME0, NAME1 and so on. */
+/** Registers by name. An array stands for NAME0, NAME1 and so on. */
 export type RegisterTable = Record<string, AnyRegister | readonly AnyRegister[]>;
 
-/** One for each number below `count`, as for a numbered run of registers. */
+/** Makes an item for each number below `count`, as for a numbered run of registers. */
 export function times<T>(count: number, make: (n: number) => T): T[] {
   return Array.from({ length: count }, (_, n) => make(n));
 }

@@ -1,4 +1,4 @@
-/** Takes RAM to another time, and keeps all decoded and translated code that is still right. */
+/** Puts back the RAM pages of a checkpoint, and keeps all compiled code that is still right. */
 import { PAGE_BITS, PAGE_SIZE } from './arena.js';
 import type { Bus } from './bus.js';
 import type { Bank } from './region.js';
@@ -6,8 +6,9 @@ import type { Bank } from './region.js';
 /** Contents by the page's number in the arena. A page that was never written has none. */
 export type Pages = Map<number, Uint8Array | undefined>;
 
-/** Code and data share pages, so observers hear of changes a fetch packet at a time. */
-const LINE = 32;
+/** Code and data share pages, so observers are told of changes a fetch packet at a time. */
+const FETCH_PACKET_BYTES = 32;
+
 const BLANK = new Uint8Array(PAGE_SIZE);
 
 export function banksOf({ map }: Bus): Bank[] {
@@ -30,8 +31,8 @@ export function putPages(bus: Bus, pages: Pages): void {
       const [before, after] = [bus.arena.page(number), contents ?? BLANK];
       for (let at = 0; at < PAGE_SIZE; at++) {
         if (before[at] === after[at]) continue;
-        bus.notify(address + (at & -LINE), LINE, 'write', 'host');
-        at |= LINE - 1;
+        bus.notify(address + (at & -FETCH_PACKET_BYTES), FETCH_PACKET_BYTES, 'write', 'host');
+        at |= FETCH_PACKET_BYTES - 1;
       }
     }
     bus.arena.put(number, contents);

@@ -1,4 +1,4 @@
-/** What every block is built on: the bus, the clocks, resets, saved state and the signals between blocks. */
+/** What every block is built on: the bus, clocks, resets, saved state and shared signals. */
 import type { Bus } from '../bus/bus.js';
 import type { Access } from '../bus/region.js';
 import { RegisterBlock } from '../bus/register-block.js';
@@ -26,7 +26,7 @@ export interface ChipEvents {
   signal: number;
   /** A peripheral's event for the EDMA3 channel of this number. */
   dmaRequest: number;
-  /** An EDMA3 transfer controller or an IDMA channel turned to a transfer, or has none left. */
+  /** An EDMA3 transfer controller or an IDMA channel began a transfer, or has none left. */
   dma: {
     engine: string;
     transfer?: { channel: string; source: number; destination: number; bytes: number };
@@ -37,11 +37,11 @@ export interface ChipEvents {
   transmit: { uart: number; byte: number };
   /** One of the board's LEDs was lit or put out. */
   leds: { leds: boolean[] };
-  /** The CPU turned to a vector. `event` is the one that the INTC has selected for it. */
+  /** The CPU took an interrupt. `event` is the one that the INTC has selected for it. */
   interrupt: { number: number; event?: number };
   /** A module reached a new state. */
   psc: { module: number; name: string; state: string };
-  /** Some clock's rate changed. Hz by name. */
+  /** Some clock's rate changed. `tree` gives Hz by name. */
   clock: { tree: Record<string, number> };
   /** PINMUX0, PINMUX1 or VDD3P3V_PWDN was written. */
   pins: undefined;
@@ -55,11 +55,11 @@ export interface BlockPlace {
   name: string;
   start: number;
   size: number;
-  /** Its registers answer only while this module is enabled, and return to their reset values with it. */
+  /** The registers answer only while this module is enabled, and are reset with it. */
   module?: Module;
   /** A module reset leaves the registers alone; only a chip reset restores them. */
   survivesModuleReset?: boolean;
-  /** A further gate on accesses. Peeks pass it by, and it must let the CPU read whole registers. */
+  /** A further check on accesses. Peeks bypass it, and it must let the CPU read whole registers. */
   admit?: (access: Access) => boolean;
 }
 
@@ -69,7 +69,7 @@ export interface Cell<State> {
 }
 
 interface Saveable {
-  /** What a snapshot may hold for it. */
+  /** What a snapshot may hold for this part. */
   shape(): Shape<unknown>;
   save(): unknown;
   restore(state: never): void;
@@ -77,7 +77,7 @@ interface Saveable {
 
 export type PartsState = Record<string, unknown>;
 
-/** Registers and cells that are made through it are reset, saved and restored by it. */
+/** Resets, saves and restores every register table and cell that is made through it. */
 export class Chip extends Emitter<ChipEvents> {
   readonly modules: Record<ModuleName, Module>;
   /** The 27 MHz crystal, which never stops. */
@@ -124,7 +124,7 @@ export class Chip extends Emitter<ChipEvents> {
   registers<Table extends RegisterTable>(place: BlockPlace, table: Table): Table {
     const block = this.alias(table, place);
     this.registerBlocks.push(block);
-    this.keep(`${place.name} registers at ${place.start.toString(16)}`, {
+    this.addSaveable(`${place.name} registers at ${place.start.toString(16)}`, {
       shape: () => alike([...block.registers.keys()], optional(word)),
       save: () => block.save(),
       restore: (values: Record<string, number>) => block.restore(values),
@@ -133,7 +133,7 @@ export class Chip extends Emitter<ChipEvents> {
     return table;
   }
 
-  /** Lets registers answer at a place, which by itself neither names, resets nor saves them. */
+  /** Maps registers at an address, without listing, resetting or saving them. */
   alias(table: RegisterTable, place: BlockPlace): RegisterBlock {
     const { name, start, size, module } = place;
     const block: RegisterBlock = new RegisterBlock(
@@ -164,15 +164,15 @@ export class Chip extends Emitter<ChipEvents> {
     initial: () => State,
     module?: Module,
   ): Cell<State> {
-    const cell = this.lastingCell(name, shape, initial());
+    const cell = this.persistentCell(name, shape, initial());
     this.whenReset(module, () => (cell.state = initial()));
     return cell;
   }
 
   /** Makes state that no reset touches by itself. */
-  lastingCell<State>(name: string, shape: Shape<NoInfer<State>>, state: State): Cell<State> {
+  persistentCell<State>(name: string, shape: Shape<NoInfer<State>>, state: State): Cell<State> {
     const cell = { state };
-    this.keep(name, {
+    this.addSaveable(name, {
       shape: () => shape,
       save: () => structuredClone(cell.state),
       restore: (saved: State) => (cell.state = structuredClone(saved)),
@@ -180,7 +180,7 @@ export class Chip extends Emitter<ChipEvents> {
     return cell;
   }
 
-  private keep(name: string, part: Saveable): void {
+  private addSaveable(name: string, part: Saveable): void {
     if (this.saveables.has(name)) throw new Error(`${name} exists already`);
     this.saveables.set(name, part);
   }
@@ -190,7 +190,7 @@ export class Chip extends Emitter<ChipEvents> {
     else this.onReset(action);
   }
 
-  /** Names work that the outside would notice with the CPU asleep, such as a byte being sent. */
+  /** Declares work that the outside would notice with the CPU asleep, such as sending a byte. */
   addActivity(isUnderWay: () => boolean): void {
     this.activities.push(isUnderWay);
   }
@@ -213,7 +213,7 @@ export class Chip extends Emitter<ChipEvents> {
     return Object.fromEntries([...this.saveables].map(([name, part]) => [name, part.save()]));
   }
 
-  /** For each name in what `save` gives. */
+  /** The shape of a part's state, by the name that `save` gives it. */
   shapeOf(name: string): Shape<unknown> {
     const part = this.saveables.get(name);
     if (!part) throw new Error(`there is no part named ${name}`);

@@ -1,4 +1,4 @@
-/** What the outside can do to a block: drive a pin, say, or send a byte. */
+/** The registry of what the outside can do to a block: drive a pin, say, or send a byte. */
 import type { Members } from '../util/shape.js';
 
 /** The members of each kind of input. A block adds its own kinds, by `declare module`. */
@@ -10,9 +10,12 @@ export type BlockInput = {
 }[keyof InputKinds];
 
 export interface InputHandler<Input> {
-  /** How a snapshot holds it. Without this it is not replayed, and costs a checkpoint instead. */
+  /**
+   * The input's shape in a snapshot. An input without one is not replayed, and costs a checkpoint
+   * instead.
+   */
   saved?: Members<Input>;
-  /** Throws if the input is bad, and otherwise gives what carries it out. */
+  /** Throws if the input is bad, and otherwise returns a function that carries it out. */
   prepare(input: Input): () => void;
 }
 
@@ -33,7 +36,7 @@ export class Inputs {
     return this.handlers.get(kind)?.saved !== undefined;
   }
 
-  /** By kind, for those that are replayed. */
+  /** The saved shapes of the inputs that are replayed, by kind. */
   get shapes(): Record<string, object> {
     const all = [...this.handlers].flatMap(([kind, { saved }]) => (saved ? [[kind, saved]] : []));
     return Object.fromEntries(all);

@@ -1,3 +1,4 @@
+/** The chip's modules as the PSC sees them: their numbers, states, clocks and resets. */
 import type { Clock } from '../time/clock.js';
 import type { Scheduler } from '../time/scheduler.js';
 
@@ -54,7 +55,7 @@ export const holdsReset = (state: ModuleState): boolean =>
 export class Module {
   readonly lpsc: number;
   readonly domain: Domain;
-  /** Stands still while the module is gated, and so do the alarms on it. */
+  /** The module's clock. It stops while the module is gated, and so do the alarms on it. */
   readonly clock: Clock;
   /** Set by the PSC. */
   inReset = false;
@@ -68,7 +69,7 @@ export class Module {
     this.clock = scheduler.clock(name);
   }
 
-  /** Whether its registers answer. */
+  /** Whether the module's registers answer. */
   get enabled(): boolean {
     return this.clock.running && !this.inReset;
   }

@@ -1,13 +1,14 @@
+/** Reports what keeps a block from working, if that holds 50 ms after its last set-up step. */
+import type {} from '../findings/findings.js';
 import type { Rule } from '../findings/rule.js';
 import { INPUT_HZ, type Alarm } from '../time/clock.js';
 import type { Chip } from './chip.js';
 
 export type Problem = [rule: Rule, message: string];
 
-/** Drivers start a port and the part beyond it in either order, and pause between their steps. */
+/** Drivers start a port and the external part in either order, and pause between their steps. */
 const GRACE_TICKS = INPUT_HZ / 20;
 
-/** Reports what keeps a block from working, if that still holds 50 ms after its set-up last moved. */
 export class SetUpCheck {
   private readonly alarm: Alarm;
 

@@ -1,3 +1,4 @@
+/** The members of the DM643x family, and how they differ. */
 import type { ModuleName } from './module.js';
 
 const KB = 1024;

@@ -1,4 +1,4 @@
-/** Collects the breaches of hardware rules. It knows no rule but its own. */
+/** Collects the findings: the hardware rules that a program has broken. */
 import { hex } from '../util/text.js';
 import { defineRule, type Rule } from './rule.js';
 
@@ -8,7 +8,7 @@ const MORE_FINDINGS = defineRule('more-findings', {
 });
 
 export interface Finding {
-  /** One of those in docs/findings.md. */
+  /** One of the codes in docs/findings.md. */
   code: string;
   /** What happened, and what would fix it. */
   message: string;
@@ -20,14 +20,15 @@ export interface Finding {
   verified: boolean;
 }
 
-/** After so many, only the first of each code is kept. */
+/** Beyond this many findings, only the first of each code is kept. */
 export const MAX_FINDINGS = 1000;
-/** Room for those too, in any release. */
-export const MOST_FINDINGS = 2 * MAX_FINDINGS;
+
+/** The limit in a snapshot, with room for the first of each code in any release. */
+export const MAX_SAVED_FINDINGS = 2 * MAX_FINDINGS;
 
 type Place = Pick<Finding, 'cycle' | 'pc' | 'symbol'>;
 
-/** The hardware rules broken so far, each reported once per subject. */
+/** Each rule is reported once for each subject. */
 export class Findings {
   onFinding: (finding: Finding) => void = () => {};
   private found = new Map<string, Finding>();

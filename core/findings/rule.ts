@@ -6,13 +6,13 @@ export interface Rule {
   readonly summary: string;
   /** The rule could not be checked against a source, so it never stops a strict run. */
   readonly unverified?: boolean;
-  /** Nor does it if it is only a remark. */
+  /** The finding is only a remark, so it never stops a strict run. */
   readonly remark?: boolean;
 }
 
 const rules = new Map<string, Rule>();
 
-/** By code. It is complete once `Target` has been imported. */
+/** Every rule by code. The map is complete once `Target` has been imported. */
 export const FINDING_RULES: ReadonlyMap<string, Rule> = rules;
 
 /** Call once, at the top of a file. */

@@ -1,17 +1,17 @@
 /** What can be plugged into the board's video and audio sockets. */
 import type { Frame, Standard } from './video.js';
 
-/** A source gives nothing if it has to wait. It then wakes the device, which asks again. */
+/** A source returns undefined if it has to wait. It later wakes the device, which asks again. */
 export interface VideoSource {
-  /** What a decoder that is left to choose detects. */
+  /** The standard that the decoder detects in its automatic mode. */
   readonly standard: Standard;
-  /** The picture so many frames of a standard after the start, in the size of that standard. */
+  /** The picture at a frame number. Both the frame rate and the size are those of `standard`. */
   frame(number: number, standard: Standard): Uint8Array | undefined;
 }
 
-/** A sample, here and below, is a pair of 16-bit values: left, then right. */
+/** A sample is a pair of 16-bit values: left, then right. */
 export interface AudioSource {
-  /** So many samples at a rate, from the one with this number. */
+  /** Returns `count` samples at a rate, starting with the one numbered `first`. */
   samples(first: number, count: number, rate: number): Int16Array | undefined;
 }
 

@@ -1,18 +1,18 @@
+/** The one way by which pictures and sound enter and leave a device. */
 import type { Media } from './media.js';
 import { SoundLog } from './sound-log.js';
 import { STANDARD_NAMES, WIDTH, type Frame, type Standard } from './video.js';
 
-/** A history's side of media: it keeps what came in, and gives the same again in replay. */
+/** Lets a history record the media that came in, and give the same again in replay. */
 export interface MediaRecorder {
   replaying(): boolean;
-  /** `question` tells this request from all others nearby. */
+  /** `question` identifies the request among its neighbours in the log. */
   ask(question: string, read: () => Uint8Array | undefined): Uint8Array | undefined;
 }
 
 /** How many samples the sink gets at a time. */
 const BLOCK = 2048;
 
-/** The one way by which pictures and sound enter and leave a device. */
 export class MediaPorts {
   plugged: Media = {};
   recorder: MediaRecorder = { replaying: () => false, ask: (_, read) => read() };
@@ -26,7 +26,7 @@ export class MediaPorts {
     return this.recorder.ask(`${what} in cycle ${this.cycle()}`, read);
   }
 
-  /** Nothing if there is no signal. */
+  /** The standard of the video input, or undefined if there is no signal. */
   videoStandard(): Standard | undefined {
     const answer = this.ask('standard', () => {
       const { videoIn } = this.plugged;
@@ -41,7 +41,7 @@ export class MediaPorts {
     return !videoIn || this.recorder.replaying() || videoIn.frame(number, standard) !== undefined;
   }
 
-  /** Every second row of a frame, from `row` on. Nothing if there is no signal. */
+  /** Every second row of a frame, from `row` on. Undefined if there is no signal. */
   lines(number: number, standard: Standard, row: number, count: number): Uint8Array | undefined {
     const pitch = 2 * WIDTH;
     return this.ask(`row ${row}`, () => {
@@ -62,7 +62,7 @@ export class MediaPorts {
     );
   }
 
-  /** Little-endian. Nothing if there is no signal. */
+  /** Samples of the audio input as little-endian bytes. Undefined if there is no signal. */
   samples(first: number, count: number, rate: number): Uint8Array | undefined {
     return this.ask('samples', () => {
       const samples = this.plugged.audioIn?.samples(first, count, rate);

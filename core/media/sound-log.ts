@@ -1,9 +1,9 @@
+/** Keeps the last samples that the codec played, numbered since the device was made. */
 import type { Sound } from './media.js';
 
-/** How many samples it keeps: over a second at 96 kHz. */
+/** How many samples are kept: over a second at 96 kHz. */
 export const RECENT_SAMPLES = 2 ** 17;
 
-/** The last samples that the codec played. Each has a number, counted since the device was made. */
 export class SoundLog {
   /** The number of the next sample. */
   end = 0;
@@ -12,7 +12,7 @@ export class SoundLog {
   private start = 0;
   private readonly ring = new Int16Array(2 * RECENT_SAMPLES);
 
-  /** Forgets all that has another rate. */
+  /** Changes the rate, and forgets the samples of the old one. */
   setRate(rate: number): void {
     this.rate = rate;
     this.start = this.end;
@@ -24,7 +24,7 @@ export class SoundLog {
     this.ring[at + 1] = right;
   }
 
-  /** The samples from this one on, as far as they are still kept. */
+  /** The samples from number `first` on, as far as they are still kept. */
   since(first: number): Sound {
     const { ring, end, rate } = this;
     const from = Math.min(end, Math.max(first, this.start, end - RECENT_SAMPLES));

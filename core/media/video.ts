@@ -1,4 +1,4 @@
-/** Pictures, and the two standards of the board's video parts. */
+/** Pictures, their colour conversions, and the two standards of the board's video parts. */
 
 /** Every picture here is YCbCr 4:2:2, with bytes in the order Cb, Y0, Cr, Y1. */
 export interface Picture {
@@ -10,7 +10,7 @@ export interface Picture {
 export interface Frame extends Picture {
   /** Frames a second, as a numerator and a denominator. */
   rate: readonly [number, number];
-  /** Its even rows are one field, which comes first, and its odd rows the other. */
+  /** The even rows are one field, which comes first, and the odd rows the other. */
   interlaced: boolean;
 }
 
@@ -31,7 +31,10 @@ export type Standard = keyof typeof STANDARDS;
 
 export const STANDARD_NAMES = Object.keys(STANDARDS) as Standard[];
 
-/** The first field of an interlaced frame has the odd line. */
+export const frameTicks = (standard: Standard): number =>
+  STANDARDS[standard].lines * STANDARDS[standard].lineTicks;
+
+/** An interlaced frame has an odd number of lines, and its first field gets the extra one. */
 export const linesInField = (lines: number, field: number): number => (lines + 1 - field) >> 1;
 
 export const toByte = (value: number): number =>
@@ -58,7 +61,7 @@ export const fromRgb = (r: number, g: number, b: number): Colour => [
   toByte(crOf(r, g, b)),
 ];
 
-/** Four bytes a pixel, the last of them opaque. */
+/** Converts a picture to four bytes a pixel, with an opaque alpha. */
 export function toRgba({ width, height, data }: Picture): Uint8ClampedArray<ArrayBuffer> {
   const rgba = new Uint8ClampedArray(4 * width * height);
   for (let pixel = 0; pixel < width * height; pixel++) {

@@ -1,3 +1,4 @@
+/** The external memory controller: the megamodule's link to the chip, and its bus errors. */
 import { unmappedFault } from '../bus/bus.js';
 import type { Access } from '../bus/region.js';
 import { register, ro, wo } from '../bus/register-table.js';
@@ -16,7 +17,6 @@ const ADDRESSING_ERROR = 1;
 const onConfigurationBus = (address: number): boolean =>
   address >= 0x0180_0000 && address < 0x0200_0000;
 
-/** The external memory controller: the megamodule's door to the rest of the chip. */
 export class Emc {
   readonly registers = {
     ...bandwidthRegisters('E', 0x000),
@@ -41,7 +41,7 @@ export class Emc {
     if (clear) this.registers.BUSERR.value = 0;
   }
 
-  /** Silicon would run on. Unless a handler will hear of it, stopping at the culprit helps more. */
+  /** Silicon runs on. Unless a handler will see the error, stopping at the access helps more. */
   private busError(access: Access): void {
     const { address, kind, master } = access;
     const { BUSERR } = this.registers;

@@ -1,3 +1,4 @@
+/** The internal DMA controller, which moves data within the megamodule and to peripherals. */
 import type { Master } from '../bus/region.js';
 import { register, ro, rw } from '../bus/register-table.js';
 import type { Cell, Chip, ChipEvents } from '../chip/chip.js';
@@ -11,12 +12,13 @@ import { mapBlock } from './registers.js';
 
 const EMC_IDMAERR = eventNumber('EMC_IDMAERR');
 const BLOCK_WORDS = 32;
-/** Estimates, in CPU cycles. The configuration bus is much slower than the memories. */
+
+/** Estimates, in CPU cycles. Channel 0's configuration bus is much slower than the memories. */
 const START_CYCLES = 8;
 const CYCLES_PER_WORD = [6, 0.5];
 
 interface Transfer {
-  /** The pattern, when filling. */
+  /** The source address or, when filling, the pattern. */
   source: number;
   destination: number;
   words: number;
@@ -25,25 +27,28 @@ interface Transfer {
   fill: boolean;
   interrupt: boolean;
   user: boolean;
-  /** It names an address that the channel cannot reach, and will be abandoned. */
+  /** The transfer names an address that the channel cannot reach, and will be abandoned. */
   bad: boolean;
 }
 
-const inPeripherals = (address: number, length: number): boolean =>
-  address >= 0x01c0_0000 && address + length <= 0x0200_0000;
-
 const TRANSFERS = shape.list(
-  shape.object({
+  shape.object<Transfer>({
     source: shape.word,
     destination: shape.word,
     words: shape.upTo(0x4000),
     mask: shape.word,
-    ...{ fill: shape.flag, interrupt: shape.flag, user: shape.flag, bad: shape.flag },
+    fill: shape.flag,
+    interrupt: shape.flag,
+    user: shape.flag,
+    bad: shape.flag,
   }),
   2,
 );
 
-/** One active transfer and one pending. The data moves as a transfer ends. */
+const inPeripherals = (address: number, length: number): boolean =>
+  address >= 0x01c0_0000 && address + length <= 0x0200_0000;
+
+/** A channel holds one active transfer and one pending. The data moves as a transfer ends. */
 class Channel {
   private readonly queue: Cell<Transfer[]>;
   private readonly done: Alarm;
@@ -64,7 +69,7 @@ class Channel {
     });
   }
 
-  /** PEND and ACTV. */
+  /** The PEND and ACTV bits of IDMAn_STAT. */
   get status(): number {
     return (1 << this.queue.state.length) - 1;
   }

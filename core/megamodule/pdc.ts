@@ -1,3 +1,4 @@
+/** The power-down controller, whose block also holds the megamodule's revision. */
 import type { Access } from '../bus/region.js';
 import { register, ro, rw } from '../bus/register-table.js';
 import type { Chip } from '../chip/chip.js';
@@ -5,8 +6,8 @@ import type { Intc } from './intc/intc.js';
 import { mapBlock } from './registers.js';
 
 /**
- * The power-down controller. A megamodule that sleeps wakes and serves DMA just as one whose CPU
- * idles, so MEGPD is only stored. The megamodule's revision lies in the same block.
+ * A megamodule that sleeps wakes and serves DMA just as one whose CPU idles, so MEGPD is only
+ * stored.
  */
 export class Pdc {
   readonly registers = {

@@ -1,3 +1,4 @@
+/** Maps registers of the megamodule, which no DMA reaches and which are reset with the DSP. */
 import type { Access } from '../bus/region.js';
 import type { RegisterTable } from '../bus/register-table.js';
 import type { Chip } from '../chip/chip.js';
@@ -12,7 +13,6 @@ interface Place {
   userWrite?: (access: Access) => boolean;
 }
 
-/** Maps registers of the megamodule, which no DMA reaches and which are reset with the DSP. */
 export function mapBlock(chip: Chip, { userWrite, ...place }: Place, table: RegisterTable): void {
   const admit = (access: Access): boolean => {
     const { master, kind, address } = access;

@@ -1,4 +1,4 @@
-/** The CPU's saved state. The translator makes code of some of it, so every number has its range. */
+/** The shape of the CPU's saved state, where every number is bounded since some become code. */
 import { TRAIL_LENGTH } from '../cpu/branch-trail.js';
 import { CONTROL_REGISTERS } from '../cpu/control-table.js';
 import type { CpuState } from '../cpu/cpu.js';
@@ -23,7 +23,7 @@ import {
   type Shape,
 } from '../util/shape.js';
 
-const MOST_IN_FLIGHT = 192;
+const MAX_IN_FLIGHT = 192;
 const offset = upTo(2000);
 
 function canLand({ target, value }: InFlight): boolean {
@@ -47,7 +47,7 @@ export const PIPELINE = object<PipelineState>({
   freshA: signed,
   freshB: signed,
   freshAmr: upTo(1),
-  inFlight: list(where(inFlight, 'a result that can land', canLand), MOST_IN_FLIGHT),
+  inFlight: list(where(inFlight, 'a result that can land', canLand), MAX_IN_FLIGHT),
 });
 
 const instruction = where(

@@ -1,4 +1,4 @@
-/** The saved state of the program, of the debugger's dealings with it, and of its history. */
+/** The shapes of the debugger's saved state: the image, stops, inferior calls and replay logs. */
 import type { FaultCause } from '../bus/fault.js';
 import type { Inputs } from '../chip/inputs.js';
 import { SymbolTable, type ImageSymbol } from '../debug-info/symbols.js';
@@ -36,7 +36,8 @@ import {
 import { LOOP, PIPELINE } from './cpu.js';
 
 /** No list can be longer in a document of the largest size. */
-const MANY = 2 ** 24;
+const MAX_LIST_LENGTH = 2 ** 24;
+
 const file = bytes(MAX_IMAGE_BYTES);
 const size = upTo(2 ** 32);
 
@@ -113,13 +114,13 @@ const image = object<Omit<Image, 'debug' | 'debugFile'>>({
   name,
   entry: address,
   segments: where(
-    list(segment, MANY),
+    list(segment, MAX_LIST_LENGTH),
     `segments of ${MAX_IMAGE_BYTES >> 20} MB or less`,
     (all) => all.reduce((sum, { size }) => sum + size, 0) <= MAX_IMAGE_BYTES,
   ),
-  symbols: converted(list(symbol, MANY), (all) => new SymbolTable(all)),
+  symbols: converted(list(symbol, MAX_LIST_LENGTH), (all) => new SymbolTable(all)),
   boot: optional(object({ script: optional(file) })),
-  reserved: optional(list(segment, MANY)),
+  reserved: optional(list(segment, MAX_LIST_LENGTH)),
   executable: optional(file),
   others: optional(
     list(
@@ -143,7 +144,7 @@ export const IMAGE = converted(image, (saved): Image => {
 export const PLACE = object<Place>({ era: count, cycle: count, time, inputs: count, due: flag });
 
 const log = <Entry>(entry: Shape<Entry>): Shape<LogState<Entry>> =>
-  object({ first: count, entries: list(entry, MANY) });
+  object({ first: count, entries: list(entry, MAX_LIST_LENGTH) });
 
 export function inputLog(inputs: Inputs): Shape<LogState<LoggedInput>> {
   const forms = { memory: { address, bytes: file }, ...inputs.shapes };

@@ -1,4 +1,4 @@
-/** A snapshot unpacked: one JSON document, and the blobs of bytes that it refers to by number. */
+/** Packs a snapshot's contents as one JSON document and the blobs that it refers to by number. */
 import { UserError } from '../util/errors.js';
 import type { Blobs } from '../util/shape.js';
 
@@ -16,10 +16,10 @@ function tooLarge(): UserError {
 }
 
 /** The document's length, the number of blobs and their lengths; then the document and the blobs. */
-export function piecesOf(document: object): Uint8Array[] {
+export function packDocument(document: object): Uint8Array[] {
   const blobs: Uint8Array[] = [];
   const json = JSON.stringify(document, function (this: Record<string, unknown>, name) {
-    // Not the second argument, which for a Buffer has been through its `toJSON`.
+    // The replacer's second argument will not do: for a Buffer it has been through `toJSON`.
     const value = this[name];
     if (typeof value === 'bigint') return String(value);
     if (!ArrayBuffer.isView(value)) return value ?? null;
@@ -34,7 +34,7 @@ export function piecesOf(document: object): Uint8Array[] {
   return pieces;
 }
 
-export function split(whole: Uint8Array): { document: unknown; blobs: Blobs } {
+export function unpackDocument(whole: Uint8Array): { document: unknown; blobs: Blobs } {
   const view = new DataView(whole.buffer, whole.byteOffset, whole.length);
   const lengthAt = (index: number): number => {
     if (4 * index + 4 > whole.length) throw refusal('its table of contents is cut short');

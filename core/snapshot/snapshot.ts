@@ -1,4 +1,4 @@
-/** A target as the contents of a snapshot, and back. docs/snapshots.md describes them. */
+/** Writes a target as a snapshot's contents, and restores it from them (see docs/snapshots.md). */
 import type { RamState } from '../bus/arena.js';
 import { addressOfPage, banksOf, type Pages } from '../bus/rewind.js';
 import type { Checkpoint } from '../debug/history/checkpoints.js';
@@ -14,7 +14,7 @@ import {
   count,
   list,
   membersOf,
-  Misfit,
+  ShapeMismatch,
   object,
   optional,
   where,
@@ -23,8 +23,8 @@ import {
 } from '../util/shape.js';
 import { flagOf } from '../util/text.js';
 import { ANSWERS, IMAGE, INFERIOR_CALLS, PLACE, POSITION, RUNTIME, STOP } from './debug.js';
-import { BUILD, shapesFor } from './device.js';
-import { piecesOf, refusal, split } from './document.js';
+import { packDocument, refusal, unpackDocument } from './document.js';
+import { BUILD, shapesFor } from './machine.js';
 import { MIGRATIONS } from './migrations.js';
 
 export interface Snapshot extends Past {
@@ -33,9 +33,9 @@ export interface Snapshot extends Past {
   stop: Stop;
 }
 
-const MOST_CHECKPOINTS = 65_536;
+const MAX_CHECKPOINTS = 65_536;
 
-/** Later pages take the place of earlier ones. */
+/** Merges the pages of checkpoints, with later ones taking the place of earlier ones. */
 const pagesOf = (checkpoints: Checkpoint[]): Pages =>
   new Map(checkpoints.flatMap(({ pages }) => [...pages]));
 
@@ -58,7 +58,7 @@ function pastOf(target: Target): Past {
   };
 }
 
-/** Only the newest share of its checkpoints, but at least the last. */
+/** Cuts a history down to the newest `share` of its checkpoints, but at least the last. */
 function shortened({ checkpoints, inputs, answers }: Past, share: number): Past {
   const start = Math.floor((1 - share) * (checkpoints.length - 1));
   const first = {
@@ -84,7 +84,7 @@ export function writeSnapshot(target: Target, history: number): Uint8Array[] {
   const { machine, image, running, lastStop, pc, cycles } = target;
   const { checkpoints, ...logs } = shortened(pastOf(target), history);
   const banks = banksOf(machine.bus);
-  return piecesOf({
+  return packDocument({
     build: machine.build,
     image: image && savedImage(image),
     stop: running ? { reason: 'halt', pc, cycles } : lastStop,
@@ -119,7 +119,7 @@ function savedImage({
   };
 }
 
-/** Replay counts on this: it would otherwise run past its goal, or past the end of a log. */
+/** Whether checkpoints and logs agree. Replay would otherwise run past its goal or a log's end. */
 function isInOrder({ checkpoints, inputs, answers }: Past): boolean {
   const [first, last] = [checkpoints[0], checkpoints[checkpoints.length - 1]];
   const follows = ({ place, from, answers }: Checkpoint, before: Checkpoint): boolean => {
@@ -175,19 +175,19 @@ export function shapeOfSnapshot(build: Build): Shape<Snapshot> {
     build: BUILD,
     image: optional(IMAGE),
     stop: STOP,
-    checkpoints: list(checkpoint, MOST_CHECKPOINTS, 1),
+    checkpoints: list(checkpoint, MAX_CHECKPOINTS, 1),
     inputs,
     answers: ANSWERS,
   });
   return where(snapshot, 'a history that is in order', isInOrder);
 }
 
-/** Making a shape takes a device, and a process seldom meets two builds. */
+/** The last shape is cached: making one builds a machine, and a process seldom meets two builds. */
 let lastShape: { key: string; shape: Shape<Snapshot> } | undefined;
 
 /** Checks all of the contents, and touches no device. */
 export function readSnapshot(contents: Uint8Array, version: number): Snapshot {
-  const { document, blobs } = split(contents);
+  const { document, blobs } = unpackDocument(contents);
   try {
     const members = membersOf(document);
     for (const migrate of MIGRATIONS.slice(version - 1)) migrate(members);
@@ -197,7 +197,7 @@ export function readSnapshot(contents: Uint8Array, version: number): Snapshot {
     return lastShape.shape.read(members, blobs);
   } catch (error) {
     if (error instanceof UserError) throw refusal(error.message);
-    if (!(error instanceof Misfit)) throw error;
+    if (!(error instanceof ShapeMismatch)) throw error;
     throw refusal(`${error.path.join('.') || 'its document'} is not ${error.message}`);
   }
 }

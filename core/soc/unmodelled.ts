@@ -1,3 +1,4 @@
+/** Maps the blocks that the chip has and the model lacks, so that an access raises a finding. */
 import type { Access } from '../bus/region.js';
 import type { Chip } from '../chip/chip.js';
 import type { ModuleName } from '../chip/module.js';
@@ -5,7 +6,6 @@ import { UNMODELLED_BLOCK } from '../chip/rules.js';
 import type { VideoBlock } from '../chip/variants.js';
 import { hex } from '../util/text.js';
 
-/** Blocks that the chip has and the model lacks. */
 const BLOCKS: [
   name: string,
   start: number,

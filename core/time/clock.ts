@@ -1,3 +1,5 @@
+/** Virtual time, the clocks that count it, and the alarms that are set on them. */
+
 /**
  * Virtual time, in exact integers. Every clock is the 27 MHz input times a multiplier of 1 to 32,
  * over a divider, so a unit of 1 / lcm(1..32) input cycles makes every period whole.
@@ -7,6 +9,7 @@ export type Time = bigint;
 export const INPUT_HZ = 27_000_000;
 export const INPUT_PERIOD: Time = 144_403_552_893_600n;
 export const SECOND: Time = INPUT_PERIOD * BigInt(INPUT_HZ);
+
 /** The period of a clock that is not running. */
 export const STOPPED: Time = 0n;
 
@@ -14,14 +17,14 @@ export function hertz(period: Time): number {
   return period === STOPPED ? 0 : Number((SECOND * 1000n) / period) / 1000;
 }
 
-/** The time in so many seconds, to the nearest cycle of the input. */
+/** Converts seconds to a time, to the nearest cycle of the input clock. */
 export function fromSeconds(seconds: number): Time {
   return BigInt(Math.round(seconds * INPUT_HZ)) * INPUT_PERIOD;
 }
 
 export const toSeconds = (time: Time): number => Number(time) / Number(SECOND);
 
-/** A change of rate replaces it, and never alters it. */
+/** Immutable: a change of rate replaces the whole object. */
 export interface ClockState {
   period: Time;
   /** When the period was set, and how many ticks had passed by then. */
@@ -29,15 +32,16 @@ export interface ClockState {
   base: number;
 }
 
+/** What clocks and alarms need of the scheduler. */
 export interface Timeline {
   readonly now: Time;
   /** The CPU's clock, and the cycles that it has counted. */
   readonly cpuClock: Clock;
   readonly cycles: number;
   cycleAt(time: Time): number;
-  /** The time of every alarm may have changed. */
+  /** Called when the time of every alarm may have changed. */
   changed(): void;
-  /** An alarm was set or cancelled. */
+  /** Called when an alarm was set or cancelled. */
   moved(alarm: Alarm): void;
 }
 
@@ -47,13 +51,15 @@ export interface Ratio {
   cycles: number;
 }
 
-/** How a clock's ticks and the CPU's cycles follow from each other, in numbers, which are far quicker than times. */
+/** Converts between a clock's ticks and the CPU's cycles in numbers, far quicker than bigints. */
 interface Scale extends Ratio {
   own: ClockState;
   cpu: ClockState;
-  /** Whether all of its numbers are whole. If not, they are rounded. */
+  /** Whether all of the scale's numbers are whole. If not, they are rounded. */
   exact: boolean;
-  /** At the CPU's cycle `from` it had counted `base`, and `phase / cycles` of another. */
+  /**
+   * At the CPU's cycle `from`, the clock had counted `base` ticks and `phase / cycles` of another.
+   */
   from: number;
   base: number;
   phase: number;
@@ -69,7 +75,7 @@ const isNearWhole = (value: number): boolean => Math.abs(value - Math.round(valu
 /** Counts ticks by computing them from the time: nothing is ever ticked. */
 export class Clock {
   state: ClockState = { period: STOPPED, since: 0n, base: 0 };
-  private known: Scale | undefined = undefined;
+  private cachedScale: Scale | undefined = undefined;
 
   constructor(private readonly timeline: Timeline) {}
 
@@ -79,7 +85,7 @@ export class Clock {
 
   get running(): boolean {
     // Comparing times is slow, and only a running clock has a scale.
-    return this.known?.own === this.state || this.state.period !== STOPPED;
+    return this.cachedScale?.own === this.state || this.state.period !== STOPPED;
   }
 
   get ticks(): number {
@@ -93,20 +99,20 @@ export class Clock {
     return period === STOPPED ? base : base + Number((this.timeline.now - since) / period);
   }
 
-  /** Nothing if either clock is stopped, or if the two have no simple ratio. */
+  /** The ratio to the CPU's clock. Undefined if either is stopped, or the ratio is not simple. */
   get ratio(): Ratio | undefined {
     const { scale } = this;
     return scale?.exact ? scale : undefined;
   }
 
   private get scale(): Scale | undefined {
-    const { known } = this;
+    const { cachedScale } = this;
     const { cpuClock, cycles } = this.timeline;
     const holds =
-      known?.own === this.state &&
-      known.cpu === cpuClock.state &&
-      Math.abs(cycles - known.from) < LONGEST_USE;
-    return holds ? known : (this.known = this.findScale());
+      cachedScale?.own === this.state &&
+      cachedScale.cpu === cpuClock.state &&
+      Math.abs(cycles - cachedScale.from) < LONGEST_USE;
+    return holds ? cachedScale : (this.cachedScale = this.findScale());
   }
 
   private findScale(): Scale | undefined {
@@ -145,7 +151,7 @@ export class Clock {
     return period === state.period && since === state.since && base === state.base;
   }
 
-  /** The first CPU cycle in which it has counted a tick. */
+  /** The first CPU cycle by which the clock has counted a tick. */
   cycleOf(tick: number): number {
     const { scale } = this;
     if (scale) {
@@ -167,10 +173,10 @@ export class Clock {
 /** Something that happens at a given tick of a clock. */
 export class Alarm {
   tick: number | undefined = undefined;
-  /** The scheduler's notes: whether it is in the queue, and the CPU cycle in which it is due. */
+  /** Kept by the scheduler: whether the alarm is queued, and the CPU cycle in which it is due. */
   queued = false;
   dueCycle = Infinity;
-  /** While this says no, the alarm stays due and the device's time stands still. */
+  /** While this returns false, the alarm stays due and the device's time stands still. */
   ready: (() => boolean) | undefined = undefined;
 
   constructor(

@@ -1,7 +1,8 @@
+/** Holds every clock and every future event of a device, and fires the events in order. */
 import { Alarm, Clock, STOPPED, type ClockState, type Time, type Timeline } from './clock.js';
 
 /** The CPU, whose cycles drive time forward while its clock runs. */
-export interface Pacer {
+export interface CycleSource {
   readonly cycles: number;
   /** Ends the run after the current cycle, so that its deadline is worked out again. */
   yield(): void;
@@ -13,7 +14,6 @@ export interface SchedulerState {
   alarms: Record<string, number | undefined>;
 }
 
-/** Holds every clock and every future event of a device. */
 export class Scheduler implements Timeline {
   readonly cpuClock: Clock;
   private readonly clocks = new Map<string, Clock>();
@@ -25,7 +25,7 @@ export class Scheduler implements Timeline {
   /** Some clock has changed, so the queue has to be made again. */
   private stale = true;
 
-  constructor(private readonly pacer: Pacer) {
+  constructor(private readonly cpu: CycleSource) {
     this.cpuClock = this.clock('CPU');
   }
 
@@ -40,24 +40,24 @@ export class Scheduler implements Timeline {
   }
 
   get cycles(): number {
-    return this.pacer.cycles;
+    return this.cpu.cycles;
   }
 
   get now(): Time {
     const stoppedAt = this.cpuClock.state.since;
     return (
-      this.cpuClock.timeOf(this.pacer.cycles) ??
+      this.cpuClock.timeOf(this.cpu.cycles) ??
       (this.skippedTo > stoppedAt ? this.skippedTo : stoppedAt)
     );
   }
 
   changed(): void {
     this.stale = true;
-    this.pacer.yield();
+    this.cpu.yield();
   }
 
   moved(alarm: Alarm): void {
-    this.pacer.yield();
+    this.cpu.yield();
     if (this.stale) return;
     const { queue } = this;
     if (alarm.queued) {
@@ -117,7 +117,7 @@ export class Scheduler implements Timeline {
     return dueAt !== undefined && dueAt <= time;
   }
 
-  /** False if it came to an alarm that is not ready. */
+  /** Fires the alarms that are due. Returns false if it stopped at one that is not ready. */
   fireDue(): boolean {
     for (let { next } = this; next && this.due; { next } = this) {
       if (next.ready?.() === false) return false;

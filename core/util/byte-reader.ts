@@ -1,3 +1,5 @@
+/** Reads the fields of binary files, with bounds checks. */
+
 /** A file is not what it should be. The message is a clause that follows the file's name. */
 export class Malformed extends Error {}
 

@@ -1,6 +1,6 @@
+/** Writes little-endian fields in sequence, into a buffer that grows. */
 const utf8 = new TextEncoder();
 
-/** Writes little-endian fields in sequence. */
 export class Writer {
   length = 0;
   private buffer = new Uint8Array(256);
@@ -68,7 +68,7 @@ export class Writer {
     return this.append(utf8.encode(text)).u8(0);
   }
 
-  /** What `write` adds, after its length. */
+  /** Appends a 32-bit length, followed by what `write` adds. */
   sized(write: () => void): this {
     const at = this.skip(4);
     write();

@@ -1,3 +1,4 @@
+/** Checks a user's value against a list of choices. */
 import { UserError } from './errors.js';
 import { printable } from './text.js';
 

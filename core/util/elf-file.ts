@@ -1,4 +1,4 @@
-/** The structures of a 32-bit little-endian ELF file. */
+/** Parses the headers of a 32-bit little-endian ELF file. */
 import { Malformed, Reader, slice, stringAt, wordAt } from './byte-reader.js';
 import { printable } from './text.js';
 
@@ -16,6 +16,7 @@ export const SHF = {
 
 /** Where some fields are in a section's header. */
 export const ROW = { name: 0, flags: 8, offset: 16, size: 20 } as const;
+
 const HEADER = { sectionTable: 32, sectionRowSize: 46 };
 
 const MACHINES: Record<number, string> = {

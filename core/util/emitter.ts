@@ -1,4 +1,6 @@
-/** A typed event source. `Events` maps each event's name to what its listeners receive. */
+/** A typed event source. */
+
+/** `Events` maps each event's name to what its listeners receive. */
 export class Emitter<Events> {
   /** A list is replaced and never changed, so that listeners may come and go during an event. */
   private readonly listeners: { [Name in keyof Events]?: ((event: Events[Name]) => void)[] } = {};

@@ -1,3 +1,5 @@
+/** The error that users see, and its codes. */
+
 export type ErrorCode =
   | 'usage'
   | 'bad-image'

@@ -1,13 +1,13 @@
-/** Stretches of addresses, and searches among them. */
+/** Ranges of addresses, and searches among them. */
 
 export interface Range {
   start: number;
-  /** The first address after it. */
+  /** The first address after the range. */
   end: number;
 }
 
-/** The least range that has all of these. */
-export function hull(ranges: readonly Range[]): Range | undefined {
+/** The smallest range that covers all of the given ones. */
+export function boundingRange(ranges: readonly Range[]): Range | undefined {
   if (ranges.length === 0) return undefined;
   return {
     start: Math.min(...ranges.map(({ start }) => start)),
@@ -15,7 +15,7 @@ export function hull(ranges: readonly Range[]): Range | undefined {
   };
 }
 
-/** In order of address. Of those that overlap, the first is kept. */
+/** Sorts ranges by address, and keeps only the first of any that overlap. */
 export function disjoint<T extends Range>(ranges: readonly T[]): T[] {
   let reached = 0;
   return ranges

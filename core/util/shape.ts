@@ -1,4 +1,4 @@
-/** The shapes of saved data. Each checks what a file holds, and makes the device's own values of it. */
+/** Schemas for saved data: a shape checks what a file holds, and converts it to live values. */
 import { printable } from './text.js';
 
 /** Gives the bytes that a number in the document stands for. */
@@ -10,21 +10,21 @@ export interface Shape<Value> {
   outline: unknown;
 }
 
-/** A value that is not of its shape. */
-export class Misfit extends Error {
+/** Thrown for a value that does not match its shape. The message says what was expected. */
+export class ShapeMismatch extends Error {
   readonly path: string[] = [];
 }
 
-export function misfit(expected: string): never {
-  throw new Misfit(expected);
+export function mismatch(expected: string): never {
+  throw new ShapeMismatch(expected);
 }
 
-/** Names the member in which a misfit lies. */
+/** Runs `read`, and adds a member's name to the path of any mismatch that it throws. */
 export function within<Value>(name: string | number, read: () => Value): Value {
   try {
     return read();
   } catch (error) {
-    if (error instanceof Misfit) error.path.unshift(printable(String(name), 60));
+    if (error instanceof ShapeMismatch) error.path.unshift(printable(String(name), 60));
     throw error;
   }
 }
@@ -34,7 +34,7 @@ function simple<Value>(
   what: string,
   fits: (json: unknown) => boolean,
 ): Shape<Value> {
-  return { outline, read: (json) => (fits(json) ? (json as Value) : misfit(what)) };
+  return { outline, read: (json) => (fits(json) ? (json as Value) : mismatch(what)) };
 }
 
 export const whole = (least: number, most: number): Shape<number> =>
@@ -47,8 +47,10 @@ export const whole = (least: number, most: number): Shape<number> =>
 export const upTo = (most: number): Shape<number> => whole(0, most);
 export const count = upTo(2 ** 52);
 export const address = upTo(2 ** 32 - 1);
+
 /** 32 bits, signed or not. */
 export const word = whole(-(2 ** 31), 2 ** 32 - 1);
+
 export const signed = whole(-(2 ** 31), 2 ** 31 - 1);
 export const byte = upTo(255);
 export const real = simple<number>('number', 'a number', Number.isFinite);
@@ -57,9 +59,11 @@ export const flag = simple<boolean>(
   'true or false',
   (json) => typeof json === 'boolean',
 );
-/** A name, which whoever shows it makes printable. */
+
+/** Raw text, which has to be made printable wherever it is shown. */
 export const name = simple<string>('text', 'text', (json) => typeof json === 'string');
-/** Text that is shown as it is. */
+
+/** Text that is made printable as it is read, so that it can be shown as it is. */
 export const sentence = converted(name, (text) => printable(text, 4000));
 
 export const oneOf = <const Value extends string | boolean>(
@@ -67,11 +71,11 @@ export const oneOf = <const Value extends string | boolean>(
 ): Shape<Value> =>
   simple('name', `one of ${values.join(', ')}`, (json) => values.includes(json as Value));
 
-/** In decimal digits, since JSON's numbers are too short. */
+/** A time, in decimal digits since JSON's numbers are too short. */
 export const time: Shape<bigint> = {
   outline: 'time',
   read: (json) =>
-    typeof json === 'string' && /^\d{1,36}$/.test(json) ? BigInt(json) : misfit('a time'),
+    typeof json === 'string' && /^\d{1,36}$/.test(json) ? BigInt(json) : mismatch('a time'),
 };
 
 export function converted<From, To>(shape: Shape<From>, convert: (value: From) => To): Shape<To> {
@@ -83,10 +87,10 @@ export function where<Value>(
   what: string,
   holds: (value: Value) => boolean,
 ): Shape<Value> {
-  return converted(shape, (value) => (holds(value) ? value : misfit(what)));
+  return converted(shape, (value) => (holds(value) ? value : mismatch(what)));
 }
 
-/** It may be null or, as a member, left out. */
+/** A value that may be null or, as a member, left out. */
 export function optional<Value>(shape: Shape<Value>): Shape<Value | undefined> {
   return {
     outline: { optional: shape.outline },
@@ -104,7 +108,7 @@ export function list<Item>(item: Shape<Item>, most: number, least = 0): Shape<It
     read: (json, blobs) =>
       Array.isArray(json) && json.length >= least && json.length <= most
         ? json.map((each, i) => within(i, () => item.read(each, blobs)))
-        : misfit(`a list of ${lengths(least, most)} items`),
+        : mismatch(`a list of ${lengths(least, most)} items`),
   };
 }
 
@@ -117,18 +121,18 @@ export function pair<A, B>(a: Shape<A>, b: Shape<B>): Shape<[A, B]> {
     read: (json, blobs) =>
       Array.isArray(json) && json.length === 2
         ? [a.read(json[0], blobs), b.read(json[1], blobs)]
-        : misfit('a pair'),
+        : mismatch('a pair'),
   };
 }
 
 export function membersOf(json: unknown): Record<string, unknown> {
   const fits = typeof json === 'object' && json !== null && !Array.isArray(json);
-  return fits ? (json as Record<string, unknown>) : misfit('an object');
+  return fits ? (json as Record<string, unknown>) : mismatch('an object');
 }
 
 export type Members<Value> = { [Name in keyof Required<Value>]: Shape<Value[Name]> };
 
-/** Members that it does not name are passed over, since a later release may have added them. */
+/** An object. Unknown members are ignored, since a later release may have added them. */
 export function object<Value extends object>(members: Members<Value>): Shape<Value> {
   const shapes = Object.entries<Shape<unknown>>(members);
   return {
@@ -161,7 +165,7 @@ export function byNumber<Value>(limit: number, shape: Shape<Value>): Shape<Recor
     read(json, blobs) {
       const value: Record<number, Value> = {};
       for (const [key, member] of Object.entries(membersOf(json))) {
-        if (!/^\d+$/.test(key) || Number(key) >= limit) misfit(`numbered below ${limit}`);
+        if (!/^\d+$/.test(key) || Number(key) >= limit) mismatch(`numbered below ${limit}`);
         value[Number(key)] = within(key, () => shape.read(member, blobs));
       }
       return value;
@@ -194,7 +198,7 @@ export function bytes(most: number, least = 0): Shape<Uint8Array> {
     read(json, blobs) {
       const blob = blobs(json);
       const fits = blob && blob.length >= least && blob.length <= most;
-      return fits ? blob : misfit(`a blob of ${lengths(least, most)} bytes`);
+      return fits ? blob : mismatch(`a blob of ${lengths(least, most)} bytes`);
     },
   };
 }

@@ -1,3 +1,5 @@
+/** Formats numbers, names and tables for messages. */
+
 export function hex(value: number, digits = 8): string {
   return `0x${(value >>> 0).toString(16).padStart(digits, '0')}`;
 }

@@ -1,4 +1,5 @@
-/** The part of the WebAssembly API in use. Neither the ES library nor Node's types declare it. */
+/** Types the part of the WebAssembly API in use, which neither the ES library nor Node declares. */
+
 export interface WasmMemory {
   readonly buffer: ArrayBuffer;
 }

@@ -1,4 +1,4 @@
-/** The EVM's audio codec: its side of the I2C bus, and the clocks that it drives. */
+/** The EVM's audio codec, a TLV320AIC33: its side of the I2C bus, and the clocks that it drives. */
 import type { Cell, Chip } from '../../chip/chip.js';
 import type { Sync } from '../../soc/serial/synchronous/link.js';
 import { STOPPED, type Clock, type Time } from '../../time/clock.js';
@@ -19,7 +19,7 @@ import {
 
 export const CODEC_ADDRESS = 0x1b;
 
-/** In register 8. */
+/** Bits of register 8, the first that controls the serial interface. */
 const [DRIVES_BCLK, DRIVES_WCLK, KEEPS_CLOCKS] = [0x80, 0x40, 0x10];
 
 export interface CodecState {
@@ -29,28 +29,27 @@ export interface CodecState {
   pointing: boolean;
 }
 
-const initial = (): CodecState => ({ registers: resetRegisters(), pointer: 0, pointing: false });
-
 const STATE = shape.object<CodecState>({
   registers: shape.block(2 * PAGE_SIZE),
   pointer: shape.upTo(PAGE_SIZE - 1),
   pointing: shape.flag,
 });
 
-/** A TLV320AIC33. */
+const initial = (): CodecState => ({ registers: resetRegisters(), pointer: 0, pointing: false });
+
 export class Aic33 implements I2cPart {
   /** Called when a register has been written. */
   onChange: () => void = () => {};
   readonly converters: Converters;
   private readonly cell: Cell<CodecState>;
 
-  /** `clock` is the one on its BCLK pin. */
+  /** `clock` is the bit clock, on the BCLK pin. */
   constructor(
     chip: Chip,
     clock: Clock,
     private readonly mclkHz: () => number,
   ) {
-    this.cell = chip.lastingCell('AIC33', STATE, initial());
+    this.cell = chip.persistentCell('AIC33', STATE, initial());
     this.converters = new Converters(chip, clock, () => this.registers);
     chip.onReset((type) => {
       if (type !== 'power-on') return;
@@ -68,8 +67,8 @@ export class Aic33 implements I2cPart {
     return true;
   }
 
-  /** The register that the pointer is on, which it then leaves. Both pages have register 0. */
-  private step(): number {
+  /** Returns the register at the pointer, and advances the pointer. Both pages have register 0. */
+  private nextRegister(): number {
     const { state } = this.cell;
     const { pointer, registers } = state;
     state.pointer = (pointer + 1) % PAGE_SIZE;
@@ -83,7 +82,7 @@ export class Aic33 implements I2cPart {
       state.pointing = false;
       return;
     }
-    const number = this.step();
+    const number = this.nextRegister();
     this.converters.catchUp();
     if (number !== REGISTER.reset) state.registers[number] = byte;
     else if (byte & 0x80) state.registers = resetRegisters();
@@ -92,7 +91,7 @@ export class Aic33 implements I2cPart {
 
   read(): number {
     const { registers } = this;
-    const number = this.step();
+    const number = this.nextRegister();
     if (number === REGISTER.powerStatus) return powerStatus(registers);
     // A gain settles at once.
     if (number === REGISTER.adcFlags)
@@ -108,7 +107,7 @@ export class Aic33 implements I2cPart {
     return converts || (registers[REGISTER.serialA] & KEEPS_CLOCKS) !== 0;
   }
 
-  /** Nothing if it leaves BCLK to the port. */
+  /** The period of BCLK, or undefined if the codec leaves that pin to the serial port. */
   get bitPeriod(): Time | undefined {
     const { registers } = this;
     if (!(registers[REGISTER.serialA] & DRIVES_BCLK)) return undefined;
@@ -116,14 +115,14 @@ export class Aic33 implements I2cPart {
     return (period ?? STOPPED) / BigInt(masterFrame(registers).period);
   }
 
-  /** Nothing if it leaves WCLK to the port. */
+  /** The frame sync on WCLK, or undefined if the codec does not drive that pin. */
   get sync(): Sync | undefined {
     const drives = this.registers[REGISTER.serialA] & DRIVES_WCLK && this.awake;
     return drives ? { origin: 0, ...masterFrame(this.registers) } : undefined;
   }
 
-  /** Why it does not drive both. */
-  get silence(): string {
+  /** Why the codec does not drive both BCLK and WCLK. */
+  get whyNoClocks(): string {
     const both = DRIVES_BCLK | DRIVES_WCLK;
     if ((this.registers[REGISTER.serialA] & both) !== both)
       return 'make the AIC33 the master by writing 0xc0 to its register 8, at I2C address 0x1b';

@@ -1,7 +1,4 @@
-/**
- * The codec's sound, frame by frame. A frame is converted only when a port touches the data pins,
- * when the set-up changes, or at the end of a block, so that it needs no event of its own.
- */
+/** The codec's ADCs and DACs, which convert sound frame by frame. */
 import type { Cell, Chip } from '../../chip/chip.js';
 import { defineRule } from '../../findings/rule.js';
 import {
@@ -23,13 +20,14 @@ const AUDIO_MUTED = defineRule('audio-muted', {
   unverified: true,
 });
 
-/** How many samples it takes from the input at a time. */
+/** How many samples are taken from the audio input at a time. */
 export const BLOCK = 256;
+
 /** The AGC's time constants, in seconds. */
 const [ATTACK, DECAY] = [0.008, 0.1];
 
 export interface ConverterState {
-  /** There is none while no clock or no sync comes. */
+  /** The frame sync, or undefined while no clock or no sync comes. */
   sync: Sync | undefined;
   /** Samples a second. */
   rate: number;
@@ -37,18 +35,49 @@ export interface ConverterState {
   next: number;
   din: BitLine;
   dout: BitLine;
-  /** The input starts when something first uses it. This is then the number of its next block's first sample. */
+  /**
+   * The number of the first sample of the input's next block. Undefined until something first uses
+   * the input.
+   */
   position: number | undefined;
-  /** The block in use, and how many of its samples have been. */
+  /** The current block of input, and how many of its samples have been used. */
   block: Uint8Array;
   used: number;
   /** For each channel's AGC: the recent peak, and its gain. */
   peaks: number[];
   gains: number[];
-  /** Since the last change of set-up: frames that brought sound for the DACs, and words that were read. */
+  /**
+   * Counts since the last change of set-up: frames that were not silent at the DACs, and words that
+   * the firmware read.
+   */
   sounded: number;
   taken: number;
 }
+
+const STATE = shape.object<ConverterState>({
+  sync: shape.optional(
+    shape.object({
+      origin: shape.count,
+      period: shape.whole(1, 2 ** 14),
+      high: shape.upTo(2 ** 14),
+    }),
+  ),
+  rate: shape.where(
+    shape.real,
+    'a sample rate',
+    (rate) => rate === 0 || (rate >= RATES.least && rate <= RATES.most),
+  ),
+  next: shape.count,
+  din: BIT_LINE,
+  dout: BIT_LINE,
+  position: shape.optional(shape.count),
+  block: shape.bytes(4 * BLOCK),
+  used: shape.upTo(BLOCK),
+  peaks: shape.exactly(2, shape.real),
+  gains: shape.exactly(2, shape.real),
+  sounded: shape.count,
+  taken: shape.count,
+});
 
 const initial = (): ConverterState => ({
   sync: undefined,
@@ -77,35 +106,14 @@ interface SetUp {
 
 const clip = (value: number): number => (value > 32767 ? 32767 : value < -32768 ? -32768 : value);
 
-const STATE = shape.object<ConverterState>({
-  sync: shape.optional(
-    shape.object({
-      origin: shape.count,
-      period: shape.whole(1, 2 ** 14),
-      high: shape.upTo(2 ** 14),
-    }),
-  ),
-  rate: shape.where(
-    shape.real,
-    'a sample rate',
-    (rate) => rate === 0 || (rate >= RATES.least && rate <= RATES.most),
-  ),
-  next: shape.count,
-  din: BIT_LINE,
-  dout: BIT_LINE,
-  position: shape.optional(shape.count),
-  block: shape.bytes(4 * BLOCK),
-  used: shape.upTo(BLOCK),
-  peaks: shape.exactly(2, shape.real),
-  gains: shape.exactly(2, shape.real),
-  sounded: shape.count,
-  taken: shape.count,
-});
-
+/**
+ * A frame is converted only when a port touches the data pins, when the set-up changes, or at the
+ * end of a block, so that it needs no event of its own.
+ */
 export class Converters {
   private readonly cell: Cell<ConverterState>;
   private readonly alarm: Alarm;
-  private known: SetUp | undefined;
+  private cachedSetUp: SetUp | undefined;
 
   /** `clock` is BCLK. */
   constructor(
@@ -113,7 +121,7 @@ export class Converters {
     private readonly clock: Clock,
     private readonly registers: () => Uint8Array,
   ) {
-    this.cell = chip.lastingCell('AIC33 converters', STATE, initial());
+    this.cell = chip.persistentCell('AIC33 converters', STATE, initial());
     this.alarm = chip.scheduler.alarm('AIC33', clock, (tick) => this.nextBlock(tick));
     this.alarm.ready = () => {
       const { position, rate } = this.cell.state;
@@ -144,7 +152,10 @@ export class Converters {
       this.convert(state, this.setUp);
   }
 
-  /** Call after they have. `recounted` says that the clock's ticks are no longer those of before. */
+  /**
+   * Call after the registers or the clock have changed. `recounted` says that the clock now numbers
+   * its ticks differently.
+   */
   retime(wanted: Sync | undefined, recounted: boolean): void {
     const { state } = this.cell;
     const { clock } = this;
@@ -152,7 +163,7 @@ export class Converters {
     // The period of the bit clock is rounded, and the rate should be whole where it can.
     const rate = frameTime ? Number((2000n * SECOND + frameTime) / (2n * frameTime)) / 1000 : 0;
     const sync = rate >= RATES.least && rate <= RATES.most ? wanted : undefined;
-    this.known = undefined;
+    this.cachedSetUp = undefined;
     state.sounded = state.taken = 0;
     if (
       recounted ||
@@ -190,7 +201,7 @@ export class Converters {
   }
 
   /** The firmware has read a word. */
-  taken(): void {
+  wordRead(): void {
     const { state } = this.cell;
     this.startInput();
     if (++state.taken === 2 * BLOCK)
@@ -235,13 +246,13 @@ export class Converters {
 
   private get setUp(): SetUp {
     const { state } = this.cell;
-    if (this.known?.state === state) return this.known;
+    if (this.cachedSetUp?.state === state) return this.cachedSetUp;
     const registers = this.registers();
     const { period = 1, high = 0 } = state.sync ?? {};
     const bits = wordBits(registers);
     const offsets = wordOffsets(registers, period, high);
     const lag = nextMultiple(0, period, offsets[1] + bits);
-    return (this.known = { state, channels: channelsOf(registers), bits, offsets, lag });
+    return (this.cachedSetUp = { state, channels: channelsOf(registers), bits, offsets, lag });
   }
 
   private amplify(

@@ -3,6 +3,7 @@ import { adcIsOn, dacIsOn, REGISTER } from './registers.js';
 
 /** What the mixer of an output can take, in the order of its registers. */
 const SOURCES = ['line2L', 'pgaL', 'dacL', 'line2R', 'pgaR', 'dacR'] as const;
+
 const DAC_ROUTE = [SOURCES.indexOf('dacL'), SOURCES.indexOf('dacR')];
 
 /** The first register of each output that has a jack, left and right, and its code in register 41. */
@@ -10,20 +11,21 @@ const JACKS = [
   { name: 'line output', registers: [80, 87], direct: 1 },
   { name: 'headphone output', registers: [45, 59], direct: 2 },
 ];
+
 const [MUTED, CONNECTED, UNMUTED_AND_ON] = [0x80, 0x80, 0b1001];
 const SILENT_STEP = 118;
 const AGC_TARGETS = [-5.5, -8, -10, -12, -14, -17, -20, -24];
 const SIDES = ['left', 'right'];
 
 export interface Channel {
-  /** What goes into the PGA, of the left and of the right input. */
+  /** The shares of the left and of the right input that go into the PGA. */
   input: number[];
   gain: number;
   /** The peak that the AGC aims for, and its greatest gain. */
   agc: { target: number; most: number } | undefined;
-  /** What the DAC plays, of the left and of the right word. */
+  /** The shares of the left and of the right word that the DAC plays. */
   dac: number[];
-  /** What the jack gets of each of `SOURCES`. */
+  /** The share of each of `SOURCES` that reaches the jack. */
   mixer: number[];
 }
 
@@ -48,7 +50,7 @@ const pgaIsOn = (registers: Uint8Array, channel: number): boolean =>
 const dacSource = (registers: Uint8Array, channel: number): number =>
   (registers[REGISTER.datapath] >> (channel ? 1 : 3)) & 3;
 
-/** One volume may follow the other. */
+/** The register that sets a DAC's volume, which may be slaved to the other channel's. */
 function volumeRegister(registers: Uint8Array, channel: number): number {
   const follows = (registers[REGISTER.dacSwitches] & 3) === channel + 1;
   return REGISTER.dacVolume + (follows ? 1 - channel : channel);
@@ -83,7 +85,7 @@ function routesOf(registers: Uint8Array, jack: (typeof JACKS)[number], channel: 
 const levelRegister = (jack: (typeof JACKS)[number], channel: number): number =>
   jack.registers[channel] + SOURCES.length;
 
-/** That of the line output or, if that passes nothing, of the headphones. */
+/** The mixer's factors for the line output or, if that passes nothing, for the headphones. */
 function mixerOf(registers: Uint8Array, channel: number): number[] {
   const [line, headphones] = JACKS.map((jack) => {
     const level = registers[levelRegister(jack, channel)];

@@ -1,8 +1,9 @@
-/** What the codec's registers say about its rate and its serial side. Their numbers are decimal. */
+/** Decodes the codec's registers into its sample rate and serial format. */
 import { SECOND, type Time } from '../../time/clock.js';
 
 export const PAGE_SIZE = 128;
 
+/** Register numbers, in decimal. */
 export const REGISTER = {
   ...{ page: 0, reset: 1, dividers: 2, pllA: 3, pllB: 4, pllC: 5, pllD: 6, datapath: 7 },
   ...{ serialA: 8, serialB: 9, offset: 10, pllR: 11, pga: 15, mic: 17, line1: 19, agc: 26 },
@@ -16,7 +17,7 @@ const RESET_VALUES = {
   ...{ 43: 0x80, 44: 0x80, 51: 0x04, 58: 0x04, 65: 0x04, 72: 0x04, 102: 0x02 },
 };
 
-/** Both pages. */
+/** The reset values of both pages of registers. */
 export function resetRegisters(): Uint8Array {
   const registers = new Uint8Array(2 * PAGE_SIZE);
   for (const [number, value] of Object.entries(RESET_VALUES)) registers[Number(number)] = value;
@@ -26,13 +27,14 @@ export function resetRegisters(): Uint8Array {
 /** The left channel is 0 and the right 1. */
 export const adcIsOn = (registers: Uint8Array, channel: number): boolean =>
   (registers[REGISTER.line1 + 3 * channel] & 4) !== 0;
+
 export const dacIsOn = (registers: Uint8Array, channel: number): boolean =>
   (registers[REGISTER.dacPower] & (0x80 >> channel)) !== 0;
 
-/** The rates between which it is taken to work. */
+/** The sample rates, in Hz, between which the codec is taken to work. */
 export const RATES = { least: 1000, most: 200_000 };
 
-/** The time between samples, at the higher of the converters' rates. Nothing if it has no sound one. */
+/** The time between samples at the higher of the converters' rates. Undefined outside `RATES`. */
 export function samplePeriod(registers: Uint8Array, mclkHz: number): Time | undefined {
   const [dividers, pllA, pllB, pllC, pllD, datapath] = registers.subarray(REGISTER.dividers);
   const k = (pllB >> 2) * 10_000 + pllC * 64 + (pllD >> 2);
@@ -56,7 +58,7 @@ const FORMAT = { i2s: 0, dsp: 1, right: 2, left: 3 };
 export const wordBits = (registers: Uint8Array): number =>
   [16, 20, 24, 32][(registers[REGISTER.serialB] >> 4) & 3];
 
-/** The frame that it makes as master: its bit clocks, and for how many of them WCLK is high. */
+/** The frame that the codec makes as master: its bit clocks, and for how many WCLK is high. */
 export function masterFrame(registers: Uint8Array): { period: number; high: number } {
   const period = registers[REGISTER.serialB] & 8 ? 256 : 2 * wordBits(registers);
   return { period, high: registers[REGISTER.serialB] >> 6 === FORMAT.dsp ? 1 : period / 2 };

@@ -1,4 +1,6 @@
-/** The 128 system events. Each row names consecutive events, from the number that it starts with. */
+/** The numbers and names of the 128 system events. */
+
+/** Each row names consecutive events, from the number that it starts with. */
 const ROWS: [number, string][] = [
   [0, 'EVT0 EVT1 EVT2 EVT3 TINTL0 TINTH0 TINTL1 TINTH1 WDINT EMU_DTDMA'],
   [11, 'EMU_RTDXRX EMU_RTDXTX IDMAINT0 IDMAINT1'],
@@ -19,8 +21,10 @@ const ROWS: [number, string][] = [
 ];
 
 export const EVENT_COUNT = 128;
+
 /** Events below this one are the outputs of the combiners. */
 export const FIRST_EVENT = 4;
+
 /** The maskable interrupts, most urgent first. */
 export const CPU_INTERRUPTS = [4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
@@ -28,7 +32,7 @@ const assigned = new Map(
   ROWS.flatMap(([first, names]) => names.split(' ').map((name, i) => [first + i, name] as const)),
 );
 
-/** By number. An event that nothing drives is called `RESERVEDn`. */
+/** Names by event number. An event that nothing drives is called `RESERVEDn`. */
 export const EVENT_NAMES: readonly string[] = Array.from(
   { length: EVENT_COUNT },
   (_, event) => assigned.get(event) ?? `RESERVED${event}`,

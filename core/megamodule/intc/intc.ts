@@ -1,3 +1,4 @@
+/** The interrupt controller: 128 events in, twelve interrupts and one exception out. */
 import type { Access } from '../../bus/region.js';
 import {
   register,
@@ -28,6 +29,7 @@ import {
 const DROPPED_INTERRUPT = defineRule('dropped-interrupt', {
   summary: 'An enabled interrupt came again before the CPU had taken the last one.',
 });
+
 const PROTECTION_FAULT = defineRule('protection-fault', {
   summary: 'Memory protection refused an access, and its event reaches no handler.',
 });
@@ -42,13 +44,13 @@ const GROUPS = 4;
 
 const INTERR = eventNumber('INTERR');
 const SYS_CMPA = eventNumber('SYS_CMPA');
-/** Among the outputs, the bit above those of the four combiners. */
+
+/** EXCEP's bit in `outputs`, above those of the four combiners. */
 const EXCEP = 1 << GROUPS;
 
 /** The bits of a group that stand for real events, and not for the combiners' own outputs. */
 const eventBits = (group: number): Field => rw(31, group === 0 ? FIRST_EVENT : 0);
 
-/** The interrupt controller: 128 events in, twelve interrupts and one exception out. */
 export class Intc {
   readonly registers = {
     EVTFLAG: times(GROUPS, (n) => register(0x000 + 4 * n, { EF: ro(31, 0) })),
@@ -123,7 +125,7 @@ export class Intc {
       );
   }
 
-  /** One occurrence of an event, from 4 to 127. */
+  /** Signals one occurrence of an event, from 4 to 127. */
   raise(event: number): void {
     if (this.chip.modules.DSP.inReset) return;
     const flags = this.registers.EVTFLAG[event >> 5];
@@ -152,7 +154,7 @@ export class Intc {
     return listPaths(this, this.chip);
   }
 
-  /** Whether the firmware has opened a way from this event to a handler, GIE aside. */
+  /** Whether the firmware has enabled a route from this event to a handler, GIE aside. */
   hasHandler(event: number): boolean {
     return hasHandler(this, this.chip, event);
   }
@@ -166,7 +168,7 @@ export class Intc {
     this.chip.signal(event);
   }
 
-  /** Turns down a write in user mode to a register that is the supervisor's. */
+  /** Refuses a write in user mode to a register that only the supervisor may write. */
   refuseUser({ address }: Access, event = SYS_CMPA): false {
     this.protectionFault(event, address, `a write to ${hex(address)} in user mode was refused`);
     return false;

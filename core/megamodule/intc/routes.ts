@@ -1,4 +1,4 @@
-/** The ways from an event to the CPU, and the gates along them. */
+/** Traces the routes from an event to the CPU, and says which gate holds an event back. */
 import type { AnyRegister } from '../../bus/register-table.js';
 import type { Chip } from '../../chip/chip.js';
 import { CONTROL, MASKABLE, NMI_BIT, TSR } from '../../cpu/control-table.js';
@@ -10,7 +10,7 @@ export type Route =
   | { via: 'combiner'; combiner: number; interrupt: number }
   | { via: 'exception' };
 
-/** The gates that stay as they are set. The others shut and open as the CPU runs. */
+/** The gates that stay as software sets them. Those that `Gate` adds change as the CPU runs. */
 export const GATES = [
   'not-selected',
   'EVTMASK',
@@ -23,7 +23,9 @@ export const GATES = [
   'clock-off',
 ] as const;
 
-/** `no-edge`: only the flag is left of the event. `none`: the CPU is about to take it. */
+/**
+ * `no-edge`: the event's flag is set, but no edge is waiting. `none`: the CPU is about to take it.
+ */
 export type Gate = (typeof GATES)[number] | 'no-edge' | 'priority' | 'delay-slots' | 'none';
 
 /** One route of one event, whether or not the event has come. */
@@ -73,7 +75,7 @@ function routesOf(intc: Intc, event: number): Route[] {
 /** Whether the firmware has enabled the CPU's end of a route. */
 function enabled({ control }: Cpu, route: Route): boolean {
   if (route.via !== 'exception') return control.has(CONTROL.IER, 1 << route.interrupt);
-  // An interrupt handler runs with XEN put aside.
+  // While an interrupt handler runs, the program's XEN is saved in ITSR.
   const tsr = control.has(CONTROL.TSR, TSR.INT) ? CONTROL.ITSR : CONTROL.TSR;
   return control.has(CONTROL.TSR, TSR.GEE) && control.has(tsr, TSR.XEN);
 }
@@ -135,7 +137,7 @@ function describeRoute(route: Route): string {
   return `goes ${through}to INT${route.interrupt}`;
 }
 
-/** How plainly the firmware means to use a route. From reset, INTn selects event n. */
+/** Ranks how likely the firmware means to use a route. From reset, INTn selects event n. */
 function intent({ cpu }: Chip, event: number, route: Route): number {
   if (enabled(cpu, route)) return 2;
   return route.via === 'selector' && route.interrupt === event ? 0 : 1;
@@ -164,7 +166,7 @@ function explain(intc: Intc, chip: Chip, event: number): PendingEvent {
 export function explainPending(intc: Intc, chip: Chip): PendingEvent[] {
   const waiting = CPU_INTERRUPTS.filter((n) => chip.cpu.control.has(CONTROL.IFR, 1 << n))
     .map((n) => intc.selected(n))
-    // A combiner's members speak for it.
+    // A combiner is reported through its member events, if any are pending.
     .filter((event) => event >= FIRST_EVENT || intc.registers.MEVTFLAG[event].peek() === 0);
   return [...EVENT_NAMES.keys()]
     .filter((event) => intc.bit('EVTFLAG', event) || waiting.includes(event))
@@ -178,7 +180,9 @@ function gatesOf(intc: Intc, chip: Chip, event: number, route: Route): Path['gat
   );
 }
 
-/** Every route, but those of a combiner's members that are masked or reserved and have not come. */
+/**
+ * Lists every route, except those of combined events that are masked or reserved, and not pending.
+ */
 export function listPaths(intc: Intc, chip: Chip): Path[] {
   const waiting = explainPending(intc, chip);
   return EVENT_NAMES.flatMap((name, event): Path[] => {
@@ -196,7 +200,7 @@ export function listPaths(intc: Intc, chip: Chip): Path[] {
       const used = isPending || intent(chip, event, route) > 0;
       const gates = gatesOf(intc, chip, event, route);
       if (event < FIRST_EVENT && !isPending) {
-        // A combiner's members speak for it, unless all of them are masked.
+        // A combiner is listed through its member events, unless all of them are masked.
         if (~intc.registers.EVTMASK[event].value !== 0) return [];
         gates.unshift({ name: 'EVTMASK', shut: true });
         return [{ event, name, combiner: event, ...stages, used, gates }];

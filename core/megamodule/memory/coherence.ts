@@ -13,7 +13,10 @@ const COHERENCE_COUNT = defineRule('coherence-count', {
 
 const MAX_L2_WORDS = 0xffe0;
 
-/** The prefix and offset of a block's BAR, which its word count follows; then the global register. */
+/**
+ * `block` is the prefix and offset of a BAR, which its word count follows. `global` is the name and
+ * offset of the register that acts on the whole cache.
+ */
 const OPERATIONS: [Level, Action, block: [string, number], global: [string, number]][] = [
   ['L2', 'write back', ['L2W', 0x4000], ['L2WB', 0x5000]],
   ['L2', 'write back and invalidate', ['L2WI', 0x4010], ['L2WBINV', 0x5004]],

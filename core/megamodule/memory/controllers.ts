@@ -1,3 +1,4 @@
+/** The L1P, L1D and L2 controllers, which share one block of registers. */
 import type { Access } from '../../bus/region.js';
 import {
   register,
@@ -31,8 +32,11 @@ const L1D_REGION_0 = 0x00f0_0000;
 const L1D_REGION_1 = 0x00f1_0000;
 const L2 = 0x0080_0000;
 const L1_CACHE_SIZES = [0, 4, 8, 16, 32];
+
 /** MAR0 to MAR15 cover the chip's own memories and registers, and are fixed. */
 const FIXED_MARS = 16;
+
+/** The bit of L2CFG that freezes the L2 cache. */
 const L2CC = 1 << 3;
 
 const LEVELS: Level[] = ['L1P', 'L1D', 'L2'];
@@ -40,11 +44,10 @@ const LEVELS: Level[] = ['L1P', 'L1D', 'L2'];
 /** The registers that user mode may write. */
 const UNPRIVILEGED = /(BAR|WC|WB|WBINV|L1PINV|CC)$/;
 
-/** The L1P, L1D and L2 controllers, which share one block of registers. */
 export class MemoryControllers {
   readonly dma: DmaPrivilege = { user: false };
   readonly memories: Record<Level, InternalMemory>;
-  /** Only if the device was made with them. Otherwise every master sees the one memory. */
+  /** Undefined unless the device was made with caches. Without them, all masters see one memory. */
   readonly caches: Caches | undefined;
 
   readonly registers = {
@@ -55,20 +58,20 @@ export class MemoryControllers {
         written: ({ master, field }): void => {
           if (field('IP')) this.caches?.operate('L1P', 'invalidate');
           if (field('ID')) this.caches?.operate('L1D', 'invalidate');
-          this.split(master === 'cpu');
+          this.applyModes(master === 'cpu');
         },
       },
     ),
     L1PCFG: register(
       0x0020,
       { L1PMODE: rw(2, 0) },
-      { reset: 7, written: ({ master }) => this.split(master === 'cpu') },
+      { reset: 7, written: ({ master }) => this.applyModes(master === 'cpu') },
     ),
     L1PCC: freezeControl(0x0024),
     L1DCFG: register(
       0x0040,
       { L1DMODE: rw(2, 0) },
-      { reset: 7, written: ({ master }) => this.split(master === 'cpu') },
+      { reset: 7, written: ({ master }) => this.applyModes(master === 'cpu') },
     ),
     L1DCC: freezeControl(0x0044),
     ...bandwidthRegisters('U', 0x1000),
@@ -149,7 +152,7 @@ export class MemoryControllers {
     }
     const userWrite = (access: Access): boolean => this.userWrite(table, access);
     mapBlock(chip, { name: 'CACHE', start: CONTROLLERS, size: 0x1_0000, userWrite }, table);
-    chip.modules.DSP.onReset(() => this.split(false));
+    chip.modules.DSP.onReset(() => this.applyModes(false));
     chip.cpu.interrupts.onPrivilegeChange = () => this.privilegeChanged();
   }
 
@@ -164,7 +167,7 @@ export class MemoryControllers {
     L1PCFG.set('L1PMODE', modes.L1P);
     L1DCFG.set('L1DMODE', modes.L1D);
     L2CFG.set('L2MODE', modes.L2);
-    this.split(false);
+    this.applyModes(false);
   }
 
   /** Whether a range lies wholly in one of the three memories. */
@@ -172,7 +175,7 @@ export class MemoryControllers {
     return LEVELS.some((level) => this.memories[level].holds(address, length));
   }
 
-  private split(byCpu: boolean): void {
+  private applyModes(byCpu: boolean): void {
     const { L1PCFG, L1DCFG, L2CFG } = this.registers;
     this.memories.L1P.setMode(L1PCFG.get('L1PMODE'), byCpu);
     this.memories.L1D.setMode(L1DCFG.get('L1DMODE'), byCpu);
@@ -197,7 +200,7 @@ export class MemoryControllers {
     return false;
   }
 
-  /** What the bus and the decoder remember was judged for the other mode. */
+  /** Drops the page tables and decoded code that were checked against the other mode's rights. */
   private privilegeChanged(): void {
     const { L1P, L2 } = this.memories;
     if (L1P.protection.codeDependsOnMode || L2.protection.codeDependsOnMode) this.chip.bus.remap();

@@ -1,3 +1,4 @@
+/** One internal memory, at its local and its global address, with its cache taken from the top. */
 import { PAGE_SIZE } from '../../bus/arena.js';
 import { Fault } from '../../bus/fault.js';
 import type { Access, Bank, Verdict } from '../../bus/region.js';
@@ -11,6 +12,7 @@ import type { Protection } from './protection.js';
 const CACHE_AS_RAM = defineRule('cache-as-ram', {
   summary: 'A part of L1P, L1D or L2 was used as RAM while it was set up as cache.',
 });
+
 const L1P_DATA_ACCESS = defineRule('l1p-data-access', {
   summary: 'The CPU loaded from or stored to L1P, from which it can only fetch.',
 });
@@ -20,7 +22,7 @@ const KB = 1024;
 
 export interface MemoryLayout {
   name: 'L1P' | 'L1D' | 'L2' | 'boot ROM';
-  /** Its local address. */
+  /** The memory's local address. */
   start: number;
   size: number;
   /** The size of the cache in KB for each mode. Higher modes give the last. */
@@ -34,10 +36,9 @@ export interface DmaPrivilege {
   user: boolean;
 }
 
-/** One internal memory, at its local and its global address. Its cache is taken from the top. */
 export class InternalMemory {
   private readonly bank: Bank;
-  /** How much of it is RAM. */
+  /** How many bytes are RAM, not cache. */
   private readonly ram: Cell<number>;
 
   constructor(
@@ -53,8 +54,8 @@ export class InternalMemory {
     for (const start of [local, bank.address])
       map.add({ name, start, size, bank, readOnly: name === 'boot ROM', admit });
     this.bank = bank;
-    this.ram = chip.lastingCell(`${name} RAM size`, shape.upTo(size), size);
-    chip.bus.judgesBy(() => [
+    this.ram = chip.persistentCell(`${name} RAM size`, shape.upTo(size), size);
+    chip.bus.verdictsDependOn(() => [
       this.ram.state,
       protection.registers.MPPA.map(({ value }) => value),
       protection.codeDependsOnMode && chip.cpu.control.userMode,
@@ -84,7 +85,10 @@ export class InternalMemory {
     bus.remap();
   }
 
-  /** Cache is blank unless the host has written to it, which would not have worked on silicon. */
+  /**
+   * Reports data in a part that turns from cache into RAM. Only the host can have put it there,
+   * which would not have worked on silicon.
+   */
   private checkUncovered(from: number, to: number): void {
     const { name } = this.layout;
     const { offset, address } = this.bank;
@@ -108,7 +112,7 @@ export class InternalMemory {
     const user = master === 'cpu' ? this.chip.cpu.control.userMode : this.dma.user;
     const page = pageOf(local);
     if (protection.allows(page, access, user)) {
-      // A page of the bus may span two of the controller's.
+      // A page of the bus may span two protection pages.
       return protection.allows(pageOf(local ^ (PAGE_SIZE / 2)), access, user) ? 'open' : 'once';
     }
     if (name === 'L1D' && kind === 'fetch') {

@@ -1,3 +1,4 @@
+/** One memory controller's page attributes, with their lock and fault registers. */
 import type { Access, AccessKind } from '../../bus/region.js';
 import { maskOf, register, ro, rw, times, wo, type Write } from '../../bus/register-table.js';
 import type { Cell, Chip } from '../../chip/chip.js';
@@ -23,11 +24,14 @@ const DATA = { SR: rw(5), SW: rw(4), UR: rw(2), UW: rw(1) };
 const CODE = { SX: rw(3), UX: rw(0) };
 
 const LOCAL = maskOf(MASTERS.LOCAL);
+
 /** DMA carries the privilege ID of whoever set it up, and the CPU's is 0. */
 const AID0 = maskOf(MASTERS.AID0);
+
 const EXECUTE = maskOf(CODE.SX) | maskOf(CODE.UX);
 const USER_RIGHT: Record<AccessKind, number> = { read: 4, write: 2, fetch: 1 };
 const KEY_WORDS = 4;
+
 /** Only 64 bits of the key count. */
 const KEY_WORDS_COMPARED = 2;
 
@@ -45,14 +49,13 @@ interface Lock {
   entered: number[] | undefined;
 }
 
-const rightFor = (kind: AccessKind, user: boolean): number => USER_RIGHT[kind] << (user ? 0 : 3);
-
-const LOCK_STATE = shape.object({
+const LOCK_STATE = shape.object<Lock>({
   key: shape.list(shape.word, 4),
   entered: shape.optional(shape.list(shape.word, 4)),
 });
 
-/** One memory controller's page attributes, with their lock and fault registers. */
+const rightFor = (kind: AccessKind, user: boolean): number => USER_RIGHT[kind] << (user ? 0 : 3);
+
 export class Protection {
   readonly registers;
   private readonly lock: Cell<Lock>;
@@ -149,7 +152,7 @@ export class Protection {
   private attributesWritten(page: number, { old }: Write): void {
     const { offset, value } = this.registers.MPPA[page];
     if (this.locked) return this.refuseWrite(offset, `since ${this.layout.name}MPLKSTAT is locked`);
-    // Only a right that is taken away makes anything stale.
+    // Only the loss of a right invalidates page tables or decoded code.
     const lost = old & ~value;
     if (lost & (EXECUTE | LOCAL)) this.chip.bus.remap();
     else if (lost) this.chip.bus.flushPageTables();

@@ -1,4 +1,6 @@
-/** What BOOTCMPLT.ERR says. */
+/** The ways in which an AIS boot can fail. */
+
+/** The values of BOOTCMPLT.ERR. */
 export const BOOT_ERRORS = {
   'unknown command': 1,
   'bad magic': 2,

@@ -5,10 +5,11 @@ import type { Boot } from './modes.js';
 import type { SetUp } from './set-up.js';
 
 const FAST_BOOT = { multiplier: 20, divider: 2 };
+
 /** 115200 baud. */
 const UART_DIVISOR = 15;
 
-/** Readies the medium. What this sets stays for the program. */
+/** Sets the chip up to read the boot medium. These settings stay for the program. */
 export function openMedium(setUp: SetUp, { fast, needs }: Boot): void {
   if (fast) setUp.startCpuPll(FAST_BOOT.multiplier, FAST_BOOT.divider);
   if (needs) setUp.transition([MODULES[needs][0]]);
@@ -20,14 +21,14 @@ export function openMedium(setUp: SetUp, { fast, needs }: Boot): void {
   setUp.write('UART0.PWREMU_MGMT', 0x6001);
 }
 
-/** A register field that holds one less than the ratio that it stands for. */
+/** The ratio that a register field stands for, which is one more than its value. */
 function ratio(name: string, field: number, most = 31): number {
   if (field <= most) return field + 1;
   const message = `${name} is ${field}, and can be at most ${most}`;
   throw new BootFailure('configuration function failed', message);
 }
 
-/** By index. */
+/** The ROM's functions, by the index that a Function Execute command gives. */
 const FUNCTIONS: [name: string, count: number, run: (setUp: SetUp, args: number[]) => void][] = [
   [
     'PLL',

@@ -1,3 +1,4 @@
+/** The part of the boot ROM that carries out an AIS image, a command at a time. */
 import { Fault } from '../../bus/fault.js';
 import type { Cell, Chip } from '../../chip/chip.js';
 import { B15, B3 } from '../../cpu/abi.js';
@@ -13,7 +14,7 @@ import { BOOT_ERRORS, BootFailure } from './failure.js';
 import { openMedium, runRomFunction } from './functions.js';
 import { checkRoom, romDataEnd, storeBytes } from './memory.js';
 import { AIS_MEDIA, type Boot } from './modes.js';
-import { AIS_DOORBELL, AIS_RETURN, checkVectorTable, isAtRest } from './rom.js';
+import { AIS_DOORBELL, AIS_RETURN, checkVectorTable, isInBootRom } from './rom.js';
 import { SetUp } from './set-up.js';
 
 const BOOT_ERROR = defineRule('boot-error', {
@@ -26,17 +27,16 @@ export const COMMAND_CYCLES = 2000;
 interface State {
   /** `calling` while the CPU runs code that a Jump command named. */
   stage: 'waiting' | 'reading' | 'calling' | 'over';
-  /** Of the next command; 0 before the opening words. */
+  /** The offset of the next command; 0 before the opening words. */
   offset: number;
+  /** Whether an Enable CRC command is in force. */
   checking: boolean;
-  /** Unknown once it covers a fill, for which no source gives the rule. */
+  /** The running CRC. Undefined once it covers a fill, for which no source gives the rule. */
   crc: number | undefined;
   failure?: string;
 }
 
-const initial = (): State => ({ stage: 'waiting', offset: 0, checking: false, crc: 0 });
-
-const STATE = shape.object({
+const STATE = shape.object<State>({
   stage: shape.oneOf(['waiting', 'reading', 'calling', 'over']),
   offset: shape.address,
   checking: shape.flag,
@@ -44,9 +44,11 @@ const STATE = shape.object({
   failure: shape.optional(shape.sentence),
 });
 
+const initial = (): State => ({ stage: 'waiting', offset: 0, checking: false, crc: 0 });
+
 /**
- * The part of the boot ROM that carries out an AIS image, a command at a time. Meanwhile the CPU
- * rests in the ROM's program, which rings when it first arrives and after each call.
+ * While an image is carried out, the CPU idles in the ROM's program. That program writes to a
+ * doorbell address when it first arrives, and after each call that the image makes.
  */
 export class BootLoader {
   /** An image that was given as the program. It takes the place of the board's memories. */
@@ -55,24 +57,24 @@ export class BootLoader {
   private readonly alarm: Alarm;
   private readonly setUp: SetUp;
 
-  /** Make it before the system module, whose range holds the doorbell. */
+  /** Make the loader before the system module, whose range holds the doorbell. */
   constructor(
     private readonly chip: Chip,
     private readonly pins: Boot,
-    private readonly around: {
+    private readonly wiring: {
       system(): SystemModule['registers'];
       memory(name: 'flash' | 'EEPROM'): Uint8Array;
     },
   ) {
     this.setUp = new SetUp(chip);
-    this.given = chip.lastingCell<Uint8Array | undefined>(
+    this.given = chip.persistentCell<Uint8Array | undefined>(
       'AIS image',
       shape.optional(shape.bytes(MAX_IMAGE_BYTES)),
       undefined,
     );
     this.cell = chip.cell('boot loader', STATE, initial);
     this.alarm = chip.scheduler.alarm('boot loader', chip.scheduler.cpuClock, () => this.step());
-    const port = { read: () => 0, peek: () => 0, write: () => this.ring() };
+    const port = { read: () => 0, peek: () => 0, write: () => this.doorbellWritten() };
     chip.bus.map.add({ name: 'SYSTEM', start: AIS_DOORBELL, size: 4, port });
     chip.addActivity(() => this.alarm.armed);
     chip.on('interrupt', ({ number }) => checkVectorTable(chip, number));
@@ -82,8 +84,8 @@ export class BootLoader {
     });
   }
 
-  /** Takes effect with the next reset. */
-  give(script: Uint8Array | undefined): void {
+  /** Sets the image that stands in for the board's memories, from the next reset on. */
+  setImage(script: Uint8Array | undefined): void {
     this.given.state = script;
   }
 
@@ -97,17 +99,17 @@ export class BootLoader {
     return (this.given.state ?? this.pins.reads) !== undefined && this.cell.state.stage !== 'over';
   }
 
-  /** Why the CPU rests in the ROM for good, if it does. */
+  /** Why the CPU idles in the ROM for good, if the boot has failed. */
   get fault(): Fault | undefined {
     const { failure } = this.cell.state;
-    return failure && isAtRest(this.chip.cpu) ? new Fault('boot', failure) : undefined;
+    return failure && isInBootRom(this.chip.cpu) ? new Fault('boot', failure) : undefined;
   }
 
   private get script(): Uint8Array {
-    return this.given.state ?? this.around.memory(this.pins.reads ?? 'flash');
+    return this.given.state ?? this.wiring.memory(this.pins.reads ?? 'flash');
   }
 
-  private ring(): void {
+  private doorbellWritten(): void {
     if (!this.booting || this.alarm.armed) return;
     this.cell.state.stage = 'reading';
     this.alarm.after(COMMAND_CYCLES);
@@ -117,7 +119,7 @@ export class BootLoader {
     const { state } = this.cell;
     const { offset } = state;
     // A debugger has sent the CPU elsewhere.
-    if (!isAtRest(this.chip.cpu)) return void (state.stage = 'over');
+    if (!isInBootRom(this.chip.cpu)) return void (state.stage = 'over');
     try {
       const delay = offset === 0 ? this.open() : this.execute(commandAt(this.script, offset));
       if (state.stage === 'reading') this.alarm.after(COMMAND_CYCLES + delay);
@@ -132,7 +134,7 @@ export class BootLoader {
     const { state } = this.cell;
     const medium = this.given.state ? 'the AIS image' : `the ${this.pins.reads}`;
     const code = error ? ` with BOOTCMPLT.ERR = ${BOOT_ERRORS[error]} (${error})` : '';
-    if (error) this.around.system().BOOTCMPLT.set('ERR', BOOT_ERRORS[error]);
+    if (error) this.wiring.system().BOOTCMPLT.set('ERR', BOOT_ERRORS[error]);
     state.stage = 'over';
     state.failure = `the boot failed at offset ${hex(offset, 1)} of ${medium}${code}`;
     this.chip.findings.raise(BOOT_ERROR, state.failure, `${state.failure}: ${message}`);
@@ -158,7 +160,7 @@ export class BootLoader {
     return (this.cell.state.offset = header.start);
   }
 
-  /** Returns the cycles that it takes beyond the usual. */
+  /** Carries out a command, and returns the cycles that it takes beyond `COMMAND_CYCLES`. */
   private execute({ name, operands, data, next }: AisCommand): number {
     const { chip, script } = this;
     const { state } = this.cell;
@@ -204,7 +206,7 @@ export class BootLoader {
       case 'Jump':
       case 'Jump and Close':
         state.stage = name === 'Jump' ? 'calling' : 'over';
-        if (name !== 'Jump') this.around.system().BOOTCMPLT.set('BC', 1);
+        if (name !== 'Jump') this.wiring.system().BOOTCMPLT.set('BC', 1);
         chip.cpu.registers[B3] = AIS_RETURN;
         chip.cpu.registers[B15] = romDataEnd(chip) - 8;
         chip.cpu.restart(operands[0]);
@@ -232,7 +234,7 @@ export class BootLoader {
     return delay;
   }
 
-  /** Seeking back would only read the same bytes again. Seeking on reaches a fallback image. */
+  /** On a mismatch, seeking back would read the same bytes again; seeking on reaches a fallback. */
   private checkCrc(expected: number, seek: number): void {
     const { state } = this.cell;
     const { crc = expected } = state;

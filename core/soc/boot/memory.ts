@@ -1,4 +1,4 @@
-/** The boot ROM's stores. They are the CPU's, so that memory which is not set up says so. */
+/** The boot ROM's stores, made as the CPU's so that memory which is not set up raises a finding. */
 import { poke } from '../../bus/host-access.js';
 import type { Region } from '../../bus/region.js';
 import type { Chip } from '../../chip/chip.js';

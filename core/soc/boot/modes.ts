@@ -1,3 +1,4 @@
+/** The boot modes: the pins that select each, and where it finds its program. */
 import type { ModuleName } from '../../chip/module.js';
 import { BOOT_ROM } from '../../megamodule/memory/controllers.js';
 import { CS2 } from '../memory/emifa.js';

@@ -1,3 +1,4 @@
+/** The program in the boot ROM, which is this project's own and not TI's. */
 import type { Bus } from '../../bus/bus.js';
 import type { Chip } from '../../chip/chip.js';
 import { CONTROL } from '../../cpu/control-table.js';
@@ -10,7 +11,7 @@ const NO_VECTOR_TABLE = defineRule('no-vector-table', {
   summary: 'An interrupt was taken while ISTP still pointed into the boot ROM.',
 });
 
-/** The boot ROM's program, which is our own: each word with its source. */
+/** Each word of the program, with its assembly source. */
 export const BOOT_PROGRAM: [word: number, source: string][] = [
   // Read BOOTCFG.BOOTMODE.
   [0x02000028, 'mvk .S1 0,a4'],
@@ -55,7 +56,7 @@ export const BOOT_PROGRAM: [word: number, source: string][] = [
   [0x00006000, 'nop 4'],
   [0x00000362, 'b .S2 b0'],
   [0x00008000, 'nop 5'],
-  // AIS boot: ring for the boot loader, and rest. Code that an image calls returns here.
+  // AIS boot: write the boot loader's doorbell, and idle. Code that an image calls returns here.
   [0x0283fe28, 'ais: mvk .S1 0x7fc,a5'],
   [0x0280e268, 'mvkh .S1 0x01c40000,a5'],
   [0x00940274, 'stw .D1T1 a1,*a5'],
@@ -63,12 +64,15 @@ export const BOOT_PROGRAM: [word: number, source: string][] = [
   [0x00008000, 'nop 5'],
 ];
 
-/** A reserved word of the system module, which reads as zero like the others. */
+/**
+ * A write here wakes the boot loader. It is a reserved word of the system module, and reads as zero
+ * like the others.
+ */
 export const AIS_DOORBELL = 0x01c4_07fc;
 export const AIS_RETURN =
   BOOT_ROM + 4 * BOOT_PROGRAM.findIndex(([, source]) => source.startsWith('ais:'));
 
-export function isAtRest({ pipeline: { pc } }: Cpu): boolean {
+export function isInBootRom({ pipeline: { pc } }: Cpu): boolean {
   return pc >= BOOT_ROM && pc < BOOT_ROM + 4 * BOOT_PROGRAM.length;
 }
 

@@ -14,7 +14,7 @@ export interface Ddr2Settings {
   SDRCR: number;
 }
 
-/** It writes as a host does, so that every wait is over at once. */
+/** Writes registers as a host does, so that every wait is over at once. */
 export class SetUp {
   constructor(private readonly chip: Chip) {}
 
@@ -51,7 +51,7 @@ export class SetUp {
     this.write(`${pllc}.PLLCTL`, source | 0x08, source | 0x09);
   }
 
-  /** PLL1, with its three clocks in their fixed ratio. */
+  /** Starts PLL1, with its three clocks in their fixed ratio. */
   startCpuPll(multiplier: number, divider: number, external = false): void {
     this.startPll('PLLC1', multiplier, [divider, 3 * divider, 6 * divider], external);
   }

@@ -1,3 +1,4 @@
+/** Carries the PLL controllers' outputs through the PSC's gates to the CPU and the modules. */
 import type { Cell, Chip } from '../../chip/chip.js';
 import { hertz, INPUT_PERIOD, STOPPED, type Time } from '../../time/clock.js';
 import * as shape from '../../util/shape.js';
@@ -15,7 +16,6 @@ export interface ClockSources {
   system: SystemModule;
 }
 
-/** Carries the PLL controllers' outputs through the PSC's gates to the CPU and the modules. */
 export class ClockTree {
   private readonly announced: Cell<string>;
 
@@ -23,7 +23,7 @@ export class ClockTree {
     private readonly chip: Chip,
     private readonly sources: ClockSources,
   ) {
-    this.announced = chip.lastingCell('clock tree', shape.sentence, '');
+    this.announced = chip.persistentCell('clock tree', shape.sentence, '');
     const { pllc1, pllc2, system, psc } = sources;
     psc.onChange = () => this.distribute();
     const retune = (): void => {
@@ -34,7 +34,7 @@ export class ClockTree {
     chip.onReset(retune);
   }
 
-  /** Hz by name. A clock that is stopped has 0. */
+  /** Each clock's rate in Hz, by name. A clock that is stopped has 0. */
   rates(): Record<string, number> {
     const periods = Object.entries(this.periods());
     return Object.fromEntries(periods.map(([name, each]) => [name, hertz(each)]));
@@ -64,7 +64,7 @@ export class ClockTree {
     const { periods } = pllc1;
     for (const { clock, lpsc, domain } of Object.values(chip.modules))
       clock.setPeriod(psc.clocked(lpsc) ? periods[domain] : STOPPED);
-    // A CPU in reset counts no cycles either.
+    // A CPU in reset counts no cycles, even though its module has a clock.
     chip.scheduler.cpuClock.setPeriod(psc.cpuInReset ? STOPPED : chip.modules.DSP.clock.period);
   }
 

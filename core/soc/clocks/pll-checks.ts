@@ -1,3 +1,4 @@
+/** Follows the writes to a PLL controller, and reports departures from the manual's sequences. */
 import type { Master } from '../../bus/region.js';
 import type { Cell, Chip } from '../../chip/chip.js';
 import { defineRule } from '../../findings/rule.js';
@@ -7,17 +8,21 @@ import * as shape from '../../util/shape.js';
 const PLL_SEQUENCE = defineRule('pll-sequence', {
   summary: "A step of a PLL controller's sequence was left out or taken out of order.",
 });
+
 const PLL_NOT_LOCKED = defineRule('pll-not-locked', {
   summary: 'A PLL was selected fewer than 2000 cycles after it left reset.',
 });
+
 const PLL_WAIT = defineRule('pll-wait', {
   summary: "A wait in a PLL controller's sequence was shorter than the data manual asks.",
   unverified: true,
 });
+
 const CLOCK_RANGE = defineRule('clock-range', {
   summary: "A multiplier, a PLL's output or the CPU clock is outside the range of the part.",
   unverified: true,
 });
+
 const CLOCK_RATIO = defineRule('clock-ratio', {
   summary: "PLLC1's SYSCLK1, SYSCLK2 and SYSCLK3 are not in the ratio 1 : 1/3 : 1/6.",
 });
@@ -51,6 +56,14 @@ const WAITS = {
 
 type Wait = keyof typeof WAITS;
 
+/** When each wait that is under way began. */
+type WaitStarts = Partial<Record<Wait, { time: Time; cycle: number }>>;
+
+const WAIT_STARTS: shape.Shape<WaitStarts> = shape.alike(
+  ['bypass', 'stabilise', 'reset', 'lock'],
+  shape.optional(shape.object({ time: shape.time, cycle: shape.count })),
+);
+
 const FIELDS = {
   external: 'CLKMODE',
   disabled: 'PLLDIS',
@@ -61,15 +74,8 @@ const FIELDS = {
 export const megahertz = (hz: number): string => `${Number((hz / 1e6).toFixed(2))} MHz`;
 const microseconds = (cycles: number): string => `${((cycles * 1e6) / INPUT_HZ).toFixed(2)} us`;
 
-const WAIT_STARTS = shape.alike(
-  ['bypass', 'stabilise', 'reset', 'lock'],
-  shape.optional(shape.object({ time: shape.time, cycle: shape.count })),
-);
-
-/** Follows the writes to a PLL controller, and reports where they leave the manual's sequences. */
-export class PllRules {
-  /** When each wait that is under way began. */
-  private readonly began: Cell<Partial<Record<Wait, { time: Time; cycle: number }>>>;
+export class PllChecks {
+  private readonly began: Cell<WaitStarts>;
 
   constructor(
     private readonly chip: Chip,

@@ -1,9 +1,10 @@
+/** A PLL with its controller, of which the chip has two: PLLC1 and PLLC2. */
 import type { Master } from '../../bus/region.js';
 import { register, ro, rw, type Register, type Write } from '../../bus/register-table.js';
 import type { Cell, Chip, ResetType } from '../../chip/chip.js';
 import { INPUT_PERIOD, STOPPED, type Alarm, type Time } from '../../time/clock.js';
 import * as shape from '../../util/shape.js';
-import { PllRules, type PllControl, type PllLimits } from './pll-checks.js';
+import { PllChecks, type PllControl, type PllLimits } from './pll-checks.js';
 
 /** What sets the two controllers apart. */
 export interface PllDesign extends PllLimits {
@@ -13,7 +14,7 @@ export interface PllDesign extends PllLimits {
   ratios: number[];
   bypassRatio: number;
   alnctl: number;
-  /** It has AUXCLK, OBSCLK and RSTYPE. */
+  /** Whether the controller has AUXCLK, OBSCLK and RSTYPE. */
   main: boolean;
 }
 
@@ -47,10 +48,10 @@ export const PLLC2: PllDesign = {
 
 /** How long a GO operation takes, in input cycles. No source gives a figure. */
 const GO_CYCLES = 32;
+
 const ENABLED = 0x8000;
 const RESET_FLAGS: Record<ResetType, number> = { 'power-on': 1, warm: 2, max: 4 };
 
-/** A PLL with its controller. */
 export class Pllc {
   /** Called when a rate may have changed. */
   onChange: () => void = () => {};
@@ -59,7 +60,7 @@ export class Pllc {
   private readonly ratios: Cell<number[]>;
   private readonly dividers: Register[];
   private readonly go: Alarm;
-  private readonly rules: PllRules;
+  private readonly checks: PllChecks;
   private readonly common;
   private readonly mainOnly;
 
@@ -76,7 +77,7 @@ export class Pllc {
       this.dividers.reduce((all, each, i) => all | (Number(test(each, i)) << i), 0);
     const written = (): void => this.onChange();
 
-    this.rules = new PllRules(chip, design);
+    this.checks = new PllChecks(chip, design);
     this.ratios = chip.cell(`${name} ratios`, shape.exactly(ratios.length, shape.upTo(31)), () => [
       ...ratios,
     ]);
@@ -228,22 +229,22 @@ export class Pllc {
   private controlWritten(old: number, master: Master): void {
     const [before, after] = [this.control(old), this.control()];
     const unapplied = this.common.DCHANGE.peek() !== 0 && !this.go.armed;
-    this.rules.controlWritten(before, after, unapplied, master);
+    this.checks.controlWritten(before, after, unapplied, master);
     this.retuned();
   }
 
   private multiplierWritten(write: Write<'PLLM'>): void {
     if (!write.changed('PLLM')) return;
-    this.rules.multiplierChanged(this.control(), write.master);
+    this.checks.multiplierChanged(this.control(), write.master);
     this.retuned();
   }
 
   private dividerWritten(index: number, write: Write): void {
     if (write.changed('RATIO') && this.go.armed && write.master !== 'host')
-      this.rules.outOfOrder(
+      this.checks.outOfOrder(
         `PLLDIV${index + 1} was changed during a GO operation: first wait for PLLSTAT.GOSTAT = 0`,
       );
-    if (this.design.main && !(write.value & ENABLED)) this.rules.dividerStopped(index + 1);
+    if (this.design.main && !(write.value & ENABLED)) this.checks.dividerStopped(index + 1);
     this.onChange();
   }
 
@@ -255,13 +256,13 @@ export class Pllc {
 
   private finishGo(): void {
     this.ratios.state = this.dividers.map((each) => each.get('RATIO'));
-    if (this.design.main) this.rules.checkRatio(this.ratios.state.map((ratio) => ratio + 1));
+    if (this.design.main) this.checks.checkRatio(this.ratios.state.map((ratio) => ratio + 1));
     this.retuned();
   }
 
   private retuned(): void {
     const cpuDivider = this.design.main ? this.ratios.state[0] + 1 : undefined;
-    if (this.selected) this.rules.checkRange(this.multiplier, cpuDivider);
+    if (this.selected) this.checks.checkRange(this.multiplier, cpuDivider);
     this.onChange();
   }
 }

@@ -1,4 +1,4 @@
-/** The registers with a bit for each channel or completion code, and their shadows. */
+/** EDMA3's registers with a bit for each channel or completion code, and their shadow regions. */
 import { peekWord } from '../../bus/host-access.js';
 import {
   register,

@@ -1,3 +1,4 @@
+/** The EDMA3 channel controller, which turns triggers into transfer requests. */
 import {
   register,
   ro,
@@ -28,13 +29,15 @@ const DMA_NULL_SET = defineRule('dma-null-set', {
   summary: 'An EDMA3 channel was triggered while its PaRAM set was null, and is now blocked.',
   unverified: true,
 });
+
 const DMA_MISSED_EVENT = defineRule('dma-missed-event', {
   summary: 'An EDMA3 channel was triggered again before its last trigger had been taken.',
   unverified: true,
 });
 
-/** The global completion event, then those of the regions that have one. */
+/** The global completion event, then the events of the shadow regions that have one. */
 const COMPLETION_EVENTS = ['GINT', 'INT0', 'INT1'].map((name) => eventNumber(`EDMA3CC_${name}`));
+
 const ERRINT = eventNumber('EDMA3CC_ERRINT');
 const QUEUES = [0, 1, 2] as const;
 const TRIGGER_WORDS = {
@@ -57,8 +60,8 @@ const nameOf = (trigger: Trigger, channel: number): string =>
   NAMES[Number(trigger === 'QER')][channel];
 
 /**
- * The EDMA3 channel controller. It turns a trigger into a request at once if the transfer controller
- * has room, since on silicon it is quicker than the CPU's next write to the PaRAM.
+ * A trigger becomes a request at once if the transfer controller has room, since on silicon that is
+ * quicker than the CPU's next write to the PaRAM.
  */
 export class Edma {
   readonly registers = {
@@ -202,7 +205,7 @@ export class Edma {
         ready &= ready - 1
       ) {
         const bit = ready & -ready;
-        // For one channel, the most urgent comes first.
+        // Of one channel's triggers, the most urgent comes first.
         this.enqueue(
           events & bit ? 'ER' : chained & bit ? 'CER' : 'ESR',
           32 * half + 31 - Math.clz32(bit),
@@ -233,7 +236,7 @@ export class Edma {
     }
   }
 
-  /** Whether an entry left the queue. */
+  /** Passes a queue's first entry to its transfer controller. Returns whether an entry left. */
   private dequeue(number: number): boolean {
     const { flags, chip } = this;
     const queue = this.queues[number];
@@ -269,7 +272,7 @@ export class Edma {
     if (chain) this.latch('CER', code);
   }
 
-  /** Line 0 is the global one, and line n + 1 that of region n. */
+  /** A completion interrupt's level: line 0 is the global one, and line n + 1 is region n's. */
   private completed(line: number): boolean {
     const { IPR, IER, DRAE } = this.flags;
     const low = IPR.bits(0) & IER.bits(0);

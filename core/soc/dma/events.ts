@@ -1,4 +1,6 @@
-/** The peripheral event of each DMA channel. A row names consecutive channels. */
+/** The peripheral event of each DMA channel. */
+
+/** Each row names the events of consecutive channels, from the number that it starts with. */
 const ROWS: [number, string][] = [
   [2, 'XEVT0 REVT0 XEVT1 REVT1 HISTEVT H3AEVT PRVUEVT RSZEVT'],
   [10, 'AXEVTE0 AXEVTO0 AXEVT0 AREVTE0 AREVTO0 AREVT0'],

@@ -1,3 +1,4 @@
+/** EDMA3's parameter RAM: 128 sets, each of which describes a transfer and how far it has come. */
 import type { Cell, Chip } from '../../chip/chip.js';
 import * as shape from '../../util/shape.js';
 import { hex } from '../../util/text.js';
@@ -8,6 +9,7 @@ const SETS = 128;
 const SET_WORDS = 8;
 const PARAM = 0x4000;
 const NO_LINK = 0xffff;
+
 /** LINK may count from the channel controller's base or from the PaRAM's. */
 const LINK_IGNORED = 0xc000;
 
@@ -34,6 +36,12 @@ export interface End {
   fifo: number | undefined;
 }
 
+const END = shape.object<End>({
+  address: shape.word,
+  index: shape.whole(-0x8000, 0x7fff),
+  fifo: shape.optional(shape.whole(1, 128)),
+});
+
 export interface Completion {
   code: number;
   interrupt: boolean;
@@ -55,13 +63,22 @@ export interface TransferRequest {
   early: boolean;
 }
 
+export const TRANSFER_REQUEST = shape.object<TransferRequest>({
+  channel: shape.sentence,
+  read: END,
+  write: END,
+  acnt: shape.upTo(0xffff),
+  bcnt: shape.upTo(0xffff),
+  completion: shape.object({ code: shape.upTo(63), interrupt: shape.flag, chain: shape.flag }),
+  early: shape.flag,
+});
+
 const low = (word: number): number => word & 0xffff;
 const signedLow = (word: number): number => (word << 16) >> 16;
 
-/** The parameter RAM: 128 sets, each of which describes a transfer and how far it has come. */
 export class Param {
   private readonly words: Cell<Int32Array>;
-  /** Making a view of a set for each trigger would take longer than the rest of it. */
+  /** Cached views of the sets, since making one costs more than the rest of a trigger. */
   private views: { words?: Int32Array; sets: Int32Array[] } = { sets: [] };
 
   constructor(
@@ -72,7 +89,7 @@ export class Param {
     const size = SETS * SET_WORDS;
     this.words = chip.cell<Int32Array>(
       'EDMA3 PaRAM',
-      shape.words(1024),
+      shape.words(size),
       () => new Int32Array(size),
       chip.modules.EDMACC,
     );

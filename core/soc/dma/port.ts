@@ -1,7 +1,9 @@
+/** Maps the parts of the channel controller that are too regular to need a register table. */
 import type { Access, Master } from '../../bus/region.js';
 import { lanesOf } from '../../bus/register-block.js';
 import type { Chip } from '../../chip/chip.js';
 
+/** The base address of the channel controller. */
 export const CC = 0x01c0_0000;
 
 interface Words {
@@ -10,7 +12,6 @@ interface Words {
   write(offset: number, bits: number, lanes: number, master: Master): void;
 }
 
-/** Maps a part of the channel controller that is too regular to need a register table. */
 export function mapWords(chip: Chip, name: string, base: number, size: number, words: Words): void {
   const module = chip.modules.EDMACC;
   const admit = (access: Access): boolean => {

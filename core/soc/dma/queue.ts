@@ -1,3 +1,4 @@
+/** An EDMA3 event queue: a ring whose entries stay readable after they have left it. */
 import { register, ro, times } from '../../bus/register-table.js';
 
 const DEPTH = 16;
@@ -7,7 +8,6 @@ const TRIGGERS = ['ER', 'ESR', 'CER', 'QER'] as const;
 
 export type Trigger = (typeof TRIGGERS)[number];
 
-/** An event queue: a ring whose entries stay readable after they have left it. */
 export class Queue {
   readonly status;
   readonly entries;

@@ -1,3 +1,4 @@
+/** An EDMA3 transfer controller, which carries out the requests of one queue in order. */
 import { copyBlock, moveBlock } from '../../bus/dma-access.js';
 import type { Direction } from '../../bus/region.js';
 import {
@@ -18,7 +19,7 @@ import { GLOBAL_OFFSET } from '../../megamodule/memory/internal-memory.js';
 import type { Alarm } from '../../time/clock.js';
 import * as shape from '../../util/shape.js';
 import { hex } from '../../util/text.js';
-import type { Completion, End, TransferRequest } from './param.js';
+import { TRANSFER_REQUEST, type Completion, type TransferRequest } from './param.js';
 import { CC } from './port.js';
 import { DMA_SET_UP } from './rules.js';
 
@@ -27,21 +28,26 @@ const DMA_LOCAL_ADDRESS = defineRule('dma-local-address', {
   unverified: true,
 });
 
-/** How many requests it holds at once. */
+/** How many requests a controller holds at once. */
 const DEPTH = 4;
-/** Estimates, in ticks of SYSCLK2: the way through both controllers, and a 64-bit bus. */
+
+/** Estimates, in ticks of SYSCLK2: the latency of both controllers, and a 64-bit bus. */
 const START_TICKS = 16;
 const BYTES_PER_TICK = 8;
-/** Up to so many bytes are likely a peripheral's. */
+
+/** Transfers of up to this many bytes are likely a peripheral's, and skip the RAM-to-RAM path. */
 const SHORTEST_COPY = 8;
+
 /** A long request moves in steps of about this size, so that it shows progress and can be stopped. */
 const STEP = { bytes: 0x4000, arrays: 256 };
+
 const FIFO_ALIGNMENT = 32;
 const ADDRESS_ERROR = { read: 1, write: 9 };
 const DIRECTIONS = ['read', 'write'] as const;
 
-/** Below its own registers lie only the megamodule's local addresses. */
+/** Whether EDMA3 reaches an address. Below its registers lie only the megamodule's local ones. */
 const reaches = (address: number): boolean => address >= CC;
+
 const errorBits = (
   field: (bit: number) => Field,
 ): Record<'MMRAERR' | 'TRERR' | 'BUSERR', Field> => ({
@@ -54,28 +60,13 @@ const arraysInStep = ({ acnt, bcnt }: TransferRequest): number =>
 
 /** Holds an array between its read and its write. */
 const buffer = new Uint8Array(0x1_0000);
-/** Its start in the sizes that peripherals take, a word at a time. */
-const WORDS = times(9, (size) => buffer.subarray(0, size));
 
-const end = shape.object<End>({
-  address: shape.word,
-  index: shape.whole(-0x8000, 0x7fff),
-  fifo: shape.optional(shape.whole(1, 128)),
-});
-const REQUESTS = shape.list(
-  shape.object<TransferRequest>({
-    channel: shape.sentence,
-    read: end,
-    write: end,
-    acnt: shape.upTo(0xffff),
-    bcnt: shape.upTo(0xffff),
-    completion: shape.object({ code: shape.upTo(63), interrupt: shape.flag, chain: shape.flag }),
-    early: shape.flag,
-  }),
-  4,
-);
+/** Views of the buffer's first 0 to 8 bytes, the sizes that peripherals take. */
+const SHORT_VIEWS = times(9, (size) => buffer.subarray(0, size));
 
-/** Carries out the requests of one queue, in order. The data of a step moves as the step ends. */
+const REQUESTS = shape.list(TRANSFER_REQUEST, DEPTH);
+
+/** A request moves in steps, and the data of a step moves as the step ends. */
 export class TransferController {
   readonly registers;
   readonly module: Module;
@@ -139,7 +130,7 @@ export class TransferController {
     this.event = eventNumber(`${name}_ERRINT`);
     this.requests = chip.cell<TransferRequest[]>(`${name} requests`, REQUESTS, () => [], module);
     this.alarm = chip.scheduler.alarm(name, module.clock, (tick) => this.step(tick));
-    module.onReset(() => this.takeUpNext(0));
+    module.onReset(() => this.startNext(0));
   }
 
   /** The active request, and those behind it. */
@@ -158,10 +149,10 @@ export class TransferController {
 
   submit(request: TransferRequest): void {
     if (request.bcnt > 0) for (const kind of DIRECTIONS) this.check(request, kind);
-    if (this.requests.state.push(request) === 1) this.takeUpNext(this.module.clock.ticks);
+    if (this.requests.state.push(request) === 1) this.startNext(this.module.clock.ticks);
   }
 
-  private takeUpNext(tick: number): void {
+  private startNext(tick: number): void {
     const request = this.pending.at(0);
     if (request) this.schedule(tick + START_TICKS);
     else this.alarm.cancel();
@@ -174,7 +165,7 @@ export class TransferController {
     this.chip.emit('dma', { engine: this.name, transfer });
   }
 
-  /** Done on submission, when the PC is still near the culprit. */
+  /** Checks one end of a request on submission, while the PC is still near the code at fault. */
   private check(request: TransferRequest, kind: Direction): void {
     const { channel } = request;
     const { address, index, fifo } = request[kind];
@@ -204,7 +195,7 @@ export class TransferController {
   private step(tick: number): void {
     const requests = this.requests.state;
     const request = requests[0];
-    const array = WORDS.at(request.acnt) ?? buffer.subarray(0, request.acnt);
+    const array = SHORT_VIEWS.at(request.acnt) ?? buffer.subarray(0, request.acnt);
     this.chip.bus.asChannel(request.channel, () => {
       for (let n = arraysInStep(request), moved; n > 0; n -= moved, request.bcnt -= moved) {
         moved = this.copy(request, n);
@@ -218,11 +209,11 @@ export class TransferController {
     if (requests !== this.requests.state) return;
     if (request.bcnt > 0) return this.schedule(tick);
     requests.shift();
-    this.takeUpNext(tick);
+    this.startNext(tick);
     this.finished(request.early ? undefined : request.completion);
   }
 
-  /** The quick way, from RAM to RAM. Gives how many arrays it has moved: all that adjoin, or none. */
+  /** The fast path, from RAM to RAM. Returns how many arrays it moved: all that adjoin, or none. */
   private copy({ read, write, acnt }: TransferRequest, most: number): number {
     const count = read.index === acnt && write.index === acnt ? most : 1;
     const plain =

@@ -1,3 +1,4 @@
+/** The DDR2 controller, which lets the memory be used once it has been set up. */
 import type { Access, Verdict } from '../../bus/region.js';
 import { register, ro, rw, type Behaviour, type Write } from '../../bus/register-table.js';
 import type { Cell, Chip } from '../../chip/chip.js';
@@ -19,10 +20,13 @@ export const DDR2_SIZE = 0x1000_0000;
 
 const CLOCK_HZ = [125e6, 166.67e6];
 const VTP_CYCLES = 33;
+
 /** What calibration finds for PCH and NCH: the middle of their range. */
 const VTP_RESULT = (16 << 5) | 16;
+
 /** The set-up sequence itself reads the memory once, and may write it first. */
 const DUMMY_ACCESSES = 2;
+
 const CL_BITS = 7 << 9;
 
 /** The steps that need doing only once, in the order of the sequence. */
@@ -44,7 +48,9 @@ const VTP_STEPS = {
   finish: 'clear VTPIOCR.EN',
 };
 
-type Step = keyof typeof STEPS | 'calibrated';
+const ALL_STEPS = [...(Object.keys(STEPS) as (keyof typeof STEPS)[]), 'calibrated'] as const;
+
+type Step = (typeof ALL_STEPS)[number];
 type VtpStep = keyof typeof VTP_STEPS;
 
 interface Progress {
@@ -56,24 +62,13 @@ interface Progress {
   vtpLacks?: VtpStep;
 }
 
-const DDR2_STEPS = [
-  'configured',
-  'SDTIMR',
-  'SDTIMR2',
-  'locked',
-  'refreshed',
-  'restarted',
-  'calibrated',
-] as const;
-
-const PROGRESS = shape.object({
-  done: shape.alike(DDR2_STEPS, shape.optional(shape.flag)),
+const PROGRESS = shape.object<Progress>({
+  done: shape.alike(ALL_STEPS, shape.optional(shape.flag)),
   dummyAccesses: shape.count,
   measured: shape.flag,
   vtpLacks: shape.optional(shape.oneOf(['start', 'wait', 'open', 'copy', 'finish'])),
 });
 
-/** The DDR2 controller, which lets the memory be used once it has been set up. */
 export class Ddr2 {
   private readonly progress: Cell<Progress>;
   private readonly calibration: Alarm;
@@ -170,7 +165,7 @@ export class Ddr2 {
             RESERVED3: rw(3),
             READLAT: rw(2, 0),
           },
-          { reset: 0x4000_641f, written: (): void => this.reconsider() },
+          { reset: 0x4000_641f, written: (): void => this.remapIfNotReady() },
         ),
         VTPIOCR: register(
           0xf0,
@@ -193,11 +188,11 @@ export class Ddr2 {
       this.calibration.cancel();
       this.complete('restarted', 'configured' in this.progress.state.done);
     });
-    chip.on('psc', (event) => event.module === module.lpsc && this.reconsider());
-    chip.bus.judgesBy(() => this.missing().steps.length > 0);
+    chip.on('psc', (event) => event.module === module.lpsc && this.remapIfNotReady());
+    chip.bus.verdictsDependOn(() => this.missing().steps.length > 0);
     chip.on('clock', () => {
       vtpClock.setPeriod(pllc2.periods.SYSCLKBP);
-      this.reconsider();
+      this.remapIfNotReady();
     });
   }
 
@@ -263,8 +258,8 @@ export class Ddr2 {
     return { steps, works: clocked && enabled && this.phyOn && 'configured' in done };
   }
 
-  /** Takes back the pages that were opened, if the memory is no longer ready. */
-  private reconsider(): void {
+  /** Empties the bus's page tables if the memory is no longer ready. */
+  private remapIfNotReady(): void {
     if (this.missing().steps.length > 0) this.chip.bus.remap();
   }
 

@@ -1,3 +1,4 @@
+/** The asynchronous memory interface, whose timings are stored but cost no cycles. */
 import type { Access, Verdict } from '../../bus/region.js';
 import { register, ro, rw, wo, type AnyRegister } from '../../bus/register-table.js';
 import type { Chip } from '../../chip/chip.js';
@@ -9,7 +10,6 @@ export const CHIP_SELECT_SIZE = 0x100_0000;
 
 const SPACES = [1, 2, 3, 4];
 
-/** The asynchronous memory interface. Its timings are kept, but cost no cycles. */
 export class Emifa {
   constructor(private readonly chip: Chip) {
     const module = chip.modules.EMIFA;
@@ -63,7 +63,7 @@ export class Emifa {
     const shut = (): void => void (module.enabled || chip.bus.remap());
     chip.on('psc', (event) => event.module === module.lpsc && shut());
     chip.on('clock', shut);
-    chip.bus.judgesBy(() => module.enabled);
+    chip.bus.verdictsDependOn(() => module.enabled);
   }
 
   /** Judges an access to what the board has on a chip select. */

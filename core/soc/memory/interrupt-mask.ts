@@ -1,3 +1,4 @@
+/** The raw, masked, mask set and mask clear interrupt registers of both memory interfaces. */
 import {
   maskOf,
   register,
@@ -8,10 +9,7 @@ import {
   type RegisterTable,
 } from '../../bus/register-table.js';
 
-/**
- * The raw, masked, mask set and mask clear registers that both memory interfaces have. `causes`
- * gives each one's bit.
- */
+/** `causes` gives the bit of each cause of an interrupt. */
 export function interruptRegisters(
   prefix: string,
   offset: number,

@@ -1,3 +1,4 @@
+/** The general-purpose pins, which read low when nothing drives them. */
 import {
   register,
   ro,
@@ -21,11 +22,15 @@ declare module '../../chip/inputs.js' {
 
 export const GPIO_PINS = 111;
 const BANK_PINS = 16;
+
 /** Banks share their registers in pairs. */
 const PAIRS = ['01', '23', '45', '6'];
+
 const PINS_WITH_OWN_EVENT = 8;
+
 /** The first of each run of events, for the CPU and for EDMA3. */
 const PIN_EVENTS = { cpu: eventNumber('GPIO0'), dma: dmaChannel('GPINT0') };
+
 const BANK_EVENTS = { cpu: eventNumber('GPIOBNK0'), dma: dmaChannel('GPBNKINT0') };
 
 /** The registers of up to 32 pins. */
@@ -73,7 +78,7 @@ class BankPair {
     };
   }
 
-  /** Follows the pins, outputs too. Without a clock no edge is seen. */
+  /** Samples the pins, outputs included. Without a clock no edge is seen. */
   sample(clocked: boolean): void {
     const { DIR, OUT_DATA, IN_DATA, SET_RIS_TRIG, SET_FAL_TRIG, INTSTAT } = this.registers;
     const levels = (DIR.value & this.outside()) | (~DIR.value & OUT_DATA.value);
@@ -90,7 +95,6 @@ function onlySets({ value }: Write): number {
   return value;
 }
 
-/** The general-purpose pins. One that nothing drives reads low. */
 export class Gpio {
   readonly registers = {
     PID: register(0x00, { PID: ro(31, 0) }, { reset: 0x4483_0105 }),
@@ -103,7 +107,7 @@ export class Gpio {
 
   constructor(private readonly chip: Chip) {
     const module = chip.modules.GPIO;
-    this.outside = chip.lastingCell(
+    this.outside = chip.persistentCell(
       'GPIO inputs',
       shape.exactly(4, shape.word),
       PAIRS.map(() => 0),
@@ -137,7 +141,7 @@ export class Gpio {
     return (this.pairs[pin >> 5].registers.IN_DATA.value & (1 << pin)) !== 0;
   }
 
-  /** Drives a pin from outside. It shows while the pin is an input. */
+  /** Drives a pin from outside. The level shows while the pin is an input. */
   drive(pin: number, level: boolean): void {
     const { state } = this.outside;
     state[pin >> 5] = (state[pin >> 5] & ~(1 << pin)) | (Number(level) << pin);

@@ -1,13 +1,14 @@
+/** The system module: pin multiplexing, boot status and other chip-wide settings. */
 import { register, ro, rw } from '../../bus/register-table.js';
 import type { Chip } from '../../chip/chip.js';
 import type { Boot } from '../boot/modes.js';
 
-/** The board's other boot pins: an 8-bit EMIFA with all of its address lines. */
+/** The board's fixed boot pins, which select an 8-bit EMIFA with all of its address lines. */
 const AEM = 1;
+
 const AEAW = 4;
 const LITTLE_ENDIAN = 1 << 20;
 
-/** Pin multiplexing, boot status and the chip's other odds and ends. */
 export class SystemModule {
   /** Called when the video clocks may have changed. */
   onChange: () => void = () => {};

@@ -1,3 +1,4 @@
+/** IcePick: the emulator's commands that override the DSP's module state and local reset. */
 import type { Cell, Chip } from '../../chip/chip.js';
 import { holdsReset, type ModuleState } from '../../chip/module.js';
 import * as shape from '../../util/shape.js';
@@ -20,15 +21,12 @@ export type EmulationEvent = 'EMUIHB' | 'EMURST';
 const noCommands = (): IcePickStatus =>
   Object.fromEntries(ICEPICK_COMMANDS.map((command) => [command, false])) as IcePickStatus;
 
-/**
- * The emulator's say over the DSP's module state and local reset. Force Power has nothing to
- * force, since the one power domain is always on.
- */
+/** Force Power has no effect, since the one power domain is always on. */
 export class IcePick {
   private readonly commands: Cell<IcePickStatus>;
 
   constructor(chip: Chip) {
-    this.commands = chip.lastingCell(
+    this.commands = chip.persistentCell(
       'IcePick',
       shape.alike(ICEPICK_COMMANDS, shape.flag),
       noCommands(),
@@ -73,7 +71,7 @@ export class IcePick {
     return leaves && this.asserted['inhibit-sleep'] ? 'EMUIHB' : undefined;
   }
 
-  /** Software has changed MDCTL39.LRST. */
+  /** The event to raise, if any, when software has changed MDCTL39.LRST. */
   eventOnLocalReset(current: boolean, wanted: boolean): EmulationEvent | undefined {
     const overruled = this.localReset(current, wanted) !== wanted;
     return overruled || this.asserted['block-reset'] ? 'EMURST' : undefined;

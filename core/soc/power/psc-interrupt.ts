@@ -1,3 +1,4 @@
+/** The emulation events of the DSP's module, and the interrupt that they raise. */
 import { register, ro, wo, type RegisterTable } from '../../bus/register-table.js';
 import type { Cell, Chip } from '../../chip/chip.js';
 import { eventNumber } from '../../megamodule/intc/events.js';
@@ -8,16 +9,15 @@ const PSCINT = eventNumber('PSCINT');
 
 interface Events {
   active: EmulationEvent[];
-  /** Those that have raised PSCINT since they were last cleared. */
+  /** The events that have raised PSCINT since they were last cleared. */
   signalled: EmulationEvent[];
 }
 
-const EVENTS = shape.alike(
+const EVENTS: shape.Shape<Events> = shape.alike(
   ['active', 'signalled'],
   shape.list(shape.oneOf(['EMUIHB', 'EMURST']), 2),
 );
 
-/** The emulation events of the DSP's module, and the interrupt that they raise. */
 export class PscInterrupt {
   readonly registers: RegisterTable = {
     INTEVAL: register(

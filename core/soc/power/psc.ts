@@ -1,3 +1,4 @@
+/** The Power and Sleep Controller, which gates each module's clock and holds its reset. */
 import { register, ro, rw, wo, type Write } from '../../bus/register-table.js';
 import type { Cell, Chip } from '../../chip/chip.js';
 import {
@@ -17,10 +18,12 @@ import * as shape from '../../util/shape.js';
 import { printable } from '../../util/text.js';
 import { IcePick, ICEPICK_COMMANDS, type IcePickCommand, type IcePickStatus } from './icepick.js';
 import { PscInterrupt } from './psc-interrupt.js';
+import { defaultState, LPSCS, type PscState, STATE, steadyStatus } from './psc-state.js';
 
 const PSC_SEQUENCE = defineRule('psc-sequence', {
   summary: 'A PSC transition was started during another, or towards a state that is reserved.',
 });
+
 const OWN_MODULE_STATE = defineRule('own-module-state', {
   summary: 'The CPU programmed its own module state or local reset, which only a host may do.',
 });
@@ -46,41 +49,15 @@ export interface ModuleStatus {
   localReset: boolean;
 }
 
-interface PscState {
-  modules: ModuleState[];
-  /** Where the transition under way takes each module that it moves. */
-  moving: Record<number, ModuleState>;
-  localReset: boolean;
-  /** The CPU itself wrote what MDCTL39.NEXT holds. */
-  ownRequest: boolean;
-}
-
-const LPSCS = Array.from({ length: 40 }, (_, number) => number);
 const [DSP] = MODULES.DSP;
 const [TIMER2] = MODULES.TIMER2;
-/** EMIFA is among them because the board's AEM pins select it. */
-const ENABLED_AT_RESET: number[] = [MODULES.EMIFA[0], TIMER2, DSP];
+
 /** How long a transition takes, in input cycles. No source gives a figure. */
 const TRANSITION_CYCLES = 64;
+
 /** Any STATE above 3 means that the module is on its way. */
 const IN_TRANSIT = 0x0a;
 
-const defaultState = (number: number): ModuleState =>
-  ENABLED_AT_RESET.includes(number) ? 'Enable' : 'SwRstDisable';
-const steadyStatus = (state: ModuleState): number =>
-  0xb00 |
-  (hasClock(state) ? 0x1000 : 0) |
-  (holdsReset(state) ? 0 : 0x400) |
-  MODULE_STATES.indexOf(state);
-
-const STATE = shape.object({
-  modules: shape.exactly(40, shape.oneOf(MODULE_STATES)),
-  moving: shape.byNumber(40, shape.oneOf(MODULE_STATES)),
-  localReset: shape.flag,
-  ownRequest: shape.flag,
-});
-
-/** The Power and Sleep Controller. */
 export class Psc {
   /** Called when a module's clock or the CPU's reset may have changed. */
   onChange: () => void = () => {};
@@ -90,7 +67,7 @@ export class Psc {
   private readonly interrupt: PscInterrupt;
   private readonly byNumber: Map<number, Module>;
   private readonly transition: Alarm;
-  /** Lets the cycle in which the CPU resets itself come to its end first. */
+  /** Delays a local reset until the cycle in which the CPU asked for it has ended. */
   private readonly localResetChange: Alarm;
   private readonly registers;
 
@@ -114,7 +91,7 @@ export class Psc {
       this.finishTransition(),
     );
     this.localResetChange = chip.scheduler.alarm('PSC local reset', chip.clkin, () =>
-      this.steerDsp(),
+      this.updateDsp(),
     );
 
     this.registers = chip.registers(
@@ -312,7 +289,7 @@ export class Psc {
       if (number in moving && number !== DSP) this.enter(number, moving[number]);
     if (!(DSP in moving)) return;
     const event = this.icepick.eventOnTransition(modules[DSP], moving[DSP]);
-    this.steerDsp(moving[DSP]);
+    this.updateDsp(moving[DSP]);
     this.interrupt.note(event);
   }
 
@@ -328,10 +305,10 @@ export class Psc {
     this.chip.emit('psc', { module: number, name: this.nameOf(number), state });
   }
 
-  // The DSP, over which software and the emulator both have a say.
+  // The DSP's module, which software and the emulator both control.
 
-  /** Gives the DSP what software wants, as far as the emulator allows. */
-  private steerDsp(wanted = this.state.modules[DSP]): void {
+  /** Puts the DSP in the state that software wants, as far as the emulator allows. */
+  private updateDsp(wanted = this.state.modules[DSP]): void {
     const { state, icepick, cpuInReset } = this;
     const [before, wasLocal] = [state.modules[DSP], state.localReset];
     state.localReset = icepick.localReset(wasLocal, this.resetWanted);
@@ -354,18 +331,18 @@ export class Psc {
     this.interrupt.note(event);
   }
 
-  private reportOwn(deed: string): void {
-    const message = `the CPU ${deed}, since only a host can undo that`;
-    this.chip.findings.raise(OWN_MODULE_STATE, deed, message);
+  private reportOwn(action: string): void {
+    const message = `the CPU ${action}, since only a host can undo that`;
+    this.chip.findings.raise(OWN_MODULE_STATE, action, message);
   }
 
   private command(command: IcePickCommand, asserted: boolean): void {
     const { icepick } = this;
     if (icepick.asserted[command] === asserted) return;
     icepick.asserted[command] = asserted;
-    if (!asserted) return this.steerDsp(this.next(DSP));
+    if (!asserted) return this.updateDsp(this.next(DSP));
     const event = icepick.eventOnCommand(command, this.state.modules[DSP], this.resetWanted);
-    this.steerDsp();
+    this.updateDsp();
     this.interrupt.note(event);
   }
 
@@ -380,7 +357,7 @@ export class Psc {
     this.onChange();
   }
 
-  /** Tells the modules of states that were replaced as a whole. */
+  /** Call after a reset or restore has replaced the state, to bring the modules into line. */
   restored(): void {
     for (const [number, module] of this.byNumber)
       module.inReset = holdsReset(this.state.modules[number]);

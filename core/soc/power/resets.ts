@@ -5,7 +5,7 @@ import { fillBootRom } from '../boot/rom.js';
 import type { SystemModule } from '../pins/system-module.js';
 
 export class Resets {
-  /** A reset that has been asked for waits for the end of the cycle or event in hand. */
+  /** A requested reset waits on its alarm for the end of the current cycle or event. */
   private readonly alarms: Map<ResetType, Alarm>;
 
   constructor(

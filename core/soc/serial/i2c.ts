@@ -1,3 +1,4 @@
+/** The I2C controller, as the only master of its bus. */
 import { register, ro, rw, w1c, type Write } from '../../bus/register-table.js';
 import type { Cell, Chip } from '../../chip/chip.js';
 import { UNMODELLED_BLOCK } from '../../chip/rules.js';
@@ -12,7 +13,7 @@ const I2C_RATE = defineRule('i2c-rate', {
   unverified: true,
 });
 
-/** What hangs on the two wires. `select` and `write` return the acknowledgement. */
+/** The targets on the bus. `select` and `write` return the acknowledgement. */
 export interface I2cTargets {
   select(address: number, reading: boolean): boolean;
   write(address: number, byte: number): boolean;
@@ -27,8 +28,19 @@ interface Transfer {
   /** Bytes that have yet to begin. Repeat mode does not count. */
   remaining: number | undefined;
   stops: boolean;
+  /** The target did not acknowledge. */
   refused: boolean;
 }
+
+const TRANSFER = shape.optional(
+  shape.object<Transfer>({
+    address: shape.upTo(0xffff),
+    transmits: shape.flag,
+    remaining: shape.optional(shape.whole(-1, 0x1_0000)),
+    stops: shape.flag,
+    refused: shape.flag,
+  }),
+);
 
 interface State {
   transfer: Transfer | undefined;
@@ -42,36 +54,41 @@ interface State {
   signalled: number;
 }
 
-const I2CINT = eventNumber('I2CINT');
-const [ICREVT, ICXEVT] = ['ICREVT', 'ICXEVT'].map(dmaChannel);
-const STATUS_RESET = 0x410;
-/** AL, NACK, ARDY, RRDY, XRDY and SCD, in order of priority. */
-const INTERRUPT_FLAGS = 0x3f;
-/** AL, NACK and SCD. */
-const CLEARED_BY_ICIVR = 0x23;
-/** Eight bits and the acknowledgement. */
-const BYTE_BITS = 9;
-const FASTEST_HZ = 400_000;
-
-const i2cTransfer = shape.optional(
-  shape.object({
-    address: shape.upTo(0xffff),
-    transmits: shape.flag,
-    remaining: shape.optional(shape.whole(-1, 0x1_0000)),
-    stops: shape.flag,
-    refused: shape.flag,
-  }),
-);
-const STATE = shape.object({
-  transfer: i2cTransfer,
-  next: i2cTransfer,
+const STATE = shape.object<State>({
+  transfer: TRANSFER,
+  next: TRANSFER,
   phase: shape.oneOf(['address', 'data', 'held', 'stop']),
   shifter: shape.word,
   loaded: shape.flag,
   signalled: shape.word,
 });
 
-/** The I2C controller, as the only master of its bus. */
+function idle(): State {
+  return {
+    transfer: undefined,
+    next: undefined,
+    phase: 'held',
+    shifter: 0,
+    loaded: false,
+    signalled: 0,
+  };
+}
+
+const I2CINT = eventNumber('I2CINT');
+const [ICREVT, ICXEVT] = ['ICREVT', 'ICXEVT'].map(dmaChannel);
+const STATUS_RESET = 0x410;
+
+/** AL, NACK, ARDY, RRDY, XRDY and SCD, in order of priority. */
+const INTERRUPT_FLAGS = 0x3f;
+
+/** The flags that a read of ICIVR clears: AL, NACK and SCD. */
+const CLEARED_BY_ICIVR = 0x23;
+
+/** Eight bits and the acknowledgement. */
+const BYTE_BITS = 9;
+
+const FASTEST_HZ = 400_000;
+
 export class I2c {
   readonly registers = {
     ICOAR: register(0x00, { OADDR: rw(9, 0) }),
@@ -102,9 +119,9 @@ export class I2c {
     ICCLKL: register(0x0c, { ICCL: rw(15, 0) }),
     ICCLKH: register(0x10, { ICCH: rw(15, 0) }),
     ICCNT: register(0x14, { ICDC: rw(15, 0) }),
-    ICDRR: register(0x18, { D: ro(7, 0) }, { read: (): void => this.taken() }),
+    ICDRR: register(0x18, { D: ro(7, 0) }, { read: (): void => this.dataRead() }),
     ICSAR: register(0x1c, { SADDR: rw(9, 0) }, { reset: 0x3ff }),
-    ICDXR: register(0x20, { D: rw(7, 0) }, { written: (): void => this.given() }),
+    ICDXR: register(0x20, { D: rw(7, 0) }, { written: (): void => this.dataWritten() }),
     ICMDR: register(
       0x24,
       {
@@ -130,7 +147,7 @@ export class I2c {
       {
         peek: (): number => 32 - Math.clz32(this.pending & -this.pending),
         read: (): void => this.vectorRead(),
-        quiet: (): boolean => this.pending === 0,
+        readIsPure: (): boolean => this.pending === 0,
       },
     ),
     ICEMDR: register(0x2c, { IGNACK: rw(1), BCM: rw(0) }, { reset: 1 }),
@@ -202,7 +219,7 @@ export class I2c {
     this.proceed();
   }
 
-  private given(): void {
+  private dataWritten(): void {
     const { ICSTR } = this.registers;
     this.state.loaded = true;
     ICSTR.set('XRDY', 0);
@@ -211,12 +228,12 @@ export class I2c {
     this.proceed();
   }
 
-  private taken(): void {
+  private dataRead(): void {
     this.registers.ICSTR.set('RRDY', 0);
     this.proceed();
   }
 
-  /** Flags that are still pending interrupt again. */
+  /** A read of ICIVR takes the most urgent flag. Any others that are pending interrupt again. */
   private vectorRead(): void {
     const first = this.pending & -this.pending;
     this.registers.ICSTR.value &= ~(first & CLEARED_BY_ICIVR);
@@ -236,14 +253,14 @@ export class I2c {
     this.alarm.after(bits * this.bitTicks);
   }
 
-  /** Puts the next thing on the wires, if they are free and software has given enough. */
+  /** Starts the next phase on the bus, if the bus is free and software has given enough. */
   private proceed(): void {
     this.interrupt();
-    if (this.state.phase === 'held') this.choose();
+    if (this.state.phase === 'held') this.startNextPhase();
     this.interrupt();
   }
 
-  private choose(): void {
+  private startNextPhase(): void {
     const { ICSTR, ICDRR, ICDXR } = this.registers;
     const { state } = this;
     const { transfer, next } = state;
@@ -335,15 +352,4 @@ export class I2c {
     transfer.refused = true;
     if (!this.state.next) this.state.loaded = false;
   }
-}
-
-function idle(): State {
-  return {
-    transfer: undefined,
-    next: undefined,
-    phase: 'held',
-    shifter: 0,
-    loaded: false,
-    signalled: 0,
-  };
 }

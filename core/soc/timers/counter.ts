@@ -11,7 +11,7 @@ export interface Counter {
 export interface Chain {
   prescaler?: Counter;
   counter: Counter;
-  /** Otherwise it stays at its period. */
+  /** The counter starts again after its period. Otherwise it stays there. */
   continuous: boolean;
 }
 

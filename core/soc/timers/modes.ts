@@ -19,14 +19,14 @@ interface Settings {
   TGCR: Pick<Register<'TIMMODE' | 'TIM12RS' | 'TIM34RS' | 'PSC34'>, 'get'>;
 }
 
-export interface Running extends Chain {
+export interface RunningChain extends Chain {
   /** 0 raises the low event, and 1 the high one. */
   half: number;
   store(counts: Counts, count: bigint, prescale: bigint): void;
 }
 
 /** The counters that are counting. `watching` says that the watchdog's keys have started it. */
-export function chainsOf(registers: Settings, counts: Counts, watching: boolean): Running[] {
+export function chainsOf(registers: Settings, counts: Counts, watching: boolean): RunningChain[] {
   const { PRD12, PRD34, TCR, TGCR } = registers;
   const mode = TGCR.get('TIMMODE');
   const low = counter(counts.low, PRD12.value, 32);
@@ -35,7 +35,7 @@ export function chainsOf(registers: Settings, counts: Counts, watching: boolean)
   const enable = TCR.get('CLKSRC12') ? 0 : TCR.get('ENAMODE12');
   const continuous = enable >= CONTINUOUS;
   if (mode === MODE.dual) {
-    const chains: Running[] = [];
+    const chains: RunningChain[] = [];
     if (lowFree && enable) chains.push({ counter: low, continuous, half: 0, store: storeLow });
     if (highFree && TCR.get('ENAMODE34')) {
       chains.push({

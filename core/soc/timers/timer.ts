@@ -1,3 +1,4 @@
+/** A 64-bit timer, of which Timer2 is the watchdog. */
 import type { Access, Course } from '../../bus/region.js';
 import { maskOf, register, ro, rw, w1c, type Write } from '../../bus/register-table.js';
 import type { Cell, Chip } from '../../chip/chip.js';
@@ -8,8 +9,8 @@ import type { Alarm } from '../../time/clock.js';
 import * as shape from '../../util/shape.js';
 import { dmaChannel } from '../dma/events.js';
 import { countsAfter, ticksToEvent } from './counter.js';
-import { linesOf, valueAt, type Line } from './counts.js';
-import { chainsOf, MODE, type Counts, type Running } from './modes.js';
+import { chainsOf, MODE, type Counts, type RunningChain } from './modes.js';
+import { rampsOf, valueAt, type CountRamp } from './ramps.js';
 import { afterKey, type Watchdog } from './watchdog.js';
 
 const TIMER_SET_UP = defineRule('timer-set-up', {
@@ -18,6 +19,7 @@ const TIMER_SET_UP = defineRule('timer-set-up', {
 });
 
 const TDDR34 = rw(15, 12);
+
 /** An event further off than this, four months, would take the cycle count past exact numbers. */
 const HORIZON = 2n ** 48n;
 
@@ -35,7 +37,7 @@ interface State {
   watchdog: Watchdog;
 }
 
-const STATE = shape.object({
+const STATE = shape.object<State>({
   since: shape.count,
   latched: shape.optional(shape.word),
   lastEvent: shape.optional(shape.count),
@@ -43,7 +45,6 @@ const STATE = shape.object({
   watchdog: shape.oneOf(['disabled', 'pre-active', 'active', 'service', 'bad-key', 'timed-out']),
 });
 
-/** A 64-bit timer. Timer2 is the watchdog. */
 export class Timer {
   /** An enabled watchdog protects its set-up. */
   private readonly guarded = {
@@ -65,8 +66,8 @@ export class Timer {
         ...this.guarded,
         peek: (): number => this.count('low'),
         read: () => this.latch(),
-        quiet: (): boolean => this.latchIsCurrent,
-        course: (): Course => this.line('low'),
+        readIsPure: (): boolean => this.latchIsCurrent,
+        ramp: (): Course => this.ramp('low'),
       },
     ),
     TIM34: register(
@@ -76,8 +77,8 @@ export class Timer {
         ...this.guarded,
         peek: (): number => this.state.latched ?? this.count('high'),
         read: (): void => (this.state.latched = undefined),
-        quiet: (): boolean => this.latchIsCurrent,
-        course: (): Course => this.line('high'),
+        readIsPure: (): boolean => this.latchIsCurrent,
+        ramp: (): Course => this.ramp('high'),
       },
     ),
     PRD12: register(0x18, { PRD12: rw(31, 0) }, this.guarded),
@@ -97,7 +98,7 @@ export class Timer {
       {
         ...this.guarded,
         peek: (): number => this.registers.TCR.value | Number(this.output),
-        course: (): Course | undefined => this.pulse,
+        ramp: (): Course | undefined => this.outputRamp,
       },
     ),
     TGCR: register(
@@ -107,7 +108,7 @@ export class Timer {
         ...this.guarded,
         peek: (): number =>
           (this.registers.TGCR.value & ~maskOf(TDDR34)) | (this.count('prescale') << TDDR34.low),
-        course: (): Course => this.line('prescale'),
+        ramp: (): Course => this.ramp('prescale'),
       },
     ),
     WDTCR: register(
@@ -124,8 +125,8 @@ export class Timer {
   private readonly isWatchdog: boolean;
   private readonly events: number[];
   private readonly dmaChannels: number[];
-  /** The counts since they were last worked out, for as long as nothing is stored. */
-  private known: { state: State; lines: Record<keyof Counts, Line> } | undefined;
+  /** The counts' ramps, cached until the registers are next stored to. */
+  private cachedRamps: { state: State; ramps: Record<keyof Counts, CountRamp> } | undefined;
 
   constructor(
     private readonly chip: Chip,
@@ -176,8 +177,8 @@ export class Timer {
     return lastEvent !== undefined && this.module.clock.ticks - lastEvent <= TCR.get('PWID12');
   }
 
-  /** The pulse on its output, which ends with no event. */
-  private get pulse(): Course | undefined {
+  /** The ramp of TCR during a pulse on the timer's output, which ends without an event. */
+  private get outputRamp(): Course | undefined {
     const { clock } = this.module;
     const until = (this.state.lastEvent ?? -Infinity) + this.registers.TCR.get('PWID12');
     return until >= clock.ticks ? { clock, until, period: Infinity } : undefined;
@@ -190,7 +191,7 @@ export class Timer {
   }
 
   /** The counters that are counting. */
-  private running(counts = this.stored): Running[] {
+  private running(counts = this.stored): RunningChain[] {
     return chainsOf(this.registers, counts, ['active', 'service'].includes(this.state.watchdog));
   }
 
@@ -201,25 +202,28 @@ export class Timer {
     return counts;
   }
 
-  private line(name: keyof Counts, tick = this.module.clock.ticks): Line {
-    const { known, state } = this;
-    const line = known?.state === state ? known.lines[name] : undefined;
-    if (line && tick >= line.from && tick <= line.until) return line;
+  private ramp(name: keyof Counts, tick = this.module.clock.ticks): CountRamp {
+    const { cachedRamps, state } = this;
+    const ramp = cachedRamps?.state === state ? cachedRamps.ramps[name] : undefined;
+    if (ramp && tick >= ramp.from && tick <= ramp.until) return ramp;
     const counts = this.counts(tick);
-    this.known = { state, lines: linesOf(this.module.clock, tick, this.running(counts), counts) };
-    return this.known.lines[name];
+    this.cachedRamps = {
+      state,
+      ramps: rampsOf(this.module.clock, tick, this.running(counts), counts),
+    };
+    return this.cachedRamps.ramps[name];
   }
 
   private count(name: keyof Counts): number {
     const { ticks } = this.module.clock;
-    return valueAt(this.line(name, ticks), ticks);
+    return valueAt(this.ramp(name, ticks), ticks);
   }
 
   private latch(): void {
     if (this.mode === MODE.wide) this.state.latched = this.count('high');
   }
 
-  /** Then no read shows whether the latch is set. */
+  /** Whether TIM34's latch is clear or holds the present count, so that no read shows it. */
   private get latchIsCurrent(): boolean {
     const { latched } = this.state;
     return latched === undefined || latched === this.count('high');
@@ -233,10 +237,10 @@ export class Timer {
     TIM34.value = high;
     TGCR.set('TDDR34', prescale);
     this.state.since = tick;
-    this.known = undefined;
+    this.cachedRamps = undefined;
   }
 
-  /** Precedes each write. A host may write between an event's tick and its alarm. */
+  /** Call before each write, since a host may write between an event's tick and its alarm. */
   private catchUp(): void {
     const { ticks } = this.module.clock;
     while ((this.alarm.tick ?? Infinity) <= ticks) this.alarm.fire();
@@ -274,9 +278,9 @@ export class Timer {
     const { TCR } = this.registers;
     const { name } = this.module;
     const { findings } = this.chip;
-    this.known = undefined;
+    this.cachedRamps = undefined;
     this.schedule();
-    if (this.omission) this.setUpCheck.after(SET_UP_TICKS);
+    if (this.setUpProblem) this.setUpCheck.after(SET_UP_TICKS);
     else this.setUpCheck.cancel();
     if (!TCR.get('ENAMODE12')) return;
     if (TCR.get('CLKSRC12')) {
@@ -289,7 +293,7 @@ export class Timer {
   }
 
   /** What keeps a timer that is enabled from ever raising its low event. */
-  private get omission(): string | undefined {
+  private get setUpProblem(): string | undefined {
     const { TCR, TGCR, PRD12, PRD34 } = this.registers;
     if (!TCR.get('ENAMODE12') || this.isWatchdog) return undefined;
     const joined = this.mode !== MODE.dual;
@@ -301,7 +305,7 @@ export class Timer {
 
   private checkSetUp(): void {
     const { name } = this.module;
-    const message = `${name} is enabled in TCR, but raises no event since it ${this.omission}`;
+    const message = `${name} is enabled in TCR, but raises no event since it ${this.setUpProblem}`;
     this.chip.findings.raise(TIMER_SET_UP, message, message);
   }
 

@@ -12,11 +12,17 @@ const FRAME_ALIGNMENT = defineRule('frame-alignment', {
   summary: "A frame buffer's address or pitch is no multiple of 32, and loses its low bits.",
 });
 
+/**
+ * Capture and display move this many lines at a time. Both use the same strips, so a display of
+ * the buffer that is being captured keeps its distance, and shows whole frames.
+ */
+export const STRIP = 16;
+
 const ALIGNMENT = 32;
 
 const reaches = (address: number): boolean => address >= DDR2_BASE;
 
-/** `master` is the name that watchpoints and findings give. */
+/** Moves one line of a buffer. `master` is the name that watchpoints and findings give. */
 export function moveLine(
   chip: Chip,
   master: string,

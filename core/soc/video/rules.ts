@@ -5,6 +5,7 @@ export const VIDEO_CLOCK = defineRule('video-clock', {
   summary: 'Capture or the encoder has been enabled for some time, and has no clock or timing.',
   unverified: true,
 });
+
 export const VIDEO_PINS = defineRule('video-pins', {
   summary: 'Capture or a digital display is enabled, but PINMUX0 does not give it its pins.',
   unverified: true,

@@ -1,12 +1,12 @@
+/** The video processing subsystem, with the blocks that this member of the family has. */
 import { register, ro, rw } from '../../bus/register-table.js';
 import type { Chip } from '../../chip/chip.js';
 import type { ClockTree } from '../clocks/clock-tree.js';
 import type { SystemModule } from '../pins/system-module.js';
-import { Ccdc, type VideoDecoder } from './ccdc.js';
-import { Resizer } from './resizer.js';
-import { Venc } from './venc.js';
+import { Ccdc, type VideoDecoder } from './ccdc/ccdc.js';
+import { Resizer } from './resizer/resizer.js';
+import { Venc } from './venc/venc.js';
 
-/** The video processing subsystem, with those of its blocks that this member of the family has. */
 export class Vpss {
   readonly venc: Venc | undefined;
 

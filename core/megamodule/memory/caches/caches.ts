@@ -1,3 +1,4 @@
+/** Takes each master's loads, stores and fetches through the L1P, L1D and L2 caches. */
 import type { CacheLayer, Direction } from '../../../bus/region.js';
 import type { Cell, Chip } from '../../../chip/chip.js';
 import type { Packet } from '../../../cpu/packet.js';
@@ -20,7 +21,7 @@ const STALLS = {
 };
 
 export type CacheStatistics = Record<Level, Counts & { size: number }> & {
-  /** An estimate. They are not part of the cycle count. */
+  /** An estimate of the cycles lost to misses, which are not part of the cycle count. */
   stallCycles: number;
 };
 
@@ -35,9 +36,7 @@ interface State {
   line: number;
 }
 
-const NOWHERE = { packet: -1, fetchPacket: -1, cycle: -1, pc: 0, line: 0 };
-
-const STATE = shape.object({
+const STATE = shape.object<State>({
   stallCycles: shape.real,
   packet: shape.word,
   fetchPacket: shape.word,
@@ -46,7 +45,8 @@ const STATE = shape.object({
   line: shape.word,
 });
 
-/** What each master's accesses do to the caches. */
+const NO_LAST_ACCESS = { packet: -1, fetchPacket: -1, cycle: -1, pc: 0, line: 0 };
+
 export class Caches implements CacheLayer {
   private readonly hierarchy: Hierarchy;
   private readonly memory: Uint8Array;
@@ -58,7 +58,7 @@ export class Caches implements CacheLayer {
   ) {
     const hierarchy = (this.hierarchy = new Hierarchy(chip, controls));
     this.memory = chip.bus.arena.bytes;
-    this.cell = chip.lastingCell('caches', STATE, { stallCycles: 0, ...NOWHERE });
+    this.cell = chip.persistentCell('caches', STATE, { stallCycles: 0, ...NO_LAST_ACCESS });
     chip.bus.useCaches(this);
     chip.cpu.packets.onFetch = (packet) => this.fetched(packet);
     // Every reset of the CPU loses the lines, dirty or not.
@@ -72,7 +72,7 @@ export class Caches implements CacheLayer {
     });
   }
 
-  /** Since power-on. */
+  /** The hits, misses and stalls since power-on. */
   get statistics(): CacheStatistics {
     const { L1P, L1D, L2 } = this.hierarchy;
     const of = ({ size, state }: Lines): CacheStatistics[Level] => ({ size, ...state.counts });
@@ -82,7 +82,7 @@ export class Caches implements CacheLayer {
 
   operate(level: Level, action: Action, start?: number, length?: number): void {
     this.hierarchy.operate(level, action, start, length);
-    Object.assign(this.cell.state, NOWHERE);
+    Object.assign(this.cell.state, NO_LAST_ACCESS);
   }
 
   resize(level: Level, size: number): void {
@@ -122,7 +122,7 @@ export class Caches implements CacheLayer {
     if (L1P.find(address) !== MISS) {
       const bytes = new Uint8Array(size);
       writeBytes(bytes, 0, size, value);
-      this.overtake(L1P, address, bytes);
+      this.markStale(L1P, address, bytes);
     }
     const counted = this.startsAccess(address);
     let slot = L1D.find(address);
@@ -137,7 +137,7 @@ export class Caches implements CacheLayer {
     else this.storeTo(L2, slot, address, size, value);
   }
 
-  /** 1 unless the same instruction has just touched the same line, and then 0. */
+  /** What to add to the counts: 0 if this instruction has just touched the same line, else 1. */
   private startsAccess(address: number): number {
     const { state } = this.cell;
     const { cycles, accessing, executing } = this.chip.cpu;
@@ -170,7 +170,7 @@ export class Caches implements CacheLayer {
     dirty[slot] = 1;
   }
 
-  /** Takes a read that missed L1 further. Returns the slot of L2 that serves it, if one does. */
+  /** Passes on a read that missed L1. Returns the slot of L2 that serves it, or MISS. */
   private readBelow(
     level: 'L1P' | 'L1D',
     address: number,
@@ -209,9 +209,9 @@ export class Caches implements CacheLayer {
     return slot;
   }
 
-  // Fetches. Decoding only looks; the lines move when a packet is about to issue.
+  // Fetches. Decoding only peeks; lines are filled when a packet is about to issue.
 
-  code(local: number, offset: number): number {
+  peekCode(local: number, offset: number): number {
     const address = globalOf(local);
     for (const lines of [this.hierarchy.L1P, this.hierarchy.L2]) {
       const slot = lines.find(address);
@@ -224,7 +224,7 @@ export class Caches implements CacheLayer {
     const { state } = this.cell;
     const { L1P } = this.hierarchy;
     const start = globalOf(pc);
-    // The CPU asks again after a stall or a stop.
+    // The CPU fetches the same packet again after a stall or a stop.
     if (start === state.packet || isLevelOne(start)) return;
     state.packet = start;
     for (let at = start, left = next - pc; left > 0;) {
@@ -278,7 +278,7 @@ export class Caches implements CacheLayer {
 
   // The other masters, which go straight to memory.
 
-  passed(master: 'dma' | 'host', kind: Direction, local: number, bytes: Uint8Array): void {
+  snoop(master: 'dma' | 'host', kind: Direction, local: number, bytes: Uint8Array): void {
     const address = globalOf(local);
     const { L1P, L1D, L2, hazards } = this.hierarchy;
     // L1D is snooped for the RAM of L2. The host is given the CPU's view of everything.
@@ -286,7 +286,7 @@ export class Caches implements CacheLayer {
       const coherent = master === 'host' || (lines === L1D && !isExternal(address));
       const { data, marks, dirty } = lines.state;
       let reported = false;
-      if (kind === 'write' && !coherent) this.overtake(lines, address, bytes);
+      if (kind === 'write' && !coherent) this.markStale(lines, address, bytes);
       else
         lines.eachByte(address, bytes.length, (at, i, slot) => {
           if (kind === 'write') {
@@ -302,8 +302,8 @@ export class Caches implements CacheLayer {
     }
   }
 
-  /** Notes that bytes were written which a cache does not take. */
-  private overtake(lines: Lines, address: number, bytes: Uint8Array): void {
+  /** Marks the cached bytes that a write which bypassed this cache has made stale. */
+  private markStale(lines: Lines, address: number, bytes: Uint8Array): void {
     const { data, marks, overtakers } = lines.state;
     let writer: string | undefined;
     lines.eachByte(address, bytes.length, (at, i, slot) => {

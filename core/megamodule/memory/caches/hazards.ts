@@ -1,3 +1,4 @@
+/** Reports the coherence hazards that make a program or DMA see old data. */
 import type { Chip } from '../../../chip/chip.js';
 import { defineRule } from '../../../findings/rule.js';
 import { hex } from '../../../util/text.js';
@@ -6,30 +7,34 @@ import { MARK, type Lines } from './lines.js';
 const STALE_CACHE_READ = defineRule('stale-cache-read', {
   summary: 'With `--caches`: the CPU read a cached copy of data that DMA had since replaced.',
 });
+
 const STALE_DMA_READ = defineRule('stale-dma-read', {
   summary: 'With `--caches`: DMA read memory whose newer contents were still in a cache.',
 });
+
 const STALE_CODE = defineRule('stale-code', {
   summary: 'With `--caches`: the CPU ran code from L1P that had since been replaced.',
 });
+
 const CACHE_OVERWRITE = defineRule('cache-overwrite', {
   summary: 'With `--caches`: a dirty line was written back over what DMA had written.',
 });
+
 const CACHE_DISCARD = defineRule('cache-discard', {
   summary: 'With `--caches`: invalidating a range lost a store that only shared a line with it.',
 });
 
-/** One writer is reported once, however often it writes. */
-const timeless = (writer: string): string => writer.replace(/ in cycle \d+$/, '');
+/** Drops the cycle from a writer's description, so that each writer is reported only once. */
+const withoutCycle = (writer: string): string => writer.replace(/ in cycle \d+$/, '');
 
 /**
- * Says why a program saw old data. A byte counts only if its value differs from the newer one, so
- * a missing operation that did no harm is not reported. `position` is a byte's place in its cache.
+ * A byte counts only if its value differs from the newer one, so a missing coherence operation that
+ * did no harm is not reported. `position` is a byte's place in its cache.
  */
 export class Hazards {
   constructor(private readonly chip: Chip) {}
 
-  /** Whoever is writing just now, other than the host. */
+  /** Describes the DMA channel or the CPU's store that is writing just now. */
   get writer(): string {
     const { bus, cpu } = this.chip;
     return `${bus.channel ?? this.store(cpu.accessing)} in cycle ${cpu.cycles}`;
@@ -41,16 +46,16 @@ export class Hazards {
 
   staleLoad(lines: Lines, position: number): void {
     const { findings, cpu } = this.chip;
-    const { byte, line, overtaker } = this.describe(lines, position);
+    const { byte, line, staleWriter } = this.describe(lines, position);
     const pc = cpu.accessing >>> 0;
-    const message = `the CPU's load at ${findings.label(pc)} got old data for ${byte} from ${line}, though that was since written by ${overtaker}: invalidate the buffer (L2IBAR, L2IWC) before the CPU reads it`;
+    const message = `the CPU's load at ${findings.label(pc)} got old data for ${byte} from ${line}, though that was since written by ${staleWriter}: invalidate the buffer (L2IBAR, L2IWC) before the CPU reads it`;
     findings.raise(STALE_CACHE_READ, pc, message);
   }
 
   staleFetch(lines: Lines, position: number, pc: number): void {
-    const { byte, line, overtaker } = this.describe(lines, position);
-    const message = `the CPU fetched old code for ${byte} from ${line}, though that was since written by ${overtaker}: before running new code, write it back and invalidate it (L2WIBAR, L2WIWC), or if DMA wrote it only invalidate it (L2IBAR, L2IWC)`;
-    this.chip.findings.raise(STALE_CODE, timeless(overtaker), message, pc);
+    const { byte, line, staleWriter } = this.describe(lines, position);
+    const message = `the CPU fetched old code for ${byte} from ${line}, though that was since written by ${staleWriter}: before running new code, write it back and invalidate it (L2WIBAR, L2WIWC), or if DMA wrote it only invalidate it (L2IBAR, L2IWC)`;
+    this.chip.findings.raise(STALE_CODE, withoutCycle(staleWriter), message, pc);
   }
 
   staleDmaRead(lines: Lines, position: number): void {
@@ -67,9 +72,9 @@ export class Hazards {
     const start = lines.position(slot, 0);
     const stale = marks.subarray(start, start + lines.lineSize).indexOf(MARK.stale);
     if (stale < 0) return;
-    const { byte, line, overtaker } = this.describe(lines, start + stale);
-    const message = `${line}, which the CPU had stored to, was written back over ${byte}, and so undid a write by ${overtaker}: invalidate the buffer before the transfer, and align it and its size to 128 bytes`;
-    this.chip.findings.raise(CACHE_OVERWRITE, timeless(overtaker), message);
+    const { byte, line, staleWriter } = this.describe(lines, start + stale);
+    const message = `${line}, which the CPU had stored to, was written back over ${byte}, and so undid a write by ${staleWriter}: invalidate the buffer before the transfer, and align it and its size to 128 bytes`;
+    this.chip.findings.raise(CACHE_OVERWRITE, withoutCycle(staleWriter), message);
   }
 
   /** Call before a dirty line is discarded for the sake of a range. */
@@ -89,14 +94,14 @@ export class Hazards {
   private describe(
     lines: Lines,
     position: number,
-  ): Record<'byte' | 'line' | 'storer' | 'overtaker', string> {
+  ): Record<'byte' | 'line' | 'storer' | 'staleWriter', string> {
     const slot = position >> lines.lineBits;
     const address = lines.addressOf(slot);
     return {
       byte: this.chip.findings.label(address + (position % lines.lineSize)),
       line: `the ${lines.name} line at ${hex(address)}`,
       storer: this.store(lines.state.storers[position >> 2]),
-      overtaker: lines.state.overtakers[slot] ?? 'DMA',
+      staleWriter: lines.state.overtakers[slot] ?? 'DMA',
     };
   }
 }

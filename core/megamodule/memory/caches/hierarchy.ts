@@ -1,3 +1,4 @@
+/** Moves lines between the three caches and memory. */
 import type { Chip } from '../../../chip/chip.js';
 import { GLOBAL_OFFSET } from '../internal-memory.js';
 import { Hazards } from './hazards.js';
@@ -14,14 +15,15 @@ export type Action = 'write back' | 'write back and invalidate' | 'invalidate';
 
 const EVERYTHING = 2 ** 32;
 
-/** The one name of a byte that has a local and a global address. Signed, which is quicker. */
+/** The global form of an address that may be local. The result is signed, which is quicker. */
 export const globalOf = (address: number): number =>
   address >>> 24 === 0 ? address + GLOBAL_OFFSET : address | 0;
+
 export const isExternal = (global: number): boolean => global >>> 24 !== GLOBAL_OFFSET >>> 24;
+
 /** The RAM of L1P and L1D is never cached. */
 export const isLevelOne = (global: number): boolean => global >>> 21 === 0x10e0_0000 >>> 21;
 
-/** How lines move between the three caches and memory. */
 export class Hierarchy {
   readonly L1P: Lines;
   readonly L1D: Lines;
@@ -67,11 +69,11 @@ export class Hierarchy {
     const { lineSize, state } = lines;
     lines.claim(slot, address, offset);
     if (source !== MISS) return lines.copy(slot, this.L2, source, address & -lineSize, lineSize);
-    const home = state.homes[slot];
-    state.data.set(this.memory.subarray(home, home + lineSize), lines.position(slot, 0));
+    const backing = state.homes[slot];
+    state.data.set(this.memory.subarray(backing, backing + lineSize), lines.position(slot, 0));
   }
 
-  /** Acts on every line that a range touches, or with none on the whole cache. */
+  /** Acts on every line that a range touches or, without a range, on the whole cache. */
   operate(level: Level, action: Action, start = 0, length = EVERYTHING): void {
     const lines = this[level];
     if (level === 'L2') {
@@ -119,12 +121,12 @@ export class Hierarchy {
   }
 
   private invalidate(lines: Lines, slot: number): void {
-    if (lines !== this.L1D && this.hidesOther(lines, slot)) this.codeChanged(lines, slot);
+    if (lines !== this.L1D && this.differsFromBelow(lines, slot)) this.codeChanged(lines, slot);
     lines.state.tags[slot] = MISS;
   }
 
   /** Whether a fetch would get other bytes without this line. */
-  private hidesOther(lines: Lines, slot: number): boolean {
+  private differsFromBelow(lines: Lines, slot: number): boolean {
     const { L2 } = this;
     const { data, homes } = lines.state;
     const address = lines.addressOf(slot);
@@ -136,7 +138,7 @@ export class Hierarchy {
     return false;
   }
 
-  /** Has the line's code decoded again. As the host's, the write strikes no watchpoint. */
+  /** Has the line's code decoded again. Notifying as the host keeps watchpoints from triggering. */
   private codeChanged(lines: Lines, slot: number): void {
     const { bus } = this.chip;
     bus.notify(bus.map.global(lines.addressOf(slot)), lines.lineSize, 'write', 'host');

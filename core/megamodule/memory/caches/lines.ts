@@ -1,3 +1,4 @@
+/** Stores the lines of one cache; `Caches` decides when they come and go. */
 import type { Cell, Chip } from '../../../chip/chip.js';
 import * as shape from '../../../util/shape.js';
 
@@ -12,12 +13,12 @@ export const GEOMETRY = {
 
 export const MISS = -1;
 
-/** What the model knows of a byte in a line, and silicon does not. */
+/** Marks on each byte of a line, which silicon lacks, for finding coherence hazards. */
 export const MARK = {
   none: 0,
-  /** The CPU stored it. */
+  /** The CPU stored the byte. */
   stored: 1,
-  /** Another value has since been written past this cache. */
+  /** A write that bypassed this cache has since changed the byte. */
   stale: 2,
 };
 
@@ -42,13 +43,13 @@ export interface LinesState {
   sets: number;
   /** By slot: the line's address over its size, or MISS if it is invalid. */
   tags: Int32Array;
-  /** By slot: where in the arena the memory behind the line lies. */
+  /** By slot: the arena offset of the memory behind the line. */
   homes: Int32Array;
   dirty: Uint8Array;
   /** By slot: the value of `uses` at its last use. */
   used: Float64Array;
   uses: number;
-  /** By slot: who made some of its bytes stale. */
+  /** By slot: a description of the writer that made some of the line's bytes stale. */
   overtakers: Record<number, string | undefined>;
   data: Uint8Array;
   marks: Uint8Array;
@@ -67,7 +68,7 @@ function shapeOf(level: Level): shape.Shape<LinesState> {
       (sets) => (sets & (sets - 1)) === 0,
     ),
     tags: shape.words(slots),
-    // Where RAM lies in the arena is this release's own affair, and is worked out again.
+    // Arena offsets may differ between releases, so a restore works them out again.
     homes: { outline: 'unused', read: () => new Int32Array(slots) },
     dirty: shape.block(slots),
     used: shape.reals(slots),
@@ -86,7 +87,6 @@ function shapeOf(level: Level): shape.Shape<LinesState> {
   });
 }
 
-/** The lines of one cache. When they come and go is for `Caches` to say. */
 export class Lines {
   readonly ways: number;
   readonly lineBits: number;
@@ -102,7 +102,7 @@ export class Lines {
     this.ways = ways;
     this.lineBits = lineBits;
     this.lineSize = 1 << lineBits;
-    this.cell = chip.lastingCell<LinesState>(`${name} lines`, shapeOf(name), {
+    this.cell = chip.persistentCell<LinesState>(`${name} lines`, shapeOf(name), {
       sets: 0,
       tags: new Int32Array(slots).fill(MISS),
       homes: new Int32Array(slots),
@@ -121,7 +121,7 @@ export class Lines {
     return this.cell.state;
   }
 
-  /** In bytes. Change it only while no line is valid. */
+  /** The cache's size in bytes. Change it only while no line is valid. */
   get size(): number {
     return this.state.sets * this.ways * this.lineSize;
   }
@@ -191,8 +191,8 @@ export class Lines {
       mine.marks[to + i] = theirs.marks[at + i];
       mine.storers[(to + i) >> 2] = theirs.storers[(at + i) >> 2];
     }
-    const overtaker = theirs.overtakers[fromSlot];
-    if (overtaker !== undefined) mine.overtakers[slot] = overtaker;
+    const staleWriter = theirs.overtakers[fromSlot];
+    if (staleWriter !== undefined) mine.overtakers[slot] = staleWriter;
   }
 
   /** The slots of the valid lines that a range touches. */

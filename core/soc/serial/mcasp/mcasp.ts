@@ -1,4 +1,4 @@
-/** The multichannel audio serial port: its pins, and the serialisers that its two directions share. */
+/** The multichannel audio serial port: its pins, and the serialisers that both directions share. */
 import type { Access } from '../../../bus/region.js';
 import { lanesOf } from '../../../bus/register-block.js';
 import { register, ro, rw, times, type Register } from '../../../bus/register-table.js';
@@ -20,11 +20,18 @@ export interface McaspState {
   lines: BitLine[];
 }
 
+const STATE = shape.object<McaspState>({
+  shifters: shape.exactly(SERIALISERS, shape.word),
+  lines: shape.exactly(SERIALISERS / 2, BIT_LINE),
+});
+
 const NAME = 'McASP0';
 const START = 0x01d0_1000;
 const SRMOD = { transmit: 1, receive: 2 };
+
 /** The serialisers whose pins the board takes to its codec. */
 const [OUTPUT, INPUT] = [0, 1];
+
 const PINS = {
   ...{ AFSR: rw(31), AHCLKR: rw(30), ACLKR: rw(29), AFSX: rw(28), AHCLKX: rw(27), ACLKX: rw(26) },
   ...{ AMUTE: rw(25), AXR: rw(3, 0) },
@@ -35,11 +42,6 @@ const CONTROL_FIELDS = {
 };
 
 const lowestBit = (bits: number): number => 31 - Math.clz32(bits & -bits);
-
-const STATE = shape.object<McaspState>({
-  shifters: shape.exactly(4, shape.word),
-  lines: shape.exactly(2, BIT_LINE),
-});
 
 export class Mcasp implements SerialPort {
   private readonly registers;
@@ -63,7 +65,8 @@ export class Mcasp implements SerialPort {
       begin: (slot, tick, bits) => this.send(slot, tick, bits),
       end: () => {},
     }));
-    receiver.timer = () => (transmitter.registers.ACLKCTL.get('ASYNC') ? receiver : transmitter);
+    receiver.timingSection = () =>
+      transmitter.registers.ACLKCTL.get('ASYNC') ? receiver : transmitter;
     transmitter.onControl = (set, cleared) => this.transmitterControlled(set, cleared);
     receiver.onControl = (_, cleared) => cleared & GBLCTL.SRCLR && this.flush(receiver);
 
@@ -86,7 +89,7 @@ export class Mcasp implements SerialPort {
         { XBUF: rw(31, 0) },
         {
           unlocked: () => (transmitter.registers.FMT.get('BUSEL') ? -1 : 0),
-          written: () => void (transmitter.registers.FMT.get('BUSEL') && this.written(n)),
+          written: () => void (transmitter.registers.FMT.get('BUSEL') && this.bufferWritten(n)),
         },
       ),
     );
@@ -96,7 +99,7 @@ export class Mcasp implements SerialPort {
       PFUNC: register(0x10, PINS, pins),
       PDIR: register(0x14, PINS, pins),
       PDOUT,
-      // Read, it is PDIN.
+      // A read at PDSET's offset gives PDIN.
       PDSET: register(0x1c, PINS, {
         peek: (): number => PDOUT.value & this.registers.PDIR.value,
         written: ({ value }) => void (PDOUT.value = (PDOUT.value | value) >>> 0),
@@ -143,7 +146,7 @@ export class Mcasp implements SerialPort {
           { RBUF: ro(31, 0) },
           {
             peek: () => buffers[n].value,
-            read: () => void (receiver.registers.FMT.get('BUSEL') && this.taken(n)),
+            read: () => void (receiver.registers.FMT.get('BUSEL') && this.bufferRead(n)),
           },
         ),
       ),
@@ -166,7 +169,7 @@ export class Mcasp implements SerialPort {
     this.check = new SetUpCheck(chip, NAME, () => this.problem);
   }
 
-  /** Each access takes the next serialiser that is waiting, whatever its address. */
+  /** Maps the data port. Each access takes the next waiting serialiser, whatever its address. */
   private mapDataPort(): void {
     const { chip, transmitter, receiver } = this;
     const module = chip.modules.MCASP0;
@@ -184,14 +187,14 @@ export class Mcasp implements SerialPort {
       read: (offset: number, access: Access): number => {
         const n = next(receiver, access);
         if (n === undefined) return 0;
-        this.taken(n);
+        this.bufferRead(n);
         return (XBUF[n].value & lanesOf(offset, access.size)) >>> (8 * (offset & 3));
       },
       write: (offset: number, value: number, access: Access): void => {
         const n = next(transmitter, access);
         if (n === undefined) return;
         XBUF[n].value = (value << (8 * (offset & 3))) >>> 0;
-        this.written(n);
+        this.bufferWritten(n);
       },
     };
     chip.bus.map.add({ name, start: START + 0x400, size: 0x400, port });
@@ -236,10 +239,10 @@ export class Mcasp implements SerialPort {
     const { transmitter, receiver, link } = this;
     const { DLBCTL, DITCTL } = this.registers;
     const problem = transmitter.problem ?? receiver.problem;
-    const speaks =
+    const usesPins =
       (transmitter.running || receiver.running) && !DLBCTL.get('DLBEN') && !DITCTL.get('DITEN');
-    if (problem || !speaks) return problem;
-    if (link.broken()) return [AUDIO_PINS, `${NAME} runs, but ${link.broken()}`];
+    if (problem || !usesPins) return problem;
+    if (link.whyDisconnected()) return [AUDIO_PINS, `${NAME} runs, but ${link.whyDisconnected()}`];
     return transmitter.running &&
       this.serialisers(SRMOD.transmit) & (1 << OUTPUT) &&
       !this.drives('AXR')
@@ -265,16 +268,16 @@ export class Mcasp implements SerialPort {
     if (set & GBLCTL.SRCLR && transmitting) transmitter.request(transmitting, 0);
   }
 
-  private written(n: number): void {
+  private bufferWritten(n: number): void {
     this.underruns.served();
     this.transmitter.served(n);
   }
 
-  private taken(n: number): void {
+  private bufferRead(n: number): void {
     if (!(this.receiver.state.ready & (1 << n))) return;
     this.overruns.served();
     this.receiver.served(n);
-    if (n === INPUT && !this.registers.DLBCTL.get('DLBEN')) this.link.taken();
+    if (n === INPUT && !this.registers.DLBCTL.get('DLBEN')) this.link.wordRead();
   }
 
   private send(slot: number, tick: number, bits: number): void {

@@ -9,7 +9,7 @@ export const GBLCTL = { CLKRST: 1, HCLKRST: 2, SRCLR: 4, SMRST: 8, FRST: 16, all
 
 export type SectionRegisters = ReturnType<typeof sectionRegisters>;
 
-/** Their names begin with X or R. `LOST` is XUNDRN or ROVRN. */
+/** One direction's registers, without the X or R of their names. `LOST` is XUNDRN or ROVRN. */
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type
 export function sectionRegisters(
   transmits: boolean,
@@ -63,7 +63,7 @@ export function sectionRegisters(
   };
 }
 
-/** The manual's names, as in AFSXCTL and XFMT. */
+/** Gives a direction's registers the manual's names, as in AFSXCTL and XFMT. */
 export function named(
   letter: 'X' | 'R',
   registers: SectionRegisters,

@@ -10,7 +10,7 @@ import { inverted, linkProblem, type SerialLink, type Sync } from '../synchronou
 import { GBLCTL, sectionRegisters, type SectionRegisters } from './registers.js';
 
 export interface SectionState {
-  /** Its half of GBLCTL: as written, and as its clock has latched it. */
+  /** The section's half of GBLCTL: as written, and as its clock has latched it. */
   wanted: number;
   control: number;
   /** The generator's tick at which its frame sync first rose. */
@@ -19,15 +19,9 @@ export interface SectionState {
   ready: number;
   /** After an underrun, zeros go out until a reset. */
   failed: boolean;
-  /** The level of its interrupt. */
+  /** The level of the section's interrupt line. */
   interrupting: boolean;
 }
-
-/** The bits of GBLCTL that need no bit clock to be latched. */
-const UNCLOCKED = GBLCTL.CLKRST | GBLCTL.HCLKRST;
-const DIT_SLOTS = 0x180;
-/** The flags of STAT that make ERR, and those that INTCTL has in the same place. */
-const [ERRORS, IN_LINE] = [0b1000_0111, 0b0011_0111];
 
 const STATE = shape.object<SectionState>({
   wanted: shape.byte,
@@ -38,10 +32,18 @@ const STATE = shape.object<SectionState>({
   interrupting: shape.flag,
 });
 
+/** The bits of GBLCTL that need no bit clock to be latched. */
+const UNCLOCKED = GBLCTL.CLKRST | GBLCTL.HCLKRST;
+
+const DIT_SLOTS = 0x180;
+
+/** The flags of STAT that make ERR, and those that INTCTL has in the same place. */
+const [ERRORS, SAME_IN_INTCTL] = [0b1000_0111, 0b0011_0111];
+
 export class Section {
   readonly registers: SectionRegisters;
-  /** The direction whose clock and sync it uses. */
-  timer: () => Section = () => this;
+  /** The section whose clock and sync this one uses. */
+  timingSection: () => Section = () => this;
   /** Called with the bits of its control that have just been latched as 1, and as 0. */
   onControl: (set: number, cleared: number) => void = () => {};
   private readonly cell: Cell<SectionState>;
@@ -97,7 +99,7 @@ export class Section {
     return this.framer.running;
   }
 
-  /** A burst has one. */
+  /** The slots in a frame. Burst mode has one. */
   get slots(): number {
     return this.registers.AFSCTL.get('MOD') || 1;
   }
@@ -118,7 +120,10 @@ export class Section {
     return this.registers.AFSCTL.get('FSM') === 1;
   }
 
-  /** Nothing on the board drives the high-rate clock's pin. */
+  /**
+   * The section's own bit clock. It needs HCLKM set, since nothing drives the high-rate clock's
+   * pin.
+   */
   get generatedClock(): Clock {
     const { ACLKCTL, AHCLKCTL } = this.registers;
     const runs =
@@ -133,7 +138,7 @@ export class Section {
     return this.generator;
   }
 
-  /** As it is on the pin. */
+  /** The section's own frame sync, with the polarity that it has on the pin. */
   get generatedSync(): Sync | undefined {
     const { AFSCTL } = this.registers;
     const { wanted, origin } = this.state;
@@ -153,7 +158,7 @@ export class Section {
     return sync && this.registers.AFSCTL.get('FSP') ? inverted(sync) : sync;
   }
 
-  /** A write to its half of GBLCTL. */
+  /** Takes a write to the section's half of GBLCTL. */
   control(bits: number): void {
     const { state } = this;
     const startsFrames = bits & ~state.wanted & GBLCTL.FRST;
@@ -163,7 +168,7 @@ export class Section {
 
   retime(): void {
     const { state, slots, slotBits } = this;
-    const { clock, sync } = this.timer();
+    const { clock, sync } = this.timingSection();
     const enabled = this.chip.modules.MCASP0.enabled;
     const before = state.control;
     if (enabled) state.control = state.wanted & (clock?.running ? GBLCTL.all : before | UNCLOCKED);
@@ -187,16 +192,16 @@ export class Section {
     const { wanted } = this.state;
     if (!(wanted & ~UNCLOCKED) || this.running || !this.chip.modules.MCASP0.enabled)
       return undefined;
-    const timer = this.timer();
-    const { letter } = timer;
+    const timing = this.timingSection();
+    const { letter } = timing;
     const subject = this.name.replace(' ', "'s ");
-    if (!timer.clock?.running) {
+    if (!timing.clock?.running) {
       const fix = `set ${letter}HCLKRST and ${letter}CLKRST in GBLCTL, and AHCLK${letter}CTL.HCLKM`;
-      const own = timer.makesClock ? fix : undefined;
+      const own = timing.makesClock ? fix : undefined;
       return linkProblem(subject, this.link, { signal: 'bit clock', own });
     }
-    const own = timer.makesSync ? `set GBLCTL.${letter}FRST` : undefined;
-    return timer.sync ? undefined : linkProblem(subject, this.link, { signal: 'frame sync', own });
+    const own = timing.makesSync ? `set GBLCTL.${letter}FRST` : undefined;
+    return timing.sync ? undefined : linkProblem(subject, this.link, { signal: 'frame sync', own });
   }
 
   flag(name: 'DMAERR' | 'STAFRM' | 'DATA' | 'LAST' | 'SYNCERR' | 'LOST', on = true): void {
@@ -226,7 +231,8 @@ export class Section {
     const { STAT, INTCTL } = this.registers;
     const { state } = this;
     STAT.set('ERR', (STAT.value & ERRORS) !== 0);
-    const flags = (STAT.value & IN_LINE) | (STAT.get('STAFRM') << 7) | (STAT.get('DMAERR') << 3);
+    const flags =
+      (STAT.value & SAME_IN_INTCTL) | (STAT.get('STAFRM') << 7) | (STAT.get('DMAERR') << 3);
     const before = state.interrupting;
     state.interrupting = (flags & INTCTL.value) !== 0;
     if (state.interrupting && !before) this.chip.signal(this.event);

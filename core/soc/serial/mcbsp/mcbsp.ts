@@ -1,13 +1,12 @@
-/** A multichannel buffered serial port. `X` and `R` stand for its transmitter and its receiver. */
+/** A multichannel buffered serial port, with `X` for its transmitter and `R` for its receiver. */
 import type { Write } from '../../../bus/register-table.js';
 import type { Cell, Chip } from '../../../chip/chip.js';
 import type { Module } from '../../../chip/module.js';
 import { SetUpCheck, type Problem } from '../../../chip/set-up-check.js';
 import { eventNumber } from '../../../megamodule/intc/events.js';
 import { STOPPED, type Clock } from '../../../time/clock.js';
-import * as shape from '../../../util/shape.js';
 import { dmaChannel } from '../../dma/events.js';
-import { BIT_LINE, drive, newLine, sample, type BitLine } from '../synchronous/bit-line.js';
+import { drive, sample } from '../synchronous/bit-line.js';
 import { Framer } from '../synchronous/framer.js';
 import {
   inverted,
@@ -26,38 +25,18 @@ import {
   mcbspRegisters,
   type McbspRegisters,
 } from './registers.js';
+import { type McbspState, STATE, initialState } from './state.js';
 
 type Side = 'X' | 'R';
 
-export interface McbspState {
-  /** The transmit shift register. It is `loaded` until all of its word has gone out. */
-  shifter: number;
-  loaded: boolean;
-  /** The word in the buffer behind DRR, if there is one. */
-  waiting: number[];
-  /** After an overrun, nothing comes in until the next sync. */
-  overrun: boolean;
-  /** The generator's tick at which its frame sync first rose. */
-  origin: number;
-  /** The transmitter's pin, for loopback. */
-  line: BitLine;
-}
-
 /** What INTM can ask an interrupt for. */
 const INTM = { ready: 0, block: 1, sync: 2, syncError: 3 };
+
 /** The values of XMCM. */
 const XMCM = { all: 0, enabled: 1, masked: 2, symmetric: 3 };
+
 const SIDES = ['X', 'R'] as const;
 const SECTIONS = { X: 'transmitter', R: 'receiver' };
-
-const STATE = shape.object<McbspState>({
-  shifter: shape.word,
-  loaded: shape.flag,
-  waiting: shape.list(shape.word, 1),
-  overrun: shape.flag,
-  origin: shape.count,
-  line: BIT_LINE,
-});
 
 export class Mcbsp implements SerialPort {
   readonly registers: McbspRegisters;
@@ -86,15 +65,7 @@ export class Mcbsp implements SerialPort {
     });
     const start = 0x01d0_0000 + 0x800 * number;
     chip.registers({ name: module.name, start, size: 0x800, module }, this.registers);
-    const initial = (): McbspState => ({
-      shifter: 0,
-      loaded: false,
-      waiting: [],
-      overrun: false,
-      origin: 0,
-      line: newLine(),
-    });
-    this.cell = chip.cell(name, STATE, initial, module);
+    this.cell = chip.cell(name, STATE, initialState, module);
     this.generator = chip.scheduler.clock(`${name} CLKG`);
     this.framers = {
       R: new Framer(chip, `${name} receiver`, {
@@ -151,7 +122,7 @@ export class Mcbsp implements SerialPort {
     return sync && PCR.get(`FS${side}P`) ? inverted(sync) : sync;
   }
 
-  /** FSG. */
+  /** FSG, the frame sync of the sample rate generator. */
   private get generatedSync(): Sync | undefined {
     const { SPCR, SRGR } = this.registers;
     if (!SPCR.get('FRST') || !this.generator.running) return undefined;
@@ -173,7 +144,10 @@ export class Mcbsp implements SerialPort {
     else this.generator.setPeriod(source.period * divider);
   }
 
-  /** In loopback and as an SPI, the receiver has the transmitter's clock and sync. */
+  /**
+   * The side whose clock and sync a side uses. In loopback and SPI mode, both use the
+   * transmitter's.
+   */
   private timedBy(side: Side): Side {
     const { SPCR } = this.registers;
     return SPCR.get('DLB') || SPCR.get('CLKSTP') >= 2 ? 'X' : side;
@@ -202,12 +176,12 @@ export class Mcbsp implements SerialPort {
   retime(): void {
     this.runGenerator();
     for (const side of SIDES) {
-      const timer = this.timedBy(side);
-      const onDemand = timer === 'X' && this.syncsItself;
-      const sync = onDemand ? undefined : this.syncOf(timer);
+      const timingSide = this.timedBy(side);
+      const onDemand = timingSide === 'X' && this.syncsItself;
+      const sync = onDemand ? undefined : this.syncOf(timingSide);
       const runs = this.isStarted(side) && (onDemand || sync !== undefined);
       const framing = runs ? framingOf(this.registers[`${side}CR`], sync) : undefined;
-      this.framers[side].configure(this.clockOf(timer), framing);
+      this.framers[side].configure(this.clockOf(timingSide), framing);
       if (!this.framers[side].running) this.services[side].stopped();
     }
     this.load();
@@ -218,18 +192,21 @@ export class Mcbsp implements SerialPort {
   private get problem(): Problem | undefined {
     const { PCR, SPCR } = this.registers;
     const side = SIDES.find((each) => this.isStarted(each) && !this.framers[each].running);
-    const broken = this.link.broken();
+    const broken = this.link.whyDisconnected();
     if (!side) {
-      const speaks = SIDES.some((each) => this.isStarted(each)) && this.timedBy('R') === 'R';
-      return speaks && broken ? [AUDIO_PINS, `${this.name} runs, but ${broken}`] : undefined;
+      const usesPins = SIDES.some((each) => this.isStarted(each)) && this.timedBy('R') === 'R';
+      return usesPins && broken ? [AUDIO_PINS, `${this.name} runs, but ${broken}`] : undefined;
     }
-    const timer = this.timedBy(side);
+    const timingSide = this.timedBy(side);
     const generator = SPCR.get('GRST')
       ? 'its generator has no input: set SRGR.CLKSM'
       : 'set SPCR.GRST';
-    const lacks = this.clockOf(timer)?.running
-      ? { signal: 'frame sync', own: PCR.get(`FS${timer}M`) ? 'set SPCR.GRST and FRST' : undefined }
-      : { signal: 'bit clock', own: PCR.get(`CLK${timer}M`) ? generator : undefined };
+    const lacks = this.clockOf(timingSide)?.running
+      ? {
+          signal: 'frame sync',
+          own: PCR.get(`FS${timingSide}M`) ? 'set SPCR.GRST and FRST' : undefined,
+        }
+      : { signal: 'bit clock', own: PCR.get(`CLK${timingSide}M`) ? generator : undefined };
     return linkProblem(`${this.name}'s ${SECTIONS[side]}`, this.link, lacks);
   }
 
@@ -291,7 +268,7 @@ export class Mcbsp implements SerialPort {
     this.startFrame();
   }
 
-  /** Moves DXR's word to the shift register, if there is one and that is free. */
+  /** Moves DXR's word, if it has a new one, to the shift register if that is free. */
   private load(): void {
     const { SPCR, DXR } = this.registers;
     const { state } = this;
@@ -367,7 +344,7 @@ export class Mcbsp implements SerialPort {
     SPCR.set('RRDY', 0);
     SPCR.set('RFULL', 0);
     this.services.R.served();
-    if (!SPCR.get('DLB')) this.link.taken();
+    if (!SPCR.get('DLB')) this.link.wordRead();
     const next = this.state.waiting.shift();
     if (next !== undefined) this.deliver(next);
   }

@@ -3,21 +3,22 @@ import * as shape from '../../../util/shape.js';
 
 /** A ring of bits that holds several of the longest frames. */
 export const LINE_WORDS = 512;
+
 const LINE_BITS = 32 * LINE_WORDS;
 
 export interface BitLine {
-  /** The earlier bit is the higher. */
+  /** The ring of levels. Within a word, the earlier bit is the higher. */
   bits: Int32Array;
   /** The tick after the last that was driven. A pin that nothing drives reads low. */
   end: number;
 }
 
+export const BIT_LINE = shape.object<BitLine>({ bits: shape.words(LINE_WORDS), end: shape.count });
+
 export const newLine = (): BitLine => ({ bits: new Int32Array(LINE_WORDS), end: 0 });
 
 /** Ones in the top `count` bits, 1 to 32. */
 const top = (count: number): number => -1 << (32 - count);
-
-export const BIT_LINE = shape.object<BitLine>({ bits: shape.words(LINE_WORDS), end: shape.count });
 
 function store({ bits }: BitLine, tick: number, word: number, count: number): void {
   const position = tick % LINE_BITS;

@@ -7,7 +7,7 @@ import { nextMultiple } from './link.js';
 export interface Framing {
   /** The ticks of the sync's active edges. Without them, each frame has to be started. */
   sync: { origin: number; period: number } | undefined;
-  /** From that edge to the first bit. */
+  /** The ticks from the sync's active edge to the first bit. */
   delay: number;
   /** The first `firstWords` of a frame's words have `firstBits` each, and the rest `otherBits`. */
   words: number;
@@ -27,17 +27,9 @@ export interface FramerState {
   cut: boolean;
 }
 
-export interface FrameEvents {
-  begin(word: number, tick: number, bits: number): void;
-  /** `tick` is that of the word's first bit. */
-  end(word: number, tick: number, bits: number): void;
-  /** `fit` says where the next sync lies, as against the end of the last word. */
-  finished(fit: 'early' | 'exact' | 'late'): void;
-}
-
 const STATE = shape.object<FramerState>({
   framing: shape.optional(
-    shape.object({
+    shape.object<Framing>({
       sync: shape.optional(shape.object({ origin: shape.count, period: shape.whole(1, 2 ** 14) })),
       delay: shape.upTo(3),
       words: shape.whole(1, 512),
@@ -52,6 +44,14 @@ const STATE = shape.object<FramerState>({
   cut: shape.flag,
 });
 
+export interface FrameEvents {
+  begin(word: number, tick: number, bits: number): void;
+  /** `tick` is that of the word's first bit. */
+  end(word: number, tick: number, bits: number): void;
+  /** `fit` says where the next sync lies, as against the end of the last word. */
+  finished(fit: 'early' | 'exact' | 'late'): void;
+}
+
 export class Framer {
   private readonly cell: Cell<FramerState>;
   private readonly alarm: Alarm;
@@ -61,7 +61,7 @@ export class Framer {
     name: string,
     private readonly on: FrameEvents,
   ) {
-    this.cell = chip.lastingCell<FramerState>(`${name} frame`, STATE, {
+    this.cell = chip.persistentCell<FramerState>(`${name} frame`, STATE, {
       framing: undefined,
       start: 0,
       begun: 0,
@@ -84,7 +84,10 @@ export class Framer {
     return this.alarm.clock.ticks;
   }
 
-  /** If anything differs, the frame in progress is abandoned. Without both arguments it stops. */
+  /**
+   * Sets the clock and framing. A change abandons the frame in progress, and the framer stops
+   * unless it has both.
+   */
   configure(source: Clock | undefined, wanted: Framing | undefined): void {
     const { alarm } = this;
     const { clock } = alarm;

@@ -1,4 +1,4 @@
-/** What lies between a serial port and the part at the other end of its pins. */
+/** The interface between a serial port and the part at the other end of its pins. */
 import type { Problem } from '../../../chip/set-up-check.js';
 import type { Clock } from '../../../time/clock.js';
 import { AUDIO_CLOCK, AUDIO_PINS } from './rules.js';
@@ -7,11 +7,11 @@ import { AUDIO_CLOCK, AUDIO_PINS } from './rules.js';
 export interface Sync {
   origin: number;
   period: number;
-  /** How long it stays high. */
+  /** How many ticks the sync stays high. */
   high: number;
 }
 
-/** The same pulses, active low. */
+/** The same sync, active low. */
 export const inverted = ({ origin, period, high }: Sync): Sync => ({
   origin: origin + high,
   period,
@@ -22,7 +22,7 @@ export const inverted = ({ origin, period, high }: Sync): Sync => ({
 export const nextMultiple = (origin: number, period: number, tick: number): number =>
   origin + Math.ceil((tick - origin) / period) * period;
 
-/** A port's side. Its clock must not depend on one from outside. */
+/** The port's side of a link. The clock that it drives must not depend on one from outside. */
 export interface SerialPort {
   readonly drivenClock: Clock | undefined;
   readonly drivenSync: Sync | undefined;
@@ -30,31 +30,31 @@ export interface SerialPort {
   retime(): void;
 }
 
-/** The board's side. Data is placed by the ticks of the clock on the pins. */
+/** The board's side of a link. Data is placed by the ticks of the clock on the pins. */
 export interface SerialLink {
   clock(): Clock | undefined;
   sync(): Sync | undefined;
   /** Why the port's pins do not reach the part that is meant for them. */
-  broken(): string | undefined;
-  /** Why that part gives no clock or no sync. */
-  silence(): string;
+  whyDisconnected(): string | undefined;
+  /** Why the part at the other end gives no clock or no sync. */
+  whyNoSignal(): string;
   send(tick: number, word: number, bits: number): void;
   receive(tick: number, bits: number): number;
   /** The firmware has read a word that came in. */
-  taken(): void;
+  wordRead(): void;
   /** The port's set-up has changed. */
   changed(): void;
 }
 
-/** Explains why a section waits for a signal. If it is to make that itself, `own` says how. */
+/** Explains why a section waits for a signal. If the section should make it, `own` says how. */
 export function linkProblem(
   section: string,
   link: SerialLink,
   { signal, own }: { signal: string; own: string | undefined },
 ): Problem {
   const waits = `${section} is started, but moves no word, since`;
-  const broken = link.broken();
+  const broken = link.whyDisconnected();
   if (own) return [AUDIO_CLOCK, `${waits} it makes no ${signal}: ${own}`];
   if (broken) return [AUDIO_PINS, `${waits} ${broken}`];
-  return [AUDIO_CLOCK, `${waits} no ${signal} comes in: ${link.silence()}`];
+  return [AUDIO_CLOCK, `${waits} no ${signal} comes in: ${link.whyNoSignal()}`];
 }

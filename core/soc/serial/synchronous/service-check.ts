@@ -1,3 +1,4 @@
+/** Reports a serial port's underruns and overruns, but only those that would be audible. */
 import type { Cell, Chip } from '../../../chip/chip.js';
 import type { Problem } from '../../../chip/set-up-check.js';
 import { INPUT_HZ, type Alarm } from '../../../time/clock.js';
@@ -6,14 +7,20 @@ import * as shape from '../../../util/shape.js';
 /** How long a port may go unserved before it is stopped, and before it is first served. */
 const [STOPPING_TICKS, STARTING_TICKS] = [INPUT_HZ / 500, INPUT_HZ / 20];
 
-const STATE = shape.alike(['served', 'reported'], shape.flag);
+interface State {
+  /** The firmware has moved a word since the port was started. */
+  served: boolean;
+  reported: boolean;
+}
+
+const STATE: shape.Shape<State> = shape.alike(['served', 'reported'], shape.flag);
 
 /**
- * Reports an underrun or an overrun if it is heard. Every stream has them at its ends, between
- * the port's start and the first word, and between the last word and the port's stop.
+ * Every stream has harmless underruns or overruns at its ends: between the port's start and the
+ * first word, and between the last word and the port's stop.
  */
 export class ServiceCheck {
-  private readonly cell: Cell<{ served: boolean; reported: boolean }>;
+  private readonly cell: Cell<State>;
   private readonly alarm: Alarm;
 
   constructor(
@@ -21,7 +28,7 @@ export class ServiceCheck {
     private readonly name: string,
     private readonly problem: Problem,
   ) {
-    this.cell = chip.lastingCell<{ served: boolean; reported: boolean }>(`${name} service`, STATE, {
+    this.cell = chip.persistentCell<State>(`${name} service`, STATE, {
       served: false,
       reported: false,
     });

@@ -1,3 +1,4 @@
+/** A UART in the style of the 16550: its registers, interrupts and DMA events. */
 import { peekWord } from '../../../bus/host-access.js';
 import type { Access } from '../../../bus/region.js';
 import { register, ro, rw, wo, type Write } from '../../../bus/register-table.js';
@@ -5,15 +6,18 @@ import type { Cell, Chip } from '../../../chip/chip.js';
 import type { Module } from '../../../chip/module.js';
 import { defineRule } from '../../../findings/rule.js';
 import { eventNumber } from '../../../megamodule/intc/events.js';
-import * as shape from '../../../util/shape.js';
 import { hex } from '../../../util/text.js';
 import { takesEvents } from '../../dma/channel-registers.js';
 import { dmaChannel } from '../../dma/events.js';
-import { Receiver, Transmitter, type LineSettings } from './lines.js';
+import type { LineSettings } from './line-settings.js';
+import { Receiver } from './receiver.js';
+import { STATE, type UartState, initialState } from './state.js';
+import { Transmitter } from './transmitter.js';
 
 const UART_NOT_SET_UP = defineRule('uart-not-set-up', {
   summary: 'A UART was given a byte before its reset, divisor, word length and pins were set.',
 });
+
 const UART_OVERRUN = defineRule('uart-overrun', {
   summary: 'A UART was given a byte while its transmitter had no room for it.',
   unverified: true,
@@ -21,10 +25,13 @@ const UART_OVERRUN = defineRule('uart-overrun', {
 
 const FIFO_DEPTH = 16;
 const TRIGGER_LEVELS = [1, 4, 8, 14];
+
 /** IIR's low four bits, most urgent first. */
 const CAUSE = { lineStatus: 0x6, dataReady: 0x4, timeOut: 0xc, thrEmpty: 0x2, none: 0x1 };
+
 const FIFOS_ON = 0xc0;
-/** From here on registers have more than one byte. */
+
+/** The offset from which registers have more than one byte. */
 const FIRST_WIDE_REGISTER = 0x28;
 
 /** What the system module must hold for UART0 to reach its pins. */
@@ -33,33 +40,6 @@ const UART0_PINS = [
   { address: 0x01c4_0048, bit: 10, level: 0, fix: 'has unpowered pins: clear VDD3P3V_PWDN.UR0DAT' },
 ];
 
-interface State {
-  fifos: boolean;
-  triggerLevel: number;
-  thrEmptied: boolean;
-  /** The level of the interrupt line. The INTC sees its rising edge. */
-  interrupting: boolean;
-  /** The firmware has looked for input. */
-  polled: boolean;
-  /** FCR has turned on the FIFOs and their DMA events. */
-  dma: boolean;
-  /** How many of the bytes that the last receive event announced have yet to be read. */
-  announced: number;
-}
-
-const STATE = shape.object({
-  ...{
-    fifos: shape.flag,
-    thrEmptied: shape.flag,
-    interrupting: shape.flag,
-    polled: shape.flag,
-    dma: shape.flag,
-  },
-  triggerLevel: shape.whole(1, 16),
-  announced: shape.upTo(16),
-});
-
-/** A UART in the style of the 16550. */
 export class Uart implements LineSettings {
   private readonly configures = { written: (): void => this.configured() };
 
@@ -86,7 +66,7 @@ export class Uart implements LineSettings {
         reset: CAUSE.none,
         peek: (): number => this.cause | (this.state.fifos ? FIFOS_ON : 0),
         read: () => this.acknowledge(),
-        quiet: (): boolean => this.cause !== CAUSE.thrEmpty,
+        readIsPure: (): boolean => this.cause !== CAUSE.thrEmpty,
       },
     ),
     FCR: register(
@@ -116,7 +96,7 @@ export class Uart implements LineSettings {
         reset: 0x60,
         peek: (): number => this.lineStatus,
         read: () => this.clearErrors(),
-        quiet: (): boolean =>
+        readIsPure: (): boolean =>
           !this.receiver.state.overrun && (this.state.polled || !this.listening),
       },
     ),
@@ -139,10 +119,10 @@ export class Uart implements LineSettings {
   readonly event: number;
   readonly transmitter: Transmitter;
   /** A plug on the board wires its output pin to its input pin. */
-  plugged = false;
+  hasLoopbackPlug = false;
   readonly receiver: Receiver;
   private readonly module: Module;
-  private readonly cell: Cell<State>;
+  private readonly cell: Cell<UartState>;
 
   constructor(
     private readonly chip: Chip,
@@ -155,18 +135,9 @@ export class Uart implements LineSettings {
     const admit = ({ address }: Access): boolean =>
       (address & 3) === 0 || address - start >= FIRST_WIDE_REGISTER;
     chip.registers({ name, start, size: 0x400, module, admit }, this.registers);
-    const initial = (): State => ({
-      fifos: false,
-      triggerLevel: 1,
-      thrEmptied: false,
-      interrupting: false,
-      polled: false,
-      dma: false,
-      announced: 0,
-    });
     this.module = module;
     this.event = eventNumber(`UARTINT${number}`);
-    this.cell = chip.cell(name, STATE, initial, module);
+    this.cell = chip.cell(name, STATE, initialState, module);
     this.receiver = new Receiver(chip, module, this, () => this.received());
     this.transmitter = new Transmitter(chip, module, this, {
       sent: (byte) => this.sent(byte),
@@ -203,7 +174,7 @@ export class Uart implements LineSettings {
     return this.registers.IER.get('ERBI') === 1;
   }
 
-  /** Whether the firmware has turned the receiver on, and polls it or has it interrupt or feed DMA. */
+  /** Whether the receiver is on, and the firmware polls it or has it interrupt or feed DMA. */
   get wantsInput(): boolean {
     const { polled, dma } = this.state;
     const feedsDma = dma && takesEvents(this.chip, dmaChannel(`URXEVT${this.number}`));
@@ -216,7 +187,7 @@ export class Uart implements LineSettings {
     return Uint8Array.from(leaves ? this.transmitter.unsent : []);
   }
 
-  private get state(): State {
+  private get state(): UartState {
     return this.cell.state;
   }
 
@@ -233,7 +204,7 @@ export class Uart implements LineSettings {
   }
 
   private get echoes(): boolean {
-    return this.looped || this.plugged;
+    return this.looped || this.hasLoopbackPlug;
   }
 
   private get pinProblem(): string | undefined {

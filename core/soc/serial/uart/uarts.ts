@@ -2,7 +2,8 @@
 import type { Chip } from '../../../chip/chip.js';
 import { UserError } from '../../../util/errors.js';
 import * as shape from '../../../util/shape.js';
-import { MAX_QUEUED_INPUT } from './lines.js';
+import {} from './line-settings.js';
+import { MAX_QUEUED_INPUT } from './receiver.js';
 import { Uart } from './uart.js';
 
 declare module '../../../chip/inputs.js' {
@@ -26,7 +27,7 @@ export class Uarts {
     chip.addActivity(() => this.all.some(({ transmitter }) => transmitter.busy));
   }
 
-  /** Lets them finish sending, as they would while a program that has ended spins. */
+  /** Lets every UART finish sending, as it would while a program that has ended spins. */
   drain(): void {
     for (const { transmitter } of this.all) transmitter.drain();
   }

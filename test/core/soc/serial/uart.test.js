@@ -1,5 +1,5 @@
 import t from 'tap';
-import { MAX_QUEUED_INPUT } from '#core/soc/serial/uart/lines';
+import { MAX_QUEUED_INPUT } from '#core/soc/serial/uart/receiver';
 import { benchTop } from '#test/bench-top';
 import { dm643x } from '#test/cli';
 import { firmwarePath } from '#test/firmware';

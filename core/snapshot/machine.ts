@@ -1,4 +1,4 @@
-/** The saved state of a device, whose parts, clocks and alarms depend on how it is built. */
+/** The shapes of a machine's saved state, whose parts, clocks and alarms depend on its build. */
 import { CS2_PARTS } from '../board/options.js';
 import { PAGE_BITS, PAGE_SIZE } from '../bus/arena.js';
 import type { Pages } from '../bus/rewind.js';
@@ -6,7 +6,7 @@ import type { PartsState } from '../chip/chip.js';
 import { VARIANTS, type VariantName } from '../chip/variants.js';
 import type { LoggedInput } from '../debug/history/history.js';
 import type { LogState } from '../debug/history/log.js';
-import { MOST_FINDINGS, type Finding } from '../findings/findings.js';
+import { MAX_SAVED_FINDINGS, type Finding } from '../findings/findings.js';
 import { FINDING_RULES } from '../findings/rule.js';
 import { Machine, type Build, type MachineLogic } from '../machine.js';
 import { GEOMETRY, MISS, type Level, type LinesState } from '../megamodule/memory/caches/lines.js';
@@ -21,7 +21,7 @@ import {
   flag,
   list,
   membersOf,
-  misfit,
+  mismatch,
   name,
   object,
   oneOf,
@@ -45,12 +45,16 @@ export const BUILD = object<Build>({
   uartLoopback: flag,
 });
 
-/** What the multipliers and dividers allow. A serial port divides further. */
+/**
+ * The clock periods that the PLLs' multipliers and dividers allow. A serial port divides further.
+ */
 const [FASTEST, SLOWEST] = [INPUT_PERIOD / 32n, INPUT_PERIOD * 1024n];
 const SLOWEST_BIT = 256n * SLOWEST;
-/** An alarm fires within a CPU cycle of its time, so none can be further behind than this. */
-const LATEST_ALARM = 2n * SLOWEST;
-const MOST_PAGES = 2 ** (32 - PAGE_BITS);
+
+/** An alarm fires within a CPU cycle of its time, so none can be more overdue than this. */
+const MAX_OVERDUE = 2n * SLOWEST;
+
+const MAX_PAGES = 2 ** (32 - PAGE_BITS);
 
 const clock = where(
   object<ClockState>({ period: time, since: time, base: count }),
@@ -67,8 +71,8 @@ const finding = object<Finding>({
   verified: flag,
 });
 
-/** What a file lacks, since its release had no such thing, is as it is in a new device. */
-function filledIn<Value>(
+/** A record whose missing members, unknown to the file's release, are as in a new machine. */
+function withDefaults<Value>(
   fresh: Record<string, Value>,
   shapeOf: (name: string) => Shape<Value>,
 ): Shape<Record<string, Value>> {
@@ -85,7 +89,7 @@ function filledIn<Value>(
   };
 }
 
-/** The shapes for one build. They work on a device of their own, and never on one in use. */
+/** The shapes for one build. They check against a scratch machine, never one in use. */
 export function shapesFor(build: Build): {
   logic: Shape<MachineLogic>;
   pages: Shape<Pages>;
@@ -95,13 +99,14 @@ export function shapesFor(build: Build): {
   const { bus, chip, cpu, scheduler } = new Machine(undefined, { ...build, engine: 'interpret' });
   const [parts, { clocks, alarms }] = [chip.save(), scheduler.save()];
 
-  function findHomes(state: PartsState): PartsState {
+  /** Works out each valid cache line's arena offset, which a snapshot does not hold. */
+  function resolveLineOffsets(state: PartsState): PartsState {
     for (const level of build.caches ? (Object.keys(GEOMETRY) as Level[]) : []) {
       const { tags, homes } = state[`${level} lines`] as LinesState;
       tags.forEach((tag, slot) => {
         if (tag === MISS) return;
-        const home = bus.map.offsetOf((tag << GEOMETRY[level].lineBits) >>> 0);
-        homes[slot] = home ?? within(`${level} lines`, () => misfit('lines of memory'));
+        const offset = bus.map.offsetOf((tag << GEOMETRY[level].lineBits) >>> 0);
+        homes[slot] = offset ?? within(`${level} lines`, () => mismatch('lines of memory'));
       });
     }
     return state;
@@ -113,37 +118,37 @@ export function shapesFor(build: Build): {
     return scheduler.now;
   }
 
-  /** A timer that was far behind would never finish catching up. */
-  function keepsTime(logic: MachineLogic): boolean {
+  /** Whether clocks and alarms fit the time. A timer far behind would never finish catching up. */
+  function timesAgree(logic: MachineLogic): boolean {
     const now = timeOf(logic);
     const { clocks, skippedTo } = logic.scheduler;
     const started = skippedTo <= now && Object.values(clocks).every(({ since }) => since <= now);
-    return started && !scheduler.isDueBy(now - LATEST_ALARM);
+    return started && !scheduler.isDueBy(now - MAX_OVERDUE);
   }
 
   const logic = object<MachineLogic>({
     cpu: CPU,
     scheduler: object<SchedulerState>({
       skippedTo: time,
-      clocks: filledIn(clocks, () => clock),
-      alarms: filledIn(alarms, () => optional(count)),
+      clocks: withDefaults(clocks, () => clock),
+      alarms: withDefaults(alarms, () => optional(count)),
     }),
-    findings: converted(list(pair(name, finding), MOST_FINDINGS), (all) =>
+    findings: converted(list(pair(name, finding), MAX_SAVED_FINDINGS), (all) =>
       all.filter(([, { code }]) => FINDING_RULES.has(code)),
     ),
     parts: converted(
-      filledIn(parts, (part) => chip.shapeOf(part)),
-      findHomes,
+      withDefaults(parts, (part) => chip.shapeOf(part)),
+      resolveLineOffsets,
     ),
   });
 
   const pageNumber = converted(address, (at) => {
     const offset = at % PAGE_SIZE === 0 ? bus.map.offsetOf(at) : undefined;
-    return (offset ?? misfit('the address of a page of memory')) >>> PAGE_BITS;
+    return (offset ?? mismatch('the address of a page of memory')) >>> PAGE_BITS;
   });
-  const pages = list(pair(pageNumber, optional(block(PAGE_SIZE))), MOST_PAGES);
+  const pages = list(pair(pageNumber, optional(block(PAGE_SIZE))), MAX_PAGES);
   return {
-    logic: where(logic, 'a state whose clocks and events agree', keepsTime),
+    logic: where(logic, 'a state whose clocks and events agree', timesAgree),
     pages: converted(pages, (all) => new Map(all)),
     inputs: inputLog(chip.inputs),
     timeOf,

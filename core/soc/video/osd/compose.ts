@@ -1,5 +1,5 @@
 /** Lays the OSD's windows over each other, a line at a time. */
-import { cbOf, crOf, fillColour, lumaOf, toByte, type Colour } from '../../media/video.js';
+import { cbOf, crOf, fillColour, lumaOf, toByte, type Colour } from '../../../media/video.js';
 
 /** In pixels of the display, and in lines of a field. */
 export interface Area {
@@ -14,7 +14,7 @@ export interface Window extends Area {
   pitch: number;
   /** Each field has rows of its own in memory. */
   frameMode: boolean;
-  /** How much it is enlarged. */
+  /** The horizontal and vertical zoom factors. */
   across: number;
   down: number;
 }
@@ -26,12 +26,12 @@ export interface VideoWindow extends Window {
 }
 
 export interface BitmapWindow extends Window {
-  /** Of a pixel. 16 means RGB565; any other goes through `map`, and then `table`. */
+  /** The bits in a pixel. 16 means RGB565; any other goes through `map`, and then `table`. */
   bits: number;
   map: number[];
   table: Uint8Array;
   blend: number;
-  /** If there is one, only pixels of this value are blended. */
+  /** The transparency key. If there is one, only pixels of this value are blended. */
   key: number | undefined;
   attenuated: boolean;
 }
@@ -39,12 +39,12 @@ export interface BitmapWindow extends Window {
 export interface Scene {
   background: Colour;
   invertsFields: boolean;
-  /** From the back. */
+  /** The video windows, rearmost first. */
   videos: VideoWindow[];
   bitmaps: BitmapWindow[];
   /** Four bits for each pixel of the first bitmap: whether it blinks, and its blend. */
   attributes: (Window & { hidesBlinking: boolean }) | undefined;
-  /** `sides` and `ends` say how thick its frame is. */
+  /** `sides` and `ends` say how thick the cursor's frame is. */
   cursor: (Area & { colour: Colour; sides: number; ends: number }) | undefined;
 }
 
@@ -52,7 +52,9 @@ export type LineReader = (address: number, bytes: Uint8Array) => void;
 
 /** The blend that hides what is beneath. The others count eighths. */
 const OPAQUE = 7;
+
 const BLINKS = 8;
+
 /** Room for the widest window, at three bytes a pixel. */
 const [pixels, attributePixels] = [0, 1].map(() => new Uint8Array(3 * 4096));
 

@@ -1,31 +1,26 @@
 /** The timing and the size of what the encoder sends, from its registers. */
-import { STANDARDS, WIDTH } from '../../media/video.js';
-import type { VencRegisters } from './venc-registers.js';
+import { STANDARDS, WIDTH } from '../../../media/video.js';
+import type { VencRegisters } from './registers.js';
 
-/**
- * Capture and display move this many lines at a time. Both use the same strips, so a display of
- * the buffer that is being captured keeps its distance, and shows whole frames.
- */
-export const STRIP = 16;
-
-/** Pixels in a line, and lines in a frame, of a digital display. */
+/** The most pixels in a line, and lines in a frame, of a digital display. */
 export const LARGEST_RASTER = 2048;
+
 /** A digital display whose frames took fewer clocks would be nothing but syncs. */
 const SHORTEST_FRAME = 4096;
 
 export interface Raster {
   /** The encoder's clocks in a line. */
   lineTicks: number;
-  /** In a frame. */
+  /** The lines in a frame. */
   lines: number;
-  /** Between a field's sync and its picture. */
+  /** The lines between a field's sync and its picture. */
   blankLines: number;
   width: number;
   height: number;
   interlaced: boolean;
 }
 
-/** Nothing if the registers of a digital display describe no picture. */
+/** Undefined if the registers of a digital display describe no picture. */
 export function rasterOf(registers: VencRegisters): Raster | undefined {
   const { VMOD } = registers;
   if (VMOD.get('VMD')) return digitalRaster(registers);

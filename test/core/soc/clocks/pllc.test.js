@@ -1,68 +1,9 @@
 import t from 'tap';
-import { assemble } from '#test/assemble';
 import { board, SPIN, store } from '#test/soc';
-import { runToStop, set, targetWith } from '#test/target';
+import { runToStop, set } from '#test/target';
+import { cold, pllSteps, take } from './pll-steps.js';
 
 const MHZ = 1e6;
-const DDR2 = 0x8000_0000;
-
-/** The manual's sequence from power-down, as named steps. */
-function pllSteps({ put, peek, wait }, pllc, pllm, ratios) {
-  const control = (mask, bits) => () =>
-    put(`${pllc}.PLLCTL`, (peek(`${pllc}.PLLCTL`) & ~mask) | bits);
-  return {
-    source: control(0x20, 0),
-    bypass: control(0x01, 0),
-    switchOver: () => wait(4),
-    reset: control(0x08, 0),
-    disable: control(0x10, 0x10),
-    power: control(0x02, 0),
-    output: control(0x10, 0),
-    stabilise: () => wait(4050),
-    multiply: () => put(`${pllc}.PLLM`, pllm),
-    divide: () => ratios.forEach((ratio, i) => put(`${pllc}.PLLDIV${i + 1}`, 0x8000 | ratio)),
-    go() {
-      put(`${pllc}.PLLCMD`, 1);
-      while (peek(`${pllc}.PLLSTAT`) & 1) wait(1);
-    },
-    resetTime: () => wait(128),
-    release: control(0x08, 0x08),
-    lock: () => wait(2000),
-    select: control(0x01, 0x01),
-  };
-}
-
-function ddr2Steps(rig) {
-  const { put, peek, wait, bus } = rig;
-  const transition = (state) => {
-    put('PSC.MDCTL13', 0x100 | state);
-    put('PSC.PTCMD', 1);
-    while (peek('PSC.PTSTAT')) wait(1);
-  };
-  return {
-    pll: () => take(pllSteps(rig, 'PLLC2', 23, [1, 11])),
-    enable: () => transition(3),
-    phy: () => put('DDR2.DDRPHYCR', 0x5000_6405),
-    unlock: () => put('DDR2.SDBCR', 0x0013_8822),
-    timing: () => put('DDR2.SDTIMR', 0x2292_3209),
-    timing2: () => put('DDR2.SDTIMR2', 0x0012_c722),
-    lock: () => put('DDR2.SDBCR', 0x0013_0822),
-    refresh: () => put('DDR2.SDRCR', 1263),
-    dummyRead: () => bus.load32(DDR2),
-    restart: () => [1, 3].forEach(transition),
-    measure: () => [0x201f, 0xa01f].forEach((value) => put('DDR2.VTPIOCR', value)),
-    measuring: () => wait(70),
-    open: () => put('SYSTEM.DDRVTPER', 1),
-    copy: () => put('DDR2.VTPIOCR', 0xa000 | peek('DDR2.DDRVTPR')),
-    finish: () => put('DDR2.VTPIOCR', peek('DDR2.VTPIOCR') & ~0x2000),
-  };
-}
-
-function take(steps, ...without) {
-  for (const [name, step] of Object.entries(steps)) if (!without.includes(name)) step();
-}
-
-const cold = (options) => board({ cold: true, ...options });
 
 t.test('a cold chip runs in bypass, with the dividers in force', async (t) => {
   t.has(cold().blocks.clocks.rates(), {
@@ -206,61 +147,3 @@ t.test('the video clocks follow VPSS_CLKCTL', async (t) => {
   t.same(rates, ['0,0', '27,27', '54,54', '54,0', '27,27', '27,0']);
 });
 
-t.test('DDR2 works after its set-up, and keeps its contents through a second one', async (t) => {
-  const rig = cold();
-  take(ddr2Steps(rig));
-  rig.bus.store32(DDR2 + 8, 1234);
-  take(ddr2Steps(rig), 'pll');
-  t.same([rig.bus.load32(DDR2 + 8), rig.peek('DDR2.SDRSTAT') & 4, rig.findings()], [1234, 4, []]);
-});
-
-t.test('each step left out of the DDR2 set-up gives a finding that names it', async (t) => {
-  for (const [step, pattern] of Object.entries({
-    pll: /to do: start PLL2/,
-    enable: /LPSC 13/,
-    phy: /to do: clear DDRPHYCR/,
-    unlock: /to do: write SDTIMR while SDBCR.TIMUNLOCK = 1/,
-    timing: /to do: write SDTIMR while/,
-    timing2: /to do: write SDTIMR2/,
-    lock: /to do: clear SDBCR.TIMUNLOCK/,
-    refresh: /to do: write the refresh rate/,
-    restart: /to do: take LPSC 13 through SyncReset/,
-    ...Object.fromEntries(
-      ['measure', 'measuring', 'open', 'copy', 'finish'].map((each) => [
-        each,
-        /to do: calibrate VTP/,
-      ]),
-    ),
-  })) {
-    const rig = cold();
-    take(ddr2Steps(rig), step);
-    rig.bus.load32(DDR2);
-    t.match(rig.findings()[0], pattern, step);
-  }
-});
-
-t.test('a cold start loads a program into DDR2, but cannot run it', async (t) => {
-  const target = targetWith(assemble(SPIN, DDR2), { cold: true });
-  t.not(target.peek(DDR2, 4).join(), '0,0,0,0');
-  t.match(runToStop(target), { reason: 'fault', cause: 'bad-fetch' });
-  t.match(target.machine.findings.list(), [
-    { code: 'ddr2-not-ready', pc: DDR2, message: /PLL2.*LPSC 13.*DDRPHYCR.*SDBCR.*SDRCR.*VTP/ },
-  ]);
-});
-
-t.test('gating a memory controller shuts pages that were in use', async (t) => {
-  for (const [module, address, code] of [
-    [13, DDR2, /^ddr2-not-ready/],
-    [14, 0x4200_0000, /^unclocked-module/],
-  ]) {
-    const { bus, apply, findings } = board();
-    bus.store32(address, 7);
-    bus.load32(address);
-    apply({ kind: 'psc-transition', module, state: 'Disable' });
-    bus.store32(address, 8);
-    t.equal(bus.load32(address), 0);
-    t.match(findings(), [code]);
-    apply({ kind: 'psc-transition', module, state: 'Enable' });
-    t.equal(bus.load32(address), 7);
-  }
-});

@@ -1,3 +1,4 @@
+/** The video encoder's register table. */
 import {
   register,
   ro,
@@ -5,7 +6,7 @@ import {
   times,
   type Behaviour,
   type Register,
-} from '../../bus/register-table.js';
+} from '../../../bus/register-table.js';
 
 /** A register that is one number. */
 export const plain = (offset: number, highestBit: number, reset = 0): Register<'VALUE'> =>
@@ -15,7 +16,7 @@ const RGB_MATRIX = [0x400, 0x57c, 0x159, 0x2cb, 0x6ee];
 
 export type VencRegisters = ReturnType<typeof vencRegisters>;
 
-/** The encoder's registers. Those that shape signals on its pins only hold values. */
+/** The registers that shape signals on the pins only hold values. */
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type
 export function vencRegisters(starts: Behaviour) {
   const timing = (offset: number): Register<'VALUE'> =>

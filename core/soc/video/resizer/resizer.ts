@@ -1,16 +1,16 @@
-/** The resizer's registers and control. It does one frame for each ENABLE. */
-import type { Access } from '../../bus/region.js';
-import { register, ro, rw, times, type Register } from '../../bus/register-table.js';
-import type { Cell, Chip } from '../../chip/chip.js';
-import { defineRule } from '../../findings/rule.js';
-import type { Picture } from '../../media/video.js';
-import { eventNumber } from '../../megamodule/intc/events.js';
-import type { Alarm } from '../../time/clock.js';
-import * as shape from '../../util/shape.js';
-import { hex } from '../../util/text.js';
-import { dmaChannel } from '../dma/events.js';
-import { alignedRegister, moveLine } from './frame-memory.js';
-import { inputSize, resize, type Filter, type Resizing } from './resize.js';
+/** The resizer's registers and control, which process one frame for each ENABLE. */
+import type { Access } from '../../../bus/region.js';
+import { register, ro, rw, times, type Register } from '../../../bus/register-table.js';
+import type { Cell, Chip } from '../../../chip/chip.js';
+import { defineRule } from '../../../findings/rule.js';
+import type { Picture } from '../../../media/video.js';
+import { eventNumber } from '../../../megamodule/intc/events.js';
+import type { Alarm } from '../../../time/clock.js';
+import * as shape from '../../../util/shape.js';
+import { hex } from '../../../util/text.js';
+import { dmaChannel } from '../../dma/events.js';
+import { alignedRegister, moveLine } from '../frame-memory.js';
+import { inputSize, resize, type Filter, type Resizing } from './filters.js';
 
 const RESIZER_SET_UP = defineRule('resizer-set-up', {
   summary: 'The resizer was given ratios or sizes that do not fit, or was written while busy.',
@@ -19,8 +19,10 @@ const RESIZER_SET_UP = defineRule('resizer-set-up', {
 
 const START = 0x01c7_0c00;
 const NAME = 'the resizer';
-/** The offsets that may be written while it is busy. */
+
+/** The offsets of the registers that may be written while the resizer is busy. */
 const SHADOWED = [0x04, 0x18, 0x1c, 0x20, 0x24];
+
 const TICKS_PER_BYTE = 2;
 const SMALLEST_RATIO = 64;
 const WIDEST = { short: 1280, long: 640 };
@@ -83,7 +85,7 @@ export class Resizer {
     module.onReset(() => this.alarm.cancel());
   }
 
-  /** The CCDC has a field for it. */
+  /** Takes a field from the CCDC, if the resizer is waiting for one. */
   offer(read: () => Picture): void {
     const { PCR, RSZ_CNT } = this.registers;
     if (!PCR.get('ENABLE') || PCR.get('BUSY') || RSZ_CNT.get('INPSRC')) return;
@@ -98,14 +100,14 @@ export class Resizer {
   private admit({ kind, address }: Access): boolean {
     if (kind !== 'write' || !this.alarm.armed || SHADOWED.includes((address - START) & ~3))
       return true;
-    this.complain(
+    this.report(
       'busy',
       `was busy, and dropped a write to ${hex(address)}: wait for PCR.BUSY to clear`,
     );
     return false;
   }
 
-  private complain(subject: string, problem: string): void {
+  private report(subject: string, problem: string): void {
     this.chip.findings.raise(RESIZER_SET_UP, subject, `${NAME} ${problem}`);
   }
 
@@ -153,17 +155,17 @@ export class Resizer {
     const { width, height } = inputSize(resizing);
     const widest = down.ratio > 512 ? WIDEST.long : WIDEST.short;
     if (Math.min(across.ratio, down.ratio) < SMALLEST_RATIO)
-      this.complain(
+      this.report(
         'ratio',
         `enlarges by 4 at most: HRSZ and VRSZ must be ${SMALLEST_RATIO - 1} or more`,
       );
     if (across.size > widest || across.size !== OUT_SIZE.get('HORZ'))
-      this.complain(
+      this.report(
         'width',
         `cannot make lines of ${OUT_SIZE.get('HORZ')} pixels: with this VRSZ, OUT_SIZE.HORZ must be even and ${widest} at most`,
       );
     if (IN_SIZE.get('HORZ') !== width || IN_SIZE.get('VERT') !== height)
-      this.complain(
+      this.report(
         'size',
         `was told of ${IN_SIZE.get('HORZ')} by ${IN_SIZE.get('VERT')} pixels, but its ratios, phases and OUT_SIZE take ${width} by ${height}: on silicon the result is undefined unless IN_SIZE says so`,
       );

@@ -1,75 +1,44 @@
 /** The CCD controller, which stores the lines of each field that a decoder sends. */
-import type { Cell, Chip } from '../../chip/chip.js';
-import { SetUpCheck, type Problem } from '../../chip/set-up-check.js';
-import { defineRule } from '../../findings/rule.js';
+import type { Cell, Chip } from '../../../chip/chip.js';
+import { SetUpCheck, type Problem } from '../../../chip/set-up-check.js';
+import { defineRule } from '../../../findings/rule.js';
 import {
+  frameTicks,
   linesInField,
-  STANDARD_NAMES,
   STANDARDS,
   WIDTH,
   type Picture,
   type Standard,
-} from '../../media/video.js';
-import { eventNumber } from '../../megamodule/intc/events.js';
-import type { Alarm } from '../../time/clock.js';
-import * as shape from '../../util/shape.js';
-import { hex } from '../../util/text.js';
-import type { SystemModule } from '../pins/system-module.js';
-import { ccdcRegisters, type CcdcRegisters } from './ccdc-registers.js';
-import { moveLine } from './frame-memory.js';
-import { STRIP } from './raster.js';
-import { VIDEO_CLOCK, VIDEO_PINS } from './rules.js';
+} from '../../../media/video.js';
+import { eventNumber } from '../../../megamodule/intc/events.js';
+import type { Alarm } from '../../../time/clock.js';
+import { hex } from '../../../util/text.js';
+import type { SystemModule } from '../../pins/system-module.js';
+import { moveLine, STRIP } from '../frame-memory.js';
+import { VIDEO_CLOCK, VIDEO_PINS } from '../rules.js';
+import {} from '../venc/raster.js';
+import { ccdcRegisters, type CcdcRegisters } from './registers.js';
+import { type CcdcState, type Field, initialState, type Layout, STATE } from './state.js';
 
 const DROPPED_FRAME = defineRule('dropped-frame', {
   summary: 'A program that exchanges capture buffers gave no new one in time for a frame.',
   unverified: true,
 });
 
-/** A field, by the tick of the 27 MHz clock at which its frame began. */
-export interface Field {
-  standard: Standard;
-  frameStart: number;
-  number: number;
-}
-
 /** What drives the chip's video input pins. Its frames begin at multiples of their length. */
 export interface VideoDecoder {
-  /** Why it sends nothing, if it does not. */
+  /** Why the decoder sends nothing, if that is so. */
   readonly problem: string | undefined;
   standard(): Standard;
-  /** Called as a field is to be stored, which starts the input. False if it starts with the next. */
+  /**
+   * Starts the input, as a field is to be stored. False if the input starts with the next field.
+   */
   begin(field: Field): boolean;
   /** Whether `lines` can answer without a wait. */
   ready(field: Field): boolean;
   lines(field: Field, first: number, count: number): Uint8Array;
-  /** Called when one of its registers has been written. */
+  /** Called when one of the decoder's registers has been written. */
   onChange: () => void;
-}
-
-/** What says which samples are stored, and where. With VDLC clear it is latched at each sync. */
-export interface Layout {
-  stores: boolean;
-  firstSample: number;
-  samples: number;
-  firstLine: number;
-  lines: number;
-  culling: number;
-  pitch: number;
-  /** Lines from the buffer's start to the field's, and from its even and its odd lines to the next. */
-  offsets: number[];
-}
-
-export interface CcdcState {
-  /** The field that is coming in, and the number of its lines that have. */
-  field: Field | undefined;
-  line: number;
-  layout: Layout | undefined;
-  /** Where the next line goes, and how many the field has stored. */
-  address: number;
-  stored: number;
-  /** The last frame's buffer, and how many frames have begun with another. */
-  buffer: number | undefined;
-  exchanges: number;
 }
 
 const NAME = 'the CCDC';
@@ -77,6 +46,7 @@ const LINE_BYTES = 2 * WIDTH;
 const VDINT = [eventNumber('VDINT0'), eventNumber('VDINT1')];
 const KEEPS_ALL = 0xffff_00ff;
 const YCBCR_8_BIT = 2;
+
 /** A program that has changed buffers this often is taken to want each frame in another. */
 const EXCHANGES_SEEN = 2;
 
@@ -88,40 +58,9 @@ function tickOf({ standard, frameStart, number }: Field, line: number): number {
   return frameStart + (number * linesInField(lines, 0) + line) * lineTicks;
 }
 
-const STATE = shape.object<CcdcState>({
-  field: shape.optional(
-    shape.object({
-      standard: shape.oneOf(STANDARD_NAMES),
-      frameStart: shape.count,
-      number: shape.upTo(1),
-    }),
-  ),
-  line: shape.upTo(2 ** 15),
-  layout: shape.optional(
-    shape.object({
-      stores: shape.flag,
-      firstSample: shape.upTo(2 ** 15),
-      samples: shape.where(
-        shape.upTo(2 * WIDTH),
-        'a multiple of 4',
-        (samples) => samples % 4 === 0,
-      ),
-      firstLine: shape.upTo(2 ** 15),
-      lines: shape.upTo(2 ** 15),
-      culling: shape.word,
-      pitch: shape.upTo(0xffff),
-      offsets: shape.exactly(3, shape.whole(-4, 4)),
-    }),
-  ),
-  address: shape.address,
-  stored: shape.upTo(2 ** 15),
-  buffer: shape.optional(shape.address),
-  exchanges: shape.count,
-});
-
 export class Ccdc {
   readonly registers: CcdcRegisters;
-  /** Called at the end of a field, if SDR2RSZ is set, with what reads its stored part. */
+  /** Called at the end of a field if SDR2RSZ is set. `read` gives the field's stored part. */
   onField: (read: () => Picture) => void = () => {};
   private readonly cell: Cell<CcdcState>;
   private readonly alarm: Alarm;
@@ -136,16 +75,7 @@ export class Ccdc {
     const update = (): void => this.update();
     this.registers = ccdcRegisters(chip, { written: update });
     chip.registers({ name: 'CCDC', start: 0x01c7_0400, size: 0x400, module }, this.registers);
-    const initial = (): CcdcState => ({
-      field: undefined,
-      line: 0,
-      layout: undefined,
-      address: 0,
-      stored: 0,
-      buffer: undefined,
-      exchanges: 0,
-    });
-    this.cell = chip.cell('CCDC', STATE, initial, module);
+    this.cell = chip.cell('CCDC', STATE, initialState, module);
     this.alarm = chip.scheduler.alarm('CCDC', chip.clkin, (tick) => this.advance(tick));
     this.alarm.ready = () =>
       !this.state.layout || !this.state.field || decoder.ready(this.state.field);
@@ -161,7 +91,7 @@ export class Ccdc {
   }
 
   /** Why no sync comes. */
-  private get obstacle(): Problem | undefined {
+  private get syncProblem(): Problem | undefined {
     const waits = 'capture is enabled, but no field comes, since';
     if (!this.registers.SYN_MODE.get('VDHDEN'))
       return [VIDEO_CLOCK, `${waits} the CCDC ignores syncs: set SYN_MODE.VDHDEN`];
@@ -173,14 +103,14 @@ export class Ccdc {
 
   private get problem(): Problem | undefined {
     const { PCR } = this.registers;
-    return PCR.get('ENABLE') && this.chip.modules.VPSS_MMR.enabled ? this.obstacle : undefined;
+    return PCR.get('ENABLE') && this.chip.modules.VPSS_MMR.enabled ? this.syncProblem : undefined;
   }
 
-  /** Follows a change to its set-up, its pins, its clock or the decoder. */
+  /** Follows a change to the CCDC's set-up, pins or clock, or to the decoder. */
   private update(): void {
     const { state, alarm } = this;
     this.check.restart();
-    if (this.obstacle || !this.chip.modules.VPSS_MMR.enabled) {
+    if (this.syncProblem || !this.chip.modules.VPSS_MMR.enabled) {
       state.field = state.layout = undefined;
       this.registers.PCR.set('BUSY', 0);
       alarm.cancel();
@@ -194,13 +124,13 @@ export class Ccdc {
   /** The first field that begins no earlier than a tick. */
   private fieldFrom(tick: number): Field {
     const standard = this.decoder.standard();
-    const frameTicks = STANDARDS[standard].lines * STANDARDS[standard].lineTicks;
-    const frameStart = tick - (tick % frameTicks);
+    const length = frameTicks(standard);
+    const frameStart = tick - (tick % length);
     const second = { standard, frameStart, number: 1 };
     if (tick > frameStart && tick <= tickOf(second, 0)) return second;
     return {
       standard,
-      frameStart: tick === frameStart ? tick : frameStart + frameTicks,
+      frameStart: tick === frameStart ? tick : frameStart + length,
       number: 0,
     };
   }
@@ -310,7 +240,7 @@ export class Ccdc {
     };
   }
 
-  /** Writes those of the lines before `end` that are wanted. */
+  /** Writes the lines before `end` that the layout selects. */
   private store(field: Field, layout: Layout, end: number): void {
     const { state } = this;
     const first = Math.max(state.line, layout.firstLine);

@@ -1,21 +1,21 @@
-/** The video encoder: it keeps the display's time, and sends what the OSD composes. */
-import { peek } from '../../bus/host-access.js';
-import { register, ro, rw } from '../../bus/register-table.js';
-import type { Cell, Chip } from '../../chip/chip.js';
-import { SetUpCheck, type Problem } from '../../chip/set-up-check.js';
-import { defineRule } from '../../findings/rule.js';
-import { BLACK, fillColour, fromRgb, linesInField, type Frame } from '../../media/video.js';
-import { eventNumber } from '../../megamodule/intc/events.js';
-import { gcd, SECOND, STOPPED, type Alarm, type Time } from '../../time/clock.js';
-import * as shape from '../../util/shape.js';
-import type { ClockTree } from '../clocks/clock-tree.js';
-import type { SystemModule } from '../pins/system-module.js';
-import { composeLine, type LineReader } from './compose.js';
-import { moveLine } from './frame-memory.js';
-import { Osd } from './osd.js';
-import { LARGEST_RASTER, rasterOf, STRIP, type Raster } from './raster.js';
-import { VIDEO_CLOCK, VIDEO_PINS } from './rules.js';
-import { vencRegisters, type VencRegisters } from './venc-registers.js';
+/** The video encoder, which keeps the display's timing and sends what the OSD composes. */
+import { peek } from '../../../bus/host-access.js';
+import { register, ro, rw } from '../../../bus/register-table.js';
+import type { Cell, Chip } from '../../../chip/chip.js';
+import { SetUpCheck, type Problem } from '../../../chip/set-up-check.js';
+import { defineRule } from '../../../findings/rule.js';
+import { BLACK, fillColour, fromRgb, linesInField, type Frame } from '../../../media/video.js';
+import { eventNumber } from '../../../megamodule/intc/events.js';
+import { gcd, SECOND, STOPPED, type Alarm, type Time } from '../../../time/clock.js';
+import * as shape from '../../../util/shape.js';
+import type { ClockTree } from '../../clocks/clock-tree.js';
+import type { SystemModule } from '../../pins/system-module.js';
+import { moveLine, STRIP } from '../frame-memory.js';
+import { composeLine, type LineReader } from '../osd/compose.js';
+import { Osd } from '../osd/osd.js';
+import { VIDEO_CLOCK, VIDEO_PINS } from '../rules.js';
+import { LARGEST_RASTER, rasterOf, type Raster } from './raster.js';
+import { vencRegisters, type VencRegisters } from './registers.js';
 
 const VIDEO_BLANK = defineRule('video-blank', {
   summary: 'The encoder runs, but its output is off, or its DACs have no power or no clock.',
@@ -23,7 +23,7 @@ const VIDEO_BLANK = defineRule('video-blank', {
 });
 
 export interface VencState {
-  /** Latched as a frame begins. There is none while the encoder is stopped. */
+  /** The raster, latched as a frame begins. Undefined while the encoder is stopped. */
   raster: Raster | undefined;
   field: number;
   /** The tick of the field's sync, and how many lines of its picture have gone out. */
@@ -31,16 +31,9 @@ export interface VencState {
   line: number;
 }
 
-const VENCINT = eventNumber('VENCINT');
-const ALL_DACS = 0xf;
-/** White, yellow, cyan, green, magenta, red, blue and black: a bit each for red, green and blue. */
-const BARS = [0b111, 0b110, 0b011, 0b010, 0b101, 0b100, 0b001, 0b000];
-
-const fieldsIn = ({ interlaced }: Raster): number => (interlaced ? 2 : 1);
-
 const STATE = shape.object<VencState>({
   raster: shape.optional(
-    shape.object({
+    shape.object<Raster>({
       lineTicks: shape.whole(1, 2 ** 14),
       lines: shape.whole(1, 2 ** 14),
       blankLines: shape.upTo(2 ** 15),
@@ -53,6 +46,14 @@ const STATE = shape.object<VencState>({
   start: shape.count,
   line: shape.upTo(2 ** 15),
 });
+
+const VENCINT = eventNumber('VENCINT');
+const ALL_DACS = 0xf;
+
+/** White, yellow, cyan, green, magenta, red, blue and black: a bit each for red, green and blue. */
+const BARS = [0b111, 0b110, 0b011, 0b010, 0b101, 0b100, 0b001, 0b000];
+
+const fieldsIn = ({ interlaced }: Raster): number => (interlaced ? 2 : 1);
 
 export class Venc {
   readonly registers: VencRegisters;
@@ -127,11 +128,11 @@ export class Venc {
         VIDEO_CLOCK,
         `${waits} HINT, HVALID, VINT, VSTART and VVALID describe no picture of up to ${LARGEST_RASTER} by ${LARGEST_RASTER}`,
       ];
-    return this.darkness;
+    return this.outputProblem;
   }
 
   /** Why the picture reaches neither the DACs nor the digital pins. */
-  private get darkness(): Problem | undefined {
+  private get outputProblem(): Problem | undefined {
     const { VMOD, DACTST } = this.registers;
     const { PINMUX0, VPSS_CLKCTL } = this.system.registers;
     const dark = 'the encoder runs, but the display stays black, since';
@@ -201,7 +202,7 @@ export class Venc {
     this.alarm.at(start + next * raster.lineTicks);
   }
 
-  /** It may use an earlier frame's memory again. */
+  /** Makes a frame to draw in, reusing the memory of `old` if that has the right size. */
   private newFrame({ width, height, interlaced, lines, lineTicks }: Raster, old?: Frame): Frame {
     const time = this.alarm.clock.period * BigInt(lines * lineTicks);
     const unit = gcd(SECOND, time);
@@ -221,7 +222,7 @@ export class Venc {
   ): void {
     const { VMOD, VDPRO } = this.registers;
     const pitch = 2 * raster.width;
-    const dark = VMOD.get('BLNK') === 1 || this.darkness !== undefined;
+    const dark = VMOD.get('BLNK') === 1 || this.outputProblem !== undefined;
     const fits = frame?.width === raster.width && frame.height === raster.height;
     for (let line = first; line < end; line++) {
       const at = (line * fieldsIn(raster) + field) * pitch;

@@ -1,18 +1,24 @@
 /** The on-screen display's registers, and what it latches of them at each vertical sync. */
-import { register, ro, rw, times, type Register, type Write } from '../../bus/register-table.js';
-import type { Cell, Chip } from '../../chip/chip.js';
-import * as shape from '../../util/shape.js';
+import { register, ro, rw, times, type Register, type Write } from '../../../bus/register-table.js';
+import type { Cell, Chip } from '../../../chip/chip.js';
+import * as shape from '../../../util/shape.js';
+import { alignedRegister } from '../frame-memory.js';
+import { plain } from '../venc/registers.js';
 import type { Area, BitmapWindow, Scene, VideoWindow, Window } from './compose.js';
-import { alignedRegister } from './frame-memory.js';
-import { plain } from './venc-registers.js';
 
 export const CLUT_BYTES = 3 * 256;
+
+export const OSD_WORDS = 64;
+
 /** How many fields a blinking pixel shows, and then hides, for each step of BLNKINT. */
 const BLINK_FIELDS = 16;
+
 /** The places in a window's map that pixels of 1, 2 and 4 bits are multiplied to. */
 const MAP_STEPS = [15, 5, 1];
 
-/** The tables in ROM are not published. This one is a grey ramp, but for the blue that BSL uses. */
+/**
+ * TI does not publish the ROM's colour tables. This is a grey ramp, but for the blue that BSL uses.
+ */
 const ROM = Uint8Array.from(
   times(256, (n) => (n === 0xfc ? [41, 240, 110] : [16 + (219 * n) / 255, 128, 128])).flat(),
 );
@@ -20,21 +26,14 @@ const ROM = Uint8Array.from(
 export interface OsdState {
   /** The colour table in RAM: Y, Cb and Cr of each entry. */
   clut: Uint8Array;
-  /** What the entry held that the last write stored to, if that write left CADDR as it was. */
+  /**
+   * The old colour of the entry that the last write stored to, if that write left CADDR as it was.
+   */
   replaced: number[] | undefined;
   /** The registers' values at the last sync, by offset / 4, and how many syncs there have been. */
   latched: number[];
   fields: number;
 }
-
-const PLACES = ['VIDWIN0', 'VIDWIN1', 'OSDWIN0', 'OSDWIN1', 'CUR'] as const;
-
-const bitmapMode = {
-  ...{ DVDE: rw(14), RGBE: rw(13), CLUTS: rw(12), OHZ: rw(11, 10), OVZ: rw(9, 8), BMW: rw(7, 6) },
-  ...{ BLND: rw(5, 3), TE: rw(2), OFF: rw(1), OACT: rw(0) },
-};
-
-export const OSD_WORDS = 64;
 
 const STATE = shape.object<OsdState>({
   clut: shape.block(CLUT_BYTES),
@@ -42,6 +41,13 @@ const STATE = shape.object<OsdState>({
   latched: shape.exactly(OSD_WORDS, shape.word),
   fields: shape.count,
 });
+
+const PLACES = ['VIDWIN0', 'VIDWIN1', 'OSDWIN0', 'OSDWIN1', 'CUR'] as const;
+
+const bitmapMode = {
+  ...{ DVDE: rw(14), RGBE: rw(13), CLUTS: rw(12), OHZ: rw(11, 10), OVZ: rw(9, 8), BMW: rw(7, 6) },
+  ...{ BLND: rw(5, 3), TE: rw(2), OFF: rw(1), OACT: rw(0) },
+};
 
 export class Osd {
   private readonly registers;
@@ -54,7 +60,7 @@ export class Osd {
   private readonly maps = times(2, (n) => times(8, (k) => plain(0xa0 + 32 * n + 4 * k, 15)));
   private readonly all: Pick<Register, 'offset' | 'value'>[];
   private readonly cell: Cell<OsdState>;
-  private known: { latched: number[]; scene: Scene } | undefined;
+  private cachedScene: { latched: number[]; scene: Scene } | undefined;
 
   constructor(chip: Chip) {
     const module = chip.modules.VPSS_MMR;
@@ -139,8 +145,9 @@ export class Osd {
   /** What the latched registers describe. */
   get scene(): Scene {
     const { latched } = this.cell.state;
-    if (this.known?.latched !== latched) this.known = { latched, scene: this.describe() };
-    return this.known.scene;
+    if (this.cachedScene?.latched !== latched)
+      this.cachedScene = { latched, scene: this.describe() };
+    return this.cachedScene.scene;
   }
 
   private word({ offset }: { offset: number }): number {

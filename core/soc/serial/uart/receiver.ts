@@ -1,117 +1,14 @@
-/** The two halves of a UART, each with its FIFO, paced by the module's clock. */
+/** A UART's receiver with its FIFO, paced by the module's clock. */
 import type { Cell, Chip } from '../../../chip/chip.js';
 import type { Module } from '../../../chip/module.js';
 import type { Alarm } from '../../../time/clock.js';
 import * as shape from '../../../util/shape.js';
+import type { LineSettings } from './line-settings.js';
 
 /** How many bytes may wait on the line for a UART to take them. */
 export const MAX_QUEUED_INPUT = 2 ** 20;
+
 const TIME_OUT_CHARACTERS = 4;
-
-/** What the registers say about the line. */
-export interface LineSettings {
-  /** Ticks in a sixteenth of a bit. With 0 nothing moves. */
-  readonly divisor: number;
-  readonly characterTicks: number;
-  /** The bits of a byte that a character carries. */
-  readonly dataMask: number;
-  /** How many bytes each half holds: 1 without the FIFOs. */
-  readonly depth: number;
-  /** Whether the receiver is running and connected to its pin. */
-  readonly listening: boolean;
-}
-
-const SENDING = shape.object({
-  fifo: shape.list(shape.byte, 16),
-  shifting: shape.optional(shape.byte),
-});
-
-const RECEIVED = shape.object({
-  fifo: shape.list(shape.byte, 16),
-  last: shape.byte,
-  overrun: shape.flag,
-  timedOut: shape.flag,
-});
-
-export class Transmitter {
-  private readonly cell: Cell<{ fifo: number[]; shifting: number | undefined }>;
-  private readonly alarm: Alarm;
-
-  constructor(
-    chip: Chip,
-    module: Module,
-    private readonly line: LineSettings,
-    private readonly on: { sent(byte: number): void; emptied(): void },
-  ) {
-    const name = `${module.name} transmitter`;
-    this.cell = chip.cell<Transmitter['cell']['state']>(
-      name,
-      SENDING,
-      () => ({ fifo: [], shifting: undefined }),
-      module,
-    );
-    this.alarm = chip.scheduler.alarm(name, module.clock, (tick) => this.shift(tick));
-    module.onReset(() => this.alarm.cancel());
-  }
-
-  /** How many bytes wait behind the shift register. */
-  get held(): number {
-    return this.cell.state.fifo.length;
-  }
-
-  get empty(): boolean {
-    return this.held === 0 && this.cell.state.shifting === undefined;
-  }
-
-  /** Whether bytes are going to leave, given time. */
-  get busy(): boolean {
-    return this.alarm.time !== undefined;
-  }
-
-  get unsent(): number[] {
-    const { fifo, shifting } = this.cell.state;
-    const waiting = fifo.map((byte) => byte & this.line.dataMask);
-    return shifting === undefined ? waiting : [shifting, ...waiting];
-  }
-
-  /** False if there is no room. */
-  put(byte: number): boolean {
-    if (this.held >= this.line.depth) return false;
-    this.cell.state.fifo.push(byte);
-    this.resume();
-    return true;
-  }
-
-  /** The shift register is loaded on the next edge of the baud clock. */
-  resume(): void {
-    const { divisor } = this.line;
-    if (!this.alarm.armed && this.held > 0 && divisor > 0) this.alarm.after(divisor);
-  }
-
-  clearFifo(): void {
-    if (this.cell.state.fifo.splice(0).length > 0) this.on.emptied();
-  }
-
-  reset(): void {
-    this.cell.state = { fifo: [], shifting: undefined };
-    this.alarm.cancel();
-  }
-
-  /** Sends all that it holds at once. */
-  drain(): void {
-    while (this.busy) this.alarm.fire();
-  }
-
-  private shift(tick: number): void {
-    const { state } = this.cell;
-    const sent = state.shifting;
-    const next = this.line.divisor > 0 ? state.fifo.shift() : undefined;
-    state.shifting = next === undefined ? undefined : next & this.line.dataMask;
-    if (next !== undefined) this.alarm.at(tick + this.line.characterTicks);
-    if (sent !== undefined) this.on.sent(sent);
-    if (next !== undefined && this.held === 0) this.on.emptied();
-  }
-}
 
 interface Received {
   fifo: number[];
@@ -120,6 +17,13 @@ interface Received {
   overrun: boolean;
   timedOut: boolean;
 }
+
+const RECEIVED = shape.object<Received>({
+  fifo: shape.list(shape.byte, 16),
+  last: shape.byte,
+  overrun: shape.flag,
+  timedOut: shape.flag,
+});
 
 /** The far end holds off while the receiver is off or full, so nothing from outside is lost. */
 export class Receiver {
@@ -137,7 +41,7 @@ export class Receiver {
     const name = `${module.name} receiver`;
     const initial = (): Received => ({ fifo: [], last: 0, overrun: false, timedOut: false });
     this.cell = chip.cell(name, RECEIVED, initial, module);
-    this.queue = chip.lastingCell<Uint8Array>(
+    this.queue = chip.persistentCell<Uint8Array>(
       `${name} queue`,
       shape.bytes(MAX_QUEUED_INPUT),
       new Uint8Array(),

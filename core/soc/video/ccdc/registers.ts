@@ -1,12 +1,13 @@
-import { register, ro, rw, type Behaviour } from '../../bus/register-table.js';
-import type { Chip } from '../../chip/chip.js';
-import { alignedRegister } from './frame-memory.js';
+/** The CCD controller's register table. */
+import { register, ro, rw, type Behaviour } from '../../../bus/register-table.js';
+import type { Chip } from '../../../chip/chip.js';
+import { alignedRegister } from '../frame-memory.js';
 
 const bytes = { B3: rw(31, 24), B2: rw(23, 16), B1: rw(15, 8), B0: rw(7, 0) };
 
 export type CcdcRegisters = ReturnType<typeof ccdcRegisters>;
 
-/** The CCD controller's registers. Those from CLAMP on that are for raw sensors only hold values. */
+/** From CLAMP on, the registers for raw sensors only hold values. */
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type
 export function ccdcRegisters(chip: Chip, starts: Behaviour) {
   return {

@@ -16,7 +16,7 @@ export interface Resizing {
   down: Filter;
   /** Pixels to pass over at the start of each line. */
   start: number;
-  /** The byte of a pixel that has its luma; nothing for one 8-bit plane. */
+  /** Which byte of a pixel has its luma; undefined for one 8-bit plane. */
   luma: 0 | 1 | undefined;
   bilinearChroma: boolean;
   sharpening: { algorithm: number; gain: number; slope: number; core: number };
@@ -48,7 +48,7 @@ export function inputSize(resizing: Resizing): { width: number; height: number }
   };
 }
 
-/** Gives what resizes one line. */
+/** Returns a function that resizes one line. */
 function lineResizer(resizing: Resizing): (input: Uint8Array) => Uint8Array {
   const { across, start, luma, bilinearChroma, sharpening } = resizing;
   const margin = marginOf(resizing);
