@@ -58,4 +58,3 @@ t.test('the loopback plug gives UART0 its own bytes, and the console none', asyn
   wait(MS / 10);
   t.same([peek('UART0.LSR') & 1, peek('UART0.RBR'), target.printed], [1, 0x5a, '']);
 });
-

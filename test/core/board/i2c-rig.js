@@ -38,4 +38,3 @@ export function evm(options) {
   };
   return { ...rig, status, load, until, start, stop, write, read };
 }
-

@@ -49,4 +49,3 @@ t.test('a transfer beyond the reach of IDMA is abandoned, and the next goes ahea
   t.same([read(DDR2), read(L1D), signals], [0, 1, [97, 14, 97]]);
   t.same(findings(), ['bad-dma-address', 'bad-dma-address']);
 });
-

@@ -32,4 +32,3 @@ export function take(steps, ...without) {
 }
 
 export const cold = (options) => board({ cold: true, ...options });
-

@@ -146,4 +146,3 @@ t.test('the video clocks follow VPSS_CLKCTL', async (t) => {
   });
   t.same(rates, ['0,0', '27,27', '54,54', '54,0', '27,27', '27,0']);
 });
-

@@ -1,5 +1,20 @@
 import t from 'tap';
-import { ARDY, BB, BIT, DLB, EEPROM, evm, IRS, LEDS, NACK, RM, RRDY, SCD, STP, TRX } from '../../board/i2c-rig.js';
+import {
+  ARDY,
+  BB,
+  BIT,
+  DLB,
+  EEPROM,
+  evm,
+  IRS,
+  LEDS,
+  NACK,
+  RM,
+  RRDY,
+  SCD,
+  STP,
+  TRX,
+} from '../../board/i2c-rig.js';
 
 const I2CINT = 83;
 
@@ -81,4 +96,3 @@ t.test('a transfer stands still with its clock, and goes on from a saved state',
     target.restore(saved);
   }
 });
-

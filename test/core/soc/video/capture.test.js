@@ -73,4 +73,3 @@ t.test('capture with no sync says why', async (t) => {
     t.strictSame(findingCodes(target), [code]);
   }
 });
-
