@@ -1,47 +1,29 @@
 /**
- * What is known of a program's source: lines, functions and call frames, whichever compiler made
- * it. Each part is read when it is first asked for, and damage costs only what lies behind it.
+ * Looks up a program's source lines, functions and call frames, whichever compiler made it.
+ *
+ * Each part is read on first use. Of a damaged section, all that precedes the damage is kept.
  */
-import type { WordReader } from '../cpu/decode.js';
-import { Malformed, wordAt } from '../util/byte-reader.js';
+import { Malformed } from '../util/byte-reader.js';
 import { disjoint, rangeAt, rowAt, type Range } from '../util/ranges.js';
-import { AT, FORM, TAG, type Sections } from './dwarf/constants.js';
+import { AT, TAG, type Sections } from './dwarf/constants.js';
 import { readFrames, type FrameRow, type FrameTable } from './dwarf/frames.js';
 import { readLineTable, type LineRow, type LineSequence, type LineTable } from './dwarf/lines.js';
 import {
   attributeOf,
-  family,
   numberOf,
+  rangeOf,
   readUnits,
   textOf,
+  withDescendants,
   type Entry,
   type Unit,
 } from './dwarf/units.js';
+import { findFunctions, type FunctionInfo } from './functions.js';
+import { ProgramCode, type ProgramSection } from './program-code.js';
 import type { SymbolTable } from './symbols.js';
-import { OUTERMOST, type Exit } from './unwinding/frame-rules.js';
-import { returnsToCaller, traceFrames } from './unwinding/frame-tracer.js';
-import { TABLE_ALIGNMENT, vectorsIn, type Vector } from './unwinding/vector-tables.js';
-
-/** A section that takes room on the chip. */
-export interface ProgramSection {
-  name: string;
-  address: number;
-  loadAddress: number;
-  size: number;
-  isCode: boolean;
-  /** Empty if nothing is loaded. */
-  bytes: Uint8Array;
-}
-
-interface Code extends Range {
-  bytes: Uint8Array;
-}
-
-export interface FunctionInfo extends Range {
-  name: string;
-  /** Absent for a function that only the symbol table shows. */
-  entry?: Entry;
-}
+import { inferFrameRows } from './unwinding/frame-rows.js';
+import { OUTERMOST } from './unwinding/frame-rules.js';
+import { exitsOf, findVectors, type Vector } from './unwinding/vector-tables.js';
 
 export interface Definition {
   name: string;
@@ -53,15 +35,10 @@ export interface DebugSource {
   sections: Sections;
   program: ProgramSection[];
   symbols: SymbolTable;
-  /** TI's tools made it. */
+  /** Whether TI's tools made the program. */
   ti: boolean;
 }
 
-/**
- * DSP/BIOS has code return to the start of these functions, which never called it. A caller is looked
- * up at the byte before, so that byte counts as a function of its own, and ends the backtrace.
- */
-const FALSE_CALLERS = { TSK_exit: 'task_start', KNL_glue: 'task_start', IDL_F_loop: 'idle_loop' };
 const MAX_INDIRECTIONS = 8;
 
 function lazy<T>(make: () => T): () => T {
@@ -69,32 +46,23 @@ function lazy<T>(make: () => T): () => T {
   return () => (made ??= { value: make() }).value;
 }
 
-export function rangeOf(entry: Entry): Range | undefined {
-  const [start, high] = [numberOf(entry, AT.low_pc), attributeOf(entry, AT.high_pc)];
-  if (start === undefined || typeof high?.value !== 'number') return undefined;
-  return { start, end: high.form === FORM.addr ? high.value : start + high.value };
-}
-
 export class DebugInfo {
-  /** What was found wrong so far, as a clause that follows the file's name. */
+  /** The first damage found, as a clause that follows the file's name in a message. */
   damage: string | undefined;
+  readonly code: ProgramCode;
   private readonly lineTables = new Map<number, LineTable | undefined>();
   private readonly frameTables = new Map<FunctionInfo, FrameRow[]>();
-  private readonly code: Code[];
 
   constructor(readonly source: DebugSource) {
-    this.code = disjoint(
-      source.program
-        .filter(({ isCode }) => isCode)
-        .map(({ address, bytes }) => ({ start: address, end: address + bytes.length, bytes })),
-    );
+    this.code = new ProgramCode(source.program);
   }
 
   readonly units = lazy(() => this.salvage(() => readUnits(this.source.sections)));
 
   /** Every entry of every unit, by its offset. */
   readonly entries = lazy(
-    () => new Map(this.units().flatMap(({ root }) => family(root).map((e) => [e.offset, e]))),
+    () =>
+      new Map(this.units().flatMap(({ root }) => withDescendants(root).map((e) => [e.offset, e]))),
   );
 
   /** All line tables together, in order of address. */
@@ -106,83 +74,42 @@ export class DebugInfo {
     ),
   );
 
-  /** In order of address. Code that the debug information leaves out is split at its symbols. */
+  /** Every function, in order of address, whether or not the debug information describes it. */
   readonly functions = lazy((): FunctionInfo[] => {
-    const described = disjoint(
-      [...this.entries().values()].flatMap((entry) => {
-        const range = entry.tag === TAG.subprogram && rangeOf(entry);
-        return range && this.isCode(range) ? { ...range, name: this.nameOf(entry), entry } : [];
-      }),
-    );
-    const named = this.source.symbols.symbols
-      .filter(({ global, sized, address, end }) => (global || sized) && end > address)
-      // TI's names with two dollar signs mark places within a function.
-      .filter(({ name }) => !name.includes('$$'))
-      .filter(({ address }) => rangeAt(this.code, address) && !rangeAt(described, address))
-      .map(({ name, address, end }) => ({ name, start: address, end }));
-    const own = new Set([...described, ...named].map(({ start }) => start));
-    const vectors = this.vectors()
-      .filter(({ start }) => !own.has(start) && !rangeAt(described, start))
-      .map(({ start, end }) => ({ name: '', start, end }));
-    const all = [...described, ...named.reverse(), ...vectors, ...this.stackBottoms()].sort(
-      (a, b) => a.start - b.start,
-    );
-    return disjoint(
-      all.map((each, i) => ({
-        ...each,
-        end: Math.min(each.end, all.at(i + 1)?.start ?? each.end),
-      })),
-    ).filter((each) => this.isCode(each));
+    const described = [...this.entries().values()].flatMap((entry) => {
+      const range = entry.tag === TAG.subprogram && rangeOf(entry);
+      return range && this.code.contains(range)
+        ? { ...range, name: this.nameOf(entry), entry }
+        : [];
+    });
+    return findFunctions(this.code, disjoint(described), this.source.symbols, this.vectors());
   });
 
   private readonly vectors = lazy((): Vector[] => {
-    const { symbols } = this.source.symbols;
-    const starts = [
-      ...symbols.map(({ address }) => address),
-      ...this.code.map(({ start }) => start),
-    ];
-    return [...new Set(starts)].flatMap((start) => {
-      const code = start % TABLE_ALIGNMENT === 0 && rangeAt(this.code, start);
-      const vectors = (code ? vectorsIn({ start, end: code.end }, this.word) : []).filter(
-        // Compiled code may follow a short table.
-        (vector) => this.source.ti || !this.statedFramesOf(vector),
-      );
-      // A row of the linker's trampolines has the same shape, but leads to plain functions.
-      const isPlain = ({ handler }: Vector): boolean => {
-        const symbol = symbols.find(
-          (each) => each.address === handler?.address && each.end > each.address,
-        );
-        return !!symbol && returnsToCaller({ start: symbol.address, end: symbol.end }, this.word);
-      };
-      return 2 * vectors.filter(isPlain).length > vectors.length ? [] : vectors;
-    });
+    const { symbols, ti } = this.source;
+    return findVectors(this.code, symbols, (range) => !ti && !!this.compilerFramesOf(range));
   });
 
-  /** How each vector, and each handler that one jumps to, has to return. */
-  private readonly exits = lazy(() => {
-    const exits = new Map<number, Exit>();
-    for (const { start, handler } of this.vectors()) {
-      if (handler) exits.set(start, { ...handler.exit, sp: 0 });
-      if (handler && handler.address !== start) exits.set(handler.address, handler.exit);
-    }
-    return exits;
-  });
+  private readonly exits = lazy(() => exitsOf(this.vectors()));
 
-  /** Where DSP/BIOS keeps the interrupted stack pointer while it runs on its own stack, whose bottom is in the next word. */
-  get stackSwitch(): number | undefined {
+  /**
+   * The variable in which DSP/BIOS saves the interrupted stack pointer while it runs on the system
+   * stack. The next word holds the bottom of that stack.
+   */
+  get savedSpAddress(): number | undefined {
     return this.source.symbols.address('HWI_D_spsave');
   }
 
-  /** The functions whose code was put into others, by where their definitions start. */
+  /** Where each function that was inlined somewhere is defined. */
   readonly inlinedFunctions = lazy((): Definition[] => {
     const origins = new Set(
       this.functions()
-        .flatMap(({ entry }) => (entry ? family(entry) : []))
+        .flatMap(({ entry }) => (entry ? withDescendants(entry) : []))
         .filter(({ tag }) => tag === TAG.inlined_subroutine)
         .map((entry) => numberOf(entry, AT.abstract_origin)),
     );
     return this.units().flatMap((unit) =>
-      family(unit.root)
+      withDescendants(unit.root)
         .filter(({ offset }) => origins.has(offset))
         .map((entry) => {
           const declared = (name: number): number =>
@@ -212,25 +139,13 @@ export class DebugInfo {
     return names;
   });
 
-  private readonly statedFrames = lazy((): FrameTable[] =>
+  private readonly compilerFrames = lazy((): FrameTable[] =>
     disjoint(
       this.salvage(() => readFrames(this.source.sections('.debug_frame'))).filter((table) =>
-        this.isCode(table),
+        this.code.contains(table),
       ),
     ),
   );
-
-  stackBottoms(): FunctionInfo[] {
-    return Object.entries(FALSE_CALLERS).flatMap(([callee, name]) => {
-      const end = this.source.symbols.address(callee);
-      return end ? { name, start: end - 1, end } : [];
-    });
-  }
-
-  /** Whether a range lies in the program. A linker leaves the entries of code that it drops. */
-  isCode({ start, end }: Range): boolean {
-    return end > start && end <= (rangeAt(this.code, start)?.end ?? 0);
-  }
 
   lineTable({ root }: Unit): LineTable | undefined {
     const offset = numberOf(root, AT.stmt_list);
@@ -238,7 +153,7 @@ export class DebugInfo {
     if (!this.lineTables.has(offset)) {
       const base = textOf(root, AT.comp_dir) ?? '';
       const table = this.salvage(() => [readLineTable(this.source.sections, offset, base)]).at(0);
-      if (table) table.sequences = table.sequences.filter((each) => this.isCode(each));
+      if (table) table.sequences = table.sequences.filter((each) => this.code.contains(each));
       this.lineTables.set(offset, table);
     }
     return this.lineTables.get(offset);
@@ -253,7 +168,10 @@ export class DebugInfo {
     return rowAt(rangeAt(this.lines(), address)?.rows, address);
   }
 
-  /** Of several rows at one address, the first statement's. At a function's entry that is its heading. */
+  /**
+   * Like `lineAt`, but prefers the first statement among rows at one address. At a function's entry
+   * that is its heading.
+   */
   firstLineAt(address: number): LineRow | undefined {
     const last = this.lineAt(address);
     return last && (this.firstStatements().get(last.address) ?? last);
@@ -272,34 +190,38 @@ export class DebugInfo {
   }
 
   frameAt(address: number): FrameRow | undefined {
-    const home = this.functionAt(address);
-    return rowAt(home ? this.framesOf(home) : rangeAt(this.statedFrames(), address)?.rows, address);
+    const func = this.functionAt(address);
+    return rowAt(
+      func ? this.framesOf(func) : rangeAt(this.compilerFrames(), address)?.rows,
+      address,
+    );
   }
 
   /**
-   * A compiler's rules hold in a function's body, but not at each instruction of its two ends, and
-   * assembly has none. So the code itself is followed, and stated rules fill the gaps.
+   * A function's call frame information. A compiler's holds in the body, but not throughout the
+   * prologue and epilogue, and assembly has none. So it is inferred from the code, and the
+   * compiler's only fills the gaps.
    */
-  framesOf(home: FunctionInfo): FrameRow[] {
-    if (home.start % 2 === 1) return [{ ...OUTERMOST, address: home.start }];
-    const { entry, start } = home;
-    const stated = this.statedFramesOf(home);
-    const assembly = this.source.ti ? !entry || !!attributeOf(entry, AT.TI_asm) : !stated;
+  framesOf(func: FunctionInfo): FrameRow[] {
+    // An odd start marks one of the made-up functions of `stackBottoms`.
+    if (func.start % 2 === 1) return [{ ...OUTERMOST, address: func.start }];
+    const { entry, start } = func;
+    const compilerRows = this.compilerFramesOf(func);
+    const assembly = this.source.ti ? !entry || !!attributeOf(entry, AT.TI_asm) : !compilerRows;
     const rows =
-      this.frameTables.get(home) ??
-      traceFrames(home, this.word, { stated, assembly, exit: this.exits().get(start) });
-    this.frameTables.set(home, rows);
+      this.frameTables.get(func) ??
+      inferFrameRows(func, this.code.word, {
+        compilerRows,
+        assembly,
+        exit: this.exits().get(start),
+      });
+    this.frameTables.set(func, rows);
     return rows;
   }
 
-  statedFramesOf({ start }: Range): FrameRow[] | undefined {
-    return rangeAt(this.statedFrames(), start)?.rows;
+  compilerFramesOf({ start }: Range): FrameRow[] | undefined {
+    return rangeAt(this.compilerFrames(), start)?.rows;
   }
-
-  private readonly word: WordReader = (address) => {
-    const section = rangeAt(this.code, address);
-    return section ? wordAt(section.bytes, address - section.start) | 0 : 0;
-  };
 
   /** A function's name in C. For one in assembly, COFF records the linker's. */
   nameOf(entry: Entry): string {
@@ -309,7 +231,7 @@ export class DebugInfo {
     return names.get(numberOf(entry, AT.low_pc) ?? -1) ?? names.get(name) ?? name;
   }
 
-  /** A definition may leave things to its declaration, and an instance to its abstract form. */
+  /** Reads an attribute from an entry, or else from its declaration or its abstract origin. */
   private inherited<T>(start: Entry, read: (entry: Entry) => T | undefined): T | undefined {
     let entry: Entry | undefined = start;
     for (let i = 0; entry && i < MAX_INDIRECTIONS; i++) {
@@ -321,7 +243,7 @@ export class DebugInfo {
     return undefined;
   }
 
-  /** All that can be read before the first damage. */
+  /** Collects items up to the first damage, which is noted in `damage`. */
   private salvage<T>(read: () => Iterable<T>): T[] {
     const items: T[] = [];
     try {

@@ -1,4 +1,4 @@
-/** GDB's numbers for the registers, on which the target description and rewritten DWARF must agree. */
+/** GDB's register numbers, on which the target description and the rewritten DWARF must agree. */
 import { CONTROL_REGISTERS } from '../cpu/control-table.js';
 
 const bank = (side: string, first: number): string[] =>

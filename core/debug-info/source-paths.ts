@@ -1,4 +1,4 @@
-/** The names of source files, which a program built on Windows records in that system's way. */
+/** Joins and matches the paths of source files, which may have been recorded on Windows. */
 
 const isAbsolute = (path: string): boolean => /^([a-z]:)?[/\\]/i.test(path);
 
@@ -13,7 +13,8 @@ export function joinPath(folder: string, name: string): string {
   return parts.join('/');
 }
 
-const backwards = (path: string): string[] => joinPath('', path).toLowerCase().split('/').reverse();
+const reversedParts = (path: string): string[] =>
+  joinPath('', path).toLowerCase().split('/').reverse();
 
 /**
  * Finds recorded paths among local files, whatever the letter case. The file that shares the most
@@ -22,13 +23,13 @@ const backwards = (path: string): string[] => joinPath('', path).toLowerCase().s
 export function sourceFinder(local: readonly string[]): (recorded: string) => string | undefined {
   const byName = new Map<string, { path: string; parts: string[] }[]>();
   for (const path of local) {
-    const parts = backwards(path);
-    const namesakes = byName.get(parts[0]) ?? [];
-    byName.set(parts[0], namesakes);
-    namesakes.push({ path, parts });
+    const parts = reversedParts(path);
+    const sameName = byName.get(parts[0]) ?? [];
+    byName.set(parts[0], sameName);
+    sameName.push({ path, parts });
   }
   return (recorded) => {
-    const wanted = backwards(recorded);
+    const wanted = reversedParts(recorded);
     let [best, longest]: [string | undefined, number] = [undefined, 0];
     for (const { path, parts } of byName.get(wanted[0]) ?? []) {
       const differs = wanted.findIndex((part, i) => part !== parts[i]);

@@ -1,12 +1,13 @@
+/** A program's symbol table: from names to addresses, and from addresses to labels. */
 import { UserError } from '../util/errors.js';
 import { hex, printable } from '../util/text.js';
 
 export interface ImageSymbol {
   name: string;
-  /** Another name that finds it, unless a symbol has that name. */
+  /** A second name for look-ups. A symbol that really has that name takes precedence. */
   alias?: string;
   address: number;
-  /** The first address that it no longer covers. */
+  /** The first address past the symbol. */
   end: number;
   /** A function or object of known size, as opposed to a bare label. */
   sized: boolean;

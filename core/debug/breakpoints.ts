@@ -1,3 +1,4 @@
+/** Keeps every client's breakpoints and watchpoints, none of which changes memory. */
 import { PAGE_BITS } from '../bus/arena.js';
 import type { Bus } from '../bus/bus.js';
 import type { AccessKind, Master, MemoryRegion, Observer } from '../bus/region.js';
@@ -14,7 +15,7 @@ export interface Breakpoint {
 
 interface Watchpoint extends Breakpoint {
   kind: WatchKind;
-  /** Its address as the bus reports accesses, so that it sees every alias. */
+  /** The address in the form in which the bus reports accesses, so that every alias is watched. */
   start: number;
   owner: object | undefined;
 }
@@ -22,7 +23,6 @@ interface Watchpoint extends Breakpoint {
 const MAX_BREAKPOINTS = 65536;
 const MAX_WATCHPOINTS = 1024;
 
-/** Every client's breakpoints and watchpoints. None of them touches memory. */
 export class Breakpoints implements Observer {
   /** Counts changes to the set of addresses with an `execute` breakpoint. */
   epoch = 0;
@@ -39,7 +39,10 @@ export class Breakpoints implements Observer {
     bus.addObserver(this);
   }
 
-  /** Of the watchpoints of one `owner`, only one reports each address that an access touches. */
+  /**
+   * Returns the new id. Of the watchpoints of one `owner`, only one reports each address that an
+   * access touches.
+   */
   add(
     kind: Breakpoint['kind'],
     address: number,
@@ -96,7 +99,7 @@ export class Breakpoints implements Observer {
     return [...this.all.values()];
   }
 
-  /** While they are muted none strikes, and none slows the CPU. */
+  /** While muted, no breakpoint or watchpoint triggers, and none slows the CPU. */
   mute(muted: boolean): void {
     if (this.muted && !muted && this.all.size > 0) {
       this.epoch++;
@@ -111,13 +114,13 @@ export class Breakpoints implements Observer {
     return this.byAddress.get(address)?.values().next().value;
   }
 
-  /** From now on an `execute` breakpoint strikes only if this says so. It must change nothing. */
+  /** Makes an `execute` breakpoint conditional. The condition must have no side effects. */
   setCondition(id: number, condition: (() => boolean) | undefined): void {
     if (this.all.has(id)) this.conditions.set(id, condition);
   }
 
   /** Like `at`, but among those whose conditions hold now. */
-  striking(address: number): number | undefined {
+  triggeredAt(address: number): number | undefined {
     if (this.at(address) === undefined) return undefined;
     for (const id of this.byAddress.get(address) ?? [])
       if (this.conditions.get(id)?.() ?? true) return id;
@@ -140,12 +143,12 @@ export class Breakpoints implements Observer {
   observe(address: number, size: number, kind: AccessKind, master: Master): boolean {
     if (master === 'host') return false;
     const by = master === 'dma' ? { channel: this.bus.channel } : {};
-    const told: [object, number][] = [];
-    const struck = this.watchpoints.filter((each) => overlaps(each, address, size, kind));
-    for (const each of struck) {
+    const reported: [object, number][] = [];
+    const triggered = this.watchpoints.filter((each) => overlaps(each, address, size, kind));
+    for (const each of triggered) {
       const touched = each.address + Math.max(0, address - each.start);
-      if (told.some(([owner, at]) => owner === each.owner && at === touched)) continue;
-      if (each.owner) told.push([each.owner, touched]);
+      if (reported.some(([owner, at]) => owner === each.owner && at === touched)) continue;
+      if (each.owner) reported.push([each.owner, touched]);
       this.onWatchHit({
         reason: 'watchpoint',
         id: each.id,
@@ -154,7 +157,7 @@ export class Breakpoints implements Observer {
         ...by,
       });
     }
-    return struck.length > 0;
+    return triggered.length > 0;
   }
 }
 

@@ -1,13 +1,17 @@
-/** TI's host I/O protocol, which newlib speaks too: a request and its reply share one buffer. */
+/**
+ * Serves TI's host I/O protocol (CIO), which newlib uses too: a request and its reply share one
+ * buffer.
+ */
 import { hex, printable } from '../util/text.js';
 import { Refusal, type Host, type HostFiles, type OutputStream } from './host.js';
 
-const PARAMETERS = 5;
-const REQUEST_DATA = 13;
-const REPLY_DATA = 12;
+const PARAMETERS_OFFSET = 5;
+const REQUEST_DATA_OFFSET = 13;
+const REPLY_DATA_OFFSET = 12;
+
 const STREAMS: Record<number, OutputStream | undefined> = { 1: 'stdout', 2: 'stderr' };
-const FIRST_FILE = 3;
-const LAST_WITH_DESCRIPTOR = 0xf4;
+const FIRST_FILE_DESCRIPTOR = 3;
+const LAST_COMMAND_WITH_DESCRIPTOR = 0xf4;
 /** TI's library counts from the start of 1900 in its time zone, CST, which is six hours behind. */
 const TI_TIME_IN_1970 = 2208988800 - 6 * 3600;
 const O_CREAT = 0x200;
@@ -25,7 +29,7 @@ export interface ByteOrder {
 export interface HostIoContext {
   host: Host;
   order: ByteOrder;
-  /** The library is TI's, not newlib. */
+  /** Whether the C library is TI's, and not newlib. */
   ti: boolean;
   cycles: number;
   output(stream: OutputStream, bytes: Uint8Array): void;
@@ -69,7 +73,9 @@ const CALLS: Record<number, Call | undefined> = {
   0xf1: function close({ descriptor }, { host }) {
     return {
       result:
-        descriptor >= 0 && descriptor < FIRST_FILE ? 0 : (host.files?.close(descriptor) ?? -1),
+        descriptor >= 0 && descriptor < FIRST_FILE_DESCRIPTOR
+          ? 0
+          : (host.files?.close(descriptor) ?? -1),
     };
   },
   0xf2: function read({ descriptor, u16, room }, { host }) {
@@ -95,7 +101,7 @@ const CALLS: Record<number, Call | undefined> = {
     const [path] = strings(request);
     return { result: filesFor(path, context).unlink(path) };
   },
-  // The host's environment is not the program's business: every variable is unset.
+  // The host's environment is hidden from the program: every variable is unset.
   0xf6: function getenv() {
     return { result: 0, data: new Uint8Array(1) };
   },
@@ -115,28 +121,32 @@ const CALLS: Record<number, Call | undefined> = {
 };
 
 function answer(buffer: Uint8Array, context: HostIoContext): Reply {
-  if (buffer.length < REQUEST_DATA)
+  if (buffer.length < REQUEST_DATA_OFFSET)
     throw new Refusal('the host I/O buffer is not in memory: check its section');
   const view = new DataView(buffer.buffer, buffer.byteOffset);
   const [length, command] = [view.getUint32(0, true), buffer[4]];
   const call = CALLS[command];
-  if (!call || length > buffer.length - REQUEST_DATA) {
+  if (!call || length > buffer.length - REQUEST_DATA_OFFSET) {
     throw new Refusal(
       `host I/O request ${hex(command, 2)} with ${length} bytes makes no sense: something overwrote the buffer`,
     );
   }
   const { order } = context;
-  const [first, second] = buffer.subarray(PARAMETERS);
+  const [first, second] = buffer.subarray(PARAMETERS_OFFSET);
   // The first descriptor above 0 is a small number, so its empty byte gives the order away.
-  if (!order.proven && command <= LAST_WITH_DESCRIPTOR && (first === 0) !== (second === 0)) {
+  if (
+    !order.proven &&
+    command <= LAST_COMMAND_WITH_DESCRIPTOR &&
+    (first === 0) !== (second === 0)
+  ) {
     Object.assign(order, { little: second === 0, proven: true });
   }
   const request: Request = {
-    descriptor: view.getInt16(PARAMETERS, order.little),
-    u16: (offset) => view.getUint16(PARAMETERS + offset, order.little),
-    s32: (offset) => view.getInt32(PARAMETERS + offset, order.little),
-    data: buffer.subarray(REQUEST_DATA, REQUEST_DATA + length),
-    room: buffer.length - REPLY_DATA,
+    descriptor: view.getInt16(PARAMETERS_OFFSET, order.little),
+    u16: (offset) => view.getUint16(PARAMETERS_OFFSET + offset, order.little),
+    s32: (offset) => view.getInt32(PARAMETERS_OFFSET + offset, order.little),
+    data: buffer.subarray(REQUEST_DATA_OFFSET, REQUEST_DATA_OFFSET + length),
+    room: buffer.length - REPLY_DATA_OFFSET,
   };
   return call(request, context);
 }
@@ -152,10 +162,10 @@ export function serveHostIo(buffer: Uint8Array, context: HostIoContext): Uint8Ar
   }
   if (reply === 'wait') return undefined;
   const { result, wide, data = new Uint8Array() } = reply;
-  const bytes = new Uint8Array(REPLY_DATA + data.length);
+  const bytes = new Uint8Array(REPLY_DATA_OFFSET + data.length);
   const view = new DataView(bytes.buffer);
   view.setUint32(0, data.length, true);
   view[wide ? 'setInt32' : 'setInt16'](4, result, context.order.little);
-  bytes.set(data, REPLY_DATA);
+  bytes.set(data, REPLY_DATA_OFFSET);
   return bytes.subarray(0, buffer.length);
 }

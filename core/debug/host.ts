@@ -1,3 +1,5 @@
+/** The interface through which a program reaches the host's files, console and clock. */
+
 /** Files as a program's C library sees them. Descriptors are the program's; -1 means failure. */
 export interface HostFiles {
   /** `flags` are those of the target's `open`. */
@@ -17,7 +19,7 @@ export class Refusal extends Error {}
 /** What the outside world offers a program. */
 export interface Host {
   files?: HostFiles;
-  /** Console input: no bytes at its end, and nothing at all if the program has to wait. */
+  /** Reads console input. Returns no bytes at its end, and undefined if the program has to wait. */
   readConsole?(count: number): Uint8Array | undefined;
   /** Seconds since 1970. */
   time?(): number;

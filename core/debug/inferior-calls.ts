@@ -1,3 +1,11 @@
+/**
+ * Handles a debugger that moves the PC, to call a function or to jump, while results and branches
+ * are in flight.
+ *
+ * GDB makes an inferior call by lowering the stack pointer and setting B3 and the PC, and later
+ * writes the old values back. For a call the pipeline is parked (saved), and is restored when PC
+ * and SP are. Any other move is a jump: results land, and branches and the loop buffer are dropped.
+ */
 import { B15, B3 } from '../cpu/abi.js';
 import { CONTROL, TSR } from '../cpu/control-table.js';
 import type { Cpu } from '../cpu/cpu.js';
@@ -5,9 +13,9 @@ import type { LoopState } from '../cpu/loop-buffer.js';
 import { LOOP_HISTORY } from '../cpu/loop-port.js';
 import { TARGET, type PipelineState } from '../cpu/pipeline.js';
 import { UserError } from '../util/errors.js';
-import { nowhere, type Position, type RunControl } from './run-control.js';
+import { blankPosition, type Position, type RunControl } from './run-control.js';
 
-/** All that a debugger's call has to put aside, because GDB saves only registers. */
+/** The CPU state that an inferior call has to put aside, because GDB saves only registers. */
 export interface Parked {
   pc: number;
   sp: number;
@@ -27,26 +35,21 @@ export interface InferiorCallState {
   written: number[];
   /** The stack pointer before its last write. */
   previousSp: number | undefined;
+  /** One for each call in progress, outermost first. */
   parked: Parked[];
 }
 
 const MAX_NESTED_CALLS = 64;
-const untouched = (parked: Parked[]): InferiorCallState => ({
+
+const withNoWrites = (parked: Parked[]): InferiorCallState => ({
   pc: undefined,
   written: [],
   previousSp: undefined,
   parked,
 });
 
-/**
- * Makes sense of a debugger that moves the PC while results and branches are in flight.
- *
- * GDB calls a function by lowering the stack pointer and setting B3 and the PC, and later writes
- * the old values back. For a call the pipeline is parked, and returns when PC and SP do. Any other
- * move is a jump: results land, and branches and the loop buffer are dropped.
- */
 export class InferiorCalls {
-  state = untouched([]);
+  state = withNoWrites([]);
 
   constructor(
     private readonly cpu: Cpu,
@@ -67,10 +70,13 @@ export class InferiorCalls {
   }
 
   reset(): void {
-    this.state = untouched([]);
+    this.state = withNoWrites([]);
   }
 
-  /** A call begins with a lower stack pointer, and this is the last moment to refuse it. */
+  /**
+   * Refuses a call that nests too deeply. Lowering the stack pointer is the last step at which that
+   * is possible.
+   */
   checkStackPointer(value: number): void {
     if (this.state.parked.length >= MAX_NESTED_CALLS && value < this.cpu.registers[B15] >>> 0)
       throw new UserError(
@@ -86,7 +92,8 @@ export class InferiorCalls {
     if (number === B15) state.previousSp = registers[B15] >>> 0;
     if (!state.written.includes(number)) state.written.push(number);
     registers[number] = value;
-    // A call ends at the entry point. If it began there too, GDB has no PC to put back.
+    // GDB's calls return to the entry point. If the CPU had stopped there too, GDB restores only SP
+    // and writes no PC.
     if (number === B15 && state.pc === undefined) this.writePc(this.stoppedAt);
   }
 
@@ -104,13 +111,13 @@ export class InferiorCalls {
     const { pc, written, previousSp, parked } = this.state;
     const lowered = previousSp !== undefined && cpu.registers[B15] >>> 0 < previousSp;
     // B3 may hold GDB's return address already, if this call is made from within another.
-    const calls = lowered && (written.includes(B3) || (pc !== undefined && parked.length > 0));
-    this.state = untouched(parked);
-    if (calls) this.park(previousSp);
+    const isCall = lowered && (written.includes(B3) || (pc !== undefined && parked.length > 0));
+    this.state = withNoWrites(parked);
+    if (isCall) this.park(previousSp);
     else if (pc !== undefined) this.landResults(written);
     else return;
     cpu.restart(destination);
-    this.control.position = nowhere();
+    this.control.position = blankPosition();
   }
 
   private landResults(overwritten: number[]): void {
@@ -154,6 +161,6 @@ export class InferiorCalls {
     cpu.control.merge(CONTROL.TSR, TSR.GIE | TSR.SPLX, parked.tsr);
     cpu.hiddenCycles = cpu.cycles - parked.programCycles;
     this.control.position = parked.position;
-    this.state = untouched(this.state.parked);
+    this.state = withNoWrites(this.state.parked);
   }
 }

@@ -1,3 +1,4 @@
+/** The only way into a device: each input is checked, then recorded, then applied. */
 import { Fault } from '../bus/fault.js';
 import { checkWritable, poke } from '../bus/host-access.js';
 import { RESET_TYPES } from '../chip/chip.js';
@@ -6,62 +7,64 @@ import { checkFit, clearVariables, place } from '../image/place.js';
 import { oneOf } from '../util/choice.js';
 import { UserError } from '../util/errors.js';
 import type { Input } from './input.js';
-import type { Parts } from './parts.js';
-import { nowhere } from './run-control.js';
+import type { TargetParts } from './parts.js';
+import { blankPosition } from './run-control.js';
 import type { Runner } from './runner.js';
 import type { StopCause } from './stop.js';
 
-/** The one way into a device: each input is checked, then recorded, then carried out. */
 export class InputGate {
-  /** The input that is being carried out, and whether it has reset the CPU. */
+  /** Set while an input is applied. `restarted` says whether the input has reset the CPU. */
   private applying: { restarted: boolean } | undefined;
 
   constructor(
-    private readonly parts: Parts,
+    private readonly parts: TargetParts,
     private readonly runner: Runner,
   ) {
-    parts.machine.chip.on('restart', () => this.followRestart());
+    parts.machine.chip.on('restart', () => this.onRestart());
   }
 
-  /** What happens now is a host's doing, and not the program's. */
+  /**
+   * Whether an input is being applied, so that what happens is the host's doing and not the
+   * program's.
+   */
   get busy(): boolean {
     return this.applying !== undefined;
   }
 
   apply(input: Input): void {
     const { machine, history, inferiorCalls } = this.parts;
-    const act = this.prepare(input);
-    if (!history?.replaying) this.announce(input);
+    const perform = this.prepare(input);
+    if (!history?.replaying) this.record(input);
     const calls = inferiorCalls.state.parked.length;
     const outer = this.applying;
     const applying = (this.applying = { restarted: false });
     try {
-      act();
+      perform();
       machine.disturbed();
     } finally {
       this.applying = outer;
     }
     const { length } = inferiorCalls.state.parked;
-    if (input.kind === 'register' && length < calls) history?.foldCall(length);
-    // A halted CPU now stands somewhere else, which every front end has to hear.
+    if (input.kind === 'register' && length < calls) history?.collapseCall(length);
+    // A reset has moved the halted CPU, which every front end has to hear of.
     if (applying.restarted && !this.runner.running) this.runner.stop({ reason: 'halt' });
   }
 
-  private announce(input: Input): void {
+  private record(input: Input): void {
     const { events, machine, history } = this.parts;
-    this.runner.endReversal();
+    this.runner.endReverseRun();
     const cycle = machine.cpu.cycles;
     // A reply follows from the host's answers, which have a log of their own.
     if (history && input.kind !== 'host-reply') {
-      const anew = input.kind === 'load' || input.kind === 'adopt';
-      const end = history.inPast && !anew ? history.extent.end : undefined;
-      history.note(input, this.runner.betweenCycles);
+      const startsNewHistory = input.kind === 'load' || input.kind === 'adopt';
+      const end = history.inPast && !startsNewHistory ? history.extent.end : undefined;
+      history.recordInput(input, this.runner.betweenCycles);
       if (end !== undefined) events.emit('discard', { cycle, end });
     }
     events.emit('input', { cycle, input });
   }
 
-  /** Throws if the input is bad, and otherwise gives what carries it out. */
+  /** Throws if the input is bad, and otherwise returns the function that applies it. */
   private prepare(input: Input): () => void {
     const { machine, program, inferiorCalls, registers } = this.parts;
     const { bus } = machine;
@@ -106,7 +109,7 @@ export class InputGate {
     }
   }
 
-  /** Leaves the loading to the chip. A breakpoint in code that the image calls still strikes. */
+  /** Lets the boot ROM load the image. A breakpoint in code that the image calls still triggers. */
   private boot(image: Image, atReset = false): void {
     const { machine, program, control, inferiorCalls } = this.parts;
     machine.powerOnCold(image.boot?.script);
@@ -137,10 +140,10 @@ export class InputGate {
     this.runner.stop(cause);
   }
 
-  /** Forgets where the CPU was before a reset. Stops that have struck are still reported. */
-  private followRestart(): void {
+  /** Forgets where the CPU was before a reset. Stops that are already queued are still reported. */
+  private onRestart(): void {
     const { program, control, inferiorCalls } = this.parts;
-    control.position = nowhere();
+    control.position = blankPosition();
     inferiorCalls.reset();
     program.restarted();
     this.runner.endStep();

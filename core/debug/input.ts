@@ -1,10 +1,12 @@
+/** The inputs that can enter a device from outside. */
+import type {} from '../board/board.js';
 import type { ResetType } from '../chip/chip.js';
 import type { BlockInput } from '../chip/inputs.js';
 import type { Image } from '../image/image.js';
+import type {} from '../soc/power/psc.js';
 
 /**
- * Everything that can enter the device from outside. It all passes `Target.apply`, so the same
- * inputs at the same cycles repeat a run exactly.
+ * Every input passes `Target.apply`, so the same inputs at the same cycles repeat a run exactly.
  */
 export type Input =
   | BlockInput

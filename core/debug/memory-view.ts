@@ -1,4 +1,5 @@
-/** A program's data, read without side effects. What is not there reads as zero. */
+/** Reads a program's words and strings without side effects; unmapped memory reads as zero. */
+
 export class MemoryView {
   constructor(private readonly peek: (address: number, length: number) => Uint8Array) {}
 

@@ -1,3 +1,4 @@
+/** The components of a target, as its input gate and its runner share them. */
 import type { Machine } from '../machine.js';
 import type { Emitter } from '../util/emitter.js';
 import type { Breakpoints } from './breakpoints.js';
@@ -8,8 +9,7 @@ import type { Program } from './program.js';
 import type { RegisterDirectory } from './registers.js';
 import type { RunControl } from './run-control.js';
 
-/** What a target is made of, as its door and its runner see it. */
-export interface Parts {
+export interface TargetParts {
   events: Emitter<TargetEvents>;
   machine: Machine;
   history: History | undefined;

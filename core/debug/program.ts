@@ -1,3 +1,4 @@
+/** Holds the program on a device, and serves what its C library expects of a debugger. */
 import { peek } from '../bus/host-access.js';
 import { isRam } from '../bus/memory-map.js';
 import { B14, B15 } from '../cpu/abi.js';
@@ -9,7 +10,7 @@ import type { Console } from './bios/console.js';
 import { serveHostIo } from './host-io.js';
 import type { Host, OutputStream } from './host.js';
 import { MemoryView } from './memory-view.js';
-import type { Services } from './run-control.js';
+import type { ProgramServices } from './run-control.js';
 import { Runtime, type RuntimeState } from './runtime.js';
 import type { StopCause } from './stop.js';
 
@@ -24,30 +25,29 @@ const HOST_FILE_MISSING = defineRule('host-file-missing', {
 const NO_SYMBOLS = new SymbolTable();
 const COMPARED_BYTES = 256;
 
-export interface ProgramLinks {
+export interface ProgramIo {
   host: Host;
   output(stream: OutputStream, bytes: Uint8Array): void;
   /** Puts the answer to a host I/O request into memory. */
   reply(address: number, bytes: Uint8Array): void;
 }
 
-/** The program on a device, and the services that its C library expects of a debugger. */
-export class Program implements Services {
+export class Program implements ProgramServices {
   image: Image | undefined;
   epoch = 0;
-  /** One for each of the image's other programs, and then its own. */
+  /** One runtime for each of the image's other programs, and last that of the image itself. */
   private runtimes: Runtime[];
   private running: Runtime;
   private readonly console: Console;
 
   constructor(
     private readonly machine: Machine,
-    private readonly links: ProgramLinks,
+    private readonly io: ProgramIo,
   ) {
     this.console = {
       memory: new MemoryView((address, length) => peek(machine.bus, address, length)),
       print: (stream, text) =>
-        links.output(
+        io.output(
           stream,
           Uint8Array.from(text, (character) => character.charCodeAt(0)),
         ),
@@ -75,7 +75,7 @@ export class Program implements Services {
     this.running.state = state;
   }
 
-  /** The CPU starts again. */
+  /** Call when a reset restarts the CPU. */
   restarted(): void {
     this.running.restarted();
   }
@@ -90,15 +90,15 @@ export class Program implements Services {
     ];
   }
 
-  /** Takes up a program that the chip will load by itself, with the last one's files closed. */
+  /** Switches to a program that the boot ROM will load, and closes the previous program's files. */
   boot(image: Image | undefined): void {
     const { cpu } = this.machine;
     this.use(image);
-    this.links.host.files?.closeAll();
+    this.io.host.files?.closeAll();
     cpu.hiddenCycles = cpu.cycles;
   }
 
-  /** The same for one that is in memory, with the CPU at its entry point. */
+  /** Like `boot`, for a program that is in memory already. Puts the CPU at its entry point. */
   start(image: Image | undefined): void {
     const { cpu } = this.machine;
     this.boot(image);
@@ -117,31 +117,31 @@ export class Program implements Services {
     return runtimes.some((each) => each.watches(address) || each.startsAt(address));
   }
 
-  /** Programs may share addresses, so the code in memory tells which it is. */
-  private follow(address: number): void {
+  /** Programs may share addresses, so the code in memory tells which one is starting. */
+  private detectRunningProgram(address: number): void {
     const starts = this.runtimes.filter((each) => each.startsAt(address));
     const code = starts.length > 0 && peek(this.machine.bus, address, COMPARED_BYTES);
-    const found = code && starts.findLast((each) => each.has(address, code));
+    const found = code && starts.findLast((each) => each.hasCode(address, code));
     if (!found || found === this.running) return;
-    found.begin();
+    found.resetState();
     this.running = found;
   }
 
   serve(address: number): StopCause | 'wait' | undefined {
     const { cpu, findings, bus } = this.machine;
     const { mainReturn } = this.state;
-    if (this.runtimes.length > 1) this.follow(address);
+    if (this.runtimes.length > 1) this.detectRunningProgram(address);
     const outcome = this.running.reached(address, cpu.registers);
     if (this.state.mainReturn !== mainReturn) this.epoch++;
     const { buffer } = this.running;
     if (outcome !== 'host-io') return outcome;
     if (!buffer || bus.map.firstGap(buffer.address, 1, isRam) !== undefined) return undefined;
     const bytes = serveHostIo(peek(bus, buffer.address, buffer.size), {
-      host: this.links.host,
+      host: this.io.host,
       order: this.state.order,
       ti: this.running.ti,
       cycles: cpu.programCycles,
-      output: (stream, bytes) => this.links.output(stream, bytes),
+      output: (stream, bytes) => this.io.output(stream, bytes),
       refused: (message) => findings.raise(HOST_IO_REFUSED, message, message, address),
       missing: (path) =>
         findings.raise(
@@ -152,7 +152,7 @@ export class Program implements Services {
         ),
     });
     if (!bytes) return 'wait';
-    this.links.reply(buffer.address, bytes);
+    this.io.reply(buffer.address, bytes);
     return undefined;
   }
 }

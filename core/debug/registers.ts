@@ -1,3 +1,4 @@
+/** Finds the registers of the CPU and of the peripherals by name. */
 import type { FieldAccess } from '../bus/register-table.js';
 import type { Chip } from '../chip/chip.js';
 import { CONTROL_REGISTERS, type ControlRegister } from '../cpu/control-table.js';
@@ -12,13 +13,13 @@ export interface NamedRegister {
   name: string;
   /** Each field's highest and lowest bit. */
   fields: ControlRegister['fields'];
-  /** These three are known for a register on the bus. `access` is by field. */
+  /** Only a memory-mapped register has `address`, `access` (by field) and `resetValue`. */
   address?: number;
   access?: Record<string, FieldAccess>;
   resetValue?: number;
-  /** Has no side effect. */
+  /** Reads the register without side effects. */
   peek(): number;
-  /** Absent if it cannot be written. */
+  /** Absent for a read-only register. */
   write?: (value: number) => void;
 }
 

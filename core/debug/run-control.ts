@@ -1,3 +1,9 @@
+/**
+ * Decides where the CPU stops.
+ *
+ * It always stops just before a cycle that issues something, with the PC on an instruction of that
+ * cycle, so a stop leaves the pipeline exactly as it was.
+ */
 import { B15 } from '../cpu/abi.js';
 import type { Cpu } from '../cpu/cpu.js';
 import { ENTRY_CYCLES } from '../cpu/interrupts.js';
@@ -14,8 +20,8 @@ export interface Position {
   softwareBreakpointReported: boolean;
 }
 
-/** The program's own business with the debugger, done just before an address issues. */
-export interface Services {
+/** What the debugger does for the program, such as host I/O, just before an address issues. */
+export interface ProgramServices {
   /** Grows whenever `watches` changes its answers. */
   readonly epoch: number;
   watches(address: number): boolean;
@@ -23,58 +29,66 @@ export interface Services {
   serve(address: number): StopCause | 'wait' | undefined;
 }
 
-/** Where an interrupt took the CPU from. The stack pointer tells a return there from a visit. */
-export interface Departure {
+/**
+ * Where an interrupt was taken. The stack pointer tells the return there from another pass through
+ * the same code.
+ */
+export interface InterruptPoint {
   pc: number;
   sp: number;
 }
 
-/** Results in flight land before the handler starts. */
-export function departureOf({ pipeline, registers }: Cpu): Departure {
+/**
+ * The point of an interrupt taken now. A stack pointer in flight counts, since it lands before the
+ * handler starts.
+ */
+export function interruptPointOf({ pipeline, registers }: Cpu): InterruptPoint {
   const sp = pipeline.inFlight.findLast(({ target }) => target === B15)?.value ?? registers[B15];
   return { pc: pipeline.pc, sp };
 }
 
 interface Step {
   issued: boolean;
-  /** The step goes on when the CPU is back. */
-  interruptedAt?: Departure;
+  /** Set while the step waits for an interrupt handler to return to this point. */
+  interruptedAt?: InterruptPoint;
 }
 
 /** Enough for the longest run of cycles in which nothing issues, short of IDLE. */
 export const CYCLES_TO_NEXT_ISSUE = 64;
 
-/** Handlers that have not returned, beyond this many, are taken never to. */
+/** Beyond this many handlers that have not returned, the oldest is assumed never to. */
 const MAX_POSTPONED = 16;
 
-export const nowhere = (): Position => ({
+export const blankPosition = (): Position => ({
   shown: undefined,
   reported: [],
   softwareBreakpointReported: false,
 });
 
-/**
- * Decides where the CPU stops. It always stops just before a cycle that issues something, with the
- * PC on an instruction of that cycle, so a stop leaves the pipeline exactly as it was.
- */
 export class RunControl implements Watcher {
-  /** A step enters a handler that a step backwards has come out of. */
+  /**
+   * Whether an earlier step began at a cycle. If a handler starts there, a step enters it and does
+   * not pass over it.
+   */
   wasSteppedFrom: (cycle: number) => boolean = () => false;
 
   private cause: StopCause | undefined;
-  /** Stops that have struck, to be reported one by one. */
+  /** Stops that have triggered, to be reported one by one. */
   private queued: StopCause[] = [];
   private step: Step | undefined;
-  /** Cycles that were reported and then put off by an interrupt. They are not reported again. */
-  private postponed: (Departure & { position: Position })[] = [];
-  private current = nowhere();
+  /**
+   * Issues that were reported as stops and then delayed by an interrupt. They are not reported
+   * again.
+   */
+  private postponed: (InterruptPoint & { position: Position })[] = [];
+  private current = blankPosition();
   private currentCycle = 0;
   private changes = 0;
 
   constructor(
     private readonly cpu: Cpu,
     private readonly breakpoints: Breakpoints,
-    private readonly services: Services,
+    private readonly services: ProgramServices,
   ) {
     cpu.watcher = this;
   }
@@ -88,7 +102,7 @@ export class RunControl implements Watcher {
   }
 
   get position(): Position {
-    if (this.currentCycle !== this.cpu.cycles) this.position = nowhere();
+    if (this.currentCycle !== this.cpu.cycles) this.position = blankPosition();
     return this.current;
   }
 
@@ -101,7 +115,7 @@ export class RunControl implements Watcher {
   reset(): void {
     this.queued = [];
     this.postponed = [];
-    this.position = nowhere();
+    this.position = blankPosition();
     this.changes++;
   }
 
@@ -117,14 +131,17 @@ export class RunControl implements Watcher {
     this.cpu.yield();
   }
 
-  /** Why the CPU stopped, if it did not merely wait. With `now`, a queued stop need not wait either. */
+  /**
+   * Why the CPU stopped, or undefined if it only waits. With `now`, a queued stop is taken without
+   * waiting for an issue.
+   */
   takeCause(now: boolean): StopCause | undefined {
     const cause = this.cause ?? (now ? this.queued.shift() : undefined);
     this.cause = undefined;
     return cause;
   }
 
-  /** A request to halt is met by any stop. */
+  /** Call at every stop. Any stop ends a step and satisfies a request to halt. */
   stopped(): void {
     this.queued = this.queued.filter(({ reason }) => reason !== 'halt');
     this.step = undefined;
@@ -140,7 +157,7 @@ export class RunControl implements Watcher {
   }
 
   beforeIssue(addresses: number[], softwareBreakpoint: number | undefined): boolean {
-    const isBack = ({ pc, sp }: Departure): boolean =>
+    const isBack = ({ pc, sp }: InterruptPoint): boolean =>
       addresses.includes(pc) && this.cpu.registers[B15] === sp;
     const resumed = this.postponed.findLastIndex(isBack);
     if (resumed >= 0) this.position = this.postponed.splice(resumed)[0].position;
@@ -148,14 +165,14 @@ export class RunControl implements Watcher {
     if (step?.interruptedAt && isBack(step.interruptedAt)) step.interruptedAt = undefined;
     const stepping = step !== undefined && !step.interruptedAt;
 
-    const struck = this.queued.findIndex(({ reason }) => reason !== 'halt');
-    if (struck >= 0)
-      return this.stop(this.queued.splice(struck, 1)[0], position.shown ?? addresses[0]);
+    const triggered = this.queued.findIndex(({ reason }) => reason !== 'halt');
+    if (triggered >= 0)
+      return this.stop(this.queued.splice(triggered, 1)[0], position.shown ?? addresses[0]);
     // A halt gives way to a breakpoint, which would otherwise count as reported and be passed.
     const halting = this.queued.length > 0;
     if (stepping && step.issued && !halting) return this.stop({ reason: 'step' }, addresses[0]);
     for (const address of addresses) {
-      const id = this.breakpoints.striking(address);
+      const id = this.breakpoints.triggeredAt(address);
       if (id !== undefined && !position.reported.includes(address))
         return this.stop({ reason: 'breakpoint', id }, address);
     }
@@ -172,20 +189,22 @@ export class RunControl implements Watcher {
     return false;
   }
 
-  /** A step passes over interrupt handlers, and a watchpoint is reported where it struck. */
+  /**
+   * A step passes over interrupt handlers, and a watchpoint is reported before the handler starts.
+   */
   beforeInterrupt(): boolean {
     this.cause = this.queued.shift();
     if (this.cause) return true;
     const { step, position } = this;
-    const retraces = this.wasSteppedFrom(this.cpu.cycles + ENTRY_CYCLES);
-    if (step && retraces) step.interruptedAt = undefined;
-    const leavesStep = step !== undefined && !step.interruptedAt && !retraces;
+    const entersHandler = this.wasSteppedFrom(this.cpu.cycles + ENTRY_CYCLES);
+    if (step && entersHandler) step.interruptedAt = undefined;
+    const leavesStep = step !== undefined && !step.interruptedAt && !entersHandler;
     if (!leavesStep && position.reported.length === 0) return false;
-    const departure = departureOf(this.cpu);
-    if (leavesStep) step.interruptedAt = departure;
+    const point = interruptPointOf(this.cpu);
+    if (leavesStep) step.interruptedAt = point;
     if (position.reported.length > 0) {
-      this.postponed = [...this.postponed, { ...departure, position }].slice(-MAX_POSTPONED);
-      this.position = nowhere();
+      this.postponed = [...this.postponed, { ...point, position }].slice(-MAX_POSTPONED);
+      this.position = blankPosition();
     }
     this.changes++;
     return false;

@@ -1,9 +1,10 @@
+/** Runs a target in slices, forwards or backwards, from a resume to its stop. */
 import { Fault } from '../bus/fault.js';
 import type { Pause } from '../machine.js';
 import { UserError } from '../util/errors.js';
-import { Reversal } from './history/reversal.js';
+import { ReverseRun } from './history/reverse-run.js';
 import { ReverseSearch } from './history/reverse-search.js';
-import type { Parts } from './parts.js';
+import type { TargetParts } from './parts.js';
 import { CYCLES_TO_NEXT_ISSUE } from './run-control.js';
 import type { Stop, StopCause } from './stop.js';
 
@@ -15,37 +16,37 @@ import type { Stop, StopCause } from './stop.js';
  */
 export type Progress = 'more' | 'idle' | 'waiting' | 'stopped';
 
-/** Runs a target in slices, either way, from a resume to its stop. `Target` documents the verbs. */
+/** The methods that `Target` forwards here are documented there. */
 export class Runner {
   running = false;
   lastStop: Stop;
-  /** The last slice ended between two cycles, and not at a stop within one. */
+  /** Whether the last slice ended between two cycles, and not at a stop within one. */
   betweenCycles = false;
 
   private stepping = false;
   /** Set while the device runs backwards. */
-  private reversal: Reversal | undefined;
+  private reverseRun: ReverseRun | undefined;
 
   /** `settle` acts on what a debugger has written, as the device is about to run. */
   constructor(
-    private readonly parts: Parts,
+    private readonly parts: TargetParts,
     private readonly settle: () => void,
   ) {
     const { breakpoints, control, inferiorCalls } = parts;
     this.lastStop = { reason: 'halt', pc: inferiorCalls.pc, cycles: 0 };
     breakpoints.onWatchHit = (hit) =>
-      this.reversal ? this.reversal.search.watchHit(hit) : control.queue(hit);
+      this.reverseRun ? this.reverseRun.search.watchHit(hit) : control.queue(hit);
   }
 
   get runsBackwards(): boolean {
-    return this.reversal !== undefined;
+    return this.reverseRun !== undefined;
   }
 
   resume(mode: 'continue' | 'step'): void {
     const { history, control } = this.parts;
-    this.endReversal();
+    this.endReverseRun();
     this.stepping = mode === 'step';
-    if (this.stepping) history?.noteStep();
+    if (this.stepping) history?.recordStep();
     control.begin(this.stepping);
     if (!this.running) this.start();
   }
@@ -56,7 +57,7 @@ export class Runner {
     this.halt();
     this.stepping = false;
     const search = new ReverseSearch(machine, history, breakpoints, control, program);
-    this.reversal = new Reversal(mode, machine, history, control, search);
+    this.reverseRun = new ReverseRun(mode, machine, history, control, search);
     this.start();
   }
 
@@ -67,14 +68,14 @@ export class Runner {
 
   advance(budget: number, limit: number, pause?: Pause): Progress {
     if (!this.running) return 'stopped';
-    if (this.reversal) return this.advanceBackwards(this.reversal, budget);
+    if (this.reverseRun) return this.advanceBackwards(this.reverseRun, budget);
     const { machine, history, control } = this.parts;
     if (!history) this.settle();
     machine.pause = pause;
     const outcome = (history ?? machine).run(budget, limit);
     machine.pause = undefined;
     this.betweenCycles = outcome !== 'stopped';
-    // A CPU that is held will not issue, so neither a stop nor a step can wait for that.
+    // A CPU that is held issues nothing, so neither a stop nor a step can wait for an issue.
     const held = machine.cpuHold !== undefined;
     if (held && this.stepping) this.requestHalt();
     const cause =
@@ -82,42 +83,45 @@ export class Runner {
         ? this.faultCause(outcome)
         : control.takeCause(held || machine.cpu.dormant);
     if (!cause) return outcome === 'stopped' ? 'waiting' : outcome === 'idle' ? 'idle' : 'more';
-    // The UARTs are drained at the end.
+    // `stop` drains the UARTs at the program's end, which replay would not repeat.
     if (cause.reason === 'exit' || cause.reason === 'abort') history?.edit();
     this.stop(cause);
     return 'stopped';
   }
 
-  private advanceBackwards(reversal: Reversal, budget: number): Progress {
-    const cause = reversal.advance(budget);
+  private advanceBackwards(reverseRun: ReverseRun, budget: number): Progress {
+    const cause = reverseRun.advance(budget);
     if (!cause) return 'more';
-    this.reversal = undefined;
+    this.reverseRun = undefined;
     this.stop(cause);
     return 'stopped';
   }
 
   requestHalt(): void {
-    if (this.reversal) this.reversal.halting = true;
+    if (this.reverseRun) this.reverseRun.halting = true;
     else if (this.running) this.parts.control.queue({ reason: 'halt' });
   }
 
   halt(): void {
     const { machine, control } = this.parts;
     this.requestHalt();
-    if (this.reversal || (!machine.cpu.dormant && !machine.cpuHold))
+    if (this.reverseRun || (!machine.cpu.dormant && !machine.cpuHold))
       this.advance(
-        this.reversal ? CYCLES_TO_NEXT_ISSUE : Infinity,
+        this.reverseRun ? CYCLES_TO_NEXT_ISSUE : Infinity,
         machine.cpu.cycles + CYCLES_TO_NEXT_ISSUE,
       );
     if (this.running) this.stop(control.takeCause(true) ?? { reason: 'halt' });
   }
 
-  /** Nothing may change the device while it searches its past. */
-  endReversal(): void {
-    if (this.reversal) this.halt();
+  /**
+   * Halts a reverse run, if there is one: nothing may change the device while it searches its
+   * history.
+   */
+  endReverseRun(): void {
+    if (this.reverseRun) this.halt();
   }
 
-  /** A step would not know where it is after a reset. */
+  /** Ends a step at a reset, after which it has no place to go on from. */
   endStep(): void {
     if (this.stepping) this.requestHalt();
   }

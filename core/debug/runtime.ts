@@ -1,3 +1,4 @@
+/** Hooks the labels of a program's C library, to detect host I/O, exit and abort. */
 import { A4, B15, B3 } from '../cpu/abi.js';
 import type { SymbolTable } from '../debug-info/symbols.js';
 import type { Image, Segment } from '../image/image.js';
@@ -37,18 +38,21 @@ export const RUNTIME_SYMBOLS = [
   ...TI_SYMBOLS,
 ];
 
-const NEWLIB_BUFFER = 1056;
-const TI_BUFFER = 288;
+const NEWLIB_BUFFER_BYTES = 1056;
+const TI_BUFFER_BYTES = 288;
 
 export interface RuntimeState {
-  /** Set from the call of `abort`, which newlib ends in `_exit` like any other exit. */
+  /**
+   * The return address of `abort`, once it is called. newlib ends an abort in `_exit`, like any
+   * other exit.
+   */
   abortCaller: number | undefined;
   order: ByteOrder;
   /** Where `main` will return to. Its stack pointer tells the outermost call from the others. */
   mainReturn?: { pc: number; sp: number };
-  /** TI's start-up code drops the result of `main`, and calls `exit(1)`. */
+  /** The result of `main`, which TI's start-up code drops: it calls `exit(1)`. */
   mainResult?: number;
-  /** TI's `exit` drops its argument, and ends by calling `abort`. */
+  /** The argument of `exit`, which TI's library drops: it ends by calling `abort`. */
   status?: number;
   /** Which of the image's `others` is running, if one is. */
   program?: number;
@@ -56,11 +60,10 @@ export interface RuntimeState {
 
 type Hook = (registers: Int32Array) => StopCause | 'host-io' | undefined;
 
-/** What happens when a program passes the labels of its C library. */
 export class Runtime {
   state: RuntimeState;
   readonly buffer: { address: number; size: number } | undefined;
-  /** The library is TI's. */
+  /** Whether the C library is TI's. */
   readonly ti: boolean;
   private readonly hooks = new Map<number, Hook[]>();
 
@@ -71,10 +74,10 @@ export class Runtime {
   ) {
     const find = (name: string): number | undefined => image?.symbols.address(name);
     this.ti = TI_SYMBOLS.some((name) => find(name) !== undefined);
-    this.state = this.firstState;
+    this.state = this.initialState;
     const [newlib, ti] = [find('_CIOBUF_'), find('__CIOBUF_')];
-    if (ti !== undefined) this.buffer = { address: ti, size: TI_BUFFER };
-    else if (newlib !== undefined) this.buffer = { address: newlib, size: NEWLIB_BUFFER };
+    if (ti !== undefined) this.buffer = { address: ti, size: TI_BUFFER_BYTES };
+    else if (newlib !== undefined) this.buffer = { address: newlib, size: NEWLIB_BUFFER_BYTES };
 
     const usesBios = find(BIOS_SYMBOL) !== undefined;
     const hooks = {
@@ -88,25 +91,27 @@ export class Runtime {
     }
   }
 
-  private get firstState(): RuntimeState {
+  private get initialState(): RuntimeState {
     const { image, ti, program } = this;
     const linksNewlib = image?.symbols.address('_impure_ptr') !== undefined;
     const order = { little: !linksNewlib, proven: ti };
     return { abortCaller: undefined, order, ...(program !== undefined && { program }) };
   }
 
-  begin(): void {
-    this.state = this.firstState;
+  resetState(): void {
+    this.state = this.initialState;
   }
 
-  /** A boot loader may enter a program at any of these. */
+  /** Whether an address is one at which a boot loader may enter the program. */
   startsAt(address: number): boolean {
     const names = ['_c_int00', '_start', 'main'];
     return names.some((name) => this.image?.symbols.address(name) === address);
   }
 
-  /** Whether its executable has this code, as far as it has any there. */
-  has(address: number, code: Uint8Array): boolean {
+  /**
+   * Whether the program's executable has this code at an address, as far as its section reaches.
+   */
+  hasCode(address: number, code: Uint8Array): boolean {
     const section = this.image?.debug?.source.program.find(
       (each) => each.isCode && address >= each.address && address < each.address + each.size,
     );
@@ -153,7 +158,7 @@ export class Runtime {
 
   /** Forgets how the program was ending, as the CPU starts again. */
   restarted(): void {
-    this.state = { ...this.firstState, order: this.state.order };
+    this.state = { ...this.initialState, order: this.state.order };
   }
 
   watches(address: number): boolean {

@@ -1,3 +1,4 @@
+/** The saved state of a target, with and without RAM. */
 import type { Image } from '../image/image.js';
 import type { MachineLogic, MachineState } from '../machine.js';
 import type { InferiorCallState } from './inferior-calls.js';
@@ -9,6 +10,7 @@ import type { Stop } from './stop.js';
 export interface Logic {
   device: MachineLogic;
   runtime: RuntimeState;
+  /** The state of inferior calls. The snapshot format fixes this name. */
   diversions: InferiorCallState;
   position: Position;
 }

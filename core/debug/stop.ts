@@ -1,12 +1,13 @@
+/** The reasons for which a target stops. */
 import type { FaultCause } from '../bus/fault.js';
 
 export type WatchKind = 'read' | 'write' | 'access';
 
 export type StopCause =
-  /** Someone asked for it, or the device was just loaded or reset. */
+  /** A client asked for a halt, or the device was just loaded or reset. */
   | { reason: 'halt' }
   | { reason: 'step' }
-  /** Going backwards, the device came to the first thing that it remembers. */
+  /** A reverse run reached the start of the recorded history. */
   | { reason: 'history-start' }
   | { reason: 'breakpoint'; id: number }
   /** An SWBP instruction in the program itself. */
@@ -16,7 +17,7 @@ export type StopCause =
   | { reason: 'exit'; status: number }
   /** `caller` is where `abort` would have returned to. */
   | { reason: 'abort'; caller: number }
-  /** `finding` is a finding under `strict`. */
+  /** The cause is `finding` if the `strict` option made a finding stop the run. */
   | { reason: 'fault'; cause: FaultCause | 'finding'; message: string };
 
 export type Stop = StopCause & { pc: number; cycles: number };

@@ -1,3 +1,4 @@
+/** A device with its program, under run control: the one object that every front end drives. */
 import { peek } from '../bus/host-access.js';
 import type { DebugInfo } from '../debug-info/debug-info.js';
 import type { SymbolTable } from '../debug-info/symbols.js';
@@ -8,29 +9,28 @@ import { Emitter } from '../util/emitter.js';
 import { UserError } from '../util/errors.js';
 import { Breakpoints } from './breakpoints.js';
 import type { TargetEvents } from './events.js';
-import { History, type Past, type Subject } from './history/history.js';
+import { History, type HistoryTarget, type Past } from './history/history.js';
 import { recordedHost, recordedMedia } from './history/recorded-host.js';
 import type { Host, OutputStream } from './host.js';
 import { InferiorCalls } from './inferior-calls.js';
 import { InputGate } from './input-gate.js';
 import type { Input } from './input.js';
-import type { Parts } from './parts.js';
+import type { TargetParts } from './parts.js';
 import { Program } from './program.js';
 import { RegisterDirectory, type NamedRegister } from './registers.js';
-import { nowhere, RunControl, type Position } from './run-control.js';
+import { blankPosition, RunControl, type Position } from './run-control.js';
 import { Runner, type Progress } from './runner.js';
 import type { Logic, TargetState } from './state.js';
 import type { Stop } from './stop.js';
 
 export interface TargetOptions extends HardwareOptions {
   host?: Host;
-  /** A finding stops the run. */
+  /** Whether a finding stops the run. */
   strict?: boolean;
   /** The bytes that the history may take. Without any, the device cannot run backwards. */
   historyBytes?: number;
 }
 
-/** A device with its program, under run control. Every front end drives this one object. */
 export class Target extends Emitter<TargetEvents> {
   readonly machine: Machine;
   readonly breakpoints: Breakpoints;
@@ -61,10 +61,10 @@ export class Target extends Emitter<TargetEvents> {
     }));
     const breakpoints = (this.breakpoints = new Breakpoints(machine.bus));
     const control = (this.control = new RunControl(machine.cpu, breakpoints, program));
-    if (history) control.wasSteppedFrom = (cycle) => history.footprints.has(cycle);
+    if (history) control.wasSteppedFrom = (cycle) => history.steppedCycles.has(cycle);
     const inferiorCalls = (this.inferiorCalls = new InferiorCalls(machine.cpu, control));
     const registers = (this.registers = new RegisterDirectory(machine.chip, inferiorCalls));
-    const parts: Parts = {
+    const parts: TargetParts = {
       events: this,
       machine,
       history,
@@ -93,13 +93,13 @@ export class Target extends Emitter<TargetEvents> {
     };
   }
 
-  // Looking, which changes nothing.
+  // Inspection, which changes nothing.
 
   get image(): Image | undefined {
     return this.program.image;
   }
 
-  /** That of the program that is running, if the image has several. */
+  /** The debug information. If the image has several programs, it is the running one's. */
   get debug(): DebugInfo | undefined {
     return this.program.current?.debug;
   }
@@ -116,7 +116,10 @@ export class Target extends Emitter<TargetEvents> {
     return this.machine.cpu.cycles;
   }
 
-  /** What the encoder shows, as its buffers stand now. Nothing while it is stopped. */
+  /**
+   * The video encoder's picture, from its buffers as they are now. Undefined while the encoder is
+   * off.
+   */
   get frame(): Frame | undefined {
     return this.machine.blocks.vpss.venc?.picture();
   }
@@ -129,7 +132,7 @@ export class Target extends Emitter<TargetEvents> {
     return this.runner.lastStop;
   }
 
-  /** What the chip does now it has done before, so its events are no news. */
+  /** Whether the chip is repeating recorded history, whose events were reported the first time. */
   get replaying(): boolean {
     return this.history?.replaying ?? false;
   }
@@ -166,7 +169,7 @@ export class Target extends Emitter<TargetEvents> {
     return peek(this.machine.bus, address, length);
   }
 
-  // The one door.
+  // Inputs.
 
   /** Carries out an input, or throws and changes nothing. */
   apply(input: Input): void {
@@ -179,23 +182,28 @@ export class Target extends Emitter<TargetEvents> {
 
   // Run control.
 
-  /** Lets the CPU go, for good or until it has issued once. `advance` then does the running. */
+  /** Resumes the CPU, until a stop or for one issue. `advance` then does the running. */
   resume(mode: 'continue' | 'step' = 'continue'): void {
     this.runner.resume(mode);
   }
 
-  /** Lets the device go backwards: to the last breakpoint or watched access, or by one issue. */
+  /** Resumes backwards: to the last breakpoint or watched access, or by one issue. */
   reverse(mode: 'continue' | 'step' = 'continue'): void {
     this.runner.reverse(mode);
   }
 
-  /** Lets a breakpoint at the PC strike before the CPU moves, even if it has struck already. */
+  /**
+   * Lets a breakpoint at the PC trigger before the CPU moves, even if it has been reported already.
+   */
   rearm(): void {
     const { position } = this.control;
     position.reported = position.reported.filter((address) => address !== this.pc);
   }
 
-  /** Runs a resumed device for about as long as `budget` interpreted cycles take, and never past the cycle count `limit`. */
+  /**
+   * Runs a resumed device for about as long as `budget` interpreted cycles take, and never past the
+   * cycle count `limit`.
+   */
   advance(budget: number, limit = Infinity, pause?: Pause): Progress {
     return this.runner.advance(budget, limit, pause);
   }
@@ -218,28 +226,28 @@ export class Target extends Emitter<TargetEvents> {
   }
 
   saveLogic(): Logic {
-    const small = {
+    const debugState = {
       runtime: this.program.state,
       diversions: this.inferiorCalls.state,
       position: this.control.position,
     };
-    return { device: this.machine.saveLogic(), ...structuredClone(small) };
+    return { device: this.machine.saveLogic(), ...structuredClone(debugState) };
   }
 
   /** Leaves the device halted in a saved state, with this past or none. Breakpoints stay. */
   restore(state: TargetState, past?: Past): void {
-    this.runner.endReversal();
+    this.runner.endReverseRun();
     this.machine.restore(state.device);
     this.program.use(state.image);
     this.program.epoch++;
     this.control.reset();
-    this.restoreOwn(state, state.position);
+    this.restoreDebugState(state, state.position);
     this.history?.reset(past);
     this.emit('restore', { cycle: this.cycles });
     this.runner.stop(state.lastStop);
   }
 
-  private restoreOwn({ runtime, diversions }: Logic, position: Position): void {
+  private restoreDebugState({ runtime, diversions }: Logic, position: Position): void {
     [this.program.state, this.inferiorCalls.state, this.control.position] = structuredClone([
       runtime,
       diversions,
@@ -248,13 +256,13 @@ export class Target extends Emitter<TargetEvents> {
   }
 
   private newHistory(budget: number): History {
-    const subject: Subject = {
+    const target: HistoryTarget = {
       machine: this.machine,
       save: () => this.saveLogic(),
       rewind: (logic, pages) => {
         this.machine.rewind(logic.device, pages);
-        // What was reported there is reported again.
-        this.restoreOwn(logic, { ...nowhere(), shown: logic.position.shown });
+        // Stops that were reported at the checkpoint are reported again.
+        this.restoreDebugState(logic, { ...blankPosition(), shown: logic.position.shown });
       },
       repeat: (input) => {
         try {
@@ -266,6 +274,6 @@ export class Target extends Emitter<TargetEvents> {
       },
       settle: () => this.settle(),
     };
-    return new History(subject, budget);
+    return new History(target, budget);
   }
 }

@@ -15,10 +15,10 @@ import type { Range } from '../util/ranges.js';
 import { printable } from '../util/text.js';
 import { lcovRecord, type SourceFunction } from './lcov.js';
 
-const RECENT = 0x8000;
+const CACHE_SLOTS = 0x8000;
 
-/** A bundle's counts, until they are added to those of its addresses. */
-interface Tally {
+/** A bundle's counts, cached until eviction adds them to the counts by address. */
+interface BundleCounts {
   bundle: Bundle;
   runs: number;
   /** The instructions that count only when their predicates hold, and how often those did. */
@@ -32,14 +32,14 @@ interface Counts {
   kind: 'work' | 'nops';
 }
 
-interface Place {
+interface SourcePosition {
   file: string;
   line: number;
 }
 
 interface SourceLine {
   code: Range[];
-  /** How often its busiest instruction ran, and its busiest NOP. */
+  /** How often the line's most executed instruction ran, and likewise its most executed NOP. */
   work: number;
   nops: number;
 }
@@ -62,8 +62,11 @@ function ensure<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): 
 }
 
 export class Coverage {
-  private readonly recent = new Array<Tally | undefined>(RECENT).fill(undefined);
-  /** Only for addresses that have a line, so the program's size bounds it. */
+  private readonly cache = new Array<BundleCounts | undefined>(CACHE_SLOTS).fill(undefined);
+  /**
+   * Counts by address. Only addresses with a source line have one, so the program's size bounds the
+   * map.
+   */
   private readonly counts = new Map<number, Counts>();
   private readonly registers: Int32Array;
 
@@ -75,39 +78,40 @@ export class Coverage {
   }
 
   count(bundle: Bundle): void {
-    let tally = this.recent[bundle.serial & (RECENT - 1)];
-    if (tally === undefined || tally.bundle !== bundle) tally = this.admit(bundle);
-    tally.runs++;
-    const { conditional, held } = tally;
+    let cached = this.cache[bundle.serial & (CACHE_SLOTS - 1)];
+    if (cached === undefined || cached.bundle !== bundle) cached = this.admit(bundle);
+    cached.runs++;
+    const { conditional, held } = cached;
     for (let i = 0; i < conditional.length; i++)
       if (holds(conditional[i].predicate, this.registers)) held[i]++;
   }
 
-  private admit(bundle: Bundle): Tally {
-    const slot = bundle.serial & (RECENT - 1);
+  private admit(bundle: Bundle): BundleCounts {
+    const slot = bundle.serial & (CACHE_SLOTS - 1);
     const conditional = bundle.instructions.filter(isConditional);
     this.evict(slot);
-    return (this.recent[slot] = { bundle, runs: 0, conditional, held: conditional.map(() => 0) });
+    return (this.cache[slot] = { bundle, runs: 0, conditional, held: conditional.map(() => 0) });
   }
 
   private evict(slot: number): void {
-    const tally = this.recent[slot];
-    if (!tally) return;
-    this.recent[slot] = undefined;
-    for (const instruction of tally.bundle.instructions) {
+    const cached = this.cache[slot];
+    if (!cached) return;
+    this.cache[slot] = undefined;
+    for (const instruction of cached.bundle.instructions) {
       const { address } = instruction;
       if (!this.debug.lineAt(address)) continue;
       const kind = isNop(instruction) ? 'nops' : 'work';
       const counts = ensure(this.counts, address, (): Counts => ({ issued: 0, executed: 0, kind }));
-      const index = tally.conditional.indexOf(instruction);
-      counts.issued += tally.runs;
-      counts.executed += index < 0 ? tally.runs : tally.held[index];
+      const index = cached.conditional.indexOf(instruction);
+      counts.issued += cached.runs;
+      counts.executed += index < 0 ? cached.runs : cached.held[index];
     }
   }
 
   /**
-   * A NOP is often the wait of the line before, and runs even if its own line is then jumped over.
-   * So NOPs count only for a line that has nothing else, and a line that only waits is left out.
+   * How often a line ran. A NOP often fills the delay slots of the line before, and runs even if
+   * its own line is then jumped over. So NOPs count only for a line that has nothing else, and a
+   * line that only waits is left out.
    */
   private runsOf({ code, work, nops }: SourceLine): number | undefined {
     if (work > 0) return work;
@@ -128,7 +132,7 @@ export class Coverage {
   private byFile(rename: (path: string) => string | undefined): Map<string, SourceFile> {
     const { debug, counts } = this;
     const files = new Map<string, SourceFile>();
-    const fileOf = (row: Place): SourceFile | undefined => {
+    const fileOf = (row: SourcePosition): SourceFile | undefined => {
       const path = row.line > 0 ? rename(row.file) : undefined;
       if (!path) return undefined;
       return ensure(files, path, (): SourceFile => ({ lines: new Map(), functions: new Map() }));
@@ -147,10 +151,17 @@ export class Coverage {
       const line = row && fileOf(row)?.lines.get(row.line);
       if (line) line[kind] = Math.max(line[kind], executed);
     }
-    const functionOf = (name: string, place: Place | undefined): SourceFunction | undefined => {
-      const file = name && place && fileOf(place);
+    const functionOf = (
+      name: string,
+      position: SourcePosition | undefined,
+    ): SourceFunction | undefined => {
+      const file = name && position && fileOf(position);
       if (!file) return undefined;
-      const blank = (): SourceFunction => ({ line: place.line, calls: undefined, inlined: false });
+      const blank = (): SourceFunction => ({
+        line: position.line,
+        calls: undefined,
+        inlined: false,
+      });
       // A comma would end the name.
       return ensure(file.functions, printable(name).replaceAll(',', '\\u{2c}'), blank);
     };
@@ -167,7 +178,7 @@ export class Coverage {
 
   /** `rename` gives the path under which to report a source file, or nothing to leave it out. */
   *lcov(rename: (path: string) => string | undefined = (path) => path): Generator<string> {
-    for (let slot = 0; slot < RECENT; slot++) this.evict(slot);
+    for (let slot = 0; slot < CACHE_SLOTS; slot++) this.evict(slot);
     const files = [...this.byFile(rename)].sort(([a], [b]) => (a < b ? -1 : 1));
     for (const [path, { lines, functions }] of files) {
       const counts = new Map<number, number>();

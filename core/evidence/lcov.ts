@@ -4,26 +4,26 @@
  * other way round.
  */
 import { printable } from '../util/text.js';
-import { LONGEST_PATH } from './backtrace.js';
+import { MAX_PATH_LENGTH } from './backtrace.js';
 
 export interface SourceFunction {
   line: number;
-  /** Absent if its only code is inside other functions. */
+  /** Absent if the function exists only inlined in others. */
   calls: number | undefined;
   inlined: boolean;
 }
 
-interface Listed {
+interface ListedFunction {
   name: string;
   line: number;
   calls: number;
 }
 
-type Named = SourceFunction & { name: string };
+type NamedFunction = SourceFunction & { name: string };
 
 /** The functions that start on each line. A macro can define several. */
-function byLine(functions: Map<string, SourceFunction>): Map<number, Named[]> {
-  const groups = new Map<number, Named[]>();
+function byLine(functions: Map<string, SourceFunction>): Map<number, NamedFunction[]> {
+  const groups = new Map<number, NamedFunction[]>();
   for (const [name, each] of functions) {
     const group = groups.get(each.line) ?? [];
     group.push({ name, ...each });
@@ -33,10 +33,13 @@ function byLine(functions: Map<string, SourceFunction>): Map<number, Named[]> {
 }
 
 /** The functions to list, in order, with counts that agree with those of their lines. */
-function reconciled(lines: Map<number, number>, functions: Map<string, SourceFunction>): Listed[] {
+function reconciled(
+  lines: Map<number, number>,
+  functions: Map<string, SourceFunction>,
+): ListedFunction[] {
   const groups = byLine(functions);
-  const listed: Listed[][] = [];
-  // Of the lines from here to the next listed function: the count of the first that ran.
+  const listed: ListedFunction[][] = [];
+  // The count of the first line that ran, from here to the next listed function.
   let firstRuns: number | undefined;
   for (const line of [...new Set([...lines.keys(), ...groups.keys()])].sort((a, b) => b - a)) {
     firstRuns = lines.get(line) || (firstRuns ?? lines.get(line));
@@ -46,7 +49,8 @@ function reconciled(lines: Map<number, number>, functions: Map<string, SourceFun
       .map(({ name, calls = 0, inlined }) => {
         return { name, line, calls: inlined && calls === 0 ? (firstRuns ?? 0) : calls };
       });
-    // Lines that ran without it are not its own, or it was entered in the middle.
+    // A function with no calls but lines that ran is left out: the lines are not its own, or it was
+    // entered in the middle.
     if (group.every(({ calls }) => calls === 0) && (firstRuns || group.length === 0)) continue;
     listed.push(group);
     firstRuns = undefined;
@@ -61,13 +65,14 @@ export function lcovRecord(
 ): string {
   const functions = reconciled(counts, defined);
   const withHeadings = new Map(counts);
-  // An optimiser leaves a heading no code. As in gcov, it then counts the calls.
+  // Optimised code has no instruction on a function's heading. As in gcov, that line then counts
+  // the calls.
   for (const { line, calls } of functions) withHeadings.set(line, withHeadings.get(line) || calls);
   const lines = [...withHeadings].sort(([a], [b]) => a - b);
   if (lines.length === 0) return '';
   return [
     'TN:',
-    `SF:${printable(path, LONGEST_PATH)}`,
+    `SF:${printable(path, MAX_PATH_LENGTH)}`,
     ...functions.map(({ name, line }) => `FN:${line},${name}`),
     ...functions.map(({ name, calls }) => `FNDA:${calls},${name}`),
     `FNF:${functions.length}`,

@@ -1,5 +1,5 @@
 /** Charges every cycle to the call stack that spent it, and reports in speedscope's format. */
-import type { Level } from './call-stack.js';
+import type { StackLevel } from './call-stack.js';
 import type { Label } from './routines.js';
 
 const MAX_STACKS = 65_536;
@@ -7,7 +7,7 @@ const MAX_STACKS = 65_536;
 const NOT_STARTED: Label = { name: '(reset or boot)' };
 const OVERFLOW: Label = { name: '(other stacks)' };
 
-/** One call stack, in the tree of all. */
+/** One call stack, as a node of the call tree. */
 class Node {
   cycles = 0;
   readonly children = new Map<Label, Node>();
@@ -17,20 +17,20 @@ export class Profile {
   private readonly root = new Node();
   private size = 0;
   /** The levels that were last seen at each depth, and their nodes. */
-  private readonly levels: Level[] = [];
+  private readonly levels: StackLevel[] = [];
   private readonly nodes: Node[] = [];
   private current = this.child(this.root, NOT_STARTED);
 
   constructor(private since: number) {}
 
   /** From `cycle` on, time belongs to this stack. */
-  enter(top: Level | undefined, cycle: number): void {
+  enter(top: StackLevel | undefined, cycle: number): void {
     this.current.cycles += cycle - this.since;
     this.since = cycle;
     this.current = top ? this.nodeOf(top) : this.child(this.root, NOT_STARTED);
   }
 
-  private nodeOf(level: Level): Node {
+  private nodeOf(level: StackLevel): Node {
     const { depth, parent, label, isInterrupt } = level;
     if (this.levels[depth - 1] === level) return this.nodes[depth - 1];
     // A handler's time is not that of the function that it happened to interrupt.

@@ -14,7 +14,7 @@ import { Profile } from './profile.js';
 import { routineFinder, type Label } from './routines.js';
 import { Timeline } from './timeline.js';
 
-export type Wanted = Partial<Record<'coverage' | 'profile' | 'trace', unknown>>;
+export type WantedEvidence = Partial<Record<'coverage' | 'profile' | 'trace', unknown>>;
 
 const NMI = 1;
 
@@ -26,10 +26,10 @@ export class Recording implements Tracer {
   private readonly vectors = new Map<string, Label>();
   private readonly subscriptions: (() => void)[] = [];
 
-  /** Starts at once, for the program that is loaded. */
+  /** Starts recording at once, for the program that is loaded. */
   constructor(
     private readonly target: Target,
-    wanted: Wanted,
+    wanted: WantedEvidence,
   ) {
     const { machine, image } = target;
     const { cpu, chip } = machine;
@@ -76,7 +76,7 @@ export class Recording implements Tracer {
     stack.interrupted(label, control.values[number === NMI ? CONTROL.NRP : CONTROL.IRP] >>> 0);
   }
 
-  /** Call it before asking for the reports. */
+  /** Stops recording. Call this before asking for the reports. */
   finish(): void {
     const { cpu } = this.target.machine;
     cpu.tracer = undefined;

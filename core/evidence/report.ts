@@ -1,4 +1,4 @@
-/** Stops, findings and code, in words. */
+/** Describes stops, findings and disassembled code as text for the user. */
 import { peekWord } from '../bus/host-access.js';
 import type { TakenBranch } from '../cpu/branch-trail.js';
 import { disassemble, type Line } from '../cpu/disassemble.js';
@@ -8,7 +8,7 @@ import type { Finding } from '../findings/findings.js';
 import { columns, hex } from '../util/text.js';
 import { backtrace, explainBacktrace } from './backtrace.js';
 
-/** What is wrong with a CPU that is held. */
+/** Why a CPU is held, as a clause that follows its name. */
 export const HOLD_WORDS = { reset: 'is held in reset', 'clock-off': 'has no clock' };
 
 /** Up to `count` instructions from an address, ending early where memory does. */

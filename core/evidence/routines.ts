@@ -2,9 +2,9 @@
 import type { Image } from '../image/image.js';
 import { disjoint, rangeAt, type Range } from '../util/ranges.js';
 import { printable } from '../util/text.js';
-import { LONGEST_PATH } from './backtrace.js';
+import { MAX_PATH_LENGTH } from './backtrace.js';
 
-/** What a profile or trace shows. Its text is safe to print. */
+/** A function or interrupt as a profile or trace shows it. The text is safe to print. */
 export interface Label {
   name: string;
   file?: string;
@@ -15,7 +15,7 @@ export interface Routine extends Range {
   label: Label;
 }
 
-const NAMELESS: Label = { name: '(no symbol)' };
+const NO_SYMBOL: Label = { name: '(no symbol)' };
 
 function functionsOf({ debug, symbols }: Image): (Range & { name: string })[] {
   if (debug?.functions().length) return debug.functions();
@@ -35,13 +35,13 @@ export function routineFinder(image: Image | undefined): (address: number) => Ro
   const all: Routine[] = [];
   const fillTo = (end: number): void => {
     const start = all.at(-1)?.end ?? 0;
-    if (end > start) all.push({ start, end, label: NAMELESS });
+    if (end > start) all.push({ start, end, label: NO_SYMBOL });
   };
   for (const { name, start, end } of image ? functionsOf(image) : []) {
     const row = image?.debug?.firstLineAt(start);
-    const place = row?.line && { file: printable(row.file, LONGEST_PATH), line: row.line };
+    const place = row?.line && { file: printable(row.file, MAX_PATH_LENGTH), line: row.line };
     fillTo(start);
-    all.push({ start, end, label: name ? { name: printable(name), ...place } : NAMELESS });
+    all.push({ start, end, label: name ? { name: printable(name), ...place } : NO_SYMBOL });
   }
   fillTo(2 ** 32);
   return (address) => rangeAt(all, address) ?? all[0];

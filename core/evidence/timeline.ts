@@ -1,18 +1,21 @@
-/** What happened when, in the Trace Event format that Perfetto opens. */
+/**
+ * Records calls, interrupts, DMA, power and clocks over time, in the Trace Event format that
+ * Perfetto opens.
+ */
 import type { Machine } from '../machine.js';
 import { SECOND } from '../time/clock.js';
 import { hex } from '../util/text.js';
-import type { Level } from './call-stack.js';
+import type { StackLevel } from './call-stack.js';
 
-/** How many of each kind are kept. They are the last, which lead up to a failure. */
-export const KEPT = {
+/** How many entries of each kind are kept. The newest stay, since they lead up to a failure. */
+export const CAPACITY = {
   function: 250_000,
   interrupt: 50_000,
   dma: 50_000,
   power: 50_000,
   clock: 50_000,
 };
-type Kind = keyof typeof KEPT;
+type Kind = keyof typeof CAPACITY;
 
 const UNITS_PER_NANOSECOND = Number(SECOND) / 1e9;
 
@@ -24,7 +27,7 @@ interface Entry {
   name: string;
   start: number;
   end: number;
-  /** Among those that start together, the outer comes first. */
+  /** Orders entries that start together, outermost first. */
   order: number;
   args: object | undefined;
 }
@@ -44,25 +47,25 @@ class Ring {
   }
 }
 
-const CPU = 'Functions';
-const INTERRUPTS = 'Interrupts';
-const POWER = 'Power and reset';
+const FUNCTIONS_TRACK = 'Functions';
+const INTERRUPTS_TRACK = 'Interrupts';
+const POWER_TRACK = 'Power and reset';
 
 export class Timeline {
   private readonly rings = Object.fromEntries(
-    Object.entries(KEPT).map(([kind, size]) => [kind, new Ring(size)]),
+    Object.entries(CAPACITY).map(([kind, size]) => [kind, new Ring(size)]),
   ) as Record<Kind, Ring>;
   /** The call stack, outermost first. An interrupt has a slice on its own track as well. */
-  private readonly stack: { level: Level; slice: Entry }[] = [];
-  /** By the engine that is at work on it. */
+  private readonly stack: { level: StackLevel; slice: Entry }[] = [];
+  /** The DMA transfers in progress, by the engine that performs each. */
   private readonly transfers = new Map<string, Entry>();
   private readonly rates = new Map<string, number>();
   private readonly subscriptions: (() => void)[];
-  private made = 0;
+  private nextOrder = 0;
 
   constructor(private readonly machine: Machine) {
     const { chip, blocks } = machine;
-    const power = (name: string): void => this.rings.power.add(this.entry('i', POWER, name));
+    const power = (name: string): void => this.rings.power.add(this.entry('i', POWER_TRACK, name));
     this.setRates(blocks.clocks.rates());
     this.subscriptions = [
       chip.on('clock', ({ tree }) => this.setRates(tree)),
@@ -84,14 +87,14 @@ export class Timeline {
 
   private entry(phase: Entry['phase'], track: string, name: string, args?: object): Entry {
     const { now } = this;
-    return { phase, track, name, start: now, end: now, order: this.made++, args };
+    return { phase, track, name, start: now, end: now, order: this.nextOrder++, args };
   }
 
   private setRates(tree: Record<string, number>): void {
     for (const [name, hertz] of Object.entries(tree)) {
       if (this.rates.get(name) === hertz) continue;
       this.rates.set(name, hertz);
-      this.rings.clock.add(this.entry('C', POWER, name, { MHz: hertz / 1e6 }));
+      this.rings.clock.add(this.entry('C', POWER_TRACK, name, { MHz: hertz / 1e6 }));
     }
   }
 
@@ -101,19 +104,22 @@ export class Timeline {
     this.transfers.delete(engine);
   }
 
-  /** The call stack is now this one. */
-  enter(top: Level | undefined): void {
+  /**
+   * Ends the slices of the levels that have left the call stack, and starts those of the new ones.
+   */
+  enter(top: StackLevel | undefined): void {
     const { stack, rings } = this;
-    const entered: Level[] = [];
-    let kept = top;
-    for (; kept && stack[kept.depth - 1]?.level !== kept; kept = kept.parent) entered.push(kept);
-    for (const { level, slice } of stack.splice(kept?.depth ?? 0)) {
+    const entered: StackLevel[] = [];
+    let common = top;
+    for (; common && stack[common.depth - 1]?.level !== common; common = common.parent)
+      entered.push(common);
+    for (const { level, slice } of stack.splice(common?.depth ?? 0)) {
       slice.end = this.now;
       rings.function.add(slice);
-      if (level.isInterrupt) rings.interrupt.add({ ...slice, track: INTERRUPTS });
+      if (level.isInterrupt) rings.interrupt.add({ ...slice, track: INTERRUPTS_TRACK });
     }
     for (const level of entered.reverse())
-      stack.push({ level, slice: this.entry('X', CPU, level.label.name) });
+      stack.push({ level, slice: this.entry('X', FUNCTIONS_TRACK, level.label.name) });
   }
 
   /** Ends all that is under way. */
@@ -123,7 +129,7 @@ export class Timeline {
     for (const engine of this.transfers.keys()) this.endTransfer(engine);
   }
 
-  /** How many entries of each kind had to make room, for those that lost any. */
+  /** How many entries were overwritten, for each kind that lost any. */
   get dropped(): Partial<Record<Kind, number>> {
     const counts = Object.entries(this.rings).map(
       ([kind, { dropped }]) => [kind, dropped] as const,
@@ -136,13 +142,18 @@ export class Timeline {
       .flatMap(([cat, { entries }]) => entries.map((entry) => ({ cat, entry })))
       .sort(({ entry: a }, { entry: b }) => a.start - b.start || a.order - b.order);
     const tracks = [
-      ...new Set([CPU, INTERRUPTS, POWER, ...entries.map(({ entry }) => entry.track)]),
+      ...new Set([
+        FUNCTIONS_TRACK,
+        INTERRUPTS_TRACK,
+        POWER_TRACK,
+        ...entries.map(({ entry }) => entry.track),
+      ]),
     ];
-    const naming = (what: string, tid: number, name: string): string =>
+    const metadata = (what: string, tid: number, name: string): string =>
       JSON.stringify({ ph: 'M', name: what, pid: 1, tid, args: { name } });
     yield `{"displayTimeUnit":"ns","otherData":${JSON.stringify({ dropped: this.dropped })},`;
-    yield `"traceEvents":[\n${naming('process_name', 0, name)}`;
-    for (const [i, track] of tracks.entries()) yield `,\n${naming('thread_name', i + 1, track)}`;
+    yield `"traceEvents":[\n${metadata('process_name', 0, name)}`;
+    for (const [i, track] of tracks.entries()) yield `,\n${metadata('thread_name', i + 1, track)}`;
     for (const { cat, entry } of entries) {
       const { phase: ph, name, start, end, args } = entry;
       const dur = ph === 'X' ? (end - start) / 1000 : undefined;

@@ -1,4 +1,4 @@
-/** The Application Image Script that the boot ROM reads: little-endian words, a command at a time. */
+/** Reads the boot ROM's Application Image Script (AIS): commands in little-endian words. */
 import { SymbolTable } from '../debug-info/symbols.js';
 import { Malformed, wordAt } from '../util/byte-reader.js';
 import { crcRemainders } from '../util/crc.js';
@@ -10,7 +10,7 @@ const OPCODE_PREFIX = 0x58_5359;
 const NAND_PLACEHOLDERS = 3;
 const MAX_COMMANDS = 100_000;
 
-/** By the opcode's low byte, each with the number of operands that it always has. */
+/** Each command's name and fixed number of operands, by the low byte of its opcode. */
 const COMMANDS = {
   0x01: ['Section Load', 2],
   0x02: ['Request CRC', 2],
@@ -55,7 +55,10 @@ export interface AisHeader {
   start: number;
 }
 
-/** Tells from its opening words which medium a script was made for. Nothing if it is no script. */
+/**
+ * Tells from a script's opening words which boot medium it is for. Undefined if the bytes are not
+ * AIS.
+ */
 export function aisHeader(bytes: Uint8Array): AisHeader | undefined {
   const first = wordAt(bytes, 0);
   if (first === AIS_MAGIC) {
@@ -69,8 +72,8 @@ export function aisHeader(bytes: Uint8Array): AisHeader | undefined {
 }
 
 /**
- * Carries the ROM's CRC on over some bytes. It is the plain remainder of the message, of which each
- * word, and a shorter rest, counts from its most significant bit.
+ * Updates the boot ROM's CRC with more bytes. The CRC is the plain remainder of the message, in
+ * which each word, and any shorter tail, is fed in from its most significant bit.
  */
 export function updateCrc(crc: number, bytes: Uint8Array): number {
   const remainders = crcRemainders();

@@ -1,9 +1,10 @@
+/** Passes command-line arguments to a program, in the `.args` section that TI's linker reserves. */
 import { Malformed } from '../util/byte-reader.js';
 import { Writer } from '../util/byte-writer.js';
 import type { Image } from './image.js';
 
 /** argc, then argv itself with its closing null, then the strings. */
-function block(address: number, words: string[]): Uint8Array {
+function argumentBlock(address: number, words: string[]): Uint8Array {
   const out = new Writer().u32(words.length);
   const pointers = out.skip(4 * (words.length + 1));
   words.forEach((word, i) => {
@@ -13,7 +14,7 @@ function block(address: number, words: string[]): Uint8Array {
   return out.bytes;
 }
 
-/** Fills the room that TI's linker leaves for the arguments of `main`, when it is asked to. */
+/** The image with the arguments of `main` filled in. Throws if some are given and do not fit. */
 export function withArguments(image: Image, args: string[]): Image {
   const { name, symbols, segments, debug } = image;
   const address = symbols.address('__c_args__');
@@ -22,7 +23,7 @@ export function withArguments(image: Image, args: string[]): Image {
   const section = debug?.source.program.find((each) => each.name === '.args');
   const room = usable && section && section.address === address ? section.size : 0;
   if (room === 0 && args.length === 0) return image;
-  const bytes = block(address ?? 0, [name.replace(/^.*[/\\]/s, ''), ...args]);
+  const bytes = argumentBlock(address ?? 0, [name.replace(/^.*[/\\]/s, ''), ...args]);
   const size = bytes.length;
   if (address !== undefined && size <= room)
     return { ...image, segments: [...segments, { name: 'its arguments', address, size, bytes }] };

@@ -1,4 +1,4 @@
-/** Programs that carry no symbols: AIS, the text formats and raw binaries. */
+/** Reads programs that carry no symbols: AIS, the text formats and raw binaries. */
 import { SymbolTable } from '../debug-info/symbols.js';
 import { Malformed } from '../util/byte-reader.js';
 import { hex, printable } from '../util/text.js';
@@ -11,7 +11,7 @@ import type { HexText } from './text/records.js';
 /** How much of the code at the entry point has to agree with the file that gives the symbols. */
 const COMPARED_BYTES = 256;
 
-/** Without an entry point of its own it starts at `fallback`, or else at its lowest address. */
+/** The entry point is the text's own, or else `fallback`, or else the lowest address. */
 function imageOf({ blocks, entry }: HexText, name: string, fallback?: number): Image {
   if (blocks.length === 0) throw new Malformed('holds nothing to load');
   return {
@@ -22,7 +22,7 @@ function imageOf({ blocks, entry }: HexText, name: string, fallback?: number): I
   };
 }
 
-/** Nothing if the file is in none of the formats. AIS may also come wrapped in records. */
+/** Reads AIS or a text format, which may itself hold AIS. Undefined for any other file. */
 export function readBare(file: Uint8Array, name: string, entry?: number): Image | undefined {
   const text = aisHeader(file) ? undefined : readHexText(file);
   const bytes = text?.blocks.length === 1 ? text.blocks[0].bytes : file;
@@ -30,7 +30,10 @@ export function readBare(file: Uint8Array, name: string, entry?: number): Image 
   return header ? readAis(bytes, header, name) : text && imageOf(text, name, entry);
 }
 
-/** A raw binary, or text whose addresses count from 0. Nothing for other text. */
+/**
+ * Places a raw binary, or text whose addresses count from 0, at an address. Undefined for text in
+ * no known format.
+ */
 export function readAt(
   address: number,
   file: Uint8Array,

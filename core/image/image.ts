@@ -1,3 +1,4 @@
+/** A program to load, in a form that is the same for every file format. */
 import type { DebugInfo } from '../debug-info/debug-info.js';
 import type { SymbolTable } from '../debug-info/symbols.js';
 
@@ -10,22 +11,26 @@ export interface Segment {
   bytes?: Uint8Array;
 }
 
-/** A program, whatever file it came from. */
 export interface Image {
   name: string;
   entry: number;
   segments: Segment[];
   symbols: SymbolTable;
-  /** The chip loads it: from this AIS image, or else from where its boot pins say. */
+  /**
+   * Set if the boot ROM loads the program: from this AIS script, or else from where the boot pins
+   * say.
+   */
   boot?: { script?: Uint8Array };
   /** Memory that the program needs, but that the loader leaves alone. */
   reserved?: Segment[];
   /** The ELF or COFF file that `debug` and `debugFile` come from. */
   executable?: Uint8Array;
   debug?: DebugInfo;
-  /** The other programs in it, such as a boot loader, each as its own executable has it. */
+  /** The image's other programs, such as a boot loader, each read from its own executable. */
   others?: Image[];
-  /** The program as an ELF file for GDB, if it has one. `rename` changes the source paths of TI's. */
+  /**
+   * Makes the ELF file for GDB. `rename` maps the source paths of a program that TI's tools made.
+   */
   debugFile?: (rename?: (path: string) => string) => Uint8Array;
 }
 

@@ -1,7 +1,9 @@
 /** Refuses programs for the members of the C6000 family whose instructions a C64x+ lacks. */
 import { Malformed, Reader } from '../util/byte-reader.js';
 
-/** By Tag_ISA of an ELF file's attributes, and by bits 7 to 4 of a COFF file's flags. */
+/**
+ * `tag` is Tag_ISA of an ELF file's attributes, and `coff` is bits 7 to 4 of a COFF file's flags.
+ */
 const OTHER_CPUS: { name: string; tag: number; coff?: number }[] = [
   { name: 'C67x', tag: 3, coff: 0x4 },
   { name: 'C67x+', tag: 4, coff: 0xc },

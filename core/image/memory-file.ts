@@ -1,3 +1,4 @@
+/** Reads a file as the contents of a flash or EEPROM. */
 import { Malformed } from '../util/byte-reader.js';
 import { hex } from '../util/text.js';
 import { badImage, isExecutable, readImage } from './read-image.js';
@@ -8,7 +9,7 @@ import { describeWrongFile } from './wrong-file.js';
 
 export interface Memory {
   name: string;
-  /** Where the CPU sees it. */
+  /** The memory's address in the CPU's map. */
   base: number;
   size: number;
 }
@@ -35,12 +36,12 @@ function blocksOf(file: Uint8Array, name: string, size: number): Block[] {
 
 /** What a flash or EEPROM holds once a file is programmed into it, up to the last byte given. */
 export function readMemoryFile(file: Uint8Array, { name, base, size }: Memory): Uint8Array {
-  const called = `the ${name} file`;
-  const blocks = blocksOf(file, called, size).map(({ address, bytes }) => {
+  const fileName = `the ${name} file`;
+  const blocks = blocksOf(file, fileName, size).map(({ address, bytes }) => {
     const origin = [0, base, GENERATOR_BASE].find((at) => address >= at && address < at + size);
     if (origin === undefined || address - origin + bytes.length > size) {
       const problem = `does not fit: it has ${bytes.length} bytes for ${hex(address)}, and the ${name} has ${size} from ${hex(base)}`;
-      throw badImage(called, problem);
+      throw badImage(fileName, problem);
     }
     return { offset: address - origin, bytes };
   });

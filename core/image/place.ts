@@ -1,3 +1,4 @@
+/** Checks that a program fits the chip's memory map, and writes it into memory. */
 import type { Bus } from '../bus/bus.js';
 import { poke, zeroFill } from '../bus/host-access.js';
 import { isRam } from '../bus/memory-map.js';
@@ -6,8 +7,10 @@ import type { Image } from './image.js';
 import { badImage } from './read-image.js';
 
 const MAX_TOTAL_SIZE = 2 ** 30;
-const ADVICE = 'link it for DDR2 (-Wl,-Ttext-segment=0x80000000) or for L2 (0x10800000)';
+const GNU_ADVICE = 'link it for DDR2 (-Wl,-Ttext-segment=0x80000000) or for L2 (0x10800000)';
 const TI_ADVICE = 'link it for a DM643x, with DDR2 at 0x80000000 and L2 at 0x10800000';
+
+/** Memories of related chips, to tell the user which chip a program was linked for. */
 const OTHER_CHIPS = [
   { start: 0xe000_0000, end: 2 ** 32, what: 'DDR2 in the memory map of a C6455 or DM648' },
   { start: 0xc000_0000, end: 0xe000_0000, what: 'DDR2 in the memory map of a C674x or OMAP-L1x' },
@@ -39,7 +42,7 @@ export function checkFit(
         : `runs from ${hex(segment.address)} past ${hex(gap)}`;
     const other = OTHER_CHIPS.find(({ start, end }) => gap >= start && gap < end);
     const cause = other ? ` (that is ${other.what})` : '';
-    const advice = debug?.source.ti ? TI_ADVICE : ADVICE;
+    const advice = debug?.source.ti ? TI_ADVICE : GNU_ADVICE;
     throw badImage(
       name,
       `does not fit: ${segment.name} ${where}, where the chip has no memory to load${cause}; ${advice}`,

@@ -1,3 +1,4 @@
+/** Reads a program from a file in any supported format. */
 import { SymbolTable } from '../debug-info/symbols.js';
 import { Malformed } from '../util/byte-reader.js';
 import { isElf } from '../util/elf-file.js';
@@ -18,7 +19,7 @@ export function badImage(name: string, problem: string): UserError {
 export interface SymbolFiles {
   bytes: Uint8Array;
   name: string;
-  /** Those of the image's other programs. */
+  /** The executables of the image's other programs. */
   earlier?: SymbolFiles[];
 }
 
@@ -27,7 +28,7 @@ export interface ImageOptions {
   address?: number;
   /** The executable that the file was made from. */
   symbols?: SymbolFiles;
-  /** For `main`, after the program's name. */
+  /** The arguments of `main`, after the program's name. */
   args?: string[];
 }
 
@@ -58,7 +59,7 @@ function readFormat(
   return readBare(file, name, entry);
 }
 
-/** Reads a program. The format is found from the content, never from the name. */
+/** The format is found from the content, never from the name. */
 export function readImage(file: Uint8Array, name: string, options: ImageOptions = {}): Image {
   if (file.length === 0) throw badImage(name, 'is empty');
   if (file.length > MAX_IMAGE_BYTES)

@@ -1,16 +1,17 @@
 /** What programs made by TI's tools have in common, whether COFF or ELF. */
-import { DebugInfo, type ProgramSection } from '../debug-info/debug-info.js';
+import { DebugInfo } from '../debug-info/debug-info.js';
 import type { Sections } from '../debug-info/dwarf/constants.js';
 import { writeDebugFile } from '../debug-info/gdb-elf/debug-file.js';
+import type { ProgramSection } from '../debug-info/program-code.js';
 import type { SymbolTable } from '../debug-info/symbols.js';
 import type { Image } from './image.js';
 
 /** Labels that the compiler and assembler make up, for branches and for its debug information. */
 export const GENERATED_LABEL = /^\$?(C\$|DW\$)[^$]|^R?L\d+$|\$\d+\$$/;
-/** XDCtools' notes on the build, which some versions place where a chip has no memory. */
+/** The section of XDCtools' build notes, which some versions place where a chip has no memory. */
 export const BUILD_NOTES = 'xdc.meta';
 
-export function tiDebugging(
+export function tiDebugInfo(
   entry: number,
   program: ProgramSection[],
   sections: Sections,

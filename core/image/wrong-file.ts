@@ -2,7 +2,7 @@
 import { printable } from '../util/text.js';
 import { decode, isText, linesOf, SNIFFED_BYTES } from './text/lines.js';
 
-/** By their first bytes. */
+/** Formats that are often given by mistake, by their first bytes. */
 const OTHER_FORMATS: [string, string][] = [
   ['!<arch>', 'a library, not an executable: link it first'],
   ['\x1f\x8b', 'gzip-compressed: unpack it first'],

@@ -1,4 +1,4 @@
-/** The numbers of the DWARF standard that have a meaning here, and TI's additions. */
+/** The DWARF tags, attributes and forms that this project uses, with TI's extensions. */
 
 export const TAG = {
   formal_parameter: 0x05,

@@ -1,15 +1,20 @@
-/** Reads `.debug_frame` into a table of rules for each function. */
+/** Reads the call frame information of `.debug_frame` into a table of rules for each function. */
 import { Malformed, Reader } from '../../util/byte-reader.js';
 import { COLUMN } from './registers.js';
 
-/** Where a value of the caller is: in memory at an offset from the CFA or the stack pointer, or in a register. */
+/**
+ * Where one of the caller's values is: in a register, or in memory at an offset from the canonical
+ * frame address (CFA) or from the stack pointer.
+ */
 export type Rule = { offset: number; fromSp?: true } | { register: number };
 
 /** How to find the caller. Registers have their DWARF numbers. */
 export interface Rules {
   /** The caller's stack pointer is the offset plus this register, or plus the word at `slot` from it. */
   cfa: { register: number; offset: number; slot?: number };
-  /** The caller was interrupted, and goes on at the very instruction that it had come to. */
+  /**
+   * The caller was interrupted, so the return address is its next instruction and follows no call.
+   */
   interrupt?: true;
   /** Absent in the outermost frame. */
   returnAddress: Rule | undefined;
@@ -22,10 +27,13 @@ export interface Rules {
 /** The rules from an address on. */
 export interface FrameRow extends Rules {
   address: number;
-  /** The function may have left one stack for another, though these rules count on from the first. */
-  switches?: true;
-  /** A call comes back to the next byte, from another stack than the caller's. */
-  crossing?: true;
+  /** The function may have switched stacks. The rules treat the new stack as continuing the old. */
+  switchesStacks?: true;
+  /**
+   * A call returns to the next byte, and the function may then be on a stack other than its
+   * caller's.
+   */
+  crossesStacks?: true;
 }
 
 export interface FrameTable {
@@ -73,16 +81,17 @@ interface State {
   saved: Map<number, Rule>;
 }
 
-interface Common {
+/** A common information entry: what several frame description entries (FDEs) share. */
+interface Cie {
   codeFactor: number;
   dataFactor: number;
   returnColumn: number;
   initial: State;
 }
 
-/** Carries out instructions, and gives the state from each address on. */
-function run(code: Reader, common: Common, start: number): Map<number, State> {
-  const { codeFactor, dataFactor, returnColumn, initial } = common;
+/** Runs call frame instructions, and gives the state from each address on. */
+function run(code: Reader, cie: Cie, start: number): Map<number, State> {
+  const { codeFactor, dataFactor, returnColumn, initial } = cie;
   let [address, state] = [start, initial];
   const states = new Map([[address, state]]);
   const remembered: State[] = [];
@@ -122,7 +131,7 @@ function run(code: Reader, common: Common, start: number): Map<number, State> {
     [CFA.def_cfa_offset_sf]: () => setCfa({ offset: dataFactor * code.sleb() }),
     [CFA.TI_soffset_extended]: () => set(code.uleb(), { offset: dataFactor * code.sleb() }),
     [CFA.TI_def_cfa_soffset]: () => setCfa({ offset: code.sleb() }),
-    // The tracer works these out again.
+    // Expressions are skipped: the analysis in `unwinding/` infers these rules again.
     [CFA.def_cfa_expression]: () => code.skip(code.uleb()),
     [CFA.expression]: () => (set(code.uleb(), undefined), code.skip(code.uleb())),
     [CFA.val_expression]: () => (code.uleb(), code.skip(code.uleb())),
@@ -139,18 +148,18 @@ function run(code: Reader, common: Common, start: number): Map<number, State> {
   return states;
 }
 
-function readCommon(record: Reader): Common {
+function readCie(record: Reader): Cie {
   const version = record.u8();
   if (!['', SIGNAL_FRAME].includes(record.cString()))
     throw new Malformed('has augmented call frames');
   if (version >= 4) record.skip(2);
-  const common: Common = {
+  const cie: Cie = {
     codeFactor: record.uleb(),
     dataFactor: record.sleb(),
     returnColumn: version === 1 ? record.u8() : record.uleb(),
     initial: { cfa: { register: COLUMN.B15, offset: 0 }, saved: new Map() },
   };
-  return { ...common, initial: run(record, common, 0).get(0) ?? common.initial };
+  return { ...cie, initial: run(record, cie, 0).get(0) ?? cie.initial };
 }
 
 /** TI's COFF has a column of its own for the return address, which follows B3 wherever that goes. */
@@ -165,29 +174,29 @@ export function* readFrames(bytes: Uint8Array): Generator<FrameTable> {
   const records = new Map<number, Reader>();
   for (const section = new Reader(bytes, '.debug_frame'); !section.done;)
     records.set(section.position, section.take(section.u32()));
-  const commons = new Map<number, Common>();
-  const descriptions: [number, Reader][] = [];
+  const cies = new Map<number, Cie>();
+  const fdes: [number, Reader][] = [];
   for (const [offset, record] of records) {
     if (record.done) continue;
     const id = record.u32();
-    if (id === CIE_ID) commons.set(offset, readCommon(record));
-    else descriptions.push([id, record]);
+    if (id === CIE_ID) cies.set(offset, readCie(record));
+    else fdes.push([id, record]);
   }
-  for (const [id, record] of descriptions) {
-    const common = commons.get(id);
-    if (!common) throw new Malformed('has a call frame without its common part');
+  for (const [id, record] of fdes) {
+    const cie = cies.get(id);
+    if (!cie) throw new Malformed('has a call frame without its common part');
     const start = record.u32();
     const end = start + record.u32();
-    const rows = [...run(record, common, start)]
+    const rows = [...run(record, cie, start)]
       .filter(([address]) => address >= start && address < end)
       .sort(([a], [b]) => a - b)
       .map(([address, { cfa, saved }]) => ({
         address,
         cfa,
-        returnAddress: returnRule(saved, common.returnColumn),
+        returnAddress: returnRule(saved, cie.returnColumn),
         saved: new Map([...saved].filter(([column]) => column <= COLUMN.B31)),
       }));
-    // A table that we wrote starts a byte before its function.
+    // A table that `frameSection` wrote starts a byte before its function.
     yield { start: start + (start % 2), end, rows };
   }
 }

@@ -21,7 +21,7 @@ export interface LineSequence {
 }
 
 export interface LineTable {
-  /** By the numbers that the unit's entries use. */
+  /** Paths, indexed by the file numbers that the unit's entries use. */
   files: string[];
   sequences: LineSequence[];
 }
@@ -49,7 +49,7 @@ function addFile({ folders, files }: Names, name: string, reader: Reader): void 
   files.push(joinPath(folders.at(folder) ?? '', name));
 }
 
-function olderNames(header: Reader, base: string): Names {
+function namesBeforeVersion5(header: Reader, base: string): Names {
   const names = { folders: [base], files: [''] };
   for (let name; (name = header.cString());) names.folders.push(joinPath(base, name));
   for (let name; (name = header.cString());) addFile(names, name, header);
@@ -83,19 +83,20 @@ export function readLineTable(sections: Sections, offset: number, base: string):
   const header = program.take(program.u32());
   const step = header.u8();
   if (version >= 4) header.skip(1);
-  const [statementsFirst, lineBase] = [header.u8() !== 0, (header.u8() << 24) >> 24];
-  const [lineRange, firstSpecial] = [header.u8(), header.u8()];
-  if (lineRange === 0 || firstSpecial === 0) throw new Malformed('has a senseless line table');
-  const operandCounts = header.take(firstSpecial - 1).bytes;
-  const names = version === 5 ? namesOfVersion5(header, base, sections) : olderNames(header, base);
+  const [defaultIsStatement, lineBase] = [header.u8() !== 0, (header.u8() << 24) >> 24];
+  const [lineRange, opcodeBase] = [header.u8(), header.u8()];
+  if (lineRange === 0 || opcodeBase === 0) throw new Malformed('has a senseless line table');
+  const operandCounts = header.take(opcodeBase - 1).bytes;
+  const names =
+    version === 5 ? namesOfVersion5(header, base, sections) : namesBeforeVersion5(header, base);
 
   const sequences: LineSequence[] = [];
-  let [address, file, line, isStatement] = [0, 1, 1, statementsFirst];
+  let [address, file, line, isStatement] = [0, 1, 1, defaultIsStatement];
   let rows: LineRow[] = [];
   const addRow = (): void =>
     void rows.push({ address, file: names.files.at(file) ?? '', line, isStatement });
   const advance = (opcode: number): void =>
-    void (address += step * Math.floor((opcode - firstSpecial) / lineRange));
+    void (address += step * Math.floor((opcode - opcodeBase) / lineRange));
 
   const extended = (operation: Reader): void => {
     const opcode = operation.u8();
@@ -104,14 +105,14 @@ export function readLineTable(sections: Sections, offset: number, base: string):
     if (opcode !== LNE.end_sequence) return;
     rows = rows.filter((row) => row.address < address).sort((a, b) => a.address - b.address);
     if (rows.length > 0) sequences.push({ start: rows[0].address, end: address, rows });
-    [address, file, line, isStatement, rows] = [0, 1, 1, statementsFirst, []];
+    [address, file, line, isStatement, rows] = [0, 1, 1, defaultIsStatement, []];
   };
 
   while (!program.done) {
     const opcode = program.u8();
-    if (opcode >= firstSpecial) {
+    if (opcode >= opcodeBase) {
       advance(opcode);
-      line += lineBase + ((opcode - firstSpecial) % lineRange);
+      line += lineBase + ((opcode - opcodeBase) % lineRange);
       addRow();
     } else if (opcode === LNS.extended) extended(program.take(program.uleb()));
     else if (opcode === LNS.copy) addRow();

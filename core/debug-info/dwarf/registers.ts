@@ -9,6 +9,6 @@ export function columnOf(register: number): number {
   return number - 16 + (onB ? COLUMN.B16 : COLUMN.A16);
 }
 
-/** GDB numbers A16-B31 as 34-65 and maps nothing, so it would read the wrong register. */
-export const forGdb = (column: number): number =>
+/** GDB numbers A16-B31 as 34-65, and takes DWARF's numbers for its own without translating them. */
+export const gdbNumberOf = (column: number): number =>
   column >= COLUMN.A16 && column <= COLUMN.B31 ? column - 3 : column;

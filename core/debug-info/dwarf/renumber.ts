@@ -1,16 +1,18 @@
 /**
- * The ABI numbers A16-B31 as 37-68 in DWARF. GDB numbers them 34-65 and maps nothing, so it would
- * show a variable from the wrong register. Old and new numbers both take one byte, which lets a
- * copy of the file be corrected in place.
+ * Rewrites the register numbers in DWARF sections to those that GDB expects.
+ *
+ * The ABI numbers A16-B31 as 37-68. GDB numbers them 34-65 and does not translate, so it would show
+ * a variable from the wrong register. Old and new numbers both take one byte, which lets a copy of
+ * the file be corrected in place.
  */
 import { Malformed, Reader } from '../../util/byte-reader.js';
 import { FORM, type Sections } from './constants.js';
-import { forGdb } from './registers.js';
-import { family, readUnits } from './units.js';
+import { gdbNumberOf } from './registers.js';
+import { readUnits, withDescendants } from './units.js';
 
 /** Attributes whose value is a location: a single expression, or a list of them. */
 const LOCATIONS = new Set([0x02, 0x19, 0x2a, 0x38, 0x40, 0x46, 0x48, 0x4a, 0x4d]);
-/** Others that may hold an expression: sizes, bounds, counts and call-site values. */
+/** Other attributes that may hold an expression: sizes, bounds, counts and call-site values. */
 const EXPRESSIONS = new Set([
   0x0b, 0x22, 0x2f, 0x37, 0x7e, 0x83, 0x84, 0x85, 0x86, 0x2111, 0x2112, 0x2113, 0x2114,
 ]);
@@ -79,37 +81,41 @@ const LIST_ENTRIES = operandTable({
   uu: [9],
 });
 
-function operands(reader: Reader, kinds = '', depth = 0): void {
+function renumberOperands(reader: Reader, kinds = '', depth = 0): void {
   for (const kind of kinds) {
-    if (kind === 'r') reader.bytes[reader.position] = forGdb(reader.bytes[reader.position]);
+    if (kind === 'r') reader.bytes[reader.position] = gdbNumberOf(reader.bytes[reader.position]);
     if (kind === 'r' || kind === 'u') reader.uleb();
     else if (kind === 'b') reader.skip(reader.uleb());
     else if (kind === 't') reader.skip(reader.u8());
-    else if (kind === 'e') expression(reader.take(reader.uleb()), depth + 1);
+    else if (kind === 'e') renumberExpression(reader.take(reader.uleb()), depth + 1);
     else reader.skip(Number(kind));
   }
 }
 
-function expression(reader: Reader, depth = 0): void {
+function renumberExpression(reader: Reader, depth = 0): void {
   if (depth > MAX_NESTING) throw new Malformed('nests DWARF expressions too deeply');
-  while (!reader.done) operands(reader, OPERATIONS.get(reader.u8()), depth);
+  while (!reader.done) renumberOperands(reader, OPERATIONS.get(reader.u8()), depth);
 }
 
-/** Each steps over one entry of a location list, and returns false at the list's end. */
+/** Renumbers one entry of a DWARF 5 location list. Returns false at the list's end. */
 function entryOfVersion5(reader: Reader): boolean {
   const kind = reader.u8();
-  operands(reader, LIST_ENTRIES.get(kind));
+  renumberOperands(reader, LIST_ENTRIES.get(kind));
   return kind !== 0;
 }
 
-function entryOfOlder(reader: Reader): boolean {
+/** Renumbers one entry of an older location list. Returns false at the list's end. */
+function entryBeforeVersion5(reader: Reader): boolean {
   const [start, end] = [reader.u32(), reader.u32()];
   if (start === 0 && end === 0) return false;
-  if (start !== 0xffffffff) expression(reader.take(reader.u16()));
+  if (start !== 0xffffffff) renumberExpression(reader.take(reader.u16()));
   return true;
 }
 
-/** Lists may share their tails, and nothing must be renumbered twice. */
+/**
+ * Walks location lists, each entry once: lists may share their tails, and nothing must be
+ * renumbered twice.
+ */
 function listWalker(
   bytes: Uint8Array,
   entry: (reader: Reader) => boolean,
@@ -123,22 +129,23 @@ function listWalker(
   };
 }
 
-function frames(section: Reader): void {
+function renumberFrames(section: Reader): void {
   while (!section.done) {
     const record = section.take(section.u32());
     if (record.done) continue;
     if (record.u32() === 0xffffffff) {
       const version = record.u8();
       if (record.cString() !== '') throw new Malformed('has augmented call frames');
-      operands(record, `${version >= 4 ? '2' : ''}uu${version === 1 ? '1' : 'u'}`);
+      renumberOperands(record, `${version >= 4 ? '2' : ''}uu${version === 1 ? '1' : 'u'}`);
     } else {
       record.skip(8);
     }
     while (!record.done) {
       const byte = record.u8();
       // DW_CFA_offset and DW_CFA_restore hold the register in their low six bits.
-      if (byte >= 0x80) record.bytes[record.position - 1] = (byte & 0xc0) | forGdb(byte & 0x3f);
-      operands(record, byte >> 6 === 2 ? 'u' : FRAME_INSTRUCTIONS.get(byte));
+      if (byte >= 0x80)
+        record.bytes[record.position - 1] = (byte & 0xc0) | gdbNumberOf(byte & 0x3f);
+      renumberOperands(record, byte >> 6 === 2 ? 'u' : FRAME_INSTRUCTIONS.get(byte));
     }
   }
 }
@@ -146,23 +153,25 @@ function frames(section: Reader): void {
 /** A copy of an expression, with GDB's numbers. */
 export function renumbered(bytes: Uint8Array): Uint8Array {
   const copy = new Uint8Array(bytes);
-  expression(new Reader(copy, 'an expression'));
+  renumberExpression(new Reader(copy, 'an expression'));
   return copy;
 }
 
 export function renumberRegisters(section: Sections): void {
   const newer = listWalker(section('.debug_loclists'), entryOfVersion5);
-  const older = listWalker(section('.debug_loc'), entryOfOlder);
+  const older = listWalker(section('.debug_loc'), entryBeforeVersion5);
   for (const { version, root } of readUnits(section)) {
     const listForm = version >= 4 ? FORM.sec_offset : FORM.data4;
-    for (const { name, form, value } of family(root).flatMap(({ attributes }) => attributes)) {
+    for (const { name, form, value } of withDescendants(root).flatMap(
+      ({ attributes }) => attributes,
+    )) {
       if (value instanceof Uint8Array) {
         if (LOCATIONS.has(name) || EXPRESSIONS.has(name))
-          expression(new Reader(value, '.debug_info'));
+          renumberExpression(new Reader(value, '.debug_info'));
       } else if (LOCATIONS.has(name) && form === listForm) {
         (version >= 5 ? newer : older)(Number(value));
       }
     }
   }
-  frames(new Reader(section('.debug_frame'), '.debug_frame'));
+  renumberFrames(new Reader(section('.debug_frame'), '.debug_frame'));
 }

@@ -1,14 +1,16 @@
 /** Reads the trees of `.debug_info`, for DWARF versions 2 to 5 with 32-bit offsets. */
 import { Malformed, Reader, stringAt } from '../../util/byte-reader.js';
-import { FORM, type Sections } from './constants.js';
+import type { Range } from '../../util/ranges.js';
+import { AT, FORM, type Sections } from './constants.js';
 
 export interface Attribute {
   name: number;
   form: number;
-  /** A reference is an offset in the section, and a block a view of it. */
+  /** A reference is an offset in `.debug_info`. A block is a view of the section's bytes. */
   value: number | string | Uint8Array;
 }
 
+/** A debugging information entry (DIE). */
 export interface Entry {
   offset: number;
   tag: number;
@@ -35,22 +37,29 @@ export function textOf(entry: Entry, name: number): string | undefined {
   return typeof value === 'string' ? value : undefined;
 }
 
+/** The code that an entry covers. */
+export function rangeOf(entry: Entry): Range | undefined {
+  const [start, high] = [numberOf(entry, AT.low_pc), attributeOf(entry, AT.high_pc)];
+  if (start === undefined || typeof high?.value !== 'number') return undefined;
+  return { start, end: high.form === FORM.addr ? high.value : start + high.value };
+}
+
 /** An entry and all that lie below it, parents first. */
-export function family(entry: Entry, found: Entry[] = []): Entry[] {
+export function withDescendants(entry: Entry, found: Entry[] = []): Entry[] {
   found.push(entry);
-  for (const child of entry.children) family(child, found);
+  for (const child of entry.children) withDescendants(child, found);
   return found;
 }
 
 /** `unit` is the offset of the unit, from which its own references count. */
 type FormReader = (reader: Reader, sections: Sections, unit: number) => Attribute['value'];
 
-const wide = (reader: Reader): number => reader.u32() + (reader.u32() | 0) * 2 ** 32;
+const readInt64 = (reader: Reader): number => reader.u32() + (reader.u32() | 0) * 2 ** 32;
 const READERS: [number[], FormReader][] = [
   [[0x0b, 0x0c, 0x25, 0x29], (reader) => reader.u8()],
   [[0x05, 0x26, 0x2a], (reader) => reader.u16()],
   [[0x01, 0x06, 0x10, 0x17, 0x1c, 0x1d, 0x28, 0x2c], (reader) => reader.u32()],
-  [[0x07, 0x20, 0x24], wide],
+  [[0x07, 0x20, 0x24], readInt64],
   [[0x0f, 0x1a, 0x1b, 0x22, 0x23], (reader) => reader.uleb()],
   [[0x0d], (reader) => reader.sleb()],
   [[0x27, 0x2b], (reader) => reader.u16() + reader.u8() * 2 ** 16],
@@ -58,7 +67,7 @@ const READERS: [number[], FormReader][] = [
   [[0x11], (reader, _, unit) => unit + reader.u8()],
   [[0x12], (reader, _, unit) => unit + reader.u16()],
   [[0x13], (reader, _, unit) => unit + reader.u32()],
-  [[0x14], (reader, _, unit) => unit + wide(reader)],
+  [[0x14], (reader, _, unit) => unit + readInt64(reader)],
   [[0x15], (reader, _, unit) => unit + reader.uleb()],
   [[0x08], (reader) => reader.cString()],
   [[0x0e], (reader, sections) => stringAt(sections('.debug_str'), reader.u32())],
@@ -87,7 +96,7 @@ export function readForm(
 interface Abbreviation {
   tag: number;
   hasChildren: boolean;
-  /** The value is that of an implicit constant. */
+  /** Each attribute's name and form. `value` is used only by an implicit constant. */
   layout: Attribute[];
 }
 

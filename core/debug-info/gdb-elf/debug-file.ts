@@ -1,7 +1,9 @@
 /** Writes a program that TI's tools made as an ELF file that GDB reads, and that loads the same. */
 import { Writer } from '../../util/byte-writer.js';
 import { EM_TI_C6000, ET_EXEC, HEADER_SIZE, SHF, SHT } from '../../util/elf-file.js';
-import type { DebugInfo, ProgramSection } from '../debug-info.js';
+import type { DebugInfo } from '../debug-info.js';
+import { stackBottoms } from '../functions.js';
+import type { ProgramSection } from '../program-code.js';
 import type { ImageSymbol } from '../symbols.js';
 import { frameSection } from './frame-section.js';
 import { infoSections } from './info-sections.js';
@@ -18,25 +20,30 @@ function symbolSections(
 ): { table: Uint8Array; names: Uint8Array; firstGlobal: number } {
   const [table, names] = [new Writer(), new Writer().u8(0)];
   const add = ({ name, address, end, global }: ImageSymbol): void => {
-    const home = sections.findIndex(
+    const section = sections.findIndex(
       (each) => end > address && address >= each.address && address < each.address + each.size,
     );
-    const code = home < 0 ? undefined : info.functionAt(address);
+    const code = section < 0 ? undefined : info.functionAt(address);
     // GDB would take a label inside a function for the start of another.
     if (code && code.start !== address && !global) return;
     const size = code?.start === address ? code.end - address : 0;
-    const type = size > 0 ? STT.FUNC : home < 0 || sections[home].isCode ? STT.NOTYPE : STT.OBJECT;
+    const type =
+      size > 0 ? STT.FUNC : section < 0 || sections[section].isCode ? STT.NOTYPE : STT.OBJECT;
     table.u32(names.length, address, size).u8((Number(global) << 4) | type, 0);
-    table.u16(home < 0 || (code && size === 0) ? SHN_ABS : home + 1);
+    table.u16(section < 0 || (code && size === 0) ? SHN_ABS : section + 1);
     names.cString(name);
   };
   const { symbols } = info.source.symbols;
   const all = [
     ...symbols,
-    ...info
-      .stackBottoms()
-      .map(({ name, start, end }) => ({ name, address: start, end, sized: true, global: false })),
-    // The run-time support is found by the linker's names, which have to survive.
+    ...stackBottoms(info.source.symbols).map(({ name, start, end }) => ({
+      name,
+      address: start,
+      end,
+      sized: true,
+      global: false,
+    })),
+    // The C library's hooks are found by their linker names, so those are kept as symbols too.
     ...symbols.flatMap(({ alias, ...symbol }) =>
       alias?.startsWith('__') && symbol.global ? { ...symbol, name: alias, end: 0 } : [],
     ),

@@ -1,12 +1,19 @@
-/** Turns TI's entries into the standard ones that GDB expects. */
+/** Turns TI's debugging information entries into the standard ones that GDB expects. */
 import { Malformed, Reader } from '../../util/byte-reader.js';
 import { Writer } from '../../util/byte-writer.js';
 import type { Range } from '../../util/ranges.js';
-import { rangeOf, type DebugInfo } from '../debug-info.js';
+import type { DebugInfo } from '../debug-info.js';
 import { AT, FORM, TAG } from '../dwarf/constants.js';
 import { COLUMN } from '../dwarf/registers.js';
 import { renumbered } from '../dwarf/renumber.js';
-import { attributeOf, numberOf, textOf, type Attribute, type Entry } from '../dwarf/units.js';
+import {
+  attributeOf,
+  numberOf,
+  rangeOf,
+  textOf,
+  type Attribute,
+  type Entry,
+} from '../dwarf/units.js';
 import { joinPath } from '../source-paths.js';
 import type { FileList } from './line-section.js';
 
@@ -39,10 +46,13 @@ export interface UnitContext {
   folder: string;
   recorded: string[];
   files: FileList;
-  /** `.debug_loc`, and the functions that it shows to keep a parameter in a register. */
+  /** The `.debug_loc` section that is being written. */
   locations: Writer;
-  early: Set<number>;
-  /** Within a function: how far its body keeps the stack pointer below its caller's. */
+  /**
+   * Collects the functions that keep a parameter in a register. GDB should stop at their entries.
+   */
+  entryStops: Set<number>;
+  /** Within a function: how far below the caller's stack pointer the body's is. */
   frameSize?: number;
 }
 
@@ -65,23 +75,29 @@ function referent(offset: number | undefined, info: DebugInfo): Entry | undefine
   return entry?.tag === TAG.unspecified_type ? undefined : entry;
 }
 
-/** Gives nothing unless the largest frame is also the one that most of the code has. */
+/**
+ * The frame size of a function's body. Undefined unless the largest frame is also the one that most
+ * of the code has.
+ */
 function frameSizeOf(start: number, info: DebugInfo): number | undefined {
-  const home = info.functionAt(start);
-  if (!home) return undefined;
+  const func = info.functionAt(start);
+  if (!func) return undefined;
   const bytesBySize = new Map<number, number>();
-  const rows = info.framesOf(home);
+  const rows = info.framesOf(func);
   for (const [i, { address, cfa }] of rows.entries()) {
     if (cfa.register !== COLUMN.B15 || cfa.slot !== undefined) return undefined;
-    const length = (rows.at(i + 1)?.address ?? home.end) - address;
+    const length = (rows.at(i + 1)?.address ?? func.end) - address;
     bytesBySize.set(cfa.offset, (bytesBySize.get(cfa.offset) ?? 0) + length);
   }
   const largest = Math.max(...bytesBySize.keys());
   return bytesBySize.get(largest) === Math.max(...bytesBySize.values()) ? largest : undefined;
 }
 
-/** TI counts from the stack pointer of the body. Counted from the frame, a place holds at the ends too. */
-function fromFrame(bytes: Uint8Array, frameSize: number | undefined): Uint8Array | undefined {
+/**
+ * TI's locations count from the body's stack pointer. Counted from the CFA, they hold in the
+ * prologue and epilogue too.
+ */
+function relativeToCfa(bytes: Uint8Array, frameSize: number | undefined): Uint8Array | undefined {
   if (frameSize === undefined || bytes[0] !== OP.breg31) return undefined;
   const reader = new Reader(bytes, 'an expression', 1);
   const out = new Writer().u8(OP.call_frame_cfa, OP.consts).sleb(reader.sleb() - frameSize);
@@ -90,7 +106,9 @@ function fromFrame(bytes: Uint8Array, frameSize: number | undefined): Uint8Array
 
 function expression(name: number, bytes: Uint8Array, { frameSize }: UnitContext): Attribute[] {
   try {
-    return [{ name, form: FORM.exprloc, value: fromFrame(bytes, frameSize) ?? renumbered(bytes) }];
+    return [
+      { name, form: FORM.exprloc, value: relativeToCfa(bytes, frameSize) ?? renumbered(bytes) },
+    ];
   } catch (error) {
     if (error instanceof Malformed) return [];
     throw error;
@@ -118,7 +136,7 @@ function isWanted(entry: Entry, info: DebugInfo): boolean {
   if (entry.tag >= TAG.lo_user || entry.tag === TAG.unspecified_type) return false;
   if (entry.tag === TAG.compile_unit) return false;
   const range = rangeOf(entry);
-  if (range && !info.isCode(range)) return false;
+  if (range && !info.code.contains(range)) return false;
   if (entry.tag !== TAG.variable) return true;
   // The optimiser's temporaries have a dollar sign, and what the linker dropped lies at zero.
   const location = attributeOf(entry, AT.location)?.value;
@@ -127,8 +145,11 @@ function isWanted(entry: Entry, info: DebugInfo): boolean {
   return !dropped && !textOf(entry, AT.name)?.includes('$');
 }
 
-/** A parameter is listed where it arrives, and again as a variable where the function keeps it. */
-function withParametersAtHome(children: Entry[]): (Entry & { arrival?: Attribute })[] {
+/**
+ * TI lists a parameter where it is passed, and again as a variable where the body keeps it. This
+ * merges the two.
+ */
+function withParametersMerged(children: Entry[]): (Entry & { entryLocation?: Attribute })[] {
   const nameOf = (entry: Entry): string | undefined => textOf(entry, AT.name);
   const variables = new Map(
     children
@@ -136,33 +157,40 @@ function withParametersAtHome(children: Entry[]): (Entry & { arrival?: Attribute
       .reverse()
       .map((each) => [nameOf(each), each]),
   );
-  const homes = new Set<Entry>();
+  const merged = new Set<Entry>();
   return children
     .map((child) => {
-      const home = child.tag === TAG.formal_parameter && variables.get(nameOf(child));
-      if (!home) return child;
-      homes.add(home);
-      return { ...child, attributes: home.attributes, arrival: attributeOf(child, AT.location) };
+      const variable = child.tag === TAG.formal_parameter && variables.get(nameOf(child));
+      if (!variable) return child;
+      merged.add(variable);
+      return {
+        ...child,
+        attributes: variable.attributes,
+        entryLocation: attributeOf(child, AT.location),
+      };
     })
-    .filter((child) => !homes.has(child));
+    .filter((child) => !merged.has(child));
 }
 
-/** At its function's entry a parameter is where it arrives, and from then on at home. */
+/**
+ * A parameter's locations: where it is passed at the function's entry, and where the body keeps it
+ * from then on.
+ */
 function locationList(
   { start, end }: Range,
-  first: Attribute,
-  home: Attribute,
-  { locations, early }: UnitContext,
+  atEntry: Attribute,
+  inBody: Attribute,
+  { locations, entryStops }: UnitContext,
 ): Attribute {
   const { length } = locations;
   const parts = [
-    [start, start + 1, first],
-    [start + 1, end, home],
+    [start, start + 1, atEntry],
+    [start + 1, end, inBody],
   ] as const;
   for (const [from, to, { value }] of parts)
     if (value instanceof Uint8Array) locations.u32(from, to).u16(value.length).append(value);
   locations.u32(0, 0);
-  if (isInRegister(home)) early.add(start);
+  if (isInRegister(inBody)) entryStops.add(start);
   return { name: AT.location, form: FORM.sec_offset, value: length };
 }
 
@@ -172,11 +200,14 @@ export const isInRegister = ({ value }: Attribute): boolean =>
 
 export function standardChildren(parent: Entry, context: UnitContext): Entry[] {
   const wanted = parent.children.filter((child) => isWanted(child, context.info));
-  return withParametersAtHome(wanted).map(({ arrival, ...entry }) => {
+  return withParametersMerged(wanted).map(({ entryLocation, ...entry }) => {
     const converted = entry.attributes.flatMap((each) => convert(each, context));
-    const home = converted.find(({ name }) => name === AT.location);
-    const [scope, [first]] = [rangeOf(parent), arrival ? convert(arrival, context) : []];
-    if (scope && home && first) converted.push(locationList(scope, first, home, context));
+    const inBody = converted.find(({ name }) => name === AT.location);
+    const [scope, [atEntry]] = [
+      rangeOf(parent),
+      entryLocation ? convert(entryLocation, context) : [],
+    ];
+    if (scope && inBody && atEntry) converted.push(locationList(scope, atEntry, inBody, context));
     const range = rangeOf(entry);
     if (range) {
       converted.push({ name: AT.low_pc, form: FORM.addr, value: range.start });

@@ -1,9 +1,17 @@
 /** Writes a program's units as DWARF 4, with their line tables. */
 import { Writer } from '../../util/byte-writer.js';
 import { disjoint, rangeAt } from '../../util/ranges.js';
-import { rangeOf, type DebugInfo } from '../debug-info.js';
+import type { DebugInfo } from '../debug-info.js';
 import { AT, FORM, TAG } from '../dwarf/constants.js';
-import { family, numberOf, textOf, type Attribute, type Entry, type Unit } from '../dwarf/units.js';
+import {
+  numberOf,
+  rangeOf,
+  textOf,
+  withDescendants,
+  type Attribute,
+  type Entry,
+  type Unit,
+} from '../dwarf/units.js';
 import { joinPath } from '../source-paths.js';
 import { isInRegister, numeric, standardChildren, text } from './entries.js';
 import { FileList, writeLineTable } from './line-section.js';
@@ -14,7 +22,10 @@ const LANGUAGE = { C: 2, C_plus_plus: 4 };
 const folderOf = ({ root }: Unit): string => textOf(root, AT.comp_dir) ?? '';
 const pathOf = (unit: Unit): string => joinPath(folderOf(unit), textOf(unit.root, AT.name) ?? '');
 
-/** Newer compilers make a unit of each function, which would hide a file's statics from it. */
+/**
+ * Groups units by source file. Newer compilers make a unit of each function, which would hide the
+ * file's statics from the function.
+ */
 function bySourceFile(units: Unit[]): Unit[][] {
   const groups = new Map<string | Unit, Unit[]>();
   for (const unit of units) {
@@ -30,7 +41,7 @@ function bySourceFile(units: Unit[]): Unit[][] {
  * The entry of a function, if GDB should stop there and not at its second line. Optimised code has
  * its parameters only at the entry, and its second line may be its last, or never be reached.
  */
-function earlyStop(entry: Entry, info: DebugInfo): number | undefined {
+function entryStopOf(entry: Entry, info: DebugInfo): number | undefined {
   const range = entry.tag === TAG.subprogram && rangeOf(entry);
   if (!range) return undefined;
   const [first, ...later] = (rangeAt(info.lines(), range.start)?.rows ?? []).filter(
@@ -46,7 +57,7 @@ function earlyStop(entry: Entry, info: DebugInfo): number | undefined {
 function writeTrees(roots: Entry[]): Record<string, Uint8Array> {
   const [info, abbreviations] = [new Writer(), new Writer()];
   const codes = new Map<string, number>();
-  const kept = new Set(roots.flatMap((root) => family(root).map(({ offset }) => offset)));
+  const kept = new Set(roots.flatMap((root) => withDescendants(root).map(({ offset }) => offset)));
   const moved = new Map<number, number>();
   const references: [at: number, target: number][] = [];
 
@@ -94,7 +105,7 @@ export function infoSections(
     const [first] = units;
     const files = new FileList();
     files.numberOf(pathOf(first));
-    const early = new Set<number>();
+    const entryStops = new Set<number>();
     const children = units.flatMap((unit) => {
       const recorded = info.lineTable(unit)?.files ?? [];
       return standardChildren(unit.root, {
@@ -103,7 +114,7 @@ export function infoSections(
         recorded,
         files,
         locations,
-        early,
+        entryStops,
       });
     });
     const sequences = disjoint(units.flatMap((unit) => info.lineTable(unit)?.sequences ?? []));
@@ -114,7 +125,10 @@ export function infoSections(
       numeric(AT.language, isCpp ? LANGUAGE.C_plus_plus : LANGUAGE.C),
       { name: AT.stmt_list, form: FORM.sec_offset, value: lines.length },
     ];
-    const stops = new Set([...early, ...children.flatMap((child) => earlyStop(child, info) ?? [])]);
+    const stops = new Set([
+      ...entryStops,
+      ...children.flatMap((child) => entryStopOf(child, info) ?? []),
+    ]);
     writeLineTable(lines, sequences, stops, files, rename);
 
     // The linker scatters a file's functions among those of others.

@@ -1,14 +1,18 @@
+/** Writes line tables as a `.debug_line` section for GDB. */
 import { Writer } from '../../util/byte-writer.js';
 import { LNE, LNS, type LineSequence } from '../dwarf/lines.js';
 
 const VERSION = 3;
 const OPERAND_COUNTS = [0, 1, 1, 1, 1, 0, 0, 0, 1, 0, 0, 1];
 
-/** Adds one unit's table to `.debug_line`. `files` gains those of the rows, and `stops` are the functions to stop at the entry of. */
+/**
+ * Appends one unit's table, and adds the files of its rows to `files`. `entryStops` are the
+ * addresses of the functions at whose very entry GDB should stop.
+ */
 export function writeLineTable(
   out: Writer,
   sequences: LineSequence[],
-  stops: ReadonlySet<number>,
+  entryStops: ReadonlySet<number>,
   files: FileList,
   rename: (path: string) => string,
 ): void {
@@ -18,7 +22,7 @@ export function writeLineTable(
     program.u8(LNS.extended, 5, LNE.set_address).u32(start);
     for (const row of rows) {
       if (row.file !== last.file) program.u8(LNS.set_file).uleb(files.numberOf(row.file));
-      const isStop = stops.has(row.address);
+      const isStop = entryStops.has(row.address);
       const isStatement = row.isStatement || isStop;
       if (isStatement !== last.isStatement) program.u8(LNS.negate_stmt);
       program.u8(LNS.advance_pc).uleb(row.address - last.address);
@@ -33,7 +37,8 @@ export function writeLineTable(
   }
   out.sized(() => {
     out.u16(VERSION).sized(() => {
-      // A byte to a step, statements first, no use for special opcodes, and no folders.
+      // Addresses advance in bytes, rows are statements by default, special opcodes are unused, and
+      // there are no folders.
       out.u8(1, 1, 0, 1, OPERAND_COUNTS.length + 1, ...OPERAND_COUNTS, 0);
       for (const path of files.paths) out.cString(rename(path) || '?').u8(0, 0, 0);
       out.u8(0);

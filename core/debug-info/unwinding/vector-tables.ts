@@ -3,23 +3,27 @@ import { B15, B3 } from '../../cpu/abi.js';
 import type { WordReader } from '../../cpu/decode.js';
 import { readPacket } from '../../cpu/packet.js';
 import type { Range } from '../../util/ranges.js';
-import { CONSTANT, Path } from './frame-path.js';
+import type { ProgramCode } from '../program-code.js';
+import type { SymbolTable } from '../symbols.js';
 import type { Exit } from './frame-rules.js';
+import { returnsToCaller } from './path-exploration.js';
+import { PathState } from './path-state.js';
+import { CONSTANT } from './symbolic-value.js';
 
-export const TABLE_ALIGNMENT = 1024;
+const TABLE_ALIGNMENT = 1024;
 const [VECTOR_BYTES, VECTORS, NMI] = [32, 16, 1];
-/** A handler that stands in the table may run on into the next vectors' room. */
+/** In packets. A handler written into the table itself may run on into the next vectors' slots. */
 const LONGEST_HANDLER = 64;
 
 export interface Vector extends Range {
   number: number;
-  /** Where it jumps to, if it leaves the rest to a handler, and how that must return. */
+  /** The handler that the vector jumps to, if it has one, and how that handler must return. */
   handler?: { address: number; exit: Exit };
 }
 
-/** Nothing if the code does what no vector does. */
+/** Undefined if the code does not behave like a vector. */
 function vectorAt(start: number, number: number, read: WordReader): Vector | undefined {
-  const path = Path.entering(start, [B15, B3]);
+  const path = PathState.atEntry(start, [B15, B3]);
   for (let i = 0; i < LONGEST_HANDLER; i++) {
     const packet = readPacket(path.address, read);
     if (packet.fault) return undefined;
@@ -28,8 +32,8 @@ function vectorAt(start: number, number: number, read: WordReader): Vector | und
     const end = Math.max(start + VECTOR_BYTES, packet.next);
     if (path.interruptReturn) return { start, end, number };
     if (branch.target?.base !== CONSTANT) return undefined;
-    path.awaitCallee();
-    // It calls, and goes on.
+    path.landResults();
+    // The branch is a call, after which the vector goes on.
     if (path.registers[B3]?.base === CONSTANT) {
       path.set(B3, undefined);
       continue;
@@ -44,8 +48,8 @@ function vectorAt(start: number, number: number, read: WordReader): Vector | und
   return undefined;
 }
 
-/** The vectors in use, but for reset's, if there is a table at the start of this code. */
-export function vectorsIn({ start, end }: Range, read: WordReader): Vector[] {
+/** The vectors in use, apart from reset's, if this code starts with a vector table. */
+function vectorsIn({ start, end }: Range, read: WordReader): Vector[] {
   const vectors: Vector[] = [];
   const last = Math.min(end, start + VECTORS * VECTOR_BYTES);
   for (let at = start; at < last; at += VECTOR_BYTES) {
@@ -56,9 +60,49 @@ export function vectorsIn({ start, end }: Range, read: WordReader): Vector[] {
       vectors.push(vector);
       continue;
     }
-    // Other code may follow a short table, once that has shown a return from an interrupt.
+    // Other code may follow a short table, but only one in which a vector returns from an
+    // interrupt.
     if (!vectors.some(({ handler }) => !handler)) return [];
     break;
   }
   return vectors.filter(({ number }) => number > 0);
+}
+
+/**
+ * The vectors of every table that starts at a symbol or a section. `isCompiled` recognises compiled
+ * code, which may follow a short table.
+ */
+export function findVectors(
+  code: ProgramCode,
+  { symbols }: SymbolTable,
+  isCompiled: (range: Range) => boolean,
+): Vector[] {
+  const leadsToPlainFunction = ({ handler }: Vector): boolean => {
+    const symbol = symbols.find(
+      (each) => each.address === handler?.address && each.end > each.address,
+    );
+    return !!symbol && returnsToCaller({ start: symbol.address, end: symbol.end }, code.word);
+  };
+  const starts = [
+    ...symbols.map(({ address }) => address),
+    ...code.sections.map(({ start }) => start),
+  ];
+  return [...new Set(starts)].flatMap((start) => {
+    const section = start % TABLE_ALIGNMENT === 0 && code.sectionAt(start);
+    const vectors = (section ? vectorsIn({ start, end: section.end }, code.word) : []).filter(
+      (vector) => !isCompiled(vector),
+    );
+    // A row of the linker's trampolines has the same shape, but leads to plain functions.
+    return 2 * vectors.filter(leadsToPlainFunction).length > vectors.length ? [] : vectors;
+  });
+}
+
+/** How each vector that jumps to a handler, and each such handler, has to return, by address. */
+export function exitsOf(vectors: Vector[]): Map<number, Exit> {
+  const exits = new Map<number, Exit>();
+  for (const { start, handler } of vectors) {
+    if (handler) exits.set(start, { ...handler.exit, sp: 0 });
+    if (handler && handler.address !== start) exits.set(handler.address, handler.exit);
+  }
+  return exits;
 }

@@ -1,4 +1,6 @@
-/** What a DSP/BIOS 5 program writes into buffers for Code Composer Studio to show. */
+/**
+ * Prints the logs that a DSP/BIOS 5 program writes into buffers for Code Composer Studio to show.
+ */
 import { A4, B15 } from '../../cpu/abi.js';
 import { SIDE_B } from '../../cpu/encoding/format.js';
 import type { SymbolTable } from '../../debug-info/symbols.js';
@@ -7,18 +9,21 @@ import type { MemoryView } from '../memory-view.js';
 import { formatLog } from './format.js';
 
 const [B4, A6, B6] = [SIDE_B + 4, 6, SIDE_B + 6];
-/** In a LOG object: not zero while it is disabled, or is fixed and full. */
+
+/**
+ * The offset of a LOG object's flag, which is set while the log is disabled, or is fixed and full.
+ */
 const LOG_FLAG = 4;
 /** The kinds of event in the system log that hold text: those of LOG_message and LOG_error. */
 const STREAM_OF_EVENT: Record<number, OutputStream | undefined> = { 8: 'stdout', 9: 'stderr' };
 
 export interface Console {
   memory: MemoryView;
-  /** Takes a character for each byte. */
+  /** `text` has one character for each byte. */
   print(stream: OutputStream, text: string): void;
 }
 
-/** By the function at whose entry each is called. */
+/** The hooks, by the name of the function at whose entry each runs. */
 export function consoleHooks(
   symbols: SymbolTable,
   { memory, print }: Console,

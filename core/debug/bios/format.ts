@@ -1,3 +1,4 @@
+/** Formats a DSP/BIOS log record, a job that the target leaves to the host. */
 import type { SymbolTable } from '../../debug-info/symbols.js';
 import { hex } from '../../util/text.js';
 import type { MemoryView } from '../memory-view.js';
@@ -8,7 +9,7 @@ function asFloat(word: number): number {
   return new Float32Array(Uint32Array.of(word).buffer)[0];
 }
 
-/** Formats a DSP/BIOS log record, which the target leaves to the host. Every argument is one word. */
+/** Like `printf`, but every argument is one word, and `%r` prints a symbol. */
 export function formatLog(
   format: string,
   words: number[],

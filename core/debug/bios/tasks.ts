@@ -1,4 +1,4 @@
-/** The tasks of a DSP/BIOS 5 program, read from the kernel's own lists. */
+/** Reads the tasks of a DSP/BIOS 5 program from the kernel's own lists. */
 import { printable } from '../../util/text.js';
 import { MemoryView } from '../memory-view.js';
 import type { Target } from '../target.js';
@@ -13,18 +13,18 @@ const MODES = ['running', 'ready', 'blocked', 'terminated'] as const;
 const SWITCH_FRAME = [
   '', '', 'CSR', 'PC', 'A15', 'B3', 'A14', 'B13', 'A13', 'B12', 'A12', 'B11', 'A11', 'B10', 'A10',
 ];
-/** What `KNL_glue` finds above that. */
+/** What `KNL_glue` pops from above the switch frame to start a new task. */
 const START_FRAME = ['A4', 'B4', 'A6', 'B6', 'A8', 'B8', 'PC', 'B3', 'A10', 'B10'];
 const MAX_TASKS = 1024;
 const LONGEST_NAME = 64;
 
 export interface Task {
-  /** The address of its TSK object. */
+  /** The address of the task's TSK object. */
   handle: number;
   name: string;
   state: (typeof MODES)[number];
   priority: number;
-  /** The CPU's registers are this task's, or those of an interrupt that it gave way to. */
+  /** Whether the CPU is running this task, or a handler that interrupted it. */
   current: boolean;
 }
 
@@ -44,7 +44,7 @@ export function tasksOf(target: Target): Task[] {
     if (!isTask || handles.has(handle) || handles.size === MAX_TASKS) break;
     handles.add(handle);
   }
-  // The kernel names the next task a little before it leaves the stack of the last.
+  // `KNL_curtask` changes a little before the stack does, so the stack pointer decides.
   const sp = target.register('B15').peek();
   const ownsStack = (handle: number): boolean =>
     (sp - memory.word(handle + TSK.stack)) >>> 0 < memory.word(handle + TSK.stackSize);
@@ -67,7 +67,7 @@ export function tasksOf(target: Target): Task[] {
   });
 }
 
-/** The registers of a task that is not the current one. The others it does not need. */
+/** The registers that a suspended task has saved. It has no use for the others. */
 export function savedRegisters(target: Target, { handle }: Task): Map<string, number> {
   const memory = viewOf(target);
   const sp = memory.word(handle + TSK.sp);
@@ -77,7 +77,7 @@ export function savedRegisters(target: Target, { handle }: Task): Map<string, nu
     ['B15', (sp + 4 * (SWITCH_FRAME.length - 1)) >>> 0],
   ]);
   if (saved.get('B3') !== target.symbols.address('KNL_glue')) return saved;
-  // It has yet to start, and is shown as it will be once that code has called its function.
+  // A task that has yet to start is shown as it will be once `KNL_glue` has called its function.
   const top = saved.get('B15') ?? 0;
   START_FRAME.forEach((name, i) => saved.set(name, memory.word(top + 4 + 4 * i)));
   return saved.set('B15', (top + 4 * START_FRAME.length) >>> 0);

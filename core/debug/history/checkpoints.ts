@@ -1,3 +1,4 @@
+/** Stores a history's checkpoints, each with the RAM pages that changed since the one before. */
 import { PAGE_SIZE, type Arena } from '../../bus/arena.js';
 import type { Pages } from '../../bus/rewind.js';
 import type { Logic } from '../state.js';
@@ -6,12 +7,14 @@ import { compare, type Place } from './place.js';
 export interface Checkpoint {
   place: Place;
   /**
-   * Set on a seam: the place at which the run before it ends. What lies between the two, such as
-   * a debugger's writes, cannot be replayed, so a seam is never thinned out.
+   * Set on an edit checkpoint: the place at which the run before it ends. The changes between the
+   * two, such as a debugger's writes, cannot be replayed, so such a checkpoint is never thinned
+   * out.
    */
   from?: Place;
-  /** How many of the host's answers lie before it. */
+  /** How many of the host's logged answers precede the checkpoint. */
   answers: number;
+  /** All state other than RAM. */
   logic: Logic;
   /** The pages written since the checkpoint before; in the first, all that were ever written. */
   pages: Pages;
@@ -19,7 +22,7 @@ export interface Checkpoint {
 
 /** What the CPU, the registers and the other small parts take in memory. */
 const LOGIC_BYTES = 48 * 1024;
-const MOST_SPARE_PAGES = 4096;
+const MAX_SPARE_PAGES = 4096;
 
 function bytesIn(value: unknown, depth: number): number {
   if (ArrayBuffer.isView(value)) return value.byteLength;
@@ -29,14 +32,14 @@ function bytesIn(value: unknown, depth: number): number {
   return sum;
 }
 
-/** The checkpoints of one history, oldest first, and which of them RAM last agreed with. */
+/** The checkpoints, oldest first, and a cursor at the last one that the device has passed. */
 export class Checkpoints {
   all: Checkpoint[] = [];
-  /** The index of the last one that the device has passed. `arena.changed` counts from there. */
+  /** The index of the last checkpoint passed. `arena.changed` holds the pages written since. */
   private index = -1;
-  private readonly weights = new WeakMap<Logic, number>();
-  /** Using pages again keeps memory flat, however seldom garbage is collected. */
-  private readonly spare: Uint8Array[] = [];
+  private readonly logicSizes = new WeakMap<Logic, number>();
+  /** Reusing page buffers keeps memory flat, however seldom garbage is collected. */
+  private readonly sparePages: Uint8Array[] = [];
 
   constructor(private readonly arena: Arena) {}
 
@@ -52,19 +55,19 @@ export class Checkpoints {
     return this.all.slice(0, this.index + 1);
   }
 
-  /** The first checkpoint's copy of RAM is not counted. */
+  /** The memory that the checkpoints take, apart from the first one's copy of RAM. */
   get bytes(): number {
-    const sum = this.all.reduce((total, each) => total + this.weigh(each), 0);
+    const sum = this.all.reduce((total, each) => total + this.sizeOf(each), 0);
     return sum - PAGE_SIZE * (this.all.at(0)?.pages.size ?? 0);
   }
 
-  weigh({ logic, pages }: Checkpoint): number {
-    const weight = this.weights.get(logic) ?? LOGIC_BYTES + bytesIn(logic.device.parts, 2);
-    this.weights.set(logic, weight);
-    return weight + PAGE_SIZE * pages.size;
+  sizeOf({ logic, pages }: Checkpoint): number {
+    const size = this.logicSizes.get(logic) ?? LOGIC_BYTES + bytesIn(logic.device.parts, 2);
+    this.logicSizes.set(logic, size);
+    return size + PAGE_SIZE * pages.size;
   }
 
-  /** The last one that is no later than a place. */
+  /** The last checkpoint that is no later than a place, or else the first. */
   at(place: Place): Checkpoint {
     return this.all.findLast((each) => compare(each.place, place) <= 0) ?? this.all[0];
   }
@@ -76,7 +79,7 @@ export class Checkpoints {
     this.arena.changed.clear();
   }
 
-  /** What a checkpoint made now would hold, as views of RAM itself. */
+  /** The pages that a checkpoint made now would hold, as views of RAM itself. */
   unsaved(): Pages {
     const { arena } = this;
     const numbers = this.last ? arena.changed : arena.written;
@@ -88,7 +91,7 @@ export class Checkpoints {
     const pages = this.unsaved();
     for (const [number, contents] of pages) {
       pages.set(number, this.copy(contents));
-      // Only a replay that has gone astray writes a page that the first run did not.
+      // Only a replay that has diverged writes a page that the first run did not.
       if (next && !next.pages.has(number))
         next.pages.set(number, this.copy(this.contents(number, this.index)));
     }
@@ -98,7 +101,7 @@ export class Checkpoints {
     return checkpoint;
   }
 
-  /** Makes one the last that was passed. Gives the pages that RAM needs to agree with it. */
+  /** Moves the cursor to a checkpoint. Returns the pages to write for RAM to agree with it. */
   moveTo(checkpoint: Checkpoint): Pages {
     const { all, index, arena } = this;
     const goal = (this.index = all.indexOf(checkpoint));
@@ -114,20 +117,20 @@ export class Checkpoints {
     return this.all[index].pages.get(number);
   }
 
-  /** Forgets one that has another after it. */
+  /** Removes a checkpoint other than the newest, and merges its pages into the next. */
   remove(checkpoint: Checkpoint): void {
     const at = this.all.indexOf(checkpoint);
-    const heir = this.all[at + 1];
-    for (const [number, contents] of heir.pages) {
+    const successor = this.all[at + 1];
+    for (const [number, contents] of successor.pages) {
       this.recycle(checkpoint.pages.get(number));
       checkpoint.pages.set(number, contents);
     }
-    heir.pages = checkpoint.pages;
+    successor.pages = checkpoint.pages;
     this.all.splice(at, 1);
     if (at <= this.index) this.index--;
   }
 
-  /** Forgets one and all after it. RAM stays as it is. */
+  /** Removes a checkpoint and all after it. RAM stays as it is. */
   cut(first: Checkpoint): void {
     const at = this.all.indexOf(first);
     this.all.splice(at).forEach(({ pages }, i) => {
@@ -139,8 +142,14 @@ export class Checkpoints {
     this.index = Math.min(this.index, at - 1);
   }
 
-  /** Those that replay could do without, and the one of them that matters least at a cycle. */
-  dispensable(cycle: number, kept: Checkpoint | undefined): { count: number; least?: Checkpoint } {
+  /**
+   * Counts the checkpoints that replay could do without, and picks the one least useful from
+   * `cycle`.
+   */
+  thinningCandidates(
+    cycle: number,
+    kept: Checkpoint | undefined,
+  ): { count: number; least?: Checkpoint } {
     const { all, index } = this;
     let [count, lowest, least] = [0, Infinity, undefined as Checkpoint | undefined];
     for (let i = 1; i < all.length - 1; i++) {
@@ -156,12 +165,12 @@ export class Checkpoints {
 
   private copy(contents: Uint8Array | undefined): Uint8Array | undefined {
     if (!contents) return undefined;
-    const page = this.spare.pop() ?? new Uint8Array(PAGE_SIZE);
+    const page = this.sparePages.pop() ?? new Uint8Array(PAGE_SIZE);
     page.set(contents);
     return page;
   }
 
   private recycle(page: Uint8Array | undefined): void {
-    if (page && this.spare.length < MOST_SPARE_PAGES) this.spare.push(page);
+    if (page && this.sparePages.length < MAX_SPARE_PAGES) this.sparePages.push(page);
   }
 }

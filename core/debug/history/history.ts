@@ -1,3 +1,9 @@
+/**
+ * Records a run, and replays it.
+ *
+ * Any place is reached from the checkpoint before it, by running on with the logged inputs and the
+ * host's logged answers.
+ */
 import type { Pages } from '../../bus/rewind.js';
 import type { BlockInput } from '../../chip/inputs.js';
 import type { Machine, Outcome } from '../../machine.js';
@@ -11,12 +17,15 @@ import type { Answer } from './recorded-host.js';
 
 export interface LoggedInput {
   place: Place;
-  /** A fault that enters its handler takes no cycle, so only the PC tells before from after. */
+  /**
+   * Orders the input against a fault in the same cycle: entering the handler takes no cycle, but
+   * moves the PC.
+   */
   pc: number;
   input: BlockInput | Extract<Input, { kind: 'memory' }>;
 }
 
-/** A history up to the device's state, which is its last checkpoint. */
+/** A history as a snapshot holds it. The last checkpoint is the device's state. */
 export interface Past {
   checkpoints: Checkpoint[];
   inputs: LogState<LoggedInput>;
@@ -24,59 +33,68 @@ export interface Past {
 }
 
 /** What a history needs of its target. */
-export interface Subject {
+export interface HistoryTarget {
   machine: Machine;
   save(): Logic;
   rewind(logic: Logic, pages: Pages): void;
-  /** Carries out an input with no one told. */
+  /** Applies a logged input again, without emitting events. */
   repeat(input: Input): void;
   /** Acts on what a debugger has written, as the device is about to run. */
   settle(): void;
 }
 
-// Work is counted as `Device.run` counts its budget: a unit takes as long as an interpreted cycle.
-const PIECE = 20_000;
-const LEAST_INTERVAL = 200_000;
+// Work is counted as `Machine.run` counts its budget: a unit takes as long as an interpreted cycle.
+const WORK_PER_SLICE = 20_000;
+const MIN_CHECKPOINT_INTERVAL = 200_000;
 /** The work that pays for saving a byte, so that checkpoints take a small share of the time. */
 const WORK_PER_BYTE = 0.4;
+/** The work charged in replay for passing a logged input or a checkpoint. */
 const WORK_PER_BOUNDARY = 1000;
-/** Checkpoints are thinned to the first. Only at the second does the oldest history go. */
-const [MOST_CHECKPOINTS, FEWEST_CHECKPOINTS] = [64, 3];
-
-const MOST_FOOTPRINTS = 4096;
 
 /**
- * Records a run, and replays it. Any place is reached from the checkpoint before it, by running on
- * with the logged inputs and the host's logged answers.
+ * Checkpoints are thinned to the maximum, or over budget to the minimum. Only then is the oldest
+ * history dropped.
  */
+const [MAX_CHECKPOINTS, MIN_CHECKPOINTS] = [64, 3];
+
+const MAX_STEPPED_CYCLES = 4096;
+
 export class History {
   readonly checkpoints: Checkpoints;
   readonly answers = new Log<Answer>(({ data }) => data?.length ?? 0);
-  /** What happens now has happened before, and is no news. */
+  /**
+   * Whether the device is repeating recorded history, whose events were reported the first time.
+   */
   replaying = false;
   /** A checkpoint that is not to be thinned out. */
-  kept: Checkpoint | undefined;
+  pinned: Checkpoint | undefined;
 
-  /** The cycles from which steps were lately made, either way. A handler with one is not passed over. */
-  readonly footprints = new Set<number>();
+  /**
+   * The cycles at which recent steps began, in either direction. A step does not pass over an
+   * interrupt handler that these show was stepped through.
+   */
+  readonly steppedCycles = new Set<number>();
 
   private readonly inputs = new Log<LoggedInput>(({ input }) =>
     'bytes' in input ? input.bytes.length : 0,
   );
   private readonly machine: Machine;
   private era = 0;
-  /** Where the changes began that the next checkpoint, a seam, will take in. */
+  /**
+   * Where changes began that replay cannot repeat. The next checkpoint will be an edit checkpoint.
+   */
   private editedAt: Place | undefined;
+  /** The work done since the last checkpoint. At `interval` the next one is due. */
   private work = 0;
-  private interval = LEAST_INTERVAL;
+  private interval = MIN_CHECKPOINT_INTERVAL;
   private loggedBytes = 0;
 
   /** `budget` is in bytes. */
   constructor(
-    private readonly subject: Subject,
+    private readonly target: HistoryTarget,
     readonly budget: number,
   ) {
-    this.machine = subject.machine;
+    this.machine = target.machine;
     this.checkpoints = new Checkpoints(this.machine.bus.arena);
   }
 
@@ -91,7 +109,7 @@ export class History {
     return this.checkpoints.next !== undefined;
   }
 
-  /** The cycles that it covers, and the bytes that count against the budget. */
+  /** The cycles that the history covers, and the bytes that count against the budget. */
   get extent(): { start: number; end: number; bytes: number } {
     const { all } = this.checkpoints;
     const { cycles } = this.machine.cpu;
@@ -105,7 +123,7 @@ export class History {
   /** Starts afresh, or from a past that ends in the state that the device is in. */
   reset(past?: Past): void {
     this.checkpoints.reset(past?.checkpoints);
-    this.footprints.clear();
+    this.steppedCycles.clear();
     this.inputs.restore(past?.inputs);
     this.answers.restore(past?.answers);
     this.era = this.checkpoints.last?.place.era ?? 0;
@@ -115,23 +133,26 @@ export class History {
   }
 
   /** Call before an input is carried out. `betweenCycles` is false where a debugger has stopped. */
-  note(input: Input, betweenCycles: boolean): void {
+  recordInput(input: Input, betweenCycles: boolean): void {
     if (!betweenCycles || !this.isLogged(input) || this.editedAt) return this.edit();
     this.discardFuture();
     const copy = 'bytes' in input ? { ...input, bytes: new Uint8Array(input.bytes) } : input;
     this.inputs.add({ place: this.here, pc: this.machine.cpu.pipeline.pc, input: copy });
   }
 
-  /** Whether its effect depends on the machine alone, and not on where a debugger stands. */
+  /**
+   * An input is logged if its effect depends on the machine alone, and not on where a debugger has
+   * stopped.
+   */
   private isLogged(input: Input): input is LoggedInput['input'] {
     return input.kind === 'memory' || this.machine.chip.inputs.isReplayed(input.kind);
   }
 
-  noteStep(): void {
-    const { footprints } = this;
-    footprints.add(this.machine.cpu.cycles);
-    const [oldest] = footprints;
-    if (footprints.size > MOST_FOOTPRINTS) footprints.delete(oldest);
+  recordStep(): void {
+    const { steppedCycles } = this;
+    steppedCycles.add(this.machine.cpu.cycles);
+    const [oldest] = steppedCycles;
+    if (steppedCycles.size > MAX_STEPPED_CYCLES) steppedCycles.delete(oldest);
   }
 
   /** Call before a change that replay cannot repeat. */
@@ -143,28 +164,31 @@ export class History {
   private discardFuture(): void {
     const { next } = this.checkpoints;
     if (next) this.checkpoints.cut(next);
-    if (next) this.footprints.clear();
+    if (next) this.steppedCycles.clear();
     this.inputs.cut();
     this.answers.cut();
   }
 
-  /** A debugger's call has returned to this depth. All of it becomes one change, never gone through. */
-  foldCall(depth: number): void {
+  /**
+   * Call when an inferior call has returned to this nesting depth. The whole call becomes one edit,
+   * which is never replayed.
+   */
+  collapseCall(depth: number): void {
     const { all } = this.checkpoints;
     const before = all.findLastIndex(({ logic }) => logic.diversions.parked.length <= depth);
-    const seam = all.at(before + 1);
+    const editCheckpoint = all.at(before + 1);
     if (before < 0) return this.reset();
-    if (!seam?.from) return;
-    this.checkpoints.cut(seam);
-    this.editedAt = seam.from;
-    this.era = seam.from.era;
-    this.inputs.cursor = seam.from.inputs;
-    this.answers.cursor = seam.answers;
+    if (!editCheckpoint?.from) return;
+    this.checkpoints.cut(editCheckpoint);
+    this.editedAt = editCheckpoint.from;
+    this.era = editCheckpoint.from.era;
+    this.inputs.cursor = editCheckpoint.from.inputs;
+    this.answers.cursor = editCheckpoint.answers;
     this.discardFuture();
   }
 
   /** Makes a checkpoint here, unless there is one. */
-  mark(): void {
+  addCheckpoint(): void {
     const { checkpoints } = this;
     const { next } = checkpoints;
     const rest = this.unsaved();
@@ -174,8 +198,8 @@ export class History {
     this.era = rest.place.era;
     this.editedAt = undefined;
     this.work = 0;
-    const cost = checkpoints.all.length > 1 ? checkpoints.weigh(checkpoint) : 0;
-    this.interval = LEAST_INTERVAL + WORK_PER_BYTE * cost;
+    const cost = checkpoints.all.length > 1 ? checkpoints.sizeOf(checkpoint) : 0;
+    this.interval = MIN_CHECKPOINT_INTERVAL + WORK_PER_BYTE * cost;
     this.thin();
   }
 
@@ -184,21 +208,22 @@ export class History {
     const { last } = this.checkpoints;
     if (last && !from && compare(last.place, here) === 0) return undefined;
     const place = from ? { ...here, era: here.era + 1 } : here;
-    return { place, from, answers: this.answers.cursor, logic: this.subject.save() };
+    return { place, from, answers: this.answers.cursor, logic: this.target.save() };
   }
 
   private thin(): void {
     const { checkpoints, inputs, answers } = this;
     for (;;) {
-      const { count, least } = checkpoints.dispensable(this.machine.cpu.cycles, this.kept);
-      const excess = this.extent.bytes > this.budget;
-      // Thinning takes nothing off logs and seams.
-      const seams = checkpoints.all.slice(1).filter(({ from }) => from);
-      const fixed = seams.reduce((sum, each) => sum + checkpoints.weigh(each), 0);
-      const ages = fixed + inputs.bytes + answers.bytes > this.budget / 2 && !this.inPast;
-      if (least && count > (excess && !ages ? FEWEST_CHECKPOINTS : MOST_CHECKPOINTS)) {
+      const { count, least } = checkpoints.thinningCandidates(this.machine.cpu.cycles, this.pinned);
+      const overBudget = this.extent.bytes > this.budget;
+      // Thinning shrinks neither the logs nor the edit checkpoints.
+      const edits = checkpoints.all.slice(1).filter(({ from }) => from);
+      const fixed = edits.reduce((sum, each) => sum + checkpoints.sizeOf(each), 0);
+      const dropsOldestFirst =
+        fixed + inputs.bytes + answers.bytes > this.budget / 2 && !this.inPast;
+      if (least && count > (overBudget && !dropsOldestFirst ? MIN_CHECKPOINTS : MAX_CHECKPOINTS)) {
         checkpoints.remove(least);
-      } else if (excess && !this.inPast && checkpoints.all.length > 2) {
+      } else if (overBudget && !this.inPast && checkpoints.all.length > 2) {
         checkpoints.remove(checkpoints.all[0]);
         const [first] = checkpoints.all;
         first.from = undefined;
@@ -211,7 +236,10 @@ export class History {
     }
   }
 
-  /** Up to here. It shares memory with the device, so use it before anything changes. */
+  /**
+   * The history up to the present place. The result shares memory with the device, so use it before
+   * anything changes.
+   */
   save(): Past {
     const { checkpoints } = this;
     const rest = this.unsaved();
@@ -220,7 +248,7 @@ export class History {
       ...(rest ? [{ ...rest, pages: checkpoints.unsaved() }] : []),
     ];
     // A stop has a position of its own, even where a checkpoint was made before.
-    all.push(...all.splice(-1).map((last) => ({ ...last, logic: this.subject.save() })));
+    all.push(...all.splice(-1).map((last) => ({ ...last, logic: this.target.save() })));
     const [{ place, answers }] = all;
     return {
       checkpoints: all,
@@ -231,25 +259,25 @@ export class History {
 
   // Running.
 
-  /** As `Device.run`: through the recorded future if there is one, and then on. */
+  /** Like `Machine.run`: replays the recorded future if there is one, and then records. */
   run(budget: number, limit: number): Outcome {
     const { cpu } = this.machine;
     let outcome: Outcome | 'arrived';
     do {
-      const piece = Math.min(budget, PIECE);
-      outcome = this.inPast ? this.replay(piece, undefined, limit) : this.record(piece, limit);
+      const slice = Math.min(budget, WORK_PER_SLICE);
+      outcome = this.inPast ? this.replay(slice, undefined, limit) : this.record(slice, limit);
       if (outcome === 'arrived') outcome = 'more';
-      else budget -= piece;
+      else budget -= slice;
     } while (outcome === 'more' && budget > 0 && cpu.cycles < limit && !this.machine.paused);
     return outcome;
   }
 
   private record(budget: number, limit: number): Outcome {
     const { machine, inputs, answers } = this;
-    this.subject.settle();
+    this.target.settle();
     const logged = inputs.bytes + answers.bytes - this.loggedBytes;
     const overdue = this.work >= this.interval || logged > this.budget / 16;
-    if (this.editedAt || !this.checkpoints.last || overdue) this.mark();
+    if (this.editedAt || !this.checkpoints.last || overdue) this.addCheckpoint();
     const { cycles } = machine.cpu;
     const outcome = machine.run(budget, limit);
     this.work += Math.min(budget, machine.cpu.cycles - cycles);
@@ -257,14 +285,16 @@ export class History {
   }
 
   goTo(checkpoint: Checkpoint): void {
-    this.subject.rewind(checkpoint.logic, this.checkpoints.moveTo(checkpoint));
+    this.target.rewind(checkpoint.logic, this.checkpoints.moveTo(checkpoint));
     this.era = checkpoint.place.era;
     this.inputs.cursor = checkpoint.place.inputs;
     this.answers.cursor = checkpoint.answers;
     this.work = 0;
   }
 
-  /** Runs through what is recorded. It has `arrived` at the goal, or else at the present. */
+  /**
+   * Replays recorded history. Returns `arrived` at the goal, or else at the end of the recording.
+   */
   replay(budget: number, goal?: Place, limit = Infinity): Outcome | 'arrived' {
     this.replaying = true;
     try {
@@ -278,7 +308,7 @@ export class History {
     const { checkpoints, inputs } = this;
     const { cpu } = this.machine;
     while (budget > 0) {
-      if (this.work >= this.interval) this.mark();
+      if (this.work >= this.interval) this.addCheckpoint();
       const { next } = checkpoints;
       if (!next) return 'arrived';
       const end = next.from ?? next.place;
@@ -297,7 +327,7 @@ export class History {
       if (outcome !== 'arrived' || place === goal) return outcome;
       if (entry) this.repeat(entry);
       else this.goTo(next);
-      // A halt waits for the next issue, so enough is left to reach it.
+      // A halt waits for the next issue, so enough budget is left to reach it.
       budget = Math.max(Math.min(budget, CYCLES_TO_NEXT_ISSUE), budget - WORK_PER_BOUNDARY);
     }
     return 'more';
@@ -316,7 +346,7 @@ export class History {
     }
     if (outcome === 'more' || outcome === 'stopped') return outcome;
     if (outcome === 'idle' && cpu.watcher.everyIssue) return outcome;
-    // Any other outcome means that replay has gone astray, which the next checkpoint puts right.
+    // Any other outcome means that replay has diverged, which the next checkpoint puts right.
     if (!place.due) scheduler.fireDue();
     return 'arrived';
   }
@@ -324,7 +354,7 @@ export class History {
   private repeat({ pc, input }: LoggedInput): void {
     const { machine } = this;
     if (machine.cpu.pipeline.pc !== pc) machine.run(1, machine.cpu.cycles + 1);
-    this.subject.repeat(input);
+    this.target.repeat(input);
     this.inputs.cursor++;
   }
 }

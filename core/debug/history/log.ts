@@ -1,3 +1,5 @@
+/** A log of what entered the device from outside, with a cursor at the device's place in it. */
+
 /** What an entry takes in memory, besides the bytes that it holds. */
 const ENTRY_BYTES = 200;
 
@@ -7,7 +9,6 @@ export interface LogState<Entry> {
   entries: Entry[];
 }
 
-/** What came from outside, in order, with a cursor at the device's place in it. */
 export class Log<Entry> {
   /** The number of the next entry. */
   cursor = 0;
@@ -25,20 +26,20 @@ export class Log<Entry> {
     this.cut();
     this.entries.push(entry);
     this.cursor++;
-    this.bytes += this.weigh([entry]);
+    this.bytes += this.sizeOf([entry]);
   }
 
-  /** Forgets all from the cursor on. */
+  /** Removes the entries from the cursor on. */
   cut(): void {
-    this.bytes -= this.weigh(this.entries.splice(this.cursor - this.first));
+    this.bytes -= this.sizeOf(this.entries.splice(this.cursor - this.first));
   }
 
   dropBefore(number: number): void {
-    this.bytes -= this.weigh(this.entries.splice(0, number - this.first));
+    this.bytes -= this.sizeOf(this.entries.splice(0, number - this.first));
     this.first = number;
   }
 
-  /** From an entry up to the cursor. */
+  /** The entries from number `first` up to the cursor. */
   save(first: number): LogState<Entry> {
     return { first, entries: this.entries.slice(first - this.first, this.cursor - this.first) };
   }
@@ -47,10 +48,10 @@ export class Log<Entry> {
     this.first = first;
     this.entries = entries;
     this.cursor = first + entries.length;
-    this.bytes = this.weigh(entries);
+    this.bytes = this.sizeOf(entries);
   }
 
-  private weigh(entries: Entry[]): number {
+  private sizeOf(entries: Entry[]): number {
     return entries.reduce((sum, entry) => sum + ENTRY_BYTES + this.bytesIn(entry), 0);
   }
 }

@@ -1,14 +1,18 @@
+/** Identifies and orders the points of a device's history. */
 import type { Time } from '../../time/clock.js';
 
-/** A point in a device's history. Much can happen in one cycle, and time passes with the CPU held. */
+/** The cycle alone is not enough: much can happen in one, and time passes while the CPU is held. */
 export interface Place {
-  /** How many seams lie before it. */
+  /**
+   * How many edits precede the place. An edit is a change that replay cannot repeat: see
+   * `Checkpoint.from`.
+   */
   era: number;
   cycle: number;
   time: Time;
-  /** How many logged inputs lie before it. */
+  /** How many logged inputs precede the place. */
   inputs: number;
-  /** Events that are due have yet to fire. */
+  /** Whether scheduler events that are due have yet to fire. */
   due: boolean;
 }
 
@@ -23,7 +27,7 @@ export function compare(a: Place, b: Place): number {
   );
 }
 
-/** Before all that happens in a cycle. */
+/** The place before all that happens in a cycle. */
 export function startOfCycle(era: number, cycle: number): Place {
   return { era, cycle, time: -1n, inputs: -1, due: true };
 }

@@ -1,17 +1,22 @@
+/**
+ * Wraps the host and the media sources, so that their answers are logged and replay needs neither.
+ */
 import type { MediaRecorder } from '../../media/ports.js';
 import { Refusal, type Host, type HostFiles } from '../host.js';
 import type { Log } from './log.js';
 
-/** What the host said to one question. It is empty for a read that failed. */
+/** The host's answer to one request. A read that failed has an empty answer. */
 export interface Answer {
   result?: number;
   data?: Uint8Array;
   refusal?: string;
-  /** Set on what came from a video or audio source. */
+  /** Names the request, if a video or audio source answered it. */
   question?: string;
 }
 
-/** Only what a source gave is written down, so a question that is not the log's next had no answer. */
+/**
+ * Only requests that got data are logged. So in replay, one that is not next in the log gets none.
+ */
 export function recordedMedia(log: Log<Answer>, replaying: () => boolean): MediaRecorder {
   return {
     replaying,
@@ -29,7 +34,9 @@ export function recordedMedia(log: Log<Answer>, replaying: () => boolean): Media
   };
 }
 
-/** A host that writes its answers down and, in replay, gives them again without being asked. */
+/**
+ * A host that logs its answers. In replay they come from the log, and the real host is not asked.
+ */
 export function recordedHost(host: Host, log: Log<Answer>, replaying: () => boolean): Host {
   function ask(question: () => Answer | undefined): Answer | undefined {
     let answer: Answer | undefined;
@@ -48,33 +55,33 @@ export function recordedHost(host: Host, log: Log<Answer>, replaying: () => bool
     if (answer?.refusal !== undefined) throw new Refusal(answer.refusal);
     return answer;
   }
-  const number = (question: () => number | undefined): number =>
+  const askNumber = (question: () => number | undefined): number =>
     ask(() => ({ result: question() }))?.result ?? -1;
   // A copy, since the host may use its buffer again.
-  const holding = (data: Uint8Array | undefined): Answer | undefined =>
+  const copyOf = (data: Uint8Array | undefined): Answer | undefined =>
     data && { data: new Uint8Array(data) };
 
   const files: HostFiles = {
-    open: (...args) => number(() => host.files?.open(...args)),
-    close: (...args) => number(() => host.files?.close(...args)),
-    read: (...args) => ask(() => holding(host.files?.read(...args)) ?? {})?.data,
-    write: (...args) => number(() => host.files?.write(...args)),
-    seek: (...args) => number(() => host.files?.seek(...args)),
-    unlink: (...args) => number(() => host.files?.unlink(...args)),
-    rename: (...args) => number(() => host.files?.rename(...args)),
+    open: (...args) => askNumber(() => host.files?.open(...args)),
+    close: (...args) => askNumber(() => host.files?.close(...args)),
+    read: (...args) => ask(() => copyOf(host.files?.read(...args)) ?? {})?.data,
+    write: (...args) => askNumber(() => host.files?.write(...args)),
+    seek: (...args) => askNumber(() => host.files?.seek(...args)),
+    unlink: (...args) => askNumber(() => host.files?.unlink(...args)),
+    rename: (...args) => askNumber(() => host.files?.rename(...args)),
     closeAll: () => host.files?.closeAll(),
   };
   return {
-    // The machine that replays need not have the folder.
+    // Logged too, since the computer that replays need not have the host folder.
     get files() {
-      return number(() => Number(host.files !== undefined)) === 1 ? files : undefined;
+      return askNumber(() => Number(host.files !== undefined)) === 1 ? files : undefined;
     },
     readConsole(count) {
       const answer = ask(() =>
-        holding(host.readConsole ? host.readConsole(count) : Uint8Array.of()),
+        copyOf(host.readConsole ? host.readConsole(count) : Uint8Array.of()),
       );
       return answer && (answer.data ?? Uint8Array.of());
     },
-    time: () => number(() => host.time?.() ?? 0),
+    time: () => askNumber(() => host.time?.() ?? 0),
   };
 }

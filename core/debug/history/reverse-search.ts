@@ -1,52 +1,61 @@
+/**
+ * Watches a replay in place of run control, and keeps the last event that a reverse run looks for.
+ */
 import type { Watcher } from '../../cpu/watcher.js';
 import type { Machine } from '../../machine.js';
 import type { Breakpoints } from '../breakpoints.js';
-import { departureOf, type Departure, type RunControl, type Services } from '../run-control.js';
+import {
+  interruptPointOf,
+  type InterruptPoint,
+  type ProgramServices,
+  type RunControl,
+} from '../run-control.js';
 import type { StopCause } from '../stop.js';
 import type { History } from './history.js';
 import type { Place } from './place.js';
 
 /** What a search is for. */
-export interface Wanted {
+export interface SearchGoal {
   /** Breakpoints and watchpoints. */
   hits?: boolean;
+  /** Every cycle that issues an instruction. */
   issues?: boolean;
-  /** An interrupt that took the CPU from here. */
-  interrupt?: Departure;
+  /** An interrupt that was taken at this point. */
+  interrupt?: InterruptPoint;
 }
 
-export interface Sighting {
-  /** Just before it happened. */
+export interface SearchHit {
+  /** The place just before the event. */
   place: Place;
-  /** Nothing for an interrupt. */
+  /** Absent for an interrupt. */
   cause?: StopCause;
-  /** The instruction that did it, if one did. */
+  /** The instruction that caused the event, if one did. */
   address?: number;
 }
 
-/** Follows a replay in the place of run control, and notes the last thing that was wanted. */
 export class ReverseSearch implements Watcher {
-  last: Sighting | undefined;
+  last: SearchHit | undefined;
   count = 0;
-  /** With `halting` it stops before the next issue, and keeps that one's addresses. */
+  /** Set to stop the replay before the next issue. */
   halting = false;
+  /** The addresses of the latest issue. */
   issuing: number[] = [];
-  private wanted: Wanted = {};
+  private goal: SearchGoal = {};
 
   constructor(
     private readonly machine: Machine,
     private readonly history: History,
     private readonly breakpoints: Breakpoints,
     private readonly control: RunControl,
-    private readonly services: Services,
+    private readonly services: ProgramServices,
   ) {}
 
-  lookFor(wanted: Wanted): void {
-    this.wanted = wanted;
+  lookFor(goal: SearchGoal): void {
+    this.goal = goal;
     this.last = undefined;
     this.count = 0;
-    // Code with a breakpoint in it is not translated, which would make a long way slow.
-    this.breakpoints.mute(!wanted.hits);
+    // Code with a breakpoint in it is not translated, which would make a long replay slow.
+    this.breakpoints.mute(!goal.hits);
   }
 
   get epoch(): number {
@@ -54,7 +63,7 @@ export class ReverseSearch implements Watcher {
   }
 
   get everyIssue(): boolean {
-    return (this.halting || this.wanted.issues === true) && !this.machine.cpuHold;
+    return (this.halting || this.goal.issues === true) && !this.machine.cpuHold;
   }
 
   watches(address: number): boolean {
@@ -64,12 +73,12 @@ export class ReverseSearch implements Watcher {
   beforeIssue(addresses: number[]): boolean {
     this.issuing = addresses;
     if (this.halting) return true;
-    if (this.wanted.issues) {
-      this.see({ reason: 'step' }, addresses[0]);
+    if (this.goal.issues) {
+      this.recordHit({ reason: 'step' }, addresses[0]);
     } else {
       for (const address of addresses) {
-        const id = this.breakpoints.striking(address);
-        if (id !== undefined) this.see({ reason: 'breakpoint', id }, address);
+        const id = this.breakpoints.triggeredAt(address);
+        if (id !== undefined) this.recordHit({ reason: 'breakpoint', id }, address);
       }
     }
     for (const address of addresses) this.services.serve(address);
@@ -77,19 +86,19 @@ export class ReverseSearch implements Watcher {
   }
 
   beforeInterrupt(): boolean {
-    const { interrupt } = this.wanted;
-    const taken = interrupt && departureOf(this.machine.cpu);
-    if (taken && taken.pc === interrupt.pc && taken.sp === interrupt.sp) this.see(undefined);
+    const { interrupt } = this.goal;
+    const taken = interrupt && interruptPointOf(this.machine.cpu);
+    if (taken && taken.pc === interrupt.pc && taken.sp === interrupt.sp) this.recordHit(undefined);
     return false;
   }
 
   watchHit(hit: StopCause): void {
     const { cpu } = this.machine;
-    if (cpu.executing) this.see(hit, cpu.accessing >>> 0);
-    else this.see(hit, undefined, true);
+    if (cpu.executing) this.recordHit(hit, cpu.accessing >>> 0);
+    else this.recordHit(hit, undefined, true);
   }
 
-  private see(cause: StopCause | undefined, address?: number, due = false): void {
+  private recordHit(cause: StopCause | undefined, address?: number, due = false): void {
     this.last = { place: { ...this.history.here, due }, cause, address };
     this.count++;
   }

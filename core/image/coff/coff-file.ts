@@ -1,4 +1,4 @@
-/** The structures of a TI COFF file, as Code Composer Studio's linker writes it. */
+/** Parses the structures of a TI COFF file, as Code Composer Studio's linker writes it. */
 import { Malformed, Reader, slice, stringAt } from '../../util/byte-reader.js';
 import { hex, printable } from '../../util/text.js';
 
@@ -32,7 +32,7 @@ export interface CoffSection {
 export interface CoffSymbol {
   name: string;
   value: number;
-  /** Counted from 1. */
+  /** The section's number, counted from 1. */
   section: number;
   storageClass: number;
 }
@@ -44,7 +44,7 @@ export interface CoffFile {
   symbols: CoffSymbol[];
 }
 
-/** The header is in the byte order of the machine that wrote it. */
+/** Accepts both byte orders: the header is in that of the computer that wrote it. */
 export function isCoff([first, second]: Uint8Array): boolean {
   return Object.values(VERSION).some(
     (version) => (first === version && second === 0) || (first === 0 && second === version),

@@ -1,11 +1,12 @@
-/** TI COFF executables: what a loader has to do with one. */
-import type { ProgramSection } from '../../debug-info/debug-info.js';
+/** Turns a TI COFF executable into an image: its segments, initial values and symbols. */
+import type {} from '../../debug-info/debug-info.js';
+import type { ProgramSection } from '../../debug-info/program-code.js';
 import { SymbolTable, type ImageSymbol } from '../../debug-info/symbols.js';
 import { Reader } from '../../util/byte-reader.js';
 import { printable } from '../../util/text.js';
 import type { Image, Segment } from '../image.js';
 import { checkCoffCpu } from '../isa.js';
-import { BUILD_NOTES, GENERATED_LABEL, tiDebugging } from '../ti-image.js';
+import { BUILD_NOTES, GENERATED_LABEL, tiDebugInfo } from '../ti-image.js';
 import { ABSOLUTE, CLASS, parseCoff, STYP, type CoffFile, type CoffSection } from './coff-file.js';
 
 const NAMED_CLASSES: number[] = Object.values(CLASS);
@@ -45,7 +46,7 @@ export function readCoff(file: Uint8Array, name: string): Image {
       .filter((each) => each.address !== each.loadAddress || WORKING_MEMORY.test(each.name))
       .map((each) => ({ name: label(each), address: each.address, size: each.size })),
     symbols,
-    ...tiDebugging(entry, withValues(program, values), contents, symbols),
+    ...tiDebugInfo(entry, withValues(program, values), contents, symbols),
   };
 }
 
@@ -96,15 +97,15 @@ function initialValues(records: Uint8Array): Segment[] {
 /** A symbol goes by its name in C. The linker's, with the leading underscore, is an alias. */
 function symbolsOf({ sections, symbols }: CoffFile): ImageSymbol[] {
   const found = symbols.flatMap(({ name, value, section, storageClass }) => {
-    const home = section > 0 ? sections.at(section - 1) : undefined;
-    if (!NAMED_CLASSES.includes(storageClass) || !(home ?? section === ABSOLUTE)) return [];
+    const owner = section > 0 ? sections.at(section - 1) : undefined;
+    if (!NAMED_CLASSES.includes(storageClass) || !(owner ?? section === ABSOLUTE)) return [];
     if (name === '' || /^_?\./.test(name) || GENERATED_LABEL.test(name)) return [];
     const decorated = name.startsWith('_');
     return {
       name: decorated ? name.slice(1) : name,
       alias: decorated ? name : undefined,
       address: value,
-      end: home && isAllocated(home) && !BOUNDARY.test(name) ? home.address + home.size : value,
+      end: owner && isAllocated(owner) && !BOUNDARY.test(name) ? owner.address + owner.size : value,
       sized: false,
       global: storageClass === CLASS.EXTERNAL,
     };

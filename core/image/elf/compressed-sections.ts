@@ -1,4 +1,7 @@
-/** Debug sections that `-gz` has compressed: marked by a flag, or in GNU's older way by name. */
+/**
+ * Unpacks the debug sections that `-gz` has compressed, marked by a flag or, in GNU's older way, by
+ * name.
+ */
 import type { Sections } from '../../debug-info/dwarf/constants.js';
 import { Malformed, wordAt } from '../../util/byte-reader.js';
 import { Writer } from '../../util/byte-writer.js';
@@ -11,8 +14,11 @@ const GNU_PREFIX = '.zdebug_';
 /** Both kinds of header are this long. */
 const HEADER_SIZE = 12;
 const METHOD = { zlib: 1, zstd: 2 };
-/** Deflate grows a thousandfold at most, so a false size is caught within some megabytes. */
-const STEP = 16 * 1024;
+/**
+ * Input is inflated in steps. Deflate grows a thousandfold at most, so a false size is caught
+ * within some megabytes.
+ */
+const INFLATE_STEP_BYTES = 16 * 1024;
 
 const isGnu = ({ name, bytes }: Section): boolean =>
   name.startsWith(GNU_PREFIX) && String.fromCharCode(...bytes.subarray(0, 4)) === 'ZLIB';
@@ -39,13 +45,16 @@ function unpack(section: Section): Uint8Array {
   const damaged = new Malformed(`is damaged: section ${printable(section.name)} does not unpack`);
   let filled = 0;
   const inflater = new (loadInflater())((piece) => {
-    // This throws at a piece too many.
+    // `set` throws if there is more data than the header said.
     bytes.set(piece, filled);
     filled += piece.length;
   });
   try {
-    for (let at = 0; at < packed.length && filled < bytes.length; at += STEP)
-      inflater.push(packed.subarray(at, at + STEP), at + STEP >= packed.length);
+    for (let at = 0; at < packed.length && filled < bytes.length; at += INFLATE_STEP_BYTES)
+      inflater.push(
+        packed.subarray(at, at + INFLATE_STEP_BYTES),
+        at + INFLATE_STEP_BYTES >= packed.length,
+      );
   } catch {
     throw damaged;
   }
@@ -80,7 +89,10 @@ export function contentsOf(sections: Section[]): Sections {
   };
 }
 
-/** The file with nothing compressed, so that its sections can be corrected. They go at its end. */
+/**
+ * The file with its compressed sections unpacked and appended, so that they can be corrected in
+ * place.
+ */
 export function uncompressed(file: Uint8Array, contents: Sections): Uint8Array {
   const { sections, namesOffset } = parseElf(file);
   if (!sections.some(isCompressed)) return file;

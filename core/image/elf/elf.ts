@@ -1,13 +1,15 @@
-import { DebugInfo, type ProgramSection } from '../../debug-info/debug-info.js';
+/** Turns an ELF executable, from GNU's tools or TI's, into an image. */
+import { DebugInfo } from '../../debug-info/debug-info.js';
 import { renumberRegisters } from '../../debug-info/dwarf/renumber.js';
 import { withEpilogues } from '../../debug-info/gdb-elf/epilogues.js';
+import type { ProgramSection } from '../../debug-info/program-code.js';
 import { SymbolTable, type ImageSymbol } from '../../debug-info/symbols.js';
 import { Malformed, Reader, stringAt } from '../../util/byte-reader.js';
 import { parseElf, SHF, SHT, type ElfFile, type Section } from '../../util/elf-file.js';
 import { printable } from '../../util/text.js';
 import type { Image, Segment } from '../image.js';
 import { checkElfCpu } from '../isa.js';
-import { BUILD_NOTES, GENERATED_LABEL, tiDebugging } from '../ti-image.js';
+import { BUILD_NOTES, GENERATED_LABEL, tiDebugInfo } from '../ti-image.js';
 import { contentsOf, uncompressed } from './compressed-sections.js';
 
 const SYMBOL_SIZE = 16;
@@ -29,13 +31,13 @@ export function readElf(file: Uint8Array, name: string): Image {
   );
   const program = programOf(elf);
   const image = { name, entry: elf.entry, segments: segmentsOf(program, elf), symbols };
-  if (ti) return { ...image, ...tiDebugging(elf.entry, program, contents, symbols) };
+  if (ti) return { ...image, ...tiDebugInfo(elf.entry, program, contents, symbols) };
   const debug = new DebugInfo({ sections: contents, program, symbols, ti });
-  let forGdb: Uint8Array | undefined;
+  let gdbFile: Uint8Array | undefined;
   return {
     ...image,
     debug,
-    debugFile: () => (forGdb ??= corrected(file, debug)),
+    debugFile: () => (gdbFile ??= correctedForGdb(file, debug)),
   };
 }
 
@@ -91,14 +93,14 @@ function symbolsOf(sections: Section[]): ImageSymbol[] {
     if (index === 0 || (info & 0xf) > STT_FUNC) continue;
     const name = stringAt(names, nameOffset);
     // A label covers the rest of its section; an absolute one covers nothing.
-    const home = sections.at(index);
-    const end = size > 0 ? address + size : home ? home.address + home.size : address;
+    const owner = sections.at(index);
+    const end = size > 0 ? address + size : owner ? owner.address + owner.size : address;
     if (name) symbols.push({ name, address, end, sized: size > 0, global: (info & 0xf0) !== 0 });
   }
   return symbols;
 }
 
-function corrected(file: Uint8Array, debug: DebugInfo): Uint8Array {
+function correctedForGdb(file: Uint8Array, debug: DebugInfo): Uint8Array {
   try {
     return withEpilogues(withGdbNumbering(uncompressed(file, debug.source.sections)), debug);
   } catch (error) {

@@ -1,4 +1,7 @@
-/** Few programs need the library, and only CommonJS can put off loading it without a promise. */
+/**
+ * Loads the zlib inflater on first use: few programs need it, and only CommonJS can do that without
+ * a promise.
+ */
 import type { Unzlib } from 'fflate';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports

@@ -1,13 +1,23 @@
-/** ASCII-Hex and TI-TXT: bytes of two digits each, with an address wherever there is a gap. */
+/**
+ * Reads ASCII-Hex and TI-TXT: bytes of two digits each, with an address wherever there is a gap.
+ */
 import { printable } from '../../util/text.js';
 import type { Line } from './lines.js';
-import { bytesOf, checkSum, damaged, join, sumOf, type HexText, type Piece } from './records.js';
+import {
+  bytesOf,
+  damaged,
+  join,
+  sumOf,
+  verifyChecksum,
+  type DataRecord,
+  type HexText,
+} from './records.js';
 
 const [STX, ETX] = ['\x02', '\x03'];
 
 /** Bytes that follow one another from the last address given. */
 class ByteList {
-  readonly pieces: Piece[] = [];
+  readonly records: DataRecord[] = [];
   private address = 0;
 
   moveTo(digits: string, line: number): void {
@@ -20,7 +30,7 @@ class ByteList {
     const broken = /(?<!\S)(\S|\S{3,21})(?!\S)|\S{21}/.exec(text);
     if (broken) throw damaged(line, `"${printable(broken[0], 20)}" is not a byte of two digits`);
     const bytes = bytesOf(text.replace(/\s+/g, ''), line);
-    this.pieces.push({ address: this.address, bytes, line });
+    this.records.push({ address: this.address, bytes, line });
     this.address += bytes.length;
     return bytes;
   }
@@ -35,18 +45,19 @@ export function readAsciiHex(lines: Iterable<Line>): HexText {
       /[\cB\cC]|\$[^\s,.\cB\cC]*[,.]?|[^\s$\cB\cC][^$\cB\cC]*/g,
     )) {
       const [, command, digits] = /^\$([as])(\w*)[,.]$/i.exec(field) ?? [];
-      if (command?.toUpperCase() === 'S') checkSum(parseInt(digits, 16), sum & 0xffff, 4, line);
+      if (command?.toUpperCase() === 'S')
+        verifyChecksum(parseInt(digits, 16), sum & 0xffff, 4, line);
       else if (ended) throw damaged(line, 'it goes on after the end mark, Ctrl-C');
       else if (command) list.moveTo(digits, line);
       else if (field === STX) opened = true;
       else if (field === ETX) ended = true;
-      // Device programmers also part the bytes with these.
+      // Device programmers also separate bytes with these characters.
       else sum += sumOf(list.add(field.replace(/[,%']/g, ' '), line));
     }
   }
   // A file that went through the clipboard has lost both marks.
   if (opened && !ended) throw damaged(last, 'the file ends there, with no end mark, Ctrl-C');
-  return { blocks: join(list.pieces) };
+  return { blocks: join(list.records) };
 }
 
 export function readTiTxt(lines: Iterable<Line>): HexText {
@@ -60,5 +71,5 @@ export function readTiTxt(lines: Iterable<Line>): HexText {
     else list.add(text, line);
   }
   if (!ended) throw damaged(last, 'the file ends there, with no closing "q"');
-  return { blocks: join(list.pieces) };
+  return { blocks: join(list.records) };
 }

@@ -1,4 +1,4 @@
-/** Finds which text format an image is in. The readers are in `text/`. */
+/** Detects which text format an image is in, and calls that format's reader. */
 import { Malformed } from '../../util/byte-reader.js';
 import { readAsciiHex, readTiTxt } from './byte-lists.js';
 import { readIntel } from './intel.js';
@@ -9,7 +9,10 @@ import { readTektronix } from './tektronix.js';
 import { readTiTagged } from './ti-tagged.js';
 import { readListing, readWords } from './words.js';
 
-/** Most by how the first line begins, or failing that the second, so that damage is named. */
+/**
+ * Most patterns match the first line or the second, so that a damaged first line is reported as
+ * damage.
+ */
 const FORMATS: [RegExp, (lines: Iterable<Line>) => HexText][] = [
   [/^((0x)?0{6}[0-9a-f]{2}[\s,]*)?(0x)?41504954/i, readWords],
   [/^([ -~]*\n)?:[0-9a-f]{8}/i, readIntel],
@@ -24,12 +27,12 @@ const FORMATS: [RegExp, (lines: Iterable<Line>) => HexText][] = [
   [/^([^\0\n]*\n)*([\w$]+:?\s*)?\.(word|long|int)\s+-?\d/i, readListing],
 ];
 
-/** Nothing if the file is in none of these formats. */
+/** Undefined if the file is in none of the text formats. */
 export function readHexText(file: Uint8Array): HexText | undefined {
   const lines = [...linesOf(decode(file.subarray(0, SNIFFED_BYTES)))];
   const start = lines.map(([, text]) => text.replace(/\s+/g, ' ')).join('\n');
   const read = FORMATS.find(([pattern]) => pattern.test(start))?.[1];
-  // A dump may hold such words among its data.
+  // A binary dump may hold `.word` directives among its data.
   if (read === readListing && !isText(file)) return undefined;
   if (read && file.length > MAX_TEXT_BYTES)
     throw new Malformed(`is text of more than ${MAX_TEXT_BYTES >> 20} MB`);

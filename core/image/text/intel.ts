@@ -1,12 +1,12 @@
-/** Intel HEX. */
+/** Reads Intel HEX. */
 import type { Line } from './lines.js';
-import { bigEndian, damaged, join, record, type HexText, type Piece } from './records.js';
+import { bigEndian, damaged, join, record, type DataRecord, type HexText } from './records.js';
 
-/** The data bytes of each type of Intel record but the first. */
+/** How many data bytes each record type has. Type 0 has any number. */
 const INTEL_SIZES = [undefined, 0, 2, 4, 2, 4];
 
 export function readIntel(lines: Iterable<Line>): HexText {
-  const pieces: Piece[] = [];
+  const records: DataRecord[] = [];
   let [base, last, ended] = [0, 0, false];
   let entry: number | undefined;
   for (const [line, text] of lines) {
@@ -18,7 +18,7 @@ export function readIntel(lines: Iterable<Line>): HexText {
     if (type !== 0 && INTEL_SIZES[type] !== bytes.length)
       throw damaged(line, `there is no record of type ${type} with ${bytes.length} data bytes`);
     const value = type === 0 ? 0 : bigEndian(bytes);
-    if (type === 0) pieces.push({ address: base + bigEndian(fields.subarray(0, 2)), bytes, line });
+    if (type === 0) records.push({ address: base + bigEndian(fields.subarray(0, 2)), bytes, line });
     else if (type === 1) ended = true;
     else if (type === 2) base = value * 16;
     else if (type === 3) entry = (value >>> 16) * 16 + (value & 0xffff);
@@ -26,5 +26,5 @@ export function readIntel(lines: Iterable<Line>): HexText {
     else entry = value;
   }
   if (!ended) throw damaged(last, 'the file ends there, with no end-of-file record');
-  return { blocks: join(pieces), entry };
+  return { blocks: join(records), entry };
 }

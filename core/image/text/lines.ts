@@ -8,11 +8,11 @@ export const SNIFFED_BYTES = 4096;
 const CTRL_Z = 0x1a;
 const MAX_LINES = 2_000_000;
 /** A single line that is shorter, or has fewer different characters, may well be data. */
-const LEAST = { length: 32, variety: 5 };
+const MIN_SINGLE_LINE = { length: 32, variety: 5 };
 
 /** Programmers pad a file with 0xFF or NUL, and DOS and XMODEM with Ctrl-Z. */
 const isPadding = (byte: number): boolean => byte === 0xff || byte === 0 || byte === CTRL_Z;
-/** The same once decoded, with white space. */
+/** Padding as it is once decoded, and white space. */
 const BLANK = /[\s\0\cZ\uffff]|\u1a1a/;
 
 function encodingOf([first, second]: Uint8Array): string {
@@ -21,7 +21,7 @@ function encodingOf([first, second]: Uint8Array): string {
   return 'utf-8';
 }
 
-/** Without the padding at its end. */
+/** The file's text, without the padding at its end. */
 export function decode(file: Uint8Array): string {
   const encoding = encodingOf(file);
   let end = file.length;
@@ -41,7 +41,7 @@ function trimmed(line: string): string {
   return line.slice(start, end);
 }
 
-/** Those that are not blank, trimmed. */
+/** The lines that are not blank, trimmed and numbered. */
 export function* linesOf(text: string): Generator<Line> {
   let number = 0;
   for (const [, line] of text.matchAll(/([^\r\n]*)(?:\r{0,2}\n|\r|$)/g)) {
@@ -51,7 +51,7 @@ export function* linesOf(text: string): Generator<Line> {
   }
 }
 
-/** The start and end of ASCII-Hex, beside the text that they enclose. */
+/** ASCII-Hex's start and end marks, where they are next to text. */
 const MARKS = /\cB(?=[ -~\r\n]{8})|(?<=[ -~\r\n]{8})\cC/g;
 
 const hasControls = (text: string): boolean => /[^\P{Cc}\t-\r\cZ]/u.test(text.replace(MARKS, ''));
@@ -62,7 +62,8 @@ export function isText(file: Uint8Array): boolean {
   // Some letters of a legacy code page are allowed for. Nearly any bytes are valid UTF-16.
   const foreign = encodingOf(file) === 'utf-8' ? /[\cZ\ufffd]/g : /[^\0-~]/g;
   if (hasControls(start) || (start.match(foreign)?.length ?? 0) > start.length / 4) return false;
-  const isLong = start.length >= LEAST.length && new Set(start).size >= LEAST.variety;
+  const isLong =
+    start.length >= MIN_SINGLE_LINE.length && new Set(start).size >= MIN_SINGLE_LINE.variety;
   if (!isLong && !/\S[ \t]*[\r\n]/.test(start)) return false;
   return !hasControls(decode(file.subarray(0, MAX_TEXT_BYTES)));
 }

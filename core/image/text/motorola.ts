@@ -1,12 +1,12 @@
-/** Motorola S-records. */
+/** Reads Motorola S-records. */
 import type { Line } from './lines.js';
-import { bigEndian, damaged, join, record, type HexText, type Piece } from './records.js';
+import { bigEndian, damaged, join, record, type DataRecord, type HexText } from './records.js';
 
-/** The address bytes of S0 to S9. */
+/** How many address bytes each of S0 to S9 has. */
 const MOTOROLA_WIDTHS = [2, 2, 3, 4, undefined, 2, 3, 4, 3, 2];
 
 export function readMotorola(lines: Iterable<Line>): HexText {
-  const pieces: Piece[] = [];
+  const records: DataRecord[] = [];
   let [last, counted] = [0, false];
   let entry: number | undefined;
   for (const [line, text] of lines) {
@@ -19,13 +19,13 @@ export function readMotorola(lines: Iterable<Line>): HexText {
     if (fields.length < width) throw damaged(line, 'its record is too short for its address');
     const address = bigEndian(fields.subarray(0, width));
     counted = type === 5 || type === 6;
-    if (counted && address !== pieces.length)
-      throw damaged(line, `it counts ${address} data records, but there are ${pieces.length}`);
+    if (counted && address !== records.length)
+      throw damaged(line, `it counts ${address} data records, but there are ${records.length}`);
     if (type >= 7) entry = address;
-    else if (type >= 1 && type <= 3) pieces.push({ address, bytes: fields.subarray(width), line });
+    else if (type >= 1 && type <= 3) records.push({ address, bytes: fields.subarray(width), line });
   }
   if (entry === undefined && !counted)
     throw damaged(last, 'the file ends there, with no termination record');
   // Tools write zero where they have no entry point.
-  return { blocks: join(pieces), entry: entry || undefined };
+  return { blocks: join(records), entry: entry || undefined };
 }

@@ -7,13 +7,13 @@ export interface Block {
   bytes: Uint8Array;
 }
 
-/** What a text says. The blocks are in order of address, and do not touch. */
+/** The contents of a text image. The blocks are in order of address, and do not touch. */
 export interface HexText {
   blocks: Block[];
   entry?: number;
 }
 
-export type Piece = Block & { line: number };
+export type DataRecord = Block & { line: number };
 
 export const damaged = (line: number, problem: string): Malformed =>
   new Malformed(`is damaged at line ${line}: ${problem}`);
@@ -29,20 +29,23 @@ export function bytesOf(digits: string, line: number): Uint8Array {
   return new Uint8Array(digits.length / 2).map((_, i) => (digit(2 * i) << 4) | digit(2 * i + 1));
 }
 
-export function checkSum(given: number, right: number, digits: number, line: number): void {
+export function verifyChecksum(given: number, right: number, digits: number, line: number): void {
   if (given === right) return;
   const [stated, found] = [hex(given, digits), hex(right, digits)];
   throw damaged(line, `its checksum is ${stated}, but its bytes give ${found}`);
 }
 
-/** A record whose first byte counts all but `overhead` of its bytes, and whose sum is `total`. */
+/**
+ * Checks a record whose first byte counts all but `overhead` of its bytes, and whose bytes sum to
+ * `total`. Returns the bytes between the count and the checksum.
+ */
 export function record(digits: string, line: number, overhead: number, total: number): Uint8Array {
   const bytes = bytesOf(digits, line);
   const length = (bytes.at(0) ?? 0) + overhead;
   if (bytes.length !== length)
     throw damaged(line, `its record has ${bytes.length} bytes, but its count asks for ${length}`);
   const given = bytes[length - 1];
-  checkSum(given, (total - sumOf(bytes) + given) & 0xff, 2, line);
+  verifyChecksum(given, (total - sumOf(bytes) + given) & 0xff, 2, line);
   return bytes.subarray(1, -1);
 }
 
@@ -51,21 +54,22 @@ export const sumOf = (bytes: Uint8Array): number => bytes.reduce((sum, byte) => 
 export const bigEndian = (bytes: Uint8Array): number =>
   bytes.reduce((all, byte) => all * 256 + byte, 0);
 
-export function join(pieces: Piece[]): Block[] {
-  const runs: { address: number; end: number; pieces: Piece[] }[] = [];
-  for (const piece of pieces.sort((a, b) => a.address - b.address)) {
+/** Merges adjacent records into blocks. Throws if records overlap. */
+export function join(records: DataRecord[]): Block[] {
+  const runs: { address: number; end: number; records: DataRecord[] }[] = [];
+  for (const piece of records.sort((a, b) => a.address - b.address)) {
     const { address, bytes, line } = piece;
     const [last, end] = [runs.at(-1), address + bytes.length];
     if (bytes.length === 0) continue;
     if (end > 2 ** 32) throw damaged(line, 'its data runs past 0xffffffff');
     if (last && address < last.end) throw damaged(line, `${hex(address)} is given twice`);
-    if (last?.end === address) last.pieces.push(piece);
-    else runs.push({ address, end, pieces: [piece] });
+    if (last?.end === address) last.records.push(piece);
+    else runs.push({ address, end, records: [piece] });
     runs[runs.length - 1].end = end;
   }
-  return runs.map(({ address, end, pieces }) => {
+  return runs.map(({ address, end, records }) => {
     const bytes = new Uint8Array(end - address);
-    for (const piece of pieces) bytes.set(piece.bytes, piece.address - address);
+    for (const piece of records) bytes.set(piece.bytes, piece.address - address);
     return { address, bytes };
   });
 }

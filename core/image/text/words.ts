@@ -1,12 +1,12 @@
-/** Lists of 32-bit words, as AIS generators write them: bare digits, or assembly source. */
+/** Reads lists of 32-bit words, as AIS generators write them: bare digits, or assembly source. */
 import { Writer } from '../../util/byte-writer.js';
 import { printable } from '../../util/text.js';
 import type { Line } from './lines.js';
-import { bytesOf, damaged, join, type HexText, type Piece } from './records.js';
+import { bytesOf, damaged, join, type DataRecord, type HexText } from './records.js';
 
 /** Eight digits a word: run together, as the UART takes them, or apart, with or without `0x`. */
 export function readWords(lines: Iterable<Line>): HexText {
-  const pieces: Piece[] = [];
+  const records: DataRecord[] = [];
   let address = 0;
   for (const [line, text] of lines) {
     const groups = text.split(/[\s,]+/).map((group) => group.replace(/^0x/i, ''));
@@ -14,15 +14,18 @@ export function readWords(lines: Iterable<Line>): HexText {
     if (broken !== undefined)
       throw damaged(line, `"${printable(broken, 20)}" is not whole words of eight digits`);
     const bytes = bytesOf(groups.join(''), line);
-    pieces.push({ address, bytes: bytes.map((_, i) => bytes[i ^ 3]), line });
+    records.push({ address, bytes: bytes.map((_, i) => bytes[i ^ 3]), line });
     address += bytes.length;
   }
-  return { blocks: join(pieces) };
+  return { blocks: join(records) };
 }
 
 const COMMENT = /^[*#].*|;.*|\/\/.*/s;
 const LABEL = /^[a-z_$][\w$]*(:\s*|\s+(?=\.))/i;
-/** A label may lack its colon. Those in C's name space start so, and no instruction does. */
+/**
+ * A label may lack its colon. One that C can see starts with an underscore, and no instruction
+ * does.
+ */
 const LONE_LABEL = /^_[\w$]*$/;
 const DATA = /^\.(word|long|int)\s/i;
 const SECTION = /^\.(sect|section|text|data)\b/i;
