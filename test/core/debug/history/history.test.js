@@ -180,8 +180,8 @@ t.test('replay asks the host nothing, and tells no one of what it repeats', asyn
   const told = [];
   for (const name of ['finding', 'output', 'input']) target.on(name, () => told.push(name));
   const end = runToStop(target);
-  const [state, news] = [stateOf(target), told.splice(0)];
-  t.ok(news.includes('finding') && news.includes('output'));
+  const [state, reported] = [stateOf(target), told.splice(0)];
+  t.ok(reported.includes('finding') && reported.includes('output'));
   // On another machine too, where the host has nothing to say.
   const elsewhere = new Target(HISTORY);
   SNAPSHOTS.restore(elsewhere, fileOf(target, true));
