@@ -1,7 +1,4 @@
-/**
- * The options that describe a device. A row here is an option of `serve`, `run` and `gdb`, a
- * parameter of `device.create`, and reaches the `Target` under the same name.
- */
+/** The table of options that describe a device. */
 import { CS2_PARTS, SWITCH_NAMES } from '../core/board/options.js';
 import { VARIANTS, type VariantName } from '../core/chip/variants.js';
 import { ENGINES } from '../core/engine/engine.js';
@@ -11,12 +8,16 @@ export type DeviceOption = { about: string } & (
   | { kind: 'flag' }
   /** `value` is what the command's help calls the argument. */
   | { kind: 'choice'; value: string; choices: readonly string[]; default?: string }
-  /** Any number of them: the command's option is repeated, and the API takes a list. */
+  /** Any number of the choices: the command's option is repeated, and the API takes a list. */
   | { kind: 'choices'; value: string; choices: readonly string[] }
   /** The command reads the file and the device gets its bytes, so no path reaches a server. */
   | { kind: 'file' }
 );
 
+/**
+ * Each row is an option of `serve`, `run` and `gdb` and a parameter of `device.create`, and reaches
+ * the `Target` under the same name.
+ */
 export const DEVICE_OPTIONS = {
   device: {
     kind: 'choice',
@@ -87,7 +88,7 @@ export type DeviceOptions<File = Uint8Array> = {
 
 export const deviceOptionRows = Object.entries(DEVICE_OPTIONS) as [keyof Table, DeviceOption][];
 
-/** The device options among others. `convert` changes the form of each file's contents. */
+/** Picks the device options out of a larger object. `convert` re-encodes each file's contents. */
 export function pickDeviceOptions<From = Uint8Array, To = From>(
   given: DeviceOptions<From>,
   convert = (contents: From) => contents as unknown as To,

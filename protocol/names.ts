@@ -1,4 +1,4 @@
-/** Looking things up by the names that users type. */
+/** Looks up registers, symbols and modules by name, and suggests the nearest to a misspelt one. */
 import { distance } from 'fastest-levenshtein';
 import type { NamedRegister } from '../core/debug/registers.js';
 import type { Target } from '../core/debug/target.js';
@@ -33,7 +33,7 @@ export class UnknownName extends UserError {
   }
 }
 
-/** One of a few names, in any letter case. */
+/** The one of `names` that `given` matches, in any letter case. */
 export function choose<Name extends string>(
   what: string,
   given: string,
@@ -44,7 +44,7 @@ export function choose<Name extends string>(
   return found;
 }
 
-/** Runs a look-up. If it knows no such name, the error gains the nearest one. */
+/** Calls `find`, and adds the nearest name to its error if the name is unknown. */
 function suggesting<T>(what: string, name: string, all: () => Iterable<string>, find: () => T): T {
   try {
     return find();

@@ -1,3 +1,4 @@
+/** Reads a named register with no side effect, and splits it into its fields. */
 import { extract } from '../core/bus/register-table.js';
 import type { NamedRegister } from '../core/debug/registers.js';
 
@@ -7,7 +8,6 @@ export interface RegisterReading {
   fields: Record<string, number>;
 }
 
-/** Peeks at a register, and splits it into its fields. */
 export function readRegister(register: NamedRegister): RegisterReading {
   const value = register.peek();
   const fields = Object.entries(register.fields).map(([name, [high, low = high]]) => [

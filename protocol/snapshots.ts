@@ -1,8 +1,10 @@
+/** The interface to snapshot files, which the server implements since compression needs Node. */
 import type { Target } from '../core/debug/target.js';
 
-/** Makes and reads snapshot files. They are compressed, which takes the server's libraries. */
 export interface Snapshots {
   save(target: Target, options: { history: boolean; mostBytes: number }): Uint8Array;
-  /** Throws, with nothing changed, unless the file is sound and of such a device. */
+  /**
+   * Throws, with nothing changed, unless the file is valid and from a device with these options.
+   */
   restore(target: Target, file: Uint8Array): void;
 }

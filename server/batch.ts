@@ -22,19 +22,19 @@ export const STATUS = {
   fault: 139,
 } as const;
 
-/** As the reason of an abort, it ends a run as its time limit would. */
+/** An abort signal with this as its reason ends a run as the time limit would. */
 export class Interrupted extends Error {}
 
 export interface BatchOptions {
   maxCycles?: number;
   /** In seconds of the host's time. */
   timeout?: number;
-  /** In seconds of the device's. */
+  /** In seconds of the device's time. */
   duration?: number;
   expect?: string;
 }
 
-/** The options of a batch among others, for a run on a server. */
+/** Picks the batch options out of a larger object, to send to a server. */
 export function pickBatchOptions(options: BatchOptions): BatchOptions {
   const { maxCycles, timeout, duration, expect } = options;
   return { maxCycles, timeout, duration, expect };
@@ -49,15 +49,15 @@ interface Ending {
   message?: string;
 }
 
-/** Plain JSON, since that of a remote run crosses the API as it is. */
+/** Must stay plain JSON, since a remote run's result crosses the API unchanged. */
 export interface BatchResult extends Ending {
   cycles: number;
   instructions: number;
   pc?: number;
-  /** Innermost first, unless the program exited or the run succeeded. */
+  /** Innermost frame first. Absent if the program exited or the run succeeded. */
   backtrace?: BacktraceFrame[];
   findings: Finding[];
-  /** With `--caches`. */
+  /** Present only with `--caches`. */
   caches?: CacheStatistics;
 }
 
@@ -66,7 +66,7 @@ export interface BatchOutput {
   note(text: string): void;
 }
 
-/** Says whether the text has appeared in a stream, however the stream is cut. */
+/** Makes a function that is fed a stream, and finds the text even if it spans two chunks. */
 function matcher(text: string): (bytes: Uint8Array) => boolean {
   const wanted = Buffer.from(text);
   let tail = Buffer.alloc(0);
@@ -100,8 +100,10 @@ function endingAtStop(target: Target, expect: string | undefined): Ending {
   return status === (stop.status & 0xff) ? exit : { ...exit, message: exited };
 }
 
-/** A timer would keep time going for ever, though no event can reach the CPU. */
-function sleepsForGood({ machine }: Target): boolean {
+/**
+ * Whether no event can wake the CPU. A running timer would otherwise keep the run going for ever.
+ */
+function isAsleepForever({ machine }: Target): boolean {
   const { cpu, chip, cpuHold } = machine;
   return cpu.dormant && !cpuHold && !interruptible(cpu) && !chip.busy;
 }
@@ -118,10 +120,10 @@ function explainIdling({ machine: { cpuHold } }: Target): string {
     : 'the CPU is in IDLE, and nothing is left to wake it';
 }
 
-/** On a server, a debugger may look in on a run. Its stops are no ending. */
+/** The stops that a debugger attached to a server's run can cause. They do not end the run. */
 export const DEBUGGER_STOPS = ['halt', 'step', 'breakpoint', 'watchpoint', 'history-start'];
 
-/** Afterwards the device is free for a debugger. `signal` gives the run up. */
+/** Leaves the device free for a debugger when the run ends. `signal` aborts the run. */
 export function runBatch(
   hosted: HostedTarget,
   options: BatchOptions,
@@ -183,18 +185,18 @@ export function runBatch(
         `${printable(target.image.name)} has no symbols, so its printf output and exit cannot be seen: name the unstripped executable with --symbols\n`,
       );
     }
-    // A server's device may have run before.
+    // The limit counts from now, since a server's device may have run before.
     hosted.limit = target.cycles + maxCycles;
     hosted.batch = true;
     if (duration !== undefined) hosted.end = target.machine.scheduler.now + fromSeconds(duration);
     hosted.onProgress = (progress) => {
       if (progress === 'stopped' && DEBUGGER_STOPS.includes(target.lastStop.reason)) return;
       if (target.inPast) return;
-      // A fault or a breakpoint stops time, and the last words before it are the ones that matter.
+      // A stop freezes the UART, and the bytes that it still holds may explain the failure.
       if (progress === 'stopped') print('uart0', target.machine.blocks.uarts.all[0].unsent);
       if (progress === 'stopped') end(endingAtStop(target, expect));
       else if (hosted.ended) end(endingAtDuration(target, options));
-      else if (progress === 'idle' || (duration === undefined && sleepsForGood(target)))
+      else if (progress === 'idle' || (duration === undefined && isAsleepForever(target)))
         limit(explainIdling(target));
       else if (target.cycles >= hosted.limit) limit(`the limit of ${maxCycles} cycles was reached`);
     };

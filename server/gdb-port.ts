@@ -1,6 +1,7 @@
+/** Listens on a TCP port for GDB, and connects each client to a device. */
 import { createServer } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { withPulse } from './gdb-pulse.js';
+import { withKeepAlive } from './gdb-keep-alive.js';
 import { KEEP_ALIVE, listen, type Listening } from './listen.js';
 
 const MAX_GDB_CONNECTIONS = 64;
@@ -15,7 +16,7 @@ export function openGdbPort(
     Object.assign(
       createServer(KEEP_ALIVE, (socket) =>
         device.connectGdb(
-          withPulse(
+          withKeepAlive(
             socket,
             (bytes, done) => (socket.writable ? void socket.write(bytes, done) : done()),
             (done) => void socket.end(done),

@@ -1,4 +1,4 @@
-/** A run as JUnit XML, the report that CI systems read. */
+/** Writes a run's result as JUnit XML, the report that CI systems read. */
 import { basename } from 'node:path';
 import { printable } from '../core/util/text.js';
 import type { BatchResult } from './batch.js';
@@ -6,7 +6,7 @@ import type { BatchResult } from './batch.js';
 /** CI systems refuse huge reports, and the end of the output is what explains a failure. */
 const KEPT_BYTES = 2 ** 20;
 
-/** The end of a stream. */
+/** Keeps the last `KEPT_BYTES` of a stream. */
 export class Tail {
   private readonly buffer = Buffer.allocUnsafe(2 * KEPT_BYTES);
   private length = 0;
@@ -48,7 +48,7 @@ function escape(text: string): string {
       .replace(/[^\t\n]+/g, (run) => printable(run, Infinity))
       .replace(/[\ufffe\uffff]/g, '\ufffd')
       .replace(/[&<>"]/g, (character) => ENTITIES[character])
-      // Jenkins and GitLab would take this for the name of a file to publish.
+      // Jenkins and GitLab take this marker for the name of a file to publish.
       .replaceAll('[[ATTACHMENT|', '[[ATTACHMENT\\u{7c}')
   );
 }

@@ -1,3 +1,4 @@
+/** `Device`, the package's interface to a device inside the caller's own process. */
 import type { BoardStatus } from '../core/board/board.js';
 import type { SwitchName } from '../core/board/options.js';
 import type { ResetType } from '../core/chip/chip.js';
@@ -52,9 +53,9 @@ function checked(what: string, value: number, least: number, most: number): numb
   throw new UserError('bad-value', `${what} must be a whole number from ${least} to ${most}`);
 }
 
-/** A device inside the caller's own process. It runs only during `run` and `step`. */
+/** A virtual DM643x. It runs only during `run` and `step`. */
 export class Device {
-  /** Remarks on its media files, such as a conversion. */
+  /** Remarks on the device's media files, such as that one was converted. */
   readonly notes: string[] = [];
   readonly #target: Target;
   readonly #media = new MediaFiles((text) => this.notes.push(text));
@@ -78,18 +79,20 @@ export class Device {
     this.#target.machine.chip.media.plugged = this.#media.media;
   }
 
-  /** Closes its media files. They are complete after each `run`, even without this. */
+  /** Closes the media files. They are complete after each `run`, even without this. */
   close(): void {
     this.#target.machine.chip.media.plugged = {};
     this.#media.close();
   }
 
-  /** What the video encoder shows, as its buffers stand now. Nothing while it is stopped. */
+  /**
+   * What the video encoder shows, from its buffers as they are now. Undefined while it is stopped.
+   */
   frame(): Frame | undefined {
     return this.#target.frame;
   }
 
-  /** The last samples that the codec played, or only the last so many. */
+  /** The recent samples that the codec played, or only the last `count` of them. */
   samples(count = Infinity): Sound {
     const { sound } = this.#target.machine.chip.media;
     return sound.since(sound.end - count);
@@ -142,7 +145,7 @@ export class Device {
     this.#target.apply({ kind: 'reset', type });
   }
 
-  /** Hz by name. */
+  /** The rate of every clock in Hz, by name. */
   clockTree(): Record<string, number> {
     return this.#target.machine.blocks.clocks.rates();
   }
@@ -221,7 +224,7 @@ export class Device {
       : checked('an address', address, 0, 2 ** 32 - 1);
   }
 
-  /** An address is a number or a symbol, here and below. */
+  /** Reads with no side effect. As in the other methods, an address is a number or a symbol. */
   readMemory(address: number | string, length: number): Uint8Array {
     const start = this.#address(address);
     const bytes = this.#target.peek(start, checked('a length', length, 0, 2 ** 28));
@@ -233,7 +236,7 @@ export class Device {
     this.#target.apply({ kind: 'memory', address: this.#address(address), bytes });
   }
 
-  /** Returns its id. `length` is the number of bytes that a watchpoint covers. */
+  /** Returns the breakpoint's id. `length` is the number of bytes that a watchpoint covers. */
   setBreakpoint(
     address: number | string,
     { kind = 'execute', length }: Partial<Pick<Breakpoint, 'kind' | 'length'>> = {},

@@ -1,3 +1,4 @@
+/** Opens listening TCP ports, and explains a failure. */
 import { once } from 'node:events';
 import { isIPv4, type AddressInfo, type Server } from 'node:net';
 import { UserError } from '../core/util/errors.js';
@@ -18,7 +19,7 @@ const PROBLEMS: Record<string, string> = {
   ENOTFOUND: 'there is no such host',
   EAI_AGAIN: 'there is no such host',
 };
-/** A free port of one loopback may be taken on the other. */
+/** How often port 0 is tried, since a port free on one loopback may be taken on the other. */
 const ATTEMPTS = 10;
 
 /** Whether only this machine can reach what listens on a host. */

@@ -1,7 +1,7 @@
+/** The server's log on standard error: plain lines on a terminal, JSON otherwise. */
 import { pino, type Logger } from 'pino';
 import { DEFAULT_DEVICE } from '../protocol/api/service.js';
 
-/** Logs to standard error: plain lines on a terminal, JSON otherwise. */
 export function createLog(): Logger {
   const { stderr } = process;
   // A reader of the log that has gone is no reason to stop serving.

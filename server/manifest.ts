@@ -1,3 +1,4 @@
+/** The package's root folder, and its version and description from package.json. */
 import { readFileSync } from 'node:fs';
 
 export const packageRoot = new URL('../../', import.meta.url);

@@ -1,5 +1,7 @@
-/** Node would decode this with its odd character, or its misplaced padding, dropped without a word. */
-export const isCutShort = (data: string): boolean =>
+/** Base64, the form in which bytes cross the API. */
+
+/** Whether base64 has a leftover character or misplaced padding, which Node drops silently. */
+export const isTruncated = (data: string): boolean =>
   data.length % 4 === 1 || (data.endsWith('=') && data.length % 4 !== 0);
 
 export const decode = (data: string): Uint8Array => Buffer.from(data, 'base64');

@@ -1,8 +1,9 @@
+/** The API's client: calls and notifications over a WebSocket, typed by the method table. */
 import { Emitter } from '../../core/util/emitter.js';
 import { ApiError, type ErrorObject } from './errors.js';
 import type { Notifications } from './events.js';
 import type { MethodName, Params, Result } from './methods.js';
-import { checkShape } from './shape.js';
+import { checkJsonLimits } from './json-scan.js';
 
 /** What the client needs of a WebSocket. The standard one and that of `ws` both fit. */
 export interface Socket {
@@ -29,13 +30,12 @@ interface Pending {
 }
 
 /** What a WebSocket's close code means here. */
-const CLOSINGS: Record<number, string> = {
+const CLOSE_REASONS: Record<number, string> = {
   1001: 'the server is shutting down',
   1006: 'the server or the way to it was lost',
   1009: 'a message was too long',
 };
 
-/** A connection to a server, typed by the method table. */
 export class Client {
   /** Resolves when the connection has ended, from either side. */
   readonly closed: Promise<void>;
@@ -43,6 +43,7 @@ export class Client {
   readonly #events = new Emitter<Notifications>();
   readonly #pending = new Map<number, Pending>();
   #nextId = 1;
+  /** Why the connection ended, once it has. */
   #ended: string | undefined;
 
   constructor(socket: Socket) {
@@ -59,7 +60,7 @@ export class Client {
     });
     this.closed = new Promise((resolve) => {
       socket.addEventListener('close', ({ code }) => {
-        this.#ended ??= `the connection is closed${code in CLOSINGS ? `: ${CLOSINGS[code]}` : ''}`;
+        this.#ended ??= `the connection is closed${code in CLOSE_REASONS ? `: ${CLOSE_REASONS[code]}` : ''}`;
         for (const { reject } of this.#pending.values()) reject(new Error(this.#ended));
         this.#pending.clear();
         resolve();
@@ -73,8 +74,8 @@ export class Client {
       if (this.#ended) throw new Error(this.#ended);
       const id = this.#nextId++;
       const text = JSON.stringify({ jsonrpc: '2.0', id, method, params });
-      // The server could not tell whose request it refused, so this call would never settle.
-      checkShape(text);
+      // Checked here: the server's refusal would carry no id, so this call would never settle.
+      checkJsonLimits(text);
       this.#socket.send(text);
       this.#pending.set(id, { resolve, reject });
     });

@@ -1,4 +1,4 @@
-/** JSON-RPC 2.0 for one client. It runs beside the sockets, and only valid requests reach a device. */
+/** Serves JSON-RPC 2.0 to one client on the main thread, so only valid requests reach a device. */
 import { ApiError, toApiError } from './errors.js';
 import { LIMITS } from './limits.js';
 import {
@@ -21,7 +21,7 @@ import {
 } from './request.js';
 import type { DeviceLink, Notify, ServedDevice, Service } from './service.js';
 
-/** A message's reply. `later` is for a wait, which must not keep the next message from its turn. */
+/** A message's reply. `later` is for a method that waits, which must not block later messages. */
 export type Answer = { now: string | undefined } | { later: Promise<string | undefined> };
 
 const success = (id: Id, result: string): string =>
@@ -34,21 +34,22 @@ type OwnHandler<Name extends ConnectionMethod> = (
   params: Params<Name>,
 ) => Result<Name> | Promise<Result<Name>>;
 
-function waits(request: unknown): boolean {
+function isWaitingRequest(request: unknown): boolean {
   const name = (request as { method?: unknown } | null)?.method;
   return typeof name === 'string' && METHODS[name as MethodName]?.waits === true;
 }
 
 export class Connection {
   private link: DeviceLink;
-  /** The devices that go when this connection does. */
+  /** The devices that are destroyed when this connection ends. */
   private readonly temporary = new Set<ServedDevice>();
-  private waiting = 0;
+  private pendingWaits = 0;
+  /** A batch is blocked in a method that waits. */
   private batchWaits = false;
-  private left = false;
+  private clientLeft = false;
   private closed = false;
 
-  private readonly own: { [Name in ConnectionMethod]: OwnHandler<Name> } = {
+  private readonly ownHandlers: { [Name in ConnectionMethod]: OwnHandler<Name> } = {
     'rpc.discover': () => openRpcDocument(this.service.version),
     'device.create': async (params) => {
       const device = await this.service.devices.create(params);
@@ -89,7 +90,7 @@ export class Connection {
     return this.link.runs() > 0;
   }
 
-  /** Call it again only once the last call has settled. It never rejects. */
+  /** Handles one message. Never rejects. Do not call again until the last call has settled. */
   async answer(text: string): Promise<Answer> {
     let message: unknown;
     try {
@@ -98,22 +99,24 @@ export class Connection {
       return { now: failure(null, toApiError(error, this.service.reportFault)) };
     }
     if (Array.isArray(message)) return { now: await this.batch(message) };
-    if (!waits(message)) return { now: await this.request(message) };
-    if (this.waiting === LIMITS.pendingWaits) {
+    if (!isWaitingRequest(message)) return { now: await this.request(message) };
+    if (this.pendingWaits === LIMITS.pendingWaits) {
       const refusal = `a connection can have ${LIMITS.pendingWaits} waits pending, and no more`;
       return { now: await this.request(message, refusal) };
     }
-    this.waiting++;
-    return { later: this.request(message).finally(() => this.waiting--) };
+    this.pendingWaits++;
+    return { later: this.request(message).finally(() => this.pendingWaits--) };
   }
 
-  /** Runs requests in order. The device stands still between them, unless one waits for it. */
+  /**
+   * Runs requests in order. The device is paused between them, except during a method that waits.
+   */
   private async batch(requests: unknown[]): Promise<string | undefined> {
     const replies: string[] = [];
     let size = 0;
     for (const request of requests) {
-      this.batchWaits = waits(request);
-      if (this.batchWaits && this.left) this.close();
+      this.batchWaits = isWaitingRequest(request);
+      if (this.batchWaits && this.clientLeft) this.close();
       if (this.closed) return undefined;
       this.link.hold(!this.batchWaits);
       const full = size > LIMITS.replyBytes;
@@ -128,9 +131,9 @@ export class Connection {
     return replies.length > 0 ? `[${replies.join(',')}]` : undefined;
   }
 
-  /** With a `limit` that it would exceed, a request is refused instead of run. */
+  /** Gives the reply, if one is due. `limit` names an exceeded limit, and refuses the request. */
   private async request(request: unknown, limit?: string): Promise<string | undefined> {
-    // Even a notification is answered if it cannot be told to be one.
+    // An invalid envelope is answered even without an id: it cannot be known to be a notification.
     let id: Id | undefined = idOf(request);
     try {
       const { id: given, method, params } = checkEnvelope(request);
@@ -146,18 +149,18 @@ export class Connection {
   }
 
   private async call(name: MethodName, params: object): Promise<string> {
-    // Messages that were queued behind a wait must not open what nothing would close.
+    // A message queued behind a wait must not create a device or link that nothing would close.
     if (this.closed) throw new ApiError('the connection is gone', { kind: 'bad-state' });
     if (METHODS[name].needsSocket && !this.notify)
       throw new ApiError(`${name} needs a WebSocket: connect to /ws`, { kind: 'bad-state' });
-    if (name in this.own)
-      return JSON.stringify(await this.own[name as ConnectionMethod](params as never));
+    if (name in this.ownHandlers)
+      return JSON.stringify(await this.ownHandlers[name as ConnectionMethod](params as never));
     return this.link.call(name as DeviceMethod, params);
   }
 
-  /** The client has gone. What it sent is still carried out, up to the first wait in a batch. */
+  /** Call when the client has gone. Its queued requests still run, up to a batch's first wait. */
   async leave(unfinished: Promise<unknown> | undefined): Promise<void> {
-    this.left = true;
+    this.clientLeft = true;
     if (!this.batchWaits) await unfinished;
     this.close();
   }

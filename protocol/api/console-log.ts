@@ -1,8 +1,8 @@
+/** A ring buffer of a device's latest console output, for clients that connect late or poll. */
 import { LIMITS } from './limits.js';
 
 const SIZE = LIMITS.consoleLogBytes;
 
-/** The end of a device's console output, for a client that comes late or looks only now and then. */
 export class ConsoleLog {
   /** How many bytes have been written in all. */
   end = 0;

@@ -1,3 +1,4 @@
+/** The API's error codes, and the conversion of anything thrown into one of them. */
 import { UserError, type ErrorCode } from '../../core/util/errors.js';
 
 /** Every error that the API gives. Names and numbers are stable. */
@@ -79,7 +80,9 @@ const KINDS: Record<ErrorCode, ErrorKind> = {
   toolchain: 'internal',
 };
 
-/** What the client is told of anything thrown. A fault of our own goes to `report` instead. */
+/**
+ * The error that the client gets. An internal fault goes to `report`, and its details stay there.
+ */
 export function toApiError(error: unknown, report: (error: unknown) => void): ApiError {
   if (error instanceof ApiError) return error;
   if (error instanceof UserError) {

@@ -1,3 +1,4 @@
+/** The table of events and other notifications that the server sends, with their schemas. */
 import type { Static, TObject, TProperties } from 'typebox';
 import {
   about,

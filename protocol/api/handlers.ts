@@ -1,4 +1,4 @@
-/** What each method does, in the device's thread. Only types come from the method table. */
+/** The handler of every device method. It imports only types from the method table. */
 import type { Handlers } from './handler.js';
 import { BOARD_HANDLERS } from './handlers/board.js';
 import { BREAKPOINT_HANDLERS } from './handlers/breakpoint.js';

@@ -1,14 +1,14 @@
+/** The limits on what one client may ask of the server, and their descriptions for the docs. */
 import { RECENT_SAMPLES } from '../../core/media/sound-log.js';
 
 const MB = 2 ** 20;
 
-/** What a timer can count. */
+/** The longest timeout or duration: about the most that `setTimeout` can count. */
 export const LONGEST_SECONDS = 2_000_000;
 
-/** For a request that waits and names no `timeoutMs`. */
+/** The timeout of a waiting request that gives no `timeoutMs`. */
 export const DEFAULT_WAIT_MS = 30_000;
 
-/** What one client may ask of the server. */
 export const LIMITS = {
   messageBytes: 64 * MB,
   nesting: 16,

@@ -1,4 +1,4 @@
-/** A connection as the device's sources and sinks of media. */
+/** Makes an API connection the source and sink of a device's video and audio. */
 import type { AudioSource, Media, Sound, VideoSource } from '../../core/media/media.js';
 import type { MediaPorts } from '../../core/media/ports.js';
 import { STANDARDS, WIDTH, type Standard } from '../../core/media/video.js';
@@ -7,13 +7,13 @@ import { encode } from './base64.js';
 import type { Notifications } from './events.js';
 import type { Params } from './methods.js';
 
-type Tell = <Name extends keyof Notifications>(
+type SendNotification = <Name extends keyof Notifications>(
   name: Name,
   params: Omit<Notifications[Name], 'cycle'>,
 ) => void;
 
-/** How many samples are asked for at a time, and how many frames before they are needed. */
-const SAMPLES = 16_384;
+const SAMPLES_PER_REQUEST = 16_384;
+/** How many frames are requested before they are needed. */
 const FRAMES_AHEAD = 2;
 
 export const describeSound = ({ rate, data }: Sound): { rate: number; data: string } => ({
@@ -21,11 +21,13 @@ export const describeSound = ({ rate, data }: Sound): { rate: number; data: stri
   data: encode(new Uint8Array(data.buffer, data.byteOffset, data.byteLength)),
 });
 
-/** Pieces of a stream that were asked for, each under a key. Only the latest few stay. */
-class Requests<Piece> {
+/**
+ * The frames or sample blocks last requested from the client, by key, with those that have come.
+ */
+class RequestWindow<Piece> {
   private pieces = new Map<string, Piece | undefined>();
 
-  /** Keeps these pieces alone, and asks for those that are new. */
+  /** Forgets all but `keys`, calls `ask` for each new key, and gives the pieces that have come. */
   want(keys: string[], ask: (index: number) => void): (Piece | undefined)[] {
     const { pieces } = this;
     if (keys.some((key) => !pieces.has(key))) {
@@ -35,26 +37,26 @@ class Requests<Piece> {
     return keys.map((key) => this.pieces.get(key));
   }
 
-  /** One that is no longer wanted is dropped. */
+  /** Stores a piece from the client, unless it is no longer wanted. */
   give(key: string, piece: Piece): void {
     if (this.pieces.has(key)) this.pieces.set(key, piece);
   }
 }
 
-/** The sockets that some connection has. */
-const taken = new WeakMap<MediaPorts, Set<keyof Media>>();
+/** For each device, the board's media sockets that a connection has attached to. */
+const socketsInUse = new WeakMap<MediaPorts, Set<keyof Media>>();
 
 export class MediaClient {
-  /** What was plugged into the sockets that it has. */
+  /** The earlier occupants of the sockets that this client has attached to, restored on detach. */
   private displaced: Media = {};
-  private frames = new Requests<Uint8Array>();
+  private frames = new RequestWindow<Uint8Array>();
   private lastFrame: Uint8Array | undefined;
-  private samples = new Requests<Int16Array>();
+  private samples = new RequestWindow<Int16Array>();
 
-  /** `wake` lets a device go on that waits for a source. */
+  /** `wake` resumes a device that is waiting for a frame or samples. */
   constructor(
     private readonly ports: MediaPorts,
-    private readonly tell: Tell,
+    private readonly notify: SendNotification,
     private readonly wake: () => void,
   ) {}
 
@@ -63,22 +65,22 @@ export class MediaClient {
   }
 
   attach({ videoIn, audioIn, videoOut, audioOut }: Params<'media.attach'>): void {
-    const { ports, tell } = this;
+    const { ports, notify } = this;
     const media: Media = {
       ...(videoIn && { videoIn: this.videoSource(videoIn) }),
       ...(audioIn && { audioIn: this.audioSource() }),
       ...(videoOut && {
         videoOut: (frame) =>
-          tell('media.frame', { ...frame, rate: [...frame.rate], data: encode(frame.data) }),
+          notify('media.frame', { ...frame, rate: [...frame.rate], data: encode(frame.data) }),
       }),
-      ...(audioOut && { audioOut: (sound) => tell('media.samples', describeSound(sound)) }),
+      ...(audioOut && { audioOut: (sound) => notify('media.samples', describeSound(sound)) }),
     };
     const names = Object.keys(media) as (keyof Media)[];
-    const inUse = taken.get(ports) ?? new Set();
+    const inUse = socketsInUse.get(ports) ?? new Set();
     const clash = names.find((name) => inUse.has(name) && !(name in this.displaced));
     if (clash) throw new UserError('bad-state', `another client, or the server, has ${clash}`);
     this.detach();
-    taken.set(ports, inUse);
+    socketsInUse.set(ports, inUse);
     for (const name of names) inUse.add(name);
     this.displaced = Object.fromEntries(names.map((name) => [name, ports.plugged[name]]));
     ports.plugged = { ...ports.plugged, ...media };
@@ -87,11 +89,12 @@ export class MediaClient {
   detach(): void {
     const { ports } = this;
     ports.flush();
-    for (const name of Object.keys(this.displaced)) taken.get(ports)?.delete(name as keyof Media);
+    for (const name of Object.keys(this.displaced))
+      socketsInUse.get(ports)?.delete(name as keyof Media);
     ports.plugged = { ...ports.plugged, ...this.displaced };
     this.displaced = {};
-    this.frames = new Requests();
-    this.samples = new Requests();
+    this.frames = new RequestWindow();
+    this.samples = new RequestWindow();
     this.wake();
   }
 
@@ -104,7 +107,7 @@ export class MediaClient {
           (_, i) => `${number + i} ${standard}`,
         );
         return this.frames.want(keys, (i) =>
-          this.tell('media.wantsFrame', { number: number + i, standard }),
+          this.notify('media.wantsFrame', { number: number + i, standard }),
         )[0];
       },
     };
@@ -124,11 +127,16 @@ export class MediaClient {
   private audioSource(): AudioSource {
     return {
       samples: (first, count, rate) => {
-        const start = first - (first % SAMPLES);
-        const starts = [start, start + SAMPLES];
+        const start = first - (first % SAMPLES_PER_REQUEST);
+        const starts = [start, start + SAMPLES_PER_REQUEST];
         const [now, next] = this.samples.want(
           starts.map((each) => `${each} ${rate}`),
-          (i) => this.tell('media.wantsSamples', { first: starts[i], count: SAMPLES, rate }),
+          (i) =>
+            this.notify('media.wantsSamples', {
+              first: starts[i],
+              count: SAMPLES_PER_REQUEST,
+              rate,
+            }),
         );
         const head = now?.subarray(2 * (first - start), 2 * (first - start + count));
         if (!head || head.length === 2 * count) return head;
@@ -138,12 +146,12 @@ export class MediaClient {
   }
 
   giveSamples(first: number, rate: number, bytes: Uint8Array): void {
-    if (bytes.length > 4 * SAMPLES)
+    if (bytes.length > 4 * SAMPLES_PER_REQUEST)
       throw new UserError(
         'bad-value',
-        `data holds more than the ${SAMPLES} samples that were asked for`,
+        `data holds more than the ${SAMPLES_PER_REQUEST} samples that were asked for`,
       );
-    const samples = new Int16Array(2 * SAMPLES);
+    const samples = new Int16Array(2 * SAMPLES_PER_REQUEST);
     new Uint8Array(samples.buffer).set(bytes);
     this.samples.give(`${first} ${rate}`, samples);
     this.wake();

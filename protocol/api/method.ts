@@ -1,12 +1,13 @@
+/** The type of one row of the method table, and its constructor. */
 import Type, { type TObject, type TProperties, type TSchema } from 'typebox';
 
 export interface Method<Params extends TProperties = TProperties, Result = TSchema> {
   summary: string;
   params: TObject<Params>;
   result: Result;
-  /** It may take long, so later messages on its connection go ahead of it. */
+  /** The method may block for long, so later messages on its connection do not wait for it. */
   waits?: boolean;
-  /** It makes no sense for one `POST /rpc`. */
+  /** The method needs a lasting connection, so `POST /rpc` refuses it. */
   needsSocket?: boolean;
 }
 

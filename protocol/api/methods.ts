@@ -1,4 +1,4 @@
-/** The API's one table. It validates requests, types handlers and the client, and writes the docs. */
+/** The method table, from which validation, the handlers' and client's types and the docs come. */
 import Type, { type Static } from 'typebox';
 import { method } from './method.js';
 import { BOARD_METHODS } from './methods/board.js';

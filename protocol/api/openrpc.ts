@@ -1,3 +1,4 @@
+/** Builds the OpenRPC document that `rpc.discover` returns. */
 import type { TObject } from 'typebox';
 import { ERRORS } from './errors.js';
 import { NOTIFICATIONS } from './events.js';
@@ -12,7 +13,7 @@ function descriptors({ properties, required }: TObject): object[] {
   }));
 }
 
-/** What `rpc.discover` gives. OpenRPC has no place for a server's notifications, hence the `x-`. */
+/** OpenRPC has no place for a server's notifications, so they go in an `x-` extension. */
 export function openRpcDocument(version: string): Record<string, unknown> {
   return {
     openrpc: '1.3.2',

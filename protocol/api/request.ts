@@ -1,17 +1,17 @@
-/** From a message's text to requests that are known to be valid. */
+/** Parses a JSON-RPC message, and validates its requests against the method table. */
 import type { TSchema } from 'typebox';
 import { Check } from 'typebox/schema';
 import { printable } from '../../core/util/text.js';
 import { nearest, UnknownName } from '../names.js';
-import { isCutShort } from './base64.js';
+import { isTruncated } from './base64.js';
 import { ApiError } from './errors.js';
 import { LIMITS } from './limits.js';
 import type { Method } from './method.js';
 import { METHODS, type MethodName } from './methods.js';
 import { Bytes } from './schemas.js';
-import { checkShape, numericIds, tooMuch } from './shape.js';
+import { checkJsonLimits, numericIds, limitError } from './json-scan.js';
 
-/** A number that JavaScript would round, as the client wrote it. */
+/** A numeric id that JavaScript would round, kept as the text that the client wrote. */
 class LongNumber {
   constructor(readonly text: string) {}
 }
@@ -30,7 +30,7 @@ export interface Request {
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-function keepIds(text: string, message: unknown): void {
+function preserveLongIds(text: string, message: unknown): void {
   const requests = (Array.isArray(message) ? message : [message]) as unknown[];
   const isLong = (request: unknown): request is { id: unknown } =>
     isObject(request) && Number.isFinite(request.id) && !Number.isSafeInteger(request.id);
@@ -41,9 +41,9 @@ function keepIds(text: string, message: unknown): void {
   );
 }
 
-/** One would-be request, or a batch of them. */
+/** Parses a message into one request or a batch of them. The requests are not yet validated. */
 export function parseMessage(text: string): unknown {
-  checkShape(text);
+  checkJsonLimits(text);
   let message: unknown;
   try {
     message = JSON.parse(text);
@@ -51,11 +51,11 @@ export function parseMessage(text: string): unknown {
     const problem = printable((error as Error).message);
     throw new ApiError(`the message is not JSON: ${problem}`, { kind: 'parse-error' });
   }
-  keepIds(text, message);
+  preserveLongIds(text, message);
   if (!Array.isArray(message)) return message;
   if (message.length === 0) throw new ApiError('the batch is empty', { kind: 'invalid-request' });
   if (message.length > LIMITS.batchLength)
-    throw tooMuch(`the batch holds more than ${LIMITS.batchLength} requests`);
+    throw limitError(`the batch holds more than ${LIMITS.batchLength} requests`);
   return message;
 }
 
@@ -65,7 +65,7 @@ const isId = (id: unknown): id is Id =>
   Number.isFinite(id) ||
   (typeof id === 'string' && id.length <= LIMITS.nameLength);
 
-/** The id that an error about a would-be request should carry. */
+/** The id for an error reply to a request that may be invalid. */
 export const idOf = (request: unknown): Id =>
   isObject(request) && isId(request.id) ? request.id : null;
 
@@ -77,9 +77,9 @@ export function checkEnvelope(request: unknown): Request {
   if (!isObject(request)) throw refuse('a request must be an object');
   const { jsonrpc, id, method, params } = request;
   // A misspelt "params" would otherwise run the method with its defaults.
-  const stray = Object.keys(request).find((name) => !MEMBERS.includes(name));
-  if (stray !== undefined) {
-    const { message, nearest } = new UnknownName('member of a request', stray, MEMBERS);
+  const unknownMember = Object.keys(request).find((name) => !MEMBERS.includes(name));
+  if (unknownMember !== undefined) {
+    const { message, nearest } = new UnknownName('member of a request', unknownMember, MEMBERS);
     throw refuse(message, nearest);
   }
   if (jsonrpc !== '2.0') throw refuse('"jsonrpc" must be "2.0"');
@@ -98,7 +98,7 @@ export function findMethod(name: string): MethodName {
 type Described = TSchema & { title?: string; enum?: string[]; items?: Described };
 
 /** The innermost part of a value that its schema refuses, with the schema for that part. */
-function culprit(schema: Described, value: unknown): [Described, unknown] {
+function invalidPart(schema: Described, value: unknown): [Described, unknown] {
   const { items } = schema;
   if (!items || !Array.isArray(value)) return [schema, value];
   return [items, value.find((item) => !Check(items, item))];
@@ -128,12 +128,12 @@ export function checkParams(name: MethodName, given: unknown): object {
     }
     const { title } = properties[key];
     if (!Check(properties[key], value)) {
-      const [schema, part] = culprit(properties[key], value);
+      const [schema, part] = invalidPart(properties[key], value);
       const best = typeof part === 'string' ? nearest(part, schema.enum ?? []) : undefined;
       const hint = best === undefined ? '' : `; the nearest is ${best}`;
       throw refuse(`${key} must be ${title}, not ${show(part)}${hint}`, key, best);
     }
-    if (title === (Bytes as Described).title && isCutShort(value as string))
+    if (title === (Bytes as Described).title && isTruncated(value as string))
       throw refuse(`${key} must be ${title}, and is cut short`, key);
   }
   const missing = required.find((key) => !Object.hasOwn(params, key));

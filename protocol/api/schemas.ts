@@ -1,4 +1,4 @@
-/** The shapes that methods and events share. A `title` is how errors and docs name a type. */
+/** The schemas that methods and events share; a `title` is how errors and docs name a type. */
 import Type, { type TEnum, type TInteger, type TProperties, type TSchema } from 'typebox';
 import { MODULE_STATES } from '../../core/chip/module.js';
 import { STANDARD_NAMES } from '../../core/media/video.js';
@@ -6,9 +6,9 @@ import { LIMITS, LONGEST_SECONDS } from './limits.js';
 
 export const { Array: list, Object: object, Optional: optional } = Type;
 
-/** A schema with a sentence on what it means in one place. */
+/** A copy of a schema with a description of what it means in one place. */
 export function about<Schema extends TSchema>(schema: Schema, description: string): Schema {
-  // Typebox keeps its own marks in properties that a spread would lose.
+  // Typebox keeps its metadata in non-enumerable properties, which a spread would lose.
   const copy = Object.defineProperties({}, Object.getOwnPropertyDescriptors(schema));
   return Object.assign(copy, { description }) as unknown as Schema;
 }
@@ -59,7 +59,7 @@ export const Leds = about(
 export const ModuleState = oneOf(...MODULE_STATES);
 export const BreakpointKind = oneOf('execute', 'read', 'write', 'access');
 
-export const place = {
+export const location = {
   pc: about(Count, 'The address of the next execute packet.'),
   cycles: about(Count, 'CPU cycles so far.'),
   symbol: optional(about(Text, 'The PC as `name+0x10`, if the image names it.')),
@@ -79,7 +79,7 @@ export const STOP_REASONS = [
 
 export const stop = {
   reason: about(oneOf(...STOP_REASONS), 'Why the device stopped.'),
-  ...place,
+  ...location,
   id: optional(about(Count, 'The breakpoint or watchpoint that struck.')),
   kind: optional(about(BreakpointKind, "The watchpoint's kind.")),
   address: optional(about(Count, 'The watched address that was touched.')),
@@ -99,7 +99,7 @@ export const finding = {
   message: about(Text, 'What happened, and what would fix it.'),
   cycle: Cycle,
   pc: about(Count, 'The instruction that broke the rule.'),
-  symbol: place.symbol,
+  symbol: location.symbol,
   verified: about(Flag, 'False for a rule that only warns.'),
 } satisfies TProperties;
 

@@ -1,16 +1,16 @@
-/** What a connection needs of the server around it. */
+/** The interfaces through which an API connection reaches the server and its devices. */
 import type { DeviceMethod, Params, Result } from './methods.js';
 
 /** The id of the device that `serve` starts. */
 export const DEFAULT_DEVICE = 'default';
 
-/** One client's line to one device. */
+/** One client's channel to one device. */
 export interface DeviceLink {
-  /** Its unanswered `run.start` requests. */
+  /** The number of this client's `run.start` requests that are still unanswered. */
   runs(): number;
   /** Gives the result as JSON text, or rejects with an `ApiError`. */
   call(method: DeviceMethod, params: object): Promise<string>;
-  /** While it is held, the device's time stands still. */
+  /** Pauses or releases the device. Its virtual time stands still while it is held. */
   hold(held: boolean): void;
   /** Ends the client's waits, run, subscriptions and hold. */
   close(): void;
@@ -21,7 +21,7 @@ export type Notify = (messages: string[]) => Promise<void>;
 
 export interface ServedDevice {
   readonly ended: Promise<void>;
-  /** It outlasts the connection that made it. */
+  /** Whether the device outlasts the connection that made it. */
   readonly kept: boolean;
   describe(): Result<'device.use'>;
   link(notify: Notify | undefined): DeviceLink;

@@ -1,8 +1,9 @@
+/** The state that API handlers work on, for each device and for each client. */
 import { isConsole } from '../../core/debug/host.js';
 import type { Stop } from '../../core/debug/stop.js';
 import type { Target } from '../../core/debug/target.js';
 import { UserError } from '../../core/util/errors.js';
-import type { Pictures } from '../pictures.js';
+import type { FrameEncoders } from '../frame-encoders.js';
 import type { Snapshots } from '../snapshots.js';
 import { ConsoleLog } from './console-log.js';
 import { MediaClient } from './media-client.js';
@@ -15,33 +16,35 @@ export class ApiDevice {
   readonly breakpoints = new Set<number>();
   readonly consoleLog = new ConsoleLog();
 
-  /** `settle` lets another front end finish what it has left half done. */
+  /** `completePendingLoad` makes a program that GDB has written to memory the loaded program. */
   constructor(
     readonly target: Target,
     readonly snapshots: Snapshots,
-    readonly settle: () => void,
-    readonly pictures: Pictures,
+    readonly completePendingLoad: () => void,
+    readonly encoders: FrameEncoders,
   ) {
     target.on('output', ({ stream, bytes }) => isConsole(stream) && this.consoleLog.write(bytes));
   }
 }
 
-/** Runs a program to its end for one client. That takes the host's clock, so the server does it. */
+/**
+ * Runs a program to its end for one client. The server implements it, as it needs the wall clock.
+ */
 export interface Runner {
   start(options: Params<'run.start'>): Promise<Result<'run.start'>>;
   stop(cause: string): void;
   input(bytes: Uint8Array | undefined): void;
-  /** What the device was waiting for may have come. */
+  /** Tells a waiting device that its input may have arrived. */
   wake(): void;
 }
 
-/** One client's dealings with one device, in that device's thread. */
+/** One client's state on one device. It lives in the device's thread. */
 export class ApiSession {
   readonly target: Target;
   readonly subscription: Subscription;
   readonly media: MediaClient;
-  /** What is left of the snapshot that is open. */
-  unread: Uint8Array | undefined;
+  /** The part of the `snapshot.open` file that has not been read yet. */
+  unreadSnapshot: Uint8Array | undefined;
   private readonly waits = new Set<() => void>();
 
   constructor(
@@ -58,7 +61,7 @@ export class ApiSession {
     );
   }
 
-  /** The stop that the device is at or next comes to. Nothing if the time runs out first. */
+  /** The device's current stop, or else its next. Undefined if the timeout comes first. */
   nextStop(timeoutMs: number): Promise<Stop | undefined> {
     const { target, waits } = this;
     if (!target.running) return Promise.resolve(target.lastStop);
@@ -76,15 +79,19 @@ export class ApiSession {
   }
 
   /**
-   * Sets a stopped device going, and gives its next stop: a halt, if the time runs out. A way that
-   * fits the budget `atOnce` ends before this returns, so that the next request finds it done.
+   * Calls `start` on a stopped device and gives its next stop, halting it at the timeout. A run
+   * within `syncBudget` ends before this returns, so that the next request finds it done.
    */
-  async move(start: () => void, atOnce: number, timeoutMs: number): Promise<Result<'cpu.halt'>> {
+  async runToStop(
+    start: () => void,
+    syncBudget: number,
+    timeoutMs: number,
+  ): Promise<Result<'cpu.halt'>> {
     const { target } = this;
     if (target.running) throw new UserError('bad-state', 'the CPU is running: halt it first');
-    this.device.settle();
+    this.device.completePendingLoad();
     start();
-    target.advance(atOnce);
+    target.advance(syncBudget);
     const stop = await this.nextStop(timeoutMs);
     if (!stop) target.halt();
     return describeStop(target, stop ?? target.lastStop);

@@ -1,3 +1,4 @@
+/** Forwards a device's events to the API client that has subscribed to them. */
 import type { Stop } from '../../core/debug/stop.js';
 import type { Target } from '../../core/debug/target.js';
 import { encode } from './base64.js';
@@ -14,35 +15,36 @@ export function describeStop(target: Target, stop: Stop): Omit<Notifications['st
   return { ...stop, symbol: target.symbols.describe(stop.pc) };
 }
 
-/** An event is described only if it will be sent, so that dropping a flood costs little. */
-type Tell<Params> = (describe: () => Omit<Params, 'cycle'>) => void;
-type Source<Params> = (target: Target, tell: Tell<Params>) => () => void;
+/** Takes a function, so that an event that will be dropped is never built. */
+type Publish<Params> = (describe: () => Omit<Params, 'cycle'>) => void;
+type Source<Params> = (target: Target, publish: Publish<Params>) => () => void;
 
 const SOURCES: { [Name in EventName]: Source<Notifications[Name]> } = {
-  stop: (target, tell) => target.on('stop', (stop) => tell(() => describeStop(target, stop))),
-  resume: (target, tell) => target.on('resume', () => tell(() => ({}))),
-  discard: (target, tell) => target.on('discard', (event) => tell(() => event)),
-  finding: (target, tell) => target.on('finding', (finding) => tell(() => finding)),
-  output(target, tell) {
+  stop: (target, publish) => target.on('stop', (stop) => publish(() => describeStop(target, stop))),
+  resume: (target, publish) => target.on('resume', () => publish(() => ({}))),
+  discard: (target, publish) => target.on('discard', (event) => publish(() => event)),
+  finding: (target, publish) => target.on('finding', (finding) => publish(() => finding)),
+  output(target, publish) {
     const decoders: Record<string, InstanceType<typeof TextDecoder>> = {};
     return target.on('output', ({ stream, bytes }) =>
-      tell(() => ({
+      publish(() => ({
         stream,
         data: encode(bytes),
         text: (decoders[stream] ??= new TextDecoder()).decode(bytes, { stream: true }),
       })),
     );
   },
-  psc: ({ machine }, tell) => machine.chip.on('psc', (event) => tell(() => event)),
-  leds: ({ machine }, tell) => machine.chip.on('leds', (event) => tell(() => event)),
-  clock: ({ machine }, tell) => machine.chip.on('clock', (event) => tell(() => event)),
-  reset: ({ machine }, tell) => machine.chip.on('reset', (event) => tell(() => event)),
-  interrupt: ({ machine }, tell) => machine.chip.on('interrupt', (event) => tell(() => event)),
+  psc: ({ machine }, publish) => machine.chip.on('psc', (event) => publish(() => event)),
+  leds: ({ machine }, publish) => machine.chip.on('leds', (event) => publish(() => event)),
+  clock: ({ machine }, publish) => machine.chip.on('clock', (event) => publish(() => event)),
+  reset: ({ machine }, publish) => machine.chip.on('reset', (event) => publish(() => event)),
+  interrupt: ({ machine }, publish) =>
+    machine.chip.on('interrupt', (event) => publish(() => event)),
 };
 
 const ALL = Object.keys(SOURCES) as EventName[];
 
-/** One client's events. Those that it has no room for are counted and dropped: the device runs on. */
+/** One client's events. While it lags they are counted and dropped, so the device runs on. */
 export class Subscription {
   private readonly active = new Map<EventName, () => void>();
   private missed: Notifications['missed'] | undefined;
@@ -59,8 +61,8 @@ export class Subscription {
   add(names = ALL): void {
     for (const name of names) {
       if (this.active.has(name)) continue;
-      const tell = (describe: () => object): void => this.tell(name, describe);
-      this.active.set(name, SOURCES[name](this.target, tell));
+      const publish = (describe: () => object): void => this.publish(name, describe);
+      this.active.set(name, SOURCES[name](this.target, publish));
     }
   }
 
@@ -71,7 +73,7 @@ export class Subscription {
     }
   }
 
-  private tell(name: EventName, describe: () => object): void {
+  private publish(name: EventName, describe: () => object): void {
     if (this.target.replaying) return;
     const cycle = this.target.cycles;
     if (!this.sink.congested) return this.send(name, { cycle, ...describe() });
@@ -80,7 +82,7 @@ export class Subscription {
     missed.counts[name] = (missed.counts[name] ?? 0) + 1;
   }
 
-  /** The sink has room again. */
+  /** Call when the sink has room again. Tells the client what was dropped. */
   caughtUp(): void {
     const { missed } = this;
     this.missed = undefined;

@@ -1,8 +1,10 @@
-/** GDB's agent expressions: the bytecode in which it hands over a breakpoint's condition. */
+/** Evaluates GDB's agent expressions, the bytecode of a breakpoint's condition. */
 
 export const AGENT_LIMITS = { bytes: 4096, stack: 256, steps: 16_384 };
 
-/** What an expression can look at. Each gives nothing for what is not there. */
+/**
+ * What an expression can read. An unknown register is undefined, and unmapped memory reads short.
+ */
 export interface Inferior {
   /** By the numbers of the `p` packet. */
   register(number: number): number | undefined;
@@ -22,8 +24,8 @@ function present<T>(value: T | undefined): T {
 const divisor = (value: bigint): bigint => present(value === 0n ? undefined : value);
 const distance = (value: bigint): bigint => (value > 64n ? 64n : value);
 
-/** The stack holds 64-bit values, without sign. */
-class Machine {
+/** The bytecode's interpreter state. The stack holds unsigned 64-bit values. */
+class StackMachine {
   at = 0;
   readonly stack: bigint[] = [];
 
@@ -32,7 +34,7 @@ class Machine {
     readonly inferior: Inferior,
   ) {}
 
-  /** The next bytes of the code, the most significant first. */
+  /** Reads a big-endian operand of `count` bytes from the code. */
   take(count: number): number {
     if (this.at + count > this.code.length) throw new NoValue();
     let value = 0;
@@ -50,7 +52,7 @@ class Machine {
   }
 }
 
-type Operation = (machine: Machine) => unknown;
+type Operation = (machine: StackMachine) => unknown;
 
 const binary =
   (compute: (a: bigint, b: bigint) => bigint | boolean): Operation =>
@@ -62,7 +64,7 @@ const binary =
 const reference =
   (size: number): Operation =>
   (machine) => {
-    // GDB does not cut its sums down to the width of a pointer.
+    // GDB does not truncate address arithmetic to 32 bits.
     const bytes = machine.inferior.peek(Number(BigInt.asUintN(32, machine.pop())), size);
     if (bytes.length < size) throw new NoValue();
     machine.push(bytes.reduceRight((value, byte) => (value << 8n) | BigInt(byte), 0n));
@@ -76,12 +78,12 @@ const shuffle =
     for (const index of order) machine.push(taken[index]);
   };
 
-const pick = (machine: Machine, depth: number): void =>
+const pick = (machine: StackMachine, depth: number): void =>
   machine.push(present(machine.stack.at(-1 - depth)));
 
 const END = 0x27;
 
-/** The rest are for tracepoints and `printf`, or for floating point, which GDB never compiles. */
+/** Opcodes left out are for tracepoints, `printf`, or floating point, which GDB never emits. */
 const OPERATIONS: Record<string, [opcode: number, Operation]> = {
   add: [0x02, binary((a, b) => a + b)],
   sub: [0x03, binary((a, b) => a - b)],
@@ -122,10 +124,10 @@ const OPERATIONS: Record<string, [opcode: number, Operation]> = {
 };
 const BY_OPCODE = new Map(Object.values(OPERATIONS));
 
-/** The expression's value, without sign, if it has one. */
+/** The expression's unsigned value, or undefined if it cannot be evaluated. */
 export function evaluate(code: Uint8Array, inferior: Inferior): bigint | undefined {
   if (code.length > AGENT_LIMITS.bytes) return undefined;
-  const machine = new Machine(code, inferior);
+  const machine = new StackMachine(code, inferior);
   try {
     for (let steps = 0; steps < AGENT_LIMITS.steps; steps++) {
       const opcode = machine.take(1);

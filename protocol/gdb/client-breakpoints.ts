@@ -1,13 +1,13 @@
+/** The breakpoints that one GDB has set; inserting or removing one twice is the same as once. */
 import type { Breakpoint, Breakpoints } from '../../core/debug/breakpoints.js';
 
-/** By the digit after `Z`. */
+/** The kind of breakpoint for each type digit of a `Z` packet. */
 export const Z_KINDS: Breakpoint['kind'][] = ['execute', 'execute', 'write', 'read', 'access'];
 
-/** The breakpoints of one GDB. Setting or clearing one twice is the same as once. */
 export class ClientBreakpoints {
   private readonly ids = new Map<string, number>();
   /** Addresses that got a breakpoint since the last resume. */
-  readonly fresh = new Set<number>();
+  readonly newlyInserted = new Set<number>();
 
   constructor(private readonly breakpoints: Breakpoints) {}
 
@@ -20,17 +20,17 @@ export class ClientBreakpoints {
     const id = known ?? this.breakpoints.add(kind, address, size, this);
     this.ids.set(key, id);
     this.breakpoints.setCondition(id, condition);
-    if (kind === 'execute' && known === undefined) this.fresh.add(address);
+    if (kind === 'execute' && known === undefined) this.newlyInserted.add(address);
   }
 
   remove(type: number, address: number, length: number): void {
     const key = keyOf(type, address, length);
     this.breakpoints.remove(this.ids.get(key) ?? 0);
     this.ids.delete(key);
-    if (this.typeAt(address) === undefined) this.fresh.delete(address);
+    if (this.typeAt(address) === undefined) this.newlyInserted.delete(address);
   }
 
-  /** 0 for a software breakpoint, 1 for a hardware one. */
+  /** The `Z` type of the breakpoint at an address, if any: 0 for software, 1 for hardware. */
   typeAt(address: number): number | undefined {
     return [0, 1].find((type) => this.ids.has(keyOf(type, address, 0)));
   }
@@ -42,7 +42,7 @@ export class ClientBreakpoints {
   clear(): void {
     for (const id of this.ids.values()) this.breakpoints.remove(id);
     this.ids.clear();
-    this.fresh.clear();
+    this.newlyInserted.clear();
   }
 }
 

@@ -1,19 +1,21 @@
-/** The conditions that come with a `Z0` or `Z1` packet. */
+/** Evaluates on the server the breakpoint conditions that come with a `Z0` or `Z1` packet. */
 import { B15 } from '../../core/cpu/abi.js';
 import { GDB_REGISTERS } from '../../core/debug-info/gdb-registers.js';
 import type { Target } from '../../core/debug/target.js';
 import { AGENT_LIMITS, evaluate, type Inferior } from './agent-expression.js';
-import { BadPacket, cut, hexBytes, hexNumber } from './encoding.js';
+import { BadPacket, splitOnce, hexBytes, hexNumber } from './encoding.js';
 
-/** Beyond this many frames at one address, GDB is shown only those further out. */
-const FRAMES_SHOWN = 16;
+/** Once this many frames have stopped at one address, only outer frames still count as new. */
+const MAX_REPORTED_FRAMES = 16;
 
-/** Reads `X len,bytes` as often as it comes. GDB puts nothing between two; its manual puts `;`. */
+/**
+ * Parses a list of `X len,bytes`. GDB sends no separator between two, though its manual has `;`.
+ */
 function readExpressions(list: string): Uint8Array[] {
   const [before, ...items] = list.split(/;?X/);
   if (before !== '') throw new BadPacket();
   return items.map((item) => {
-    const [length, digits] = cut(item, ',');
+    const [length, digits] = splitOnce(item, ',');
     const code = hexBytes(digits);
     if (code.length !== hexNumber(length)) throw new BadPacket();
     return code;
@@ -21,13 +23,17 @@ function readExpressions(list: string): Uint8Array[] {
 }
 
 /**
- * GDB tests a condition again at each stop, so a stop too many only costs time. One too few is worse:
- * `step`, `next`, `finish` and `until` end on a breakpoint of GDB's own, which it does not send if a
- * conditional one has that address. So in each command, the first hit in each frame is GDB's to judge.
+ * GDB tests a condition again at each stop, so an extra stop only costs time. A missed stop is
+ * worse: `step`, `next`, `finish` and `until` end on an internal breakpoint, which GDB does not
+ * send if a conditional one has that address. So during each GDB command, the first hit in each
+ * stack frame is reported whatever the condition says.
  */
 export class Conditions {
-  /** By address, the stack pointers with which GDB has seen it. Absent until the client acts like GDB. */
-  private shown: Map<number, number[]> | undefined;
+  /**
+   * For each address, the stack pointers at the hits reported during this command. Undefined until
+   * the client first shows that a command has ended, as GDB does.
+   */
+  private reportedFrames: Map<number, number[]> | undefined;
 
   constructor(private readonly target: Target) {}
 
@@ -35,7 +41,9 @@ export class Conditions {
     return this.target.machine.cpu.registers[B15] >>> 0;
   }
 
-  /** Says whether the breakpoint is to strike. An expression that has no value here is left to GDB. */
+  /**
+   * Makes the test of whether a breakpoint stops. An expression that fails stops, for GDB to test.
+   */
   read(address: number, list: string): (() => boolean) | undefined {
     const { target } = this;
     const expressions = readExpressions(list);
@@ -49,30 +57,39 @@ export class Conditions {
       },
       peek: (start, length) => target.peek(start, length),
     };
-    return () => this.isNew(address) || expressions.some((code) => evaluate(code, inferior) !== 0n);
+    return () =>
+      this.isNewFrame(address) || expressions.some((code) => evaluate(code, inferior) !== 0n);
   }
 
-  private isNew(address: number): boolean {
-    const { shown, sp } = this;
-    const seen = shown?.get(address);
-    if (!seen) return shown !== undefined;
-    return seen.length < FRAMES_SHOWN ? !seen.includes(sp) : seen.every((other) => other < sp);
+  private isNewFrame(address: number): boolean {
+    const { reportedFrames, sp } = this;
+    const seen = reportedFrames?.get(address);
+    if (!seen) return reportedFrames !== undefined;
+    return seen.length < MAX_REPORTED_FRAMES
+      ? !seen.includes(sp)
+      : seen.every((other) => other < sp);
   }
 
-  /** GDB is on its way to the prompt. */
+  /** Call when GDB is returning to its prompt. */
   commandEnded(): void {
-    this.shown = new Map();
+    this.reportedFrames = new Map();
   }
 
-  /** A step from anywhere but a hit is part of `step` or `next`, which may choose new places to end. */
+  /**
+   * Call on a step. Unless it leaves a reported hit, it is part of `step` or `next`, which may set
+   * new internal breakpoints, so the reported frames are forgotten.
+   */
   stepping(): void {
-    if (!this.shown?.has(this.target.pc)) this.shown?.clear();
+    if (!this.reportedFrames?.has(this.target.pc)) this.reportedFrames?.clear();
   }
 
-  /** GDB is told of a stop at one of its breakpoints. */
+  /** Call when a breakpoint hit is reported to GDB. */
   hit(): void {
     const { pc } = this.target;
-    if (!this.isNew(pc)) return;
-    this.shown?.set(pc, [...(this.shown.get(pc) ?? []), this.sp].slice(-FRAMES_SHOWN));
+    if (!this.isNewFrame(pc)) return;
+    this.reportedFrames?.set(
+      pc,
+      [...(this.reportedFrames.get(pc) ?? []), this.sp].slice(-MAX_REPORTED_FRAMES),
+    );
   }
 }

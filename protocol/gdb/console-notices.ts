@@ -1,10 +1,11 @@
+/** Tells GDB's user, on its console, of changes to the device that GDB did not make. */
 import { MODULES } from '../../core/chip/module.js';
 import type { Input } from '../../core/debug/input.js';
 import type { Target } from '../../core/debug/target.js';
 import { HOLD_WORDS } from '../../core/evidence/report.js';
 import { printable } from '../../core/util/text.js';
 
-const MOST_LINES = 16;
+const MAX_LINES = 16;
 
 /** A monitor command has no way to make GDB read the registers again. */
 export const STALE_REGISTERS =
@@ -25,17 +26,17 @@ function describeInput(input: Input): string | undefined {
   return undefined;
 }
 
-/** What GDB is doing: waiting for a stop, having a packet served, or nothing. */
-export type Activity = 'waiting' | 'asking' | 'idle';
+/** What GDB is doing: waiting for a stop, waiting for a packet's reply, or at its prompt. */
+export type Activity = 'waiting' | 'requesting' | 'idle';
 
 /**
- * What happens to the device that GDB did not ask for. The protocol has no way to tell a GDB that
- * is at its prompt, so the news is kept until GDB next prints for us.
+ * The protocol cannot reach a GDB that is at its prompt, so notices are queued until GDB next
+ * accepts console output.
  */
 export class ConsoleNotices {
-  private readonly kept = new Set<string>();
-  /** GDB is told of this even if it made the change itself. */
-  private discarded = '';
+  private readonly queued = new Set<string>();
+  /** The notice of a discarded future, which is given even if this GDB made the change. */
+  private discardNotice = '';
   private readonly unsubscribe: (() => void)[];
 
   constructor(
@@ -43,41 +44,41 @@ export class ConsoleNotices {
     activity: () => Activity,
     print: (text: string) => void,
   ) {
-    const tell = (line: string | undefined): void => {
-      if (line === undefined || activity() === 'asking' || target.replaying) return;
+    const announce = (line: string | undefined): void => {
+      if (line === undefined || activity() === 'requesting' || target.replaying) return;
       if (activity() === 'waiting') print(`${line}\n`);
-      else if (this.kept.size < MOST_LINES) this.kept.add(line);
+      else if (this.queued.size < MAX_LINES) this.queued.add(line);
     };
     const { chip } = target.machine;
     this.unsubscribe = [
-      target.on('resume', () => tell('Another client resumed the device.')),
+      target.on('resume', () => announce('Another client resumed the device.')),
       target.on('input', ({ input }) => {
         const wrote = input.kind === 'register' || input.kind === 'memory';
-        if (wrote && activity() === 'idle') tell('Another client wrote registers or memory.');
-        tell(describeInput(input));
+        if (wrote && activity() === 'idle') announce('Another client wrote registers or memory.');
+        announce(describeInput(input));
       }),
-      target.on('restore', () => tell('Another client restored a snapshot.')),
+      target.on('restore', () => announce('Another client restored a snapshot.')),
       target.on('discard', ({ cycle, end }) => {
         const line = `A change at cycle ${cycle} discarded the recorded future, which reached to cycle ${end}.\n`;
         if (activity() === 'waiting') print(line);
-        else this.discarded = line;
+        else this.discardNotice = line;
       }),
-      chip.on('reset', ({ type }) => tell(`There was a ${type} reset.`)),
+      chip.on('reset', ({ type }) => announce(`There was a ${type} reset.`)),
       chip.on('psc', ({ module, state }) => {
-        if (module === MODULES.DSP[0]) tell(`The DSP module went to ${state}.`);
+        if (module === MODULES.DSP[0]) announce(`The DSP module went to ${state}.`);
       }),
     ];
   }
 
-  /** All that was kept, and where it has left the CPU. */
+  /** Empties the queue, and gives its text followed by where the CPU is now. */
   take(): string {
-    const { kept, target, discarded } = this;
-    this.discarded = '';
-    if (kept.size === 0) return discarded;
+    const { queued, target, discardNotice } = this;
+    this.discardNotice = '';
+    if (queued.size === 0) return discardNotice;
     const now = target.running ? 'running' : `at ${target.symbols.label(target.pc)}`;
-    const lines = [...kept, `The device is now ${now}; what GDB last showed may be out of date.`];
-    kept.clear();
-    return discarded + lines.map((line) => `${line}\n`).join('');
+    const lines = [...queued, `The device is now ${now}; what GDB last showed may be out of date.`];
+    queued.clear();
+    return discardNotice + lines.map((line) => `${line}\n`).join('');
   }
 
   close(): void {

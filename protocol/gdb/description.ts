@@ -5,8 +5,8 @@ import { OTHER_REGISTERS, STANDARD_FEATURES } from '../../core/debug-info/gdb-re
 import { hex } from '../../core/util/text.js';
 
 /**
- * GDB puts registers back after a call. These cannot, or should not, go back. PCE1 goes back with
- * the PC, and GDB would go on showing its value from the end of the call if it were left out.
+ * GDB restores registers after an inferior call, but must not restore these. PCE1 is not listed: it
+ * follows the PC, and GDB would otherwise go on showing its value from the end of the call.
  */
 const NOT_RESTORED: string[] = CONTROL_REGISTERS.filter(
   ({ name, access, mask }) => name !== 'PCE1' && (access !== 'both' || mask === 0),

@@ -1,4 +1,4 @@
-/** Numbers and bytes inside packets. */
+/** Encodes and decodes the numbers and bytes inside GDB's packets. */
 
 /** A packet does not have the form that its name promises. */
 export class BadPacket extends Error {}
@@ -10,7 +10,7 @@ export function hexNumber(text: string | undefined): number {
   return parseInt(digits, 16);
 }
 
-/** Exactly `count` numbers. */
+/** Parses a list of exactly `count` hex numbers. */
 export function hexNumbers(text: string, count: number, separator = ','): number[] {
   const fields = text.split(separator, count + 1);
   if (fields.length !== count) throw new BadPacket();
@@ -38,7 +38,7 @@ export function wordToHex(value: number): string {
 }
 
 /** The text before the first separator, and all that follows it. */
-export function cut(text: string, separator: string): [string, string] {
+export function splitOnce(text: string, separator: string): [string, string] {
   const at = text.indexOf(separator);
   if (at < 0) throw new BadPacket();
   return [text.slice(0, at), text.slice(at + 1)];

@@ -34,10 +34,10 @@ export function frame(data: string): string {
 
 /** Finds frames in a stream, wherever it is split. Other bytes between packets are dropped. */
 export class Deframer {
-  /** The packet so far, or nothing between packets. */
+  /** The packet so far. Undefined between packets. */
   private body: string | undefined;
   private oversized = false;
-  /** The checksum so far, or nothing before the `#`. */
+  /** The checksum so far. Undefined before the `#`. */
   private sum: string | undefined;
 
   *push(chunk: string): Generator<Frame> {
@@ -45,7 +45,7 @@ export class Deframer {
     for (let at = 0; at < chunk.length;) {
       const character = chunk[at];
       if (character === '$') {
-        // Also in the middle of a packet: its sender has given up on that one.
+        // A `$` starts a packet even inside another, which its sender has then abandoned.
         [this.body, this.sum, this.oversized] = ['', undefined, false];
         at++;
       } else if (this.body === undefined) {

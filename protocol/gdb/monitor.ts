@@ -1,3 +1,4 @@
+/** Runs GDB's `monitor` commands, and holds their table. */
 import { RESET_TYPES } from '../../core/chip/chip.js';
 import { describePipeline } from '../../core/cpu/describe.js';
 import { codeAt, listing } from '../../core/evidence/report.js';
@@ -11,7 +12,7 @@ import type { MonitorCommand } from './monitor/command.js';
 import { TIME_COMMANDS } from './monitor/time.js';
 import { form, type Packet } from './packet.js';
 import type { Session } from './session.js';
-import { FRAME_FOLDER } from './shelf.js';
+import { FRAME_FOLDER } from './file-store.js';
 
 const LONGEST_LISTING = 1000;
 
@@ -29,7 +30,7 @@ function disassemble({ target }: Session, [place = 'pc', howMany = '12']: string
 
 function reset(session: Session, [how = 'power-on']: string[]): string {
   const { target } = session;
-  // IDEs send these two words out of habit from other servers.
+  // IDEs send `reset halt` and `reset init`, which other GDB servers accept.
   const type = how === 'halt' || how === 'init' ? 'power-on' : choose('reset', how, RESET_TYPES);
   session.halt();
   if (type === 'power-on') session.restart();
@@ -81,8 +82,8 @@ export const MONITOR_COMMANDS: MonitorCommand[] = [
     name: 'frame',
     usage: ['[NAME]'],
     summary: 'Keep what the video encoder shows now, as PNG or, for a name in .y4m, as Y4M',
-    run({ target, shelf }, [name = 'frame.png']) {
-      shelf.saveFrame(target, name);
+    run({ target, store }, [name = 'frame.png']) {
+      store.saveFrame(target, name);
       return `Saved the frame of cycle ${target.cycles}. To copy it to a file: remote get ${FRAME_FOLDER}${name} FILE\n`;
     },
   },
@@ -101,7 +102,7 @@ function execute(session: Session, line: string): string {
   if (args.length < needed.length || args.length > command.usage.length) {
     throw new UserError('usage', `usage: monitor ${[name, ...command.usage].join(' ')}`);
   }
-  session.loads.settle();
+  session.loads.completePendingLoad();
   return command.run(session, args);
 }
 

@@ -1,3 +1,4 @@
+/** The table of the packets that the GDB server supports, and the look-up in it. */
 import { MAX_PACKET } from './framing.js';
 import { documentPackets } from './handlers/documents.js';
 import { executionPackets } from './handlers/execution.js';

@@ -1,18 +1,18 @@
+/** The type of a row in the packet table, and the notation for a packet's arguments. */
 import type { Session } from './session.js';
 
-/** One row of the packet table. */
 export interface Packet {
   /** A single letter, or the word that starts the packet. */
   name: string;
-  /** What follows the name and its separator. Without a form, nothing may. */
+  /** The syntax of what follows the name and its separator. Without it, nothing may follow. */
   form?: RegExp;
   /** What `qSupported` announces because this packet is served. */
   features?: string[];
-  /** Gets what matched the form. Gives the reply, unless that comes later or never. */
+  /** `rest` has matched `form`. Gives the reply, or undefined if it comes later or never. */
   handle(session: Session, rest: string): string | undefined;
 }
 
-/** A form as a regular expression, in which `%n` is a number, `%b` bytes in hex and `%t` a thread. */
+/** Compiles a regular expression in which `%n` is a number, `%b` hex bytes and `%t` a thread id. */
 export function form(pattern: string): RegExp {
   const expanded = pattern
     .replaceAll('%t', '(?:p(?:-1|%n)\\.)?(?:-1|%n)')

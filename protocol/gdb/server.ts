@@ -1,45 +1,45 @@
+/** Serves GDB's remote protocol for one target, to one GDB at a time. */
 import type { Target } from '../../core/debug/target.js';
 import { UserError } from '../../core/util/errors.js';
-import type { Pictures } from '../pictures.js';
+import type { FrameEncoders } from '../frame-encoders.js';
 import type { Snapshots } from '../snapshots.js';
 import { BadPacket, ERROR, toBinary } from './encoding.js';
 import { Deframer, escape, frame, type Frame } from './framing.js';
 import { findPacket } from './packet-table.js';
 import { Session, type Link } from './session.js';
-import { Shelf } from './shelf.js';
+import { FileStore } from './file-store.js';
 import type { Terminal } from './terminal.js';
 
 /** A byte stream to one client. */
 export interface Transport {
   write(bytes: Uint8Array): void;
   close(): void;
-  /** What became of the client, for the log. */
+  /** Reports, for the log, that the client attached or why it was refused. */
   notify(event: 'attached' | 'busy' | 'http'): void;
 }
 
 export interface Client {
   receive(bytes: Uint8Array): void;
-  /** The transport has closed. */
+  /** Call when the transport has closed. */
   gone(): void;
 }
 
-/** Serves GDB's protocol for one target, to one GDB at a time. */
 export class GdbServer {
   private session: Session | undefined;
-  /** The last GDB saw the program end, so the next one should find it at its start. */
-  private spent: Target['lastStop'] | undefined;
+  /** The stop at which the last GDB saw the program end. The next GDB finds it restarted. */
+  private finalStop: Target['lastStop'] | undefined;
 
-  private readonly shelf: Shelf;
+  private readonly store: FileStore;
 
   constructor(
     private readonly target: Target,
     snapshots: Snapshots,
-    pictures: Pictures,
+    encoders: FrameEncoders,
   ) {
-    this.shelf = new Shelf(snapshots, pictures);
+    this.store = new FileStore(snapshots, encoders);
   }
 
-  /** Nothing happens to the device until the client sends a packet that means something. */
+  /** The device is not touched until the client sends a valid, supported packet. */
   connect(transport: Transport): Client {
     return new Connection(transport, this);
   }
@@ -55,19 +55,19 @@ export class GdbServer {
   }
 
   /** Completes a `load` by GDB, before someone else runs the program. */
-  settle(): void {
-    this.session?.loads.settle();
+  completePendingLoad(): void {
+    this.session?.loads.completePendingLoad();
   }
 
   attach(link: Link): Session {
-    const untouched = this.spent === this.target.lastStop && !this.target.running;
-    // Before the session exists, or it would report the restart as another client's doing.
+    const untouched = this.finalStop === this.target.lastStop && !this.target.running;
+    // Restart before the session exists, which would report it as another client's change.
     if (untouched) this.target.apply({ kind: 'load', image: this.target.image });
-    return (this.session = new Session(this.target, link, this.shelf));
+    return (this.session = new Session(this.target, link, this.store));
   }
 
   detach(session: Session): void {
-    this.spent = session.ended ? this.target.lastStop : undefined;
+    this.finalStop = session.ended ? this.target.lastStop : undefined;
     this.session = undefined;
     session.close();
   }
@@ -80,6 +80,7 @@ const HTTP_REFUSAL =
 class Connection implements Client, Link {
   private readonly deframer = new Deframer();
   private session: Session | undefined;
+  /** The first bytes received, by which an HTTP request is recognised. */
   private opening = '';
   private acknowledges = true;
   private leaving = false;
@@ -105,7 +106,7 @@ class Connection implements Client, Link {
     let resent = false;
     for (const each of this.deframer.push(chunk)) {
       if (this.closed) return;
-      // Requests that arrive together get one copy, or each byte could ask for a whole packet.
+      // Consecutive `-` bytes get one resend, or each byte could ask for a whole packet.
       if (each.kind === 'resend' && resent) continue;
       resent = each.kind === 'resend';
       this.handle(each);
@@ -146,7 +147,7 @@ class Connection implements Client, Link {
       this.transport.notify('attached');
     }
     const { session } = this;
-    session.asking = true;
+    session.handlingPacket = true;
     try {
       return found.packet.handle(session, found.rest);
     } catch (error) {
@@ -156,7 +157,7 @@ class Connection implements Client, Link {
         return error.code === 'bad-address' ? ERROR.noMemory : ERROR.refused;
       throw error;
     } finally {
-      session.asking = false;
+      session.handlingPacket = false;
     }
   }
 

@@ -1,3 +1,4 @@
+/** The state of one GDB's session, and its run control: resuming, interrupting and stop replies. */
 import { peekWord } from '../../core/bus/host-access.js';
 import { GDB_REGISTERS } from '../../core/debug-info/gdb-registers.js';
 import { isConsole } from '../../core/debug/host.js';
@@ -9,7 +10,7 @@ import { Conditions } from './conditions.js';
 import { ConsoleNotices, describeHold } from './console-notices.js';
 import { toHex } from './encoding.js';
 import { LoadDetector } from './load-detector.js';
-import type { Shelf } from './shelf.js';
+import type { FileStore } from './file-store.js';
 import { guessNextPc } from './step-guess.js';
 import { byte, detailOf, HISTORY_START, SIGNAL, signalOf, signalReply } from './stop-reply.js';
 import { Terminal } from './terminal.js';
@@ -21,7 +22,7 @@ const CONSOLE_PIECE = 1024;
 /** What a session needs of the connection that carries it. */
 export interface Link {
   send(packet: string): void;
-  /** These two take effect once the reply to the current packet is on its way. */
+  /** `stopAcknowledging` and `hangUp` take effect after the reply to the current packet. */
   stopAcknowledging(): void;
   hangUp(): void;
 }
@@ -30,11 +31,10 @@ interface Resume {
   /** GDB said "continue", but meant a step. */
   guessedStep: boolean;
   backwards?: boolean;
-  /** The signal that GDB passed on, and the stop that raised it. */
+  /** The stop whose signal GDB passed on to the program, if it did. */
   passed?: Stop;
 }
 
-/** One GDB's dealings with the target, from its first command until it leaves. */
 export class Session {
   readonly breakpoints: ClientBreakpoints;
   readonly conditions: Conditions;
@@ -42,8 +42,8 @@ export class Session {
   readonly notices: ConsoleNotices;
   readonly threads: Threads;
   readonly terminal: Terminal;
-  /** One of GDB's packets is being served, so what happens is its own doing. */
-  asking = false;
+  /** A packet is being handled, so any change to the device is this GDB's own. */
+  handlingPacket = false;
   /** What GDB said that it supports. */
   features = new Set<string>();
   extended = false;
@@ -59,18 +59,18 @@ export class Session {
   /** A Ctrl-C that no SIGINT has answered yet. */
   interruptPending = false;
 
-  /** The last stop was one that GDB makes for its own ends, and may not show. */
+  /** The last stop may be one of GDB's internal ones, which it does not show the user. */
   private midStep = false;
   /** Set while GDB waits for a stop reply. */
   private resumed: Resume | undefined;
-  /** GDB takes no packet while it reads its terminal. */
-  private readonly unsaid: Uint8Array[] = [];
+  /** Console output held back while GDB reads its terminal, when it accepts no packet. */
+  private readonly deferredOutput: Uint8Array[] = [];
   private readonly unsubscribe: (() => void)[];
 
   constructor(
     readonly target: Target,
     readonly link: Link,
-    readonly shelf: Shelf,
+    readonly store: FileStore,
   ) {
     this.breakpoints = new ClientBreakpoints(target.breakpoints);
     this.conditions = new Conditions(target);
@@ -83,7 +83,7 @@ export class Session {
     target.halt();
     this.notices = new ConsoleNotices(
       target,
-      () => (this.asking ? 'asking' : this.resumed ? 'waiting' : 'idle'),
+      () => (this.handlingPacket ? 'requesting' : this.resumed ? 'waiting' : 'idle'),
       (text) => this.print(text),
     );
     this.unsubscribe = [
@@ -97,8 +97,9 @@ export class Session {
   }
 
   /**
-   * Ctrl-C. While GDB steps through a line or tests a condition, the target is mostly stopped, so
-   * the request is kept for the next resume. One that crossed an ordinary stop reply adds nothing.
+   * Handles Ctrl-C. While GDB steps through a line or tests a condition, the target is mostly
+   * stopped, so the request is kept for the next resume. A Ctrl-C that crosses an ordinary stop
+   * reply in transit has no effect.
    */
   interrupt(): void {
     this.interruptPending = this.resumed !== undefined || this.target.lastStop.reason !== 'halt';
@@ -114,7 +115,7 @@ export class Session {
   /** Prints on GDB's console. GDB allows it while it waits for a stop or for a monitor command. */
   print(text: Uint8Array | string): void {
     const bytes = Buffer.from(text);
-    if (this.terminal.buffer) return void this.unsaid.push(bytes);
+    if (this.terminal.buffer) return void this.deferredOutput.push(bytes);
     for (let at = 0; at < bytes.length; at += CONSOLE_PIECE) {
       this.link.send(`O${toHex(bytes.subarray(at, at + CONSOLE_PIECE))}`);
     }
@@ -132,7 +133,7 @@ export class Session {
   /** Powers the device on afresh, with the program at its entry point. */
   restart(): void {
     this.halt();
-    this.loads.settle();
+    this.loads.completePendingLoad();
     this.target.apply({ kind: 'load', image: this.target.image });
     this.ended = false;
   }
@@ -141,10 +142,11 @@ export class Session {
     const { target, breakpoints } = this;
     // Another client may have set the device running, and a step has to start from a stop.
     this.halt();
-    this.loads.settle();
+    this.loads.completePendingLoad();
     const word = (address: number): number | undefined => peekWord(target.machine.bus, address);
-    // A breakpoint that was there before counts too, since GDB sets no second one at an address.
-    // A false match does no harm: GDB ignores the stop and resumes.
+    // A breakpoint at GDB's guess of the next PC marks a step. An older breakpoint counts too,
+    // since GDB sets no second one at an address. A false match does no harm: GDB ignores the stop
+    // and resumes.
     const guesses = [this.readRegisters(), this.cachedRegisters].map((registers) =>
       guessNextPc({ register: (number) => registers[number], word }),
     );
@@ -152,10 +154,14 @@ export class Session {
       mode === 'continue' &&
       guesses.some((guess) => guess !== undefined && breakpoints.typeAt(guess) !== undefined);
     if (guessedStep) this.conditions.stepping();
-    // GDB lifts a breakpoint to get past it, so one that it has just set at the PC is meant to strike.
-    if (mode === 'continue' && breakpoints.fresh.has(target.pc) && !guesses.includes(target.pc))
+    // GDB removes a breakpoint to step past it, so one just set at the PC is meant to be hit.
+    if (
+      mode === 'continue' &&
+      breakpoints.newlyInserted.has(target.pc) &&
+      !guesses.includes(target.pc)
+    )
       target.rearm();
-    breakpoints.fresh.clear();
+    breakpoints.newlyInserted.clear();
 
     const { lastStop } = target;
     this.resumed = { guessedStep, passed: signal === signalOf(lastStop) ? lastStop : undefined };
@@ -166,12 +172,15 @@ export class Session {
     if (this.interruptPending) target.requestHalt();
   }
 
-  /** GDB guesses at no step backwards. A device with no history is at the start of it. */
+  /**
+   * Runs backwards. GDB asks for reverse steps outright, so none has to be guessed. A device with
+   * no history reports that it is at the start of it.
+   */
   reverse(mode: 'continue' | 'step'): void {
     const { target } = this;
     this.halt();
-    this.loads.settle();
-    this.breakpoints.fresh.clear();
+    this.loads.completePendingLoad();
+    this.breakpoints.newlyInserted.clear();
     this.print(this.notices.take());
     if (!target.history) {
       this.print('The device keeps no history: see --history.\n');
@@ -184,11 +193,11 @@ export class Session {
     if (this.interruptPending) target.requestHalt();
   }
 
-  /** GDB has read its terminal, and waits for a stop again. */
+  /** Call when GDB has answered a read of its terminal, and so waits for a stop again. */
   terminalRead(count: number, interrupted: boolean): void {
     const { target } = this;
-    this.terminal.answered(count, interrupted);
-    for (const text of this.unsaid.splice(0)) this.print(text);
+    this.terminal.completeRead(count, interrupted);
+    for (const text of this.deferredOutput.splice(0)) this.print(text);
     if (interrupted) this.interrupt();
     if (!target.running) this.report(target.lastStop);
   }
@@ -198,7 +207,7 @@ export class Session {
     if (this.terminal.buffer) return;
     if (!resumed?.backwards || stop.reason !== 'halt' || this.interruptPending)
       return this.report(stop);
-    // Another client has ended the search, and may be about to change the device.
+    // Another client has halted the reverse search, and may be about to change the device.
     queueMicrotask(() => target.running || this.report(target.lastStop));
   }
 
@@ -210,7 +219,7 @@ export class Session {
     this.midStep = guessedStep || resumed.backwards === true;
     if (stop.reason === 'halt') this.interruptPending = false;
     if (stop.reason === 'breakpoint') this.conditions.hit();
-    // The program has no handlers, so a signal that it runs into again at once ends it.
+    // The program has no signal handlers, so a passed signal that recurs at once ends it.
     const fatal =
       (stop.reason === 'fault' || stop.reason === 'abort') &&
       passed?.pc === stop.pc &&
@@ -229,11 +238,11 @@ export class Session {
     );
   }
 
-  /** The client's breakpoints go with it. A running device runs on. */
+  /** Removes this GDB's breakpoints. A running device runs on. */
   close(): void {
     for (const unsubscribe of this.unsubscribe) unsubscribe();
     this.breakpoints.clear();
-    this.loads.settle();
+    this.loads.completePendingLoad();
     if (this.resumed?.guessedStep) this.target.halt();
   }
 }

@@ -1,8 +1,4 @@
-/**
- * GDB never asks this target for a single step. It guesses the next PC, sets a breakpoint there
- * and continues, and on an exposed pipeline its guess is often wrong. To recognise a step, the
- * server has to make the same guess, with the same mistakes.
- */
+/** Reproduces GDB's guess of the next PC, by which the server recognises a single step. */
 
 /** What GDB believes: registers by its own numbers, and memory. */
 export interface GdbView {
@@ -11,15 +7,15 @@ export interface GdbView {
 }
 
 const PC = 33;
-/** By creg, in GDB's numbering. */
+/** GDB's number of the predicate register for each value of an instruction's creg field. */
 const PREDICATES = [undefined, 16, 17, 18, 1, 2, 0, undefined];
-/** GDB follows p-bits without limit; rubbish may have no end. */
-const LONGEST_RUN = 1024;
+/** GDB follows p-bits without limit, but in data they may never end. */
+const MAX_PACKET_WORDS = 1024;
 
 const signed = (word: number, low: number, width: number): number =>
   (word << (32 - low - width)) >> (32 - width);
 
-/** Mistaken for registers 16 to 31, which GDB looks up under their DWARF numbers. */
+/** Reads a register operand as GDB does: wrongly for 16 to 31, where it uses DWARF numbers. */
 function registerAt(view: GdbView, word: number, low: number, side: number): number {
   const field = (word >>> low) & 31;
   return view.register((field & 15) + 16 * side + (field & 16 ? 37 : 0));
@@ -46,8 +42,13 @@ function destination(view: GdbView, word: number, pc: number): number | undefine
   return undefined;
 }
 
+/**
+ * GDB never asks this target for a single step. It guesses the next PC, sets a breakpoint there and
+ * continues, and on an exposed pipeline its guess is often wrong. To recognise a step, the server
+ * has to make the same guess, with the same mistakes.
+ */
 export function guessNextPc(view: GdbView): number | undefined {
-  for (let i = 0, pc = view.register(PC); i < LONGEST_RUN; i++, pc += 4) {
+  for (let i = 0, pc = view.register(PC); i < MAX_PACKET_WORDS; i++, pc += 4) {
     const word = view.word(pc);
     if (word === undefined) return undefined;
     const target = destination(view, word, pc);

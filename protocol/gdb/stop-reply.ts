@@ -1,3 +1,4 @@
+/** Builds the stop replies that tell GDB why and where the target stopped. */
 import { GDB_REGISTERS } from '../../core/debug-info/gdb-registers.js';
 import type { Stop } from '../../core/debug/stop.js';
 import type { Target } from '../../core/debug/target.js';
@@ -6,7 +7,7 @@ import { wordToHex } from './encoding.js';
 import type { Threads } from './threads.js';
 
 export const SIGNAL = { INT: 2, ILL: 4, TRAP: 5, ABRT: 6, SEGV: 11 } as const;
-/** Sent with each stop, which saves GDB a round trip when it steps. */
+/** The registers sent with each stop, which saves GDB a round trip when it steps. */
 const EXPEDITED = ['PC', 'B15', 'A15', 'B3'];
 export const HISTORY_START = 'replaylog:begin;';
 const WATCH = { write: 'watch', read: 'rwatch', access: 'awatch' };
@@ -28,12 +29,13 @@ export function signalReply(
   const registers = EXPEDITED.map(
     (name) => `${byte(GDB_REGISTERS.indexOf(name))}:${wordToHex(target.register(name).peek())};`,
   );
-  return `T${byte(signal)}${detail}${registers.join('')}thread:${threads.announce().toString(16)};`;
+  return `T${byte(signal)}${detail}${registers.join('')}thread:${threads.selectCurrent().toString(16)};`;
 }
 
 /**
- * What tells GDB that a stop is its own doing. Without it GDB reports a SIGTRAP; with `swbreak` at
- * an address where it has no breakpoint, it takes the stop for the end of a step, or resumes.
+ * The stop reason, which tells GDB that it caused the stop. Without one GDB reports a SIGTRAP; with
+ * `swbreak` at an address where it has no breakpoint, it takes the stop for the end of a step, or
+ * resumes.
  */
 export function detailOf(
   stop: Stop,

@@ -1,12 +1,12 @@
-/** The program's console input, read from GDB's own terminal through its File-I/O requests. */
+/** Reads the program's console input from GDB's terminal, through File-I/O requests. */
 import type { Target } from '../../core/debug/target.js';
 
-const PIECE = 256;
+const READ_BYTES = 256;
 
 export class Terminal {
   /** Set by `monitor console`. */
   enabled = false;
-  /** Where GDB is to put what it reads, while it is asked. No memory gets it. */
+  /** The buffer of the read in progress. GDB's writes to its address land here, not in memory. */
   buffer: { address: number; bytes: Uint8Array } | undefined;
   private typed: Uint8Array | undefined;
 
@@ -16,31 +16,33 @@ export class Terminal {
     private readonly request: (packet: string) => boolean,
   ) {}
 
-  /** No bytes at the end of the input, and nothing at all if the program has to wait. */
+  /** Gives an empty array at the end of the input, and undefined if the program has to wait. */
   read(count: number): Uint8Array | undefined {
     const { typed } = this;
     if (typed) {
       this.typed = typed.length > count ? typed.subarray(count) : undefined;
       return typed.subarray(0, count);
     }
-    // GDB writes only where it knows of memory.
-    const address = (this.target.register('B15').peek() - PIECE) >>> 0;
-    if (!this.buffer && this.request(`Fread,0,${address.toString(16)},${PIECE.toString(16)}`))
-      this.buffer = { address, bytes: new Uint8Array(PIECE) };
+    // The buffer's address is below the stack, since GDB writes only where its map has memory.
+    const address = (this.target.register('B15').peek() - READ_BYTES) >>> 0;
+    if (!this.buffer && this.request(`Fread,0,${address.toString(16)},${READ_BYTES.toString(16)}`))
+      this.buffer = { address, bytes: new Uint8Array(READ_BYTES) };
     return undefined;
   }
 
-  /** True if a write of GDB's was into the buffer. */
-  takes(address: number, bytes: Uint8Array): boolean {
+  /** Captures a memory write of GDB's if it falls in the buffer, and says whether it did. */
+  captureWrite(address: number, bytes: Uint8Array): boolean {
     const { buffer } = this;
     const at = buffer ? address - buffer.address : -1;
-    if (at < 0 || at + bytes.length > PIECE) return false;
+    if (at < 0 || at + bytes.length > READ_BYTES) return false;
     buffer?.bytes.set(bytes, at);
     return true;
   }
 
-  /** `count` is negative if the read failed, which is the end of the input unless Ctrl-C did it. */
-  answered(count: number, interrupted: boolean): void {
+  /**
+   * Takes GDB's answer. A negative `count` is a failed read: the end of input, unless by Ctrl-C.
+   */
+  completeRead(count: number, interrupted: boolean): void {
     if (count > 0 || !interrupted) this.typed = this.buffer?.bytes.subarray(0, Math.max(0, count));
     this.buffer = undefined;
   }

@@ -1,5 +1,6 @@
+/** `dm643x attach`: carries GDB's protocol between standard I/O and a server's WebSocket. */
 import { UserError } from '../../core/util/errors.js';
-import { withPulse } from '../gdb-pulse.js';
+import { withKeepAlive } from '../gdb-keep-alive.js';
 import { print } from '../host/standard-streams.js';
 import { byteStream } from '../http/byte-stream.js';
 import { openSocket } from '../http/open-socket.js';
@@ -19,8 +20,8 @@ export async function attach(url: string, { token }: AttachOptions): Promise<nev
     (socket) =>
       [byteStream(socket), new Promise<number>((resolve) => socket.on('close', resolve))] as const,
   );
-  // GDB waits on this process, however slow the way to the server is.
-  const gdb = withPulse(
+  // The keep-alives come from this end, so that a slow network cannot make GDB time out.
+  const gdb = withKeepAlive(
     process.stdin,
     (bytes, done) => {
       print(bytes);
@@ -34,7 +35,7 @@ export async function attach(url: string, { token }: AttachOptions): Promise<nev
   process.stdin.on('error', () => process.exit(0));
   process.stdin.on('end', () => setTimeout(() => process.exit(0), LINGER_MS));
   const code = await closed;
-  // These two are orderly: GDB or the device ended the session.
+  // Close codes 1000 and 1005 mean that GDB or the device ended the session normally.
   if (code === 1000 || code === 1005) process.exit(0);
   throw new UserError('network', 'the connection to the device was lost');
 }

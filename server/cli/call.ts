@@ -1,3 +1,4 @@
+/** `dm643x call`: makes one API call over HTTP, and prints its result. */
 import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import { buffer, text } from 'node:stream/consumers';
@@ -5,7 +6,7 @@ import { UserError } from '../../core/util/errors.js';
 import { printable } from '../../core/util/text.js';
 import type { ErrorObject } from '../../protocol/api/errors.js';
 import { print } from '../host/standard-streams.js';
-import { decodeJson } from '../host/text.js';
+import { decodeJson } from '../host/decode-json.js';
 import { authorization, findToken } from '../http/token.js';
 import { endpoint, unreachable } from '../http/url.js';
 
@@ -14,15 +15,15 @@ export interface CallOptions {
   token?: string;
 }
 
-function parse(json: string, complaint: (problem: string) => UserError): unknown {
+function parse(json: string, makeError: (problem: string) => UserError): unknown {
   try {
     return JSON.parse(json);
   } catch (error) {
-    throw complaint(printable((error as Error).message));
+    throw makeError(printable((error as Error).message));
   }
 }
 
-/** Not `fetch`, which is slow to load and gives up on a long `cpu.wait`. */
+/** Avoids `fetch`, which is slow to load and times out on a long `cpu.wait`. */
 async function post(
   url: URL,
   body: string,
@@ -57,11 +58,11 @@ export async function call(method: string, json: string, options: CallOptions): 
   });
   const status =
     statusCode < 300 ? '' : `: it answered HTTP ${statusCode} ${printable(statusMessage)}`;
-  const stranger = (): UserError =>
+  const notTheApi = (): UserError =>
     new UserError('network', `what answers at ${printable(url)} is not the API${status}`);
-  const reply = parse(answer, stranger) as { result?: unknown; error?: ErrorObject } | null;
+  const reply = parse(answer, notTheApi) as { result?: unknown; error?: ErrorObject } | null;
   if (typeof reply?.error?.message === 'string')
     throw new UserError('usage', printable(reply.error.message, 1000));
-  if (reply?.result === undefined) throw stranger();
+  if (reply?.result === undefined) throw notTheApi();
   print(Buffer.from(`${JSON.stringify(reply.result, undefined, 2)}\n`));
 }

@@ -1,3 +1,4 @@
+/** `dm643x convert`: rewrites a program from TI's tools as an ELF file that GDB reads. */
 import { badImage, readImage } from '../../core/image/read-image.js';
 import { UserError } from '../../core/util/errors.js';
 import { printable } from '../../core/util/text.js';

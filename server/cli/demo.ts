@@ -1,3 +1,4 @@
+/** Adds `--demo` to a command, in place of its image argument. */
 import { Option, type Command } from 'commander';
 import { fileURLToPath } from 'node:url';
 import { UserError } from '../../core/util/errors.js';
@@ -5,7 +6,6 @@ import { packageRoot } from '../manifest.js';
 
 const DEMO = fileURLToPath(new URL('examples/firmware/demo.elf', packageRoot));
 
-/** Gives a command `--demo`, which stands for its image argument. */
 export function addDemoOption(command: Command): void {
   const option = new Option('--demo', 'use the demo as the image, with --cold');
   command.addOption(option.implies({ cold: true })).hook('preAction', () => {

@@ -1,4 +1,4 @@
-/** `run --coverage`, `--profile` and `--trace`. */
+/** Records and writes the files of `run --coverage`, `--profile` and `--trace`. */
 import { existsSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import type { Target } from '../../core/debug/target.js';
@@ -11,7 +11,7 @@ import { writeAtomically } from '../host/atomic-file.js';
 import { findSources } from '../host/source-folders.js';
 import { evidenceWanted, type ReportOptions } from './reports.js';
 
-/** The sources that are here to be read, by their recorded paths. `genhtml` stops at any other. */
+/** Maps each recorded source path to a local file, if any. `genhtml` fails on a missing one. */
 function localSources(image: Image, folders: string[] | undefined): Map<string, string> {
   const present = (image.debug?.sourceFiles() ?? []).filter((path) => existsSync(path));
   if (!folders) return new Map(present.map((path) => [path, path]));
@@ -21,7 +21,7 @@ function localSources(image: Image, folders: string[] | undefined): Map<string, 
   return new Map(found.filter(([path, local]) => resolve(path) === local || !claimed.has(local)));
 }
 
-/** Starts recording. The function that it gives writes the files, however the run has ended. */
+/** Starts recording, and returns a function that writes the files however the run has ended. */
 export function recordEvidence(
   target: Target,
   image: Image,
@@ -66,7 +66,7 @@ export function recordEvidence(
         writeAtomically(file, reports[name]() ?? []);
       } catch (error) {
         if (!(error instanceof UserError)) throw error;
-        // The run's own failure matters more.
+        // A write error must not replace the run's own failure.
         if (result.status !== 0) output.note(`${error.message}\n`);
         else result = { ...result, reason: 'error', status: STATUS.error, message: error.message };
       }

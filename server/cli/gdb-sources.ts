@@ -1,4 +1,4 @@
-/** `gdb --source-dir`. */
+/** Turns `gdb --source-dir` into GDB's `set substitute-path` commands. */
 import type { Image } from '../../core/image/image.js';
 import { readImage } from '../../core/image/read-image.js';
 import { UserError } from '../../core/util/errors.js';

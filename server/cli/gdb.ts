@@ -1,3 +1,4 @@
+/** `dm643x gdb`: starts a GDB that is attached to a new, running or remote device. */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { connect } from 'node:net';
@@ -17,7 +18,7 @@ import { hasMedia, type MediaOptions } from '../media/options.js';
 import { findGdb } from '../toolchain/find-gdb.js';
 import { DeviceWorker, NO_CONSOLE } from '../worker/device-worker.js';
 import { linkClient } from '../worker/link-client.js';
-import { checkFiles } from './files.js';
+import { checkFiles } from './check-files.js';
 import { sourceCommands } from './gdb-sources.js';
 import { attachMedia, openMedia } from './media.js';
 import { asUserError, createRemoteDevice } from './remote-device.js';
@@ -30,7 +31,7 @@ export interface GdbOptions extends DeviceSettings, MediaOptions {
 }
 
 const LOOPBACK = '127.0.0.1';
-/** The demo names its sources from here. */
+/** The demo's source paths are relative to this folder. */
 const PACKAGE_ROOT = fileURLToPath(packageRoot);
 /** GDB's own 2 s is short for a distant server. */
 const REMOTE_TIMEOUT_S = 30;
@@ -63,7 +64,7 @@ async function startDevice(path: string | undefined, settings: GdbOptions): Prom
   return (await openGdbPort(device, LOOPBACK, 0)).port;
 }
 
-/** GDB would keep trying for a quarter of a minute. */
+/** Fails at once if nothing listens on the port, where GDB would retry for 15 seconds. */
 async function checkServer(port: number): Promise<number> {
   const probe = connect(port, LOOPBACK);
   await once(probe, 'connect').catch(() => {
@@ -114,7 +115,7 @@ export async function gdb(operands: string[], options: GdbOptions): Promise<neve
     ? localCommands(image, options)
     : remoteCommands(remote, image, options).catch(asUserError));
   const ownDevice = hasProgram(image, options) || /[?&]device=(?!default)/.test(remote ?? '');
-  // The standard input of a GDB that an IDE drives carries the IDE's commands.
+  // When an IDE drives GDB (`-i`), standard input carries its commands and not console input.
   const driven = operands.some((each) => /^--?i(n|nt|nter\w*)?(=|$)/.test(each));
   if (ownDevice && !driven && !options.stdin) commands.push('monitor console on');
   if (options.restore) commands.push('monitor history');
@@ -126,13 +127,13 @@ export async function gdb(operands: string[], options: GdbOptions): Promise<neve
   ];
   const program = await findGdb();
   const child = spawn(program, [...setup, ...operands.slice(image === undefined ? 0 : 1)], {
-    // Media that come down a pipe leave GDB the terminal to write to.
+    // If standard input carries media, GDB must not read it.
     stdio: [
       [options.videoIn, options.audioIn].includes('-') ? 'ignore' : 'inherit',
       'inherit',
       'inherit',
     ],
-    // Not in the tunnel's command line, which GDB shows.
+    // The token goes in the environment, since GDB shows the tunnel's command line.
     env: { ...process.env, DM643X_TOKEN: token },
   });
   // Ctrl-C is meant for GDB, which gets it from the terminal too.

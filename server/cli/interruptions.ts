@@ -1,17 +1,17 @@
-/** Whatever ends `run` from outside, turned into something that its reports can tell. */
+/** Turns the signals and host errors that end `run` into an abort that its reports can record. */
 import type { UserError } from '../../core/util/errors.js';
 import { Interrupted } from '../batch.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-/** A wrapper such as npx passes on a signal that this process has had already. */
-const ECHO_MS = 1000;
+/** A second signal within this time is a duplicate, as a wrapper such as npx forwards them. */
+const DUPLICATE_SIGNAL_MS = 1000;
 
 export class Interruptions {
   /** The first error of the host's, such as a full disk. It fails a run that would have passed. */
   failure: UserError | undefined;
   /** The first signal that came. */
-  first: Interrupted | undefined;
-  /** Rejects when the run's own ending can be waited for no longer. */
+  firstSignal: Interrupted | undefined;
+  /** Rejects on a second signal or an uncaught exception, when a clean end is no longer awaited. */
   readonly abandoned: Promise<never>;
   private readonly controller = new AbortController();
 
@@ -22,15 +22,18 @@ export class Interruptions {
       for (const name of SIGNALS) {
         process.on(name, () => {
           const cause = new Interrupted(`the run was ended by ${name}`);
-          this.first ??= cause;
-          if (performance.now() > (firstAt ??= performance.now()) + ECHO_MS) reject(cause);
+          this.firstSignal ??= cause;
+          if (performance.now() > (firstAt ??= performance.now()) + DUPLICATE_SIGNAL_MS)
+            reject(cause);
           this.controller.abort(cause);
         });
       }
     });
   }
 
-  /** Its reason is an `Interrupted` or a `UserError`. */
+  /**
+   * Aborts on the first signal or failure, with an `Interrupted` or a `UserError` as its reason.
+   */
   get signal(): AbortSignal {
     return this.controller.signal;
   }
@@ -41,7 +44,7 @@ export class Interruptions {
   }
 }
 
-/** Waits for a step, but for no more than `graceMs` once the run is to end. */
+/** Waits for `step`, but rejects `graceMs` after `signal` aborts. */
 export function unlessAborted<T>(signal: AbortSignal, step: Promise<T>, graceMs = 0): Promise<T> {
   return new Promise((resolve, reject) => {
     const giveUp = (): void => void setTimeout(() => reject(signal.reason), graceMs);

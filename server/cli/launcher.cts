@@ -1,13 +1,11 @@
 #!/usr/bin/env node
-/**
- * Starts the bundled command from V8's code cache, which takes a third off a short run. V8 ignores
- * a cache that another version of Node wrote. The build writes it from the script exported here.
- */
+/** Starts the bundled command from V8's code cache, which takes a third off a short run. */
 import fs = require('node:fs');
 import path = require('node:path');
 import vm = require('node:vm');
 
 const filename = path.join(__dirname, '../../bundle/main.cjs');
+// V8 ignores a cache that another version of Node wrote.
 const cache = `${filename}.cache`;
 const script = new vm.Script(`(require, __filename) => {${fs.readFileSync(filename, 'utf8')}\n}`, {
   filename,
@@ -15,4 +13,5 @@ const script = new vm.Script(`(require, __filename) => {${fs.readFileSync(filena
 });
 (script.runInThisContext() as (load: NodeJS.Require, filename: string) => void)(require, filename);
 
+// The build writes the cache from this script.
 export = script;

@@ -1,7 +1,8 @@
+/** The entry point of the `dm643x` command: runs it, and turns an error into an exit status. */
 import { CommanderError } from 'commander';
 import { UserError } from '../../core/util/errors.js';
 import { STATUS } from '../batch.js';
-import { putCompilersLast } from '../host/priority.js';
+import { lowerCompilerPriority } from '../host/priority.js';
 import { createProgram } from './program.js';
 
 function fail(error: unknown): never {
@@ -18,5 +19,5 @@ function fail(error: unknown): never {
   process.exit(STATUS.error);
 }
 
-putCompilersLast();
+lowerCompilerPriority();
 createProgram().parseAsync().catch(fail);

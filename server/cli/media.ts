@@ -1,11 +1,11 @@
-/** The media files of a command. Their code is loaded only if one is named. */
+/** Opens a command's media files, loading the media code only if one is named. */
 import { UserError } from '../../core/util/errors.js';
 import type { Client } from '../../protocol/api/client.js';
 import type { MediaFiles } from '../media/media-files.js';
 import { hasMedia, type MediaOptions } from '../media/options.js';
-import type { Note } from '../media/refusal.js';
+import type { Note } from '../media/diagnostics.js';
 
-/** Checks the inputs. The files are brought to a proper end however the process exits. */
+/** Opens and checks the inputs. The files are closed properly however the process exits. */
 export async function openMedia(
   options: MediaOptions,
   note: Note,
@@ -24,7 +24,7 @@ export async function openMedia(
   return files;
 }
 
-/** Opens the outputs, and plugs all of them into a device of another thread or a server. */
+/** Opens the outputs, and connects all the files to a device in another thread or on a server. */
 export async function attachMedia(
   client: Pick<Client, 'call' | 'on'>,
   files: MediaFiles,

@@ -1,11 +1,12 @@
+/** The argument parsers and options that several commands share. */
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { SymbolFiles } from '../../core/image/read-image.js';
 import { flagOf } from '../../core/util/text.js';
 import { LONGEST_SECONDS } from '../../protocol/api/limits.js';
 import { deviceOptionRows, type DeviceOption } from '../../protocol/device-options.js';
-import { HISTORY_MB, MOST_HISTORY_MB } from '../host/history-budget.js';
+import { HISTORY_MB, MAX_HISTORY_MB } from '../host/history-budget.js';
 import { MEDIA_OPTIONS } from '../media/options.js';
-import { readOptionFile } from './files.js';
+import { readOptionFile } from './check-files.js';
 
 /** A parser of whole numbers. `1_000_000`, `1e6` and `0x100` are all welcome. */
 export function wholeNumber(least: number, most: number): (text: string) => number {
@@ -72,7 +73,7 @@ export function withDeviceOptions(command: Command): Command {
     .option(
       '--history <MB>',
       `the memory for running backwards; 0 for none (default: ${HISTORY_MB})`,
-      wholeNumber(0, MOST_HISTORY_MB),
+      wholeNumber(0, MAX_HISTORY_MB),
     )
     .option(
       '--load-address <address>',

@@ -1,3 +1,4 @@
+/** Declares the `dm643x` command line: its commands, options and help. */
 import { Command } from 'commander';
 import { DEFAULT_HTTP_PORT, DEFAULT_URL } from '../http/url.js';
 import { description, version } from '../manifest.js';
@@ -19,8 +20,8 @@ import type { ServeOptions } from './serve.js';
 import { addToolchainCommands } from './toolchain.js';
 
 const DEFAULT_GDB_PORT = 3333;
-const MOST_DEVICES = 256;
-// Not commander's `env` and `argParser`, since their complaints would show the value.
+const MAX_DEVICES = 256;
+// Avoids commander's `env` and `argParser`, whose error messages would show the token.
 const TOKEN = ['--token <token>', "the server's token (default: $DM643X_TOKEN)"] as const;
 
 /** Each command loads its own code, so that `run` starts without the servers. */
@@ -48,8 +49,8 @@ export function createProgram(): Command {
     )
     .option(
       '--max-devices <n>',
-      `how many devices clients may create, up to ${MOST_DEVICES}`,
-      wholeNumber(0, MOST_DEVICES),
+      `how many devices clients may create, up to ${MAX_DEVICES}`,
+      wholeNumber(0, MAX_DEVICES),
       32,
     )
     .option(

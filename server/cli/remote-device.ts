@@ -1,4 +1,4 @@
-/** What `run --remote` and `gdb --remote` share. */
+/** Creates a device on a server, for `run --remote` and `gdb --remote`. */
 import { UserError } from '../../core/util/errors.js';
 import { printable } from '../../core/util/text.js';
 import { encode } from '../../protocol/api/base64.js';
@@ -8,7 +8,7 @@ import type { Client } from '../client.js';
 import type { DeviceSettings } from '../host/hosted-target.js';
 import type { ImageFile } from '../host/image-file.js';
 
-/** Any file fits a message where a snapshot does. */
+/** The snapshot limit is the most that fits one API message in base64. */
 const LARGEST_FILES_MB = LIMITS.snapshotBytes >> 20;
 
 /** Makes a refusal, or the loss of the connection, an error of the command. */
@@ -18,7 +18,7 @@ export function asUserError(error: Error): never {
     : new UserError('network', printable(error.message, 1000));
 }
 
-/** Moves the client to a new device with the image loaded, which goes when the client does. */
+/** Moves the client to a new device with the image loaded. The device ends with the connection. */
 export async function createRemoteDevice(
   client: Client,
   image: ImageFile | undefined,

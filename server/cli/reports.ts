@@ -1,4 +1,4 @@
-/** The files that `run` writes. */
+/** Writes the JSON and JUnit reports of `run`, and lists the other reports that it asks for. */
 import { UserError } from '../../core/util/errors.js';
 import { writeAtomically } from '../host/atomic-file.js';
 import { junitReport, type FinishedRun } from '../junit.js';
@@ -11,7 +11,7 @@ const REPORTS = {
 
 type ReportName = keyof typeof REPORTS;
 
-/** These are recorded as the program runs. */
+/** The reports that have to be recorded while the program runs. */
 const EVIDENCE = ['coverage', 'profile', 'trace'] as const;
 type EvidenceName = (typeof EVIDENCE)[number];
 
@@ -33,7 +33,7 @@ function filesOf<Name extends ReportName | EvidenceName>(
 export const evidenceWanted = (options: ReportOptions): { name: EvidenceName; file: string }[] =>
   filesOf(options, EVIDENCE);
 
-/** Writes all that can be written, and gives the errors of the rest. */
+/** Writes every report that it can, and returns the errors of the others. */
 export function writeReports(options: ReportOptions, run: FinishedRun): UserError[] {
   return filesOf(options, Object.keys(REPORTS) as ReportName[]).flatMap(({ name, file }) => {
     try {

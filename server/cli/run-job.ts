@@ -1,3 +1,4 @@
+/** The types that a local and a remote `run` are both given, and that both return. */
 import type { BatchOptions, BatchOutput, BatchResult } from '../batch.js';
 import type { DeviceSettings } from '../host/hosted-target.js';
 import type { ImageFile } from '../host/image-file.js';
@@ -5,7 +6,6 @@ import type { MediaFiles } from '../media/media-files.js';
 import type { MediaOptions } from '../media/options.js';
 import type { ReportOptions } from './reports.js';
 
-/** What a local and a remote run are both given, and what each gives back. */
 export interface RunOptions extends BatchOptions, DeviceSettings, MediaOptions, ReportOptions {
   remote?: string;
   keepOnFailure?: boolean;
@@ -14,7 +14,7 @@ export interface RunOptions extends BatchOptions, DeviceSettings, MediaOptions, 
 }
 
 export interface JobOutput extends BatchOutput {
-  /** Says how the program is held back while its reader is behind. */
+  /** Sets the function that pauses the program while the reader of its output is behind. */
   holdWith(hold: () => () => void): void;
 }
 
@@ -28,10 +28,10 @@ export interface Job {
 
 export interface Outcome {
   result: BatchResult;
-  /** Keeps a device whose run has failed, and gives the words for that. */
+  /** Keeps the device of a failed run, and returns the message for the user. */
   keep?(): Promise<string>;
   /** Writes the snapshot of `--save-on-failure`. */
   save?(path: string): Promise<void>;
-  /** Lets go of the device. */
+  /** Releases the device. */
   leave?(): Promise<void>;
 }

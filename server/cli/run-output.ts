@@ -1,4 +1,4 @@
-/** Standard output and error of `run`. A slow reader holds the device back, while signals are still seen. */
+/** Writes `run`'s output without blocking: a slow reader pauses the device, but not signals. */
 import { constants, fstatSync, openSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UserError } from '../../core/util/errors.js';
@@ -8,48 +8,48 @@ import type { Interruptions } from './interruptions.js';
 
 export type Stream = 1 | 2;
 const NAMES = { 1: 'standard output', 2: 'standard error' };
-/** After a signal, a reader that takes nothing for this long is given up. */
-const PATIENCE_MS = 1000;
-const LONGEST_REST_MS = 20;
+/** After a signal, a reader that takes nothing for this long is abandoned. */
+const STALLED_READER_MS = 1000;
+const MAX_RETRY_DELAY_MS = 20;
 
-/** A descriptor for the stream that refuses a write which would have to wait. */
+/** A descriptor for the stream on which a write fails with EAGAIN instead of blocking. */
 function withoutBlocking(stream: Stream): number {
   const stats = attempt(() => fstatSync(stream));
   if (!stats?.isFIFO() && !stats?.isSocket()) return stream;
-  // Opened anew, a pipe stays as it was for the other processes that write to it.
+  // Reopening a pipe leaves it blocking for the other processes that write to it.
   const own = attempt(() =>
     openSync(`/proc/self/fd/${stream}`, constants.O_WRONLY | constants.O_NONBLOCK),
   );
-  // Node changes the descriptor itself as it makes its stream.
+  // Otherwise, Node makes the descriptor non-blocking when it creates its own stream.
   return own ?? (stream === 1 ? process.stdout : process.stderr).fd;
 }
 
 export class RunOutput {
   brokenPipe = false;
-  /** The streams whose readers were given up. */
-  readonly unread = new Set<Stream>();
+  /** The streams whose readers stalled and were abandoned. */
+  readonly stalled = new Set<Stream>();
   /** Stops whatever makes the output, until the returned function is called. */
   hold = (): (() => void) => () => {};
-  /** Resolves once all that was written has left, or was given up. */
+  /** Resolves once all output has been written or abandoned. */
   drained = Promise.resolve();
 
   private readonly descriptors: { [stream in Stream]?: number } = {};
-  /** One for both streams, which may have one reader. */
+  /** One queue for both streams keeps their order, since they may have the same reader. */
   private backlog: { stream: Stream; bytes: Uint8Array }[] = [];
 
   constructor(private readonly interruptions: Interruptions) {}
 
   write(stream: Stream, bytes: Uint8Array): void {
-    if (this.unread.has(stream)) return;
+    if (this.stalled.has(stream)) return;
     const behind = this.backlog.length > 0;
-    const done = behind ? 0 : this.offer(stream, bytes);
+    const done = behind ? 0 : this.tryWrite(stream, bytes);
     if (done === bytes.length) return;
     this.backlog.push({ stream, bytes: Uint8Array.from(bytes.subarray(done)) });
     if (!behind) this.drained = this.drain();
   }
 
-  /** Gives the number of bytes that need no other try. */
-  private offer(stream: Stream, bytes: Uint8Array): number {
+  /** Returns how many bytes are done with: written, or lost to an error. */
+  private tryWrite(stream: Stream, bytes: Uint8Array): number {
     try {
       return writeSync((this.descriptors[stream] ??= withoutBlocking(stream)), bytes);
     } catch (error) {
@@ -66,7 +66,7 @@ export class RunOutput {
     let release: (() => void) | undefined = this.hold();
     for (let lastTaken = performance.now(); this.backlog.length > 0;) {
       const [first] = this.backlog;
-      const done = this.offer(first.stream, first.bytes);
+      const done = this.tryWrite(first.stream, first.bytes);
       first.bytes = first.bytes.subarray(done);
       if (first.bytes.length === 0) this.backlog.shift();
       if (done > 0) {
@@ -74,13 +74,13 @@ export class RunOutput {
         continue;
       }
       const waited = performance.now() - lastTaken;
-      // A server has to be heard as it ends the run.
+      // After an abort the hold ends, or a server's reply with the result could not be read.
       if (interruptions.signal.aborted) release = void release?.();
-      if (interruptions.first && waited > PATIENCE_MS) {
-        this.unread.add(first.stream);
+      if (interruptions.firstSignal && waited > STALLED_READER_MS) {
+        this.stalled.add(first.stream);
         this.backlog = this.backlog.filter(({ stream }) => stream !== first.stream);
         lastTaken = performance.now();
-      } else await sleep(Math.min(waited / 4, LONGEST_REST_MS));
+      } else await sleep(Math.min(waited / 4, MAX_RETRY_DELAY_MS));
     }
     release?.();
   }

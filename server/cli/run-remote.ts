@@ -1,3 +1,4 @@
+/** `run --remote`: runs a program on a new device of a server. */
 import { decode, encode } from '../../protocol/api/base64.js';
 import { Client } from '../../protocol/api/client.js';
 import { ApiError } from '../../protocol/api/errors.js';
@@ -28,7 +29,7 @@ function serveInput(client: Client, readInput: () => Promise<Uint8Array>): void 
 }
 
 /** How long a server gets to end a run that is interrupted. A CI system waits little longer. */
-const STOP_MS = 5000;
+const STOP_TIMEOUT_MS = 5000;
 
 async function keepDevice(client: Client, url: string, id: string): Promise<string> {
   const { idleTimeout, stored } = await client.call('device.keep', { id });
@@ -70,15 +71,15 @@ async function run(url: string, { image, options, output, media, signal }: Job):
     client.call('run.stop', { cause: (signal.reason as Error).message }).catch(() => {});
   });
   const running = client.call('run.start', pickBatchOptions(options));
-  const result = (await unlessAborted(signal, running, STOP_MS)) as BatchResult;
+  const result = (await unlessAborted(signal, running, STOP_TIMEOUT_MS)) as BatchResult;
 
-  // The result stands, whatever becomes of the device now.
+  // The result stays valid even if the device is lost from here on.
   return {
     result,
     keep: () =>
       keepDevice(client, url, id).catch(() => 'the device is gone, and could not be kept\n'),
     save: (path) => saveDevice(client, path),
-    // Leaving would do, but the next run is to find the room free.
+    // Disconnecting also destroys the device, but perhaps too late to make room for the next run.
     leave: async () => void (await client.call('device.destroy', { id, unlessKept: true })),
   };
 }

@@ -1,3 +1,4 @@
+/** `dm643x run`: runs a program to its end, writes its reports, and exits with its status. */
 import { MAX_IMAGE_BYTES } from '../../core/image/image.js';
 import { UserError } from '../../core/util/errors.js';
 import { printable } from '../../core/util/text.js';
@@ -9,7 +10,7 @@ import { readImageFile } from '../host/image-file.js';
 import { quoted } from '../host/shell.js';
 import { consoleInput, SIGPIPE_STATUS } from '../host/standard-streams.js';
 import { Tail } from '../junit.js';
-import { checkFiles } from './files.js';
+import { checkFiles } from './check-files.js';
 import { Interruptions, unlessAborted } from './interruptions.js';
 import { openMedia } from './media.js';
 import { evidenceWanted, writeReports } from './reports.js';
@@ -93,8 +94,8 @@ function notRun(error: unknown): Outcome {
   };
 }
 
-/** The run's own status stands, whatever becomes of the file. */
-const saving = (path: string, save: Promise<void>): Promise<string> =>
+/** The message for the outcome of a save. A failed save does not change the run's status. */
+const describeSave = (path: string, save: Promise<void>): Promise<string> =>
   save.then(
     () => `the failure is saved. To debug it: dm643x gdb --restore ${printable(quoted(path))}\n`,
     (error: Error) => `the failure could not be saved: ${printable(error.message, 1000)}\n`,
@@ -102,7 +103,7 @@ const saving = (path: string, save: Promise<void>): Promise<string> =>
 
 export async function run(image: string | undefined, options: RunOptions): Promise<never> {
   const interruptions = new Interruptions();
-  // Such a command line may have taken any file for a report, so it writes none.
+  // These errors write no report: on a mistaken command line, its path may name any file.
   if (!hasProgram(image, options)) throw new UserError('usage', NOTHING_TO_RUN);
   checkFiles(image, options);
   const [stdout, stderr] = [new Tail(), new Tail()];
@@ -116,19 +117,21 @@ export async function run(image: string | undefined, options: RunOptions): Promi
     program: (stream, bytes) => write(options.separateStderr && stream === 'stderr' ? 2 : 1, bytes),
     note: (text) => write(2, Buffer.from(`dm643x: ${text}`)),
   };
-  const patiently = <T>(step: Promise<T>): Promise<T> =>
+  const unlessAbandoned = <T>(step: Promise<T>): Promise<T> =>
     Promise.race([step, interruptions.abandoned]);
 
   const start = performance.now();
-  const outcome = await patiently(execute(image, options, output, interruptions)).catch(notRun);
+  const outcome = await unlessAbandoned(execute(image, options, output, interruptions)).catch(
+    notRun,
+  );
   const seconds = (performance.now() - start) / 1000;
   let { result } = outcome;
   await streams.drained;
-  const { failure, first } = interruptions;
-  const { brokenPipe, unread } = streams;
-  if (unread.has(1)) output.note('standard output is not being read, so its end is left out\n');
-  if (first && unread.size > 0 && result.status === 0)
-    result = { ...result, reason: 'limit', status: STATUS.limit, message: first.message };
+  const { failure, firstSignal } = interruptions;
+  const { brokenPipe, stalled } = streams;
+  if (stalled.has(1)) output.note('standard output is not being read, so its end is left out\n');
+  if (firstSignal && stalled.size > 0 && result.status === 0)
+    result = { ...result, reason: 'limit', status: STATUS.limit, message: firstSignal.message };
   if (failure && (result.status === 0 || result.reason === 'limit' || brokenPipe)) {
     const status = brokenPipe ? SIGPIPE_STATUS : STATUS.error;
     result = { ...result, reason: 'error', status, message: failure.message };
@@ -136,9 +139,11 @@ export async function run(image: string | undefined, options: RunOptions): Promi
   if (result.message && !brokenPipe) output.note(`${result.message}\n`);
   const { saveOnFailure, keepOnFailure } = options;
   if (result.status !== 0 && keepOnFailure && outcome.keep)
-    output.note(await patiently(outcome.keep()).catch(() => 'the device could not be kept\n'));
+    output.note(
+      await unlessAbandoned(outcome.keep()).catch(() => 'the device could not be kept\n'),
+    );
   if (result.status !== 0 && saveOnFailure && outcome.save)
-    output.note(await saving(saveOnFailure, patiently(outcome.save(saveOnFailure))));
+    output.note(await describeSave(saveOnFailure, unlessAbandoned(outcome.save(saveOnFailure))));
   // A report may go to one of the streams.
   await streams.drained;
   const errors = writeReports(options, {
@@ -149,7 +154,7 @@ export async function run(image: string | undefined, options: RunOptions): Promi
     stderr: String(stderr),
   });
   for (const { message } of errors) output.note(`${message}\n`);
-  await patiently(outcome.leave?.() ?? Promise.resolve()).catch(() => {});
+  await unlessAbandoned(outcome.leave?.() ?? Promise.resolve()).catch(() => {});
   await streams.drained;
   // Standard input may still be open, and would keep the process alive.
   process.exit(errors.length > 0 ? STATUS.error : result.status);

@@ -1,3 +1,4 @@
+/** `dm643x serve`: starts the default device, its GDB port and the HTTP port. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { UserError } from '../../core/util/errors.js';
@@ -13,7 +14,7 @@ import { createLog } from '../log.js';
 import type { MediaOptions } from '../media/options.js';
 import { DevicePool, type PoolOptions } from '../pool/pool.js';
 import { linkClient } from '../worker/link-client.js';
-import { checkFiles } from './files.js';
+import { checkFiles } from './check-files.js';
 import { attachMedia, openMedia } from './media.js';
 
 export interface ServeOptions extends DeviceSettings, MediaOptions, PoolOptions {
@@ -28,8 +29,8 @@ export interface ServeOptions extends DeviceSettings, MediaOptions, PoolOptions 
 }
 
 const DRAIN_POLL_MS = 50;
-/** How long clients get to hear that the server is going. */
-const FAREWELL_MS = 500;
+/** How long a shutdown waits for devices and WebSockets to close. */
+const CLOSE_TIMEOUT_MS = 500;
 
 /** SIGTERM lets runs end first, for `grace` seconds. SIGINT, or a second signal, does not. */
 function stopOnSignals(pool: DevicePool, http: HttpPort, log: Logger, grace: number): void {
@@ -41,7 +42,7 @@ function stopOnSignals(pool: DevicePool, http: HttpPort, log: Logger, grace: num
     log.info({ signal, runs: pool.runs }, 'shutting down');
     while (pool.runs > 0 && performance.now() < deadline) await sleep(DRAIN_POLL_MS);
     await pool.storeAll();
-    await Promise.race([pool.close().then(() => http.close()), sleep(FAREWELL_MS)]);
+    await Promise.race([pool.close().then(() => http.close()), sleep(CLOSE_TIMEOUT_MS)]);
     process.exit(0);
   };
   for (const signal of ['SIGTERM', 'SIGINT'] as const) process.on(signal, () => void stop(signal));

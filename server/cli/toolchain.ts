@@ -1,4 +1,4 @@
-// `dm643x toolchain …`. The actions import their code, so that other commands start without it.
+/** `dm643x toolchain`: its actions import their code, so that other commands start without it. */
 import type { Command } from 'commander';
 import { UserError } from '../../core/util/errors.js';
 import type { InstallOptions } from '../toolchain/install.js';

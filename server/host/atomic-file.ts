@@ -1,17 +1,17 @@
-/** Files that appear whole or not at all. */
+/** Writes files that appear whole or not at all. */
 import * as fs from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { attempt, writing } from './file-problems.js';
 import { writeAll } from './standard-streams.js';
 
 /** Text is gathered up to this length before it is written. */
-const BATCH = 2 ** 20;
-const MOST_LINKS = 40;
+const BATCH_LENGTH = 2 ** 20;
+const MAX_LINKS = 40;
 export const TEMPORARY = /\.[0-9a-z]+\.tmp$/;
 
 /** Where a path leads through all its links, whether or not a file is there. */
 export function destinationOf(path: string): string {
-  for (let links = 0; links < MOST_LINKS; links++) {
+  for (let links = 0; links < MAX_LINKS; links++) {
     const folder = fs.realpathSync.native(dirname(path));
     path = join(folder, basename(path));
     if (!fs.lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) break;
@@ -20,7 +20,9 @@ export function destinationOf(path: string): string {
   return path;
 }
 
-/** Throws now, so that a wrong path does not cost a long run. */
+/**
+ * Throws if the path cannot be written. Call it early, so that a wrong path does not cost a run.
+ */
 export function checkWritable(path: string): void {
   writing(path, () => {
     const stats = fs.statSync(path, { throwIfNoEntry: false });
@@ -29,24 +31,29 @@ export function checkWritable(path: string): void {
   });
 }
 
-/** Standard output or error, if that is the file: replacing it would lose what they have written. */
+/**
+ * The descriptor of standard output or error, if it is this file. Replacing it would lose output.
+ */
 const standardStream = ({ dev, ino }: fs.Stats): number | undefined =>
   [1, 2].find((fd) => fs.fstatSync(fd).ino === ino && fs.fstatSync(fd).dev === dev && ino !== 0);
 
 const mayWriteIn = (folder: string): boolean =>
   attempt(() => fs.accessSync(folder, fs.constants.W_OK) === undefined, false);
 
-/** Until `commit`, the path holds what it held. Only what cannot be replaced, such as a pipe, is written in place. */
+/**
+ * The path keeps its old contents until `commit`. Only what cannot be replaced, such as a pipe, is
+ * written in place.
+ */
 export class AtomicFile {
   private descriptor: number | undefined;
-  private readonly borrowed: boolean;
+  private readonly isStandardStream: boolean;
   private readonly move: [from: string, to: string] | undefined;
 
   constructor(private readonly path: string) {
     const stats = writing(path, () => fs.statSync(path, { throwIfNoEntry: false }));
     this.descriptor = stats && standardStream(stats);
-    this.borrowed = this.descriptor !== undefined;
-    if (this.borrowed) return;
+    this.isStandardStream = this.descriptor !== undefined;
+    if (this.isStandardStream) return;
     const to = stats?.isFile() === false ? undefined : writing(path, () => destinationOf(path));
     if (to !== undefined && (!stats || mayWriteIn(dirname(to))))
       this.move = [`${to}.${Math.random().toString(36).slice(2)}.tmp`, to];
@@ -75,7 +82,7 @@ export class AtomicFile {
     });
   }
 
-  /** Call it in any case. */
+  /** Closes the file and removes the temporary one. Call it whether or not `commit` succeeded. */
   cleanUp(): void {
     this.close();
     if (this.move) fs.rmSync(this.move[0], { force: true });
@@ -84,14 +91,14 @@ export class AtomicFile {
   private close(): void {
     const { descriptor } = this;
     this.descriptor = undefined;
-    if (descriptor !== undefined && !this.borrowed) fs.closeSync(descriptor);
+    if (descriptor !== undefined && !this.isStandardStream) fs.closeSync(descriptor);
   }
 }
 
 function* batched(pieces: Iterable<string>): Generator<Uint8Array> {
   let text = '';
   for (const piece of pieces) {
-    if ((text += piece).length < BATCH) continue;
+    if ((text += piece).length < BATCH_LENGTH) continue;
     yield Buffer.from(text);
     text = '';
   }
@@ -109,7 +116,7 @@ export function writeAtomically(path: string, contents: Uint8Array | Iterable<st
   }
 }
 
-/** The same for contents that come little by little. */
+/** Like `writeAtomically`, for contents that arrive asynchronously. */
 export async function streamAtomically(
   path: string,
   pieces: AsyncIterable<Uint8Array>,

@@ -1,4 +1,5 @@
-/** Console input, asked for from its source only when the program wants some. */
+/** Buffers console input, and asks its source for more only when the program reads. */
+
 export class ConsoleInput {
   private buffered: Uint8Array = new Uint8Array();
   private asked = false;
@@ -7,19 +8,19 @@ export class ConsoleInput {
   /** `ask` must lead to one call of `receive`, later. */
   constructor(private readonly ask: () => void) {}
 
-  /** These bytes, and then the end. */
+  /** An input that gives these bytes and then ends. */
   static of(bytes: Uint8Array): ConsoleInput {
     return Object.assign(new ConsoleInput(() => {}), { buffered: bytes, ended: true });
   }
 
-  /** No bytes mean the end of the input. */
+  /** Takes the answer to `ask`. An empty array ends the input. */
   receive(bytes: Uint8Array): void {
     this.buffered = bytes;
     this.ended = bytes.length === 0;
     this.asked = false;
   }
 
-  /** Gives nothing if the program has to wait. */
+  /** Gives undefined if the program has to wait. */
   read(count: number): Uint8Array | undefined {
     if (this.buffered.length === 0 && !this.ended) {
       if (!this.asked) {

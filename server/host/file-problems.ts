@@ -1,3 +1,4 @@
+/** Turns errors of the file system into messages for the user, or into fallback values. */
 import { UserError } from '../../core/util/errors.js';
 import { printable } from '../../core/util/text.js';
 
@@ -12,13 +13,13 @@ const PROBLEMS: Record<string, string> = {
   EPIPE: 'its reader has left',
 };
 
-/** A failure of the file system, as a clause. */
+/** Describes a file system error, as a clause for a message. */
 export function problemOf(error: unknown): string {
   const { code = '', message } = error as NodeJS.ErrnoException;
   return PROBLEMS[code] ?? printable(message);
 }
 
-/** Gives `failure` where the operating system refuses `action`. */
+/** Runs `action`, and returns `failure` if it throws a system error. */
 export function attempt<T, F = undefined>(action: () => T, failure?: F): T | F {
   try {
     return action();
@@ -28,7 +29,7 @@ export function attempt<T, F = undefined>(action: () => T, failure?: F): T | F {
   }
 }
 
-/** Any failure of `action` becomes a refusal that names the file. */
+/** Runs `action`, and turns any error into a `UserError` that names the file. */
 export function writing<T>(path: string, action: () => T): T {
   try {
     return action();

@@ -1,3 +1,4 @@
+/** The host files that a program may use, confined to `--host-dir`. */
 import * as fs from 'node:fs';
 import * as path from 'node:path';
 import { Refusal, type HostFiles } from '../../core/debug/host.js';
@@ -10,7 +11,9 @@ export const MAX_OPEN_FILES = 256;
 const { O_RDONLY, O_WRONLY, O_RDWR, O_APPEND, O_CREAT, O_TRUNC, O_EXCL, O_NOFOLLOW, O_NONBLOCK } =
   fs.constants;
 const TARGET_APPEND = 0x8;
-/** The host's flags for those of the target, which are the same in newlib and TI's library. */
+/**
+ * Pairs of the target's and the host's `open` flags. Newlib and TI's library use the same values.
+ */
 const FLAGS = [
   [TARGET_APPEND, O_APPEND],
   [0x200, O_CREAT],
@@ -31,7 +34,7 @@ function checkedHostDir(folder: string): string {
   throw new UserError('usage', `--host-dir ${printable(folder)} is not a folder`);
 }
 
-/** As on Windows, letter case does not matter, unless it tells two entries apart. */
+/** Finds a folder's entry in any letter case, as Windows does. An exact match comes first. */
 function entryOf(folder: string, name: string): string {
   const exact = path.join(folder, name);
   if (fs.lstatSync(exact, { throwIfNoEntry: false })) return exact;
@@ -47,7 +50,9 @@ export class FolderFiles implements HostFiles {
 
   private readonly working: string;
 
-  /** `working` counts from the folder or, if that finds nothing, from the process's own. */
+  /**
+   * `working` is relative to `folder` or, if it is not found there, to the process's own folder.
+   */
   constructor(folder: string, working = '.') {
     this.root = this.working = checkedHostDir(folder);
     const isFolder = (place: string): boolean => fs.statSync(place).isDirectory();
@@ -71,7 +76,7 @@ export class FolderFiles implements HostFiles {
     }
   }
 
-  private holds(place: string): boolean {
+  private contains(place: string): boolean {
     return place === this.root || place.startsWith(path.join(this.root, path.sep));
   }
 
@@ -80,20 +85,20 @@ export class FolderFiles implements HostFiles {
     const slashed = name.replaceAll('\\', '/');
     const place = path.resolve(this.working, slashed);
     const onDrive = /^[a-z]:(\/.*)$/is.exec(slashed)?.[1];
-    if (onDrive === undefined || (path.isAbsolute(slashed) && this.holds(place))) return place;
+    if (onDrive === undefined || (path.isAbsolute(slashed) && this.contains(place))) return place;
     return path.join(this.root, onDrive);
   }
 
-  /** The real place of a directory entry. With `follow`, of what a link there points to. */
+  /** The real path of a directory entry or, with `follow`, of the target of a link there. */
   private locate(name: string, follow: boolean): string {
     const confine = (place: string): string => {
-      if (this.holds(place)) return place;
+      if (this.contains(place)) return place;
       throw new Refusal(
         `"${printable(name)}" is outside --host-dir: use a path inside that folder, or start deeper in it with --host-cwd`,
       );
     };
     const named = confine(this.resolve(name));
-    // The folder itself is an entry of one outside.
+    // The root cannot be removed or renamed, since its own entry lies outside it.
     if (!follow) confine(path.dirname(named));
     const parts = path.relative(this.root, named).split(path.sep);
     const entry = parts.reduce(

@@ -1,3 +1,5 @@
-/** What the history of a device may take, unless `--history` says otherwise. */
+/** The memory that a device's history for reverse execution may take. */
+
+/** The default of `--history`. */
 export const HISTORY_MB = 128;
-export const MOST_HISTORY_MB = 4096;
+export const MAX_HISTORY_MB = 4096;

@@ -1,3 +1,4 @@
+/** Ties a target to the host: its files, its console, and a loop that runs it in time slices. */
 import type { Progress } from '../../core/debug/runner.js';
 import { Target } from '../../core/debug/target.js';
 import { readImage, residentImage, type SymbolFiles } from '../../core/image/read-image.js';
@@ -11,14 +12,14 @@ import { Pacer } from './pacer.js';
 
 /** What the command line says about a device. Plain data, so that it can go to a worker. */
 export interface DeviceSettings extends DeviceOptions {
-  /** Only the user who starts the process chooses it. */
+  /** Set only from the command line, never by a client. */
   hostDir?: string;
   hostCwd?: string;
   /** In MB. */
   history?: number;
   loadAddress?: number;
   symbols?: SymbolFiles;
-  /** For the program's `main`. */
+  /** The arguments of the program's `main`. */
   args?: string[];
   /** Leave a program that boots at the reset, so that its boot is part of the run. */
   atReset?: boolean;
@@ -31,25 +32,27 @@ export const hasProgram = (image: unknown, { flash, eeprom, restore }: DeviceSet
 /** How long the device may keep its thread from other work. */
 const SLICE_MS = 2;
 /**
- * The budget between two looks at the clock. It shrinks when there is new code, since JavaScript
- * starts slow. It must not follow the clock: piped input is fed at a look, and is to repeat.
+ * How much the device runs between two reads of the wall clock. The budget shrinks when new code is
+ * decoded, since that runs slowly at first. It must not depend on the wall clock: piped input is
+ * fed between budgets, and a run must be repeatable.
  */
 const BUDGET = { least: 200, growth: 50, shrinkage: 4, most: 10_000 };
-/** How much console input waits on UART0's line: more than it can take between two looks. */
+/** The bytes of input queued for UART0: more than it can receive within one budget. */
 const UART_BACKLOG = 256;
 /** How long virtual time stands still for UART0's first input, so that a piped run repeats. */
 export const FIRST_INPUT_MS = 50;
 
-/** A target tied to the host: its files, its console, and a loop that runs it in slices. */
 export class HostedTarget {
   readonly target: Target;
   /** Called after each slice. */
   onProgress: (progress: Progress) => void = () => {};
   /** The cycle count at which running pauses. */
   limit = Infinity;
-  /** The same in the device's time, which then passes even if nothing is left to wake the CPU. */
+  /**
+   * The device time at which running pauses. If set, time passes even if nothing can wake the CPU.
+   */
   end: Time | undefined = undefined;
-  /** Someone waits for the program's end, and not at a debugger. */
+  /** A batch run is in progress, as opposed to a debugging session. */
   batch = false;
   /** Lets virtual time go on, if it stands still for UART0's first input. */
   endFirstWait = (): void => {};
@@ -60,8 +63,8 @@ export class HostedTarget {
   private readonly stdin: Uint8Array | undefined;
   private readonly pacer: Pacer;
   private input: ConsoleInput;
-  /** The console is far away, and measures the wait for the first input at its own end. */
-  private consoleLent = false;
+  /** A remote client is the console, and times the wait for the first input at its own end. */
+  private consoleRedirected = false;
   private scheduled = false;
   private holds = 0;
   private budget = BUDGET.least;
@@ -81,7 +84,7 @@ export class HostedTarget {
     const host = {
       files: hostDir === undefined ? undefined : new FolderFiles(hostDir, hostCwd),
       readConsole: (count: number) =>
-        ((this.consoleLent ? undefined : this.terminal()) ?? this.input).read(count),
+        ((this.consoleRedirected ? undefined : this.terminal()) ?? this.input).read(count),
       time: () => Math.floor(Date.now() / 1000),
     };
     const historyBytes = (settings.history ?? 0) * 2 ** 20;
@@ -112,7 +115,7 @@ export class HostedTarget {
     }
   }
 
-  /** Keeps the device from running, unknown to it, until the returned function is called. */
+  /** Pauses the device, with no stop event, until the returned function is called. */
   hold(): () => void {
     this.holds++;
     return () => {
@@ -122,14 +125,14 @@ export class HostedTarget {
   }
 
   /** Takes console input from a remote client until the returned function is called. */
-  lendConsole(readInput: () => Promise<Uint8Array>): () => void {
+  redirectConsole(readInput: () => Promise<Uint8Array>): () => void {
     const own = this.input;
     this.input = this.consoleFrom(readInput);
-    this.consoleLent = true;
+    this.consoleRedirected = true;
     this.uartHasAsked = false;
     return () => {
       this.input = own;
-      this.consoleLent = false;
+      this.consoleRedirected = false;
       this.endFirstWait();
     };
   }
@@ -146,12 +149,12 @@ export class HostedTarget {
     return input;
   }
 
-  /** Whether it has come to its `end`. */
+  /** Whether the device's time has reached `end`. */
   get ended(): boolean {
     return this.end !== undefined && this.target.machine.scheduler.now >= this.end;
   }
 
-  /** Has it run again, if it is resumed. Call when what it was waiting for has come. */
+  /** Schedules a slice, if the target is running. Call when input that it waits for has arrived. */
   wake(afterMs = 0): void {
     if (this.scheduled) return;
     this.scheduled = true;
@@ -165,14 +168,15 @@ export class HostedTarget {
     if (!target.running || this.holds > 0) return;
     const end = performance.now() + SLICE_MS;
     let progress: Progress;
-    let rest: number;
-    const goesOn = (): boolean => progress === 'more' && target.cycles < this.limit && !this.ended;
+    let delayMs: number;
+    const keepsRunning = (): boolean =>
+      progress === 'more' && target.cycles < this.limit && !this.ended;
     do {
       const pause = this.pacer.begin(this.end);
       progress = this.feedUart(target.advance(this.nextBudget(), this.limit, pause));
-      rest = this.pacer.finish(this.batch);
-    } while (goesOn() && rest < 1 && this.holds === 0 && performance.now() < end);
-    if (goesOn()) this.wake(rest);
+      delayMs = this.pacer.finish(this.batch);
+    } while (keepsRunning() && delayMs < 1 && this.holds === 0 && performance.now() < end);
+    if (keepsRunning()) this.wake(delayMs);
     this.onProgress(progress);
   }
 
@@ -188,7 +192,7 @@ export class HostedTarget {
   private feedUart(progress: Progress): Progress {
     const { intc, uarts, psc } = this.target.machine.blocks;
     const [uart] = uarts.all;
-    // In the past, input comes from the history.
+    // During a replay, input comes from the history.
     if (progress === 'stopped' || this.target.inPast || !uart.wantsInput) return progress;
     if (uart.receiver.queued >= UART_BACKLOG) return progress;
     const bytes = this.input.read(UART_BACKLOG);
@@ -208,7 +212,7 @@ export class HostedTarget {
 
   private awaitFirstInput(): void {
     const release = this.hold();
-    const timer = this.consoleLent
+    const timer = this.consoleRedirected
       ? undefined
       : setTimeout(() => this.endFirstWait(), FIRST_INPUT_MS);
     this.uartHasAsked = true;

@@ -1,3 +1,4 @@
+/** Reads a program or another input file whole, with a size limit and a plain error. */
 import { readFileSync, statSync } from 'node:fs';
 import { MAX_IMAGE_BYTES } from '../../core/image/image.js';
 import { UserError } from '../../core/util/errors.js';

@@ -8,23 +8,23 @@ import { checkWritable, destinationOf } from './atomic-file.js';
 import { attempt } from './file-problems.js';
 
 export interface NamedFile {
-  /** Its option, or what else a message should call it. */
+  /** The file's option, or another name for it in messages. */
   role: string;
   path: string;
-  /** For an output: it is itself a program or a snapshot, and so may replace one. */
-  holds?: Precious;
+  /** Set for an output that is itself a program or a snapshot, and so may replace one. */
+  holds?: ProtectedContents;
 }
 
-type Precious = 'program' | 'snapshot';
+type ProtectedContents = 'program' | 'snapshot';
 
 const HEAD_BYTES = 64;
-const SNAPSHOT_OPENING = '\x89DM643x';
+const SNAPSHOT_MAGIC = '\x89DM643x';
 
-/** A device or a pipe has nothing to lose. */
+/** Identifies a regular file. A device or a pipe has no key, as it cannot be overwritten. */
 const keyOf = (stats: BigIntStats): string | undefined =>
   stats.isFile() ? `${stats.dev} ${stats.ino}` : undefined;
 
-/** The same for every name of a file, links and letter case included. */
+/** A key that is equal for every name of one file, through links and in any letter case. */
 function identityOf(path: string): string | undefined {
   const stats = attempt(() => statSync(path, { bigint: true }));
   if (stats) return keyOf(stats);
@@ -32,7 +32,7 @@ function identityOf(path: string): string | undefined {
   return process.platform === 'linux' ? place : place.toLowerCase();
 }
 
-function contentsOf(path: string): Precious | undefined {
+function contentsOf(path: string): ProtectedContents | undefined {
   if (!statSync(path).isFile()) return undefined;
   const head = Buffer.alloc(HEAD_BYTES);
   const descriptor = openSync(path, 'r');
@@ -41,7 +41,7 @@ function contentsOf(path: string): Precious | undefined {
   } finally {
     closeSync(descriptor);
   }
-  if (head.toString('latin1').startsWith(SNAPSHOT_OPENING)) return 'snapshot';
+  if (head.toString('latin1').startsWith(SNAPSHOT_MAGIC)) return 'snapshot';
   return isExecutable(head) ? 'program' : undefined;
 }
 

@@ -1,3 +1,4 @@
+/** Finds a program's source files in the folders that `--source-dir` names. */
 import { readdirSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { sourceFinder } from '../../core/debug-info/source-paths.js';
@@ -28,8 +29,9 @@ function filesBelow(root: string): string[] {
 }
 
 /**
- * The local file for each source that a program names. Older compilers record no folders, so of
- * several with one name, that in the earliest of `folders` wins, and there the nearest to the program.
+ * Maps each source path that a program records to a local file. Older compilers record no folders,
+ * so several files may match: the earliest of `folders` wins, and within it the file nearest to the
+ * program.
  */
 export function findSources({ name, debug }: Image, folders: string[]): Map<string, string> {
   const distance = (file: string): number => relative(dirname(name), file).split(sep).length;

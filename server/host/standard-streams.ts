@@ -1,3 +1,4 @@
+/** Blocking writes to standard output, and lazy reads of standard input. */
 import { writeSync } from 'node:fs';
 import { writing } from './file-problems.js';
 
@@ -45,7 +46,7 @@ export async function readStandardInput(): Promise<Uint8Array> {
   return next && !next.done ? next.value : new Uint8Array();
 }
 
-/** The console has no input if media take it. */
+/** The reader of console input: standard input, or an empty input if media come from there. */
 export function consoleInput({
   videoIn,
   audioIn,

@@ -1,10 +1,11 @@
+/** Serves the API on a WebSocket. */
 import type { WebSocket } from 'ws';
 import type { Connection } from '../../protocol/api/connection.js';
 import type { Notify } from '../../protocol/api/service.js';
 
 /**
- * Serves the API on a WebSocket. Messages take turns, and a turn starts when the last reply has
- * left, so a client that sends without reading is held by TCP and not in our memory.
+ * Handles one message at a time, and only once the last reply has been sent. So TCP holds back a
+ * client that sends without reading, and its messages do not fill the server's memory.
  */
 export function serveSocket(
   socket: WebSocket,

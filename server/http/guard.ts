@@ -1,4 +1,4 @@
-/** Decides who may use the server. */
+/** Decides who may use the server: by token, or else by the `Host` and `Origin` headers. */
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { printable } from '../../core/util/text.js';
@@ -21,7 +21,8 @@ function foreignHeader(
 ): string | undefined {
   const own = [...LOOPBACKS, socket.localAddress?.replace(/^::ffff:/, '')];
   if (listening !== undefined) own.push(listening.toLowerCase());
-  // A page can point a name of its own at this machine, and is then of the same origin.
+  // DNS rebinding: a page can point its own host name at this machine, and so be of the same
+  // origin.
   const [, bracketed, name = bracketed] = HOST_HEADER.exec(host.toLowerCase()) ?? [];
   if (name === undefined || !own.includes(name))
     return `the Host "${printable(host)}" is not a name of this server`;
@@ -36,7 +37,7 @@ function presentedToken({ headers }: IncomingMessage): Buffer | undefined {
   return encoded === undefined ? undefined : Buffer.from(encoded, 'base64url');
 }
 
-/** Digests are of one length, so comparing them does not tell even the token's. */
+/** Digests have one length, so comparing them does not reveal even the token's length. */
 const digest = (token: Buffer | string): Buffer => createHash('sha256').update(token).digest();
 
 /**

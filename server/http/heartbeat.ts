@@ -1,3 +1,4 @@
+/** Pings a WebSocket's peer, to keep the connection open and to notice when it is dead. */
 import type { Socket } from 'node:net';
 import type { WebSocket } from 'ws';
 
@@ -6,21 +7,21 @@ export const PING_MS = 10_000;
 export const PINGS_MISSED = 3;
 
 /**
- * Pings the other side, and ends the connection if that is silent for several pings while it `must`
- * answer. Any byte counts, since a pong has to wait behind a long message.
+ * Pings the peer, and ends the connection if it is silent for several pings while `mustAnswer` is
+ * true. Any byte counts as an answer, since a pong has to wait behind a long message.
  */
 export function keepHeartbeat(
   socket: WebSocket,
-  carrier: Pick<Socket, 'bytesRead'>,
-  must: () => boolean,
+  tcpSocket: Pick<Socket, 'bytesRead'>,
+  mustAnswer: () => boolean,
   intervalMs = PING_MS,
 ): void {
-  let [heard, missed] = [carrier.bytesRead, 0];
+  let [lastBytesRead, missed] = [tcpSocket.bytesRead, 0];
   const timer = setInterval(() => {
-    // We may be the ones who do not read, unless that is because the other side does not.
-    const deaf = socket.isPaused && socket.bufferedAmount === 0;
-    missed = carrier.bytesRead === heard && !deaf && must() ? missed + 1 : 0;
-    heard = carrier.bytesRead;
+    // Silence does not count while this side has paused reading, unless its own writes are stuck.
+    const notReading = socket.isPaused && socket.bufferedAmount === 0;
+    missed = tcpSocket.bytesRead === lastBytesRead && !notReading && mustAnswer() ? missed + 1 : 0;
+    lastBytesRead = tcpSocket.bytesRead;
     if (missed > PINGS_MISSED) socket.terminate();
     else socket.ping();
   }, intervalMs).unref();

@@ -1,3 +1,4 @@
+/** The HTTP port: the API at `/ws` and `/rpc`, GDB at `/gdb`, the page, health and metrics. */
 import websocket from '@fastify/websocket';
 import Fastify, { type FastifyBaseLogger, type FastifyError, type FastifyReply } from 'fastify';
 import { once } from 'node:events';
@@ -9,14 +10,14 @@ import type { Connection } from '../../protocol/api/connection.js';
 import { ApiError, toApiError } from '../../protocol/api/errors.js';
 import { LIMITS } from '../../protocol/api/limits.js';
 import { DEFAULT_DEVICE, type Notify, type Service } from '../../protocol/api/service.js';
-import { decodeJson } from '../host/text.js';
+import { decodeJson } from '../host/decode-json.js';
 import { KEEP_ALIVE, listen } from '../listen.js';
 import { version } from '../manifest.js';
 import type { DevicePool } from '../pool/pool.js';
 import type { PooledDevice } from '../pool/pooled-device.js';
 import { serveSocket } from './api-socket.js';
 import { byteStream } from './byte-stream.js';
-import { gatedRequests } from './gate.js';
+import { filterUpgrades } from './upgrade-filter.js';
 import { createGuard, SUBPROTOCOL } from './guard.js';
 import { keepHeartbeat } from './heartbeat.js';
 import { servePage } from './page.js';
@@ -51,14 +52,16 @@ function refuse(reply: FastifyReply, status: number, error: ApiError): FastifyRe
   return reply.code(status).send({ jsonrpc: '2.0', id: null, error });
 }
 
-/** A script may read nothing while it has no request out. So only one that `waits`, or itself pings, must answer. */
-function watch(socket: WebSocket, carrier: Socket, waits: () => boolean): void {
+/**
+ * Starts the heartbeat. A script may not read its socket while it has no request pending, so only a
+ * peer that `waits`, or that itself sends pings, has to answer.
+ */
+function watchPeer(socket: WebSocket, tcpSocket: Socket, waits: () => boolean): void {
   let pings = false;
   socket.once('ping', () => (pings = true));
-  keepHeartbeat(socket, carrier, () => pings || waits());
+  keepHeartbeat(socket, tcpSocket, () => pings || waits());
 }
 
-/** Serves the API at `/ws` and `POST /rpc`, GDB's tunnel at `/gdb`, the page, health and metrics. */
 export async function openHttpPort(
   pool: DevicePool,
   log: FastifyBaseLogger,
@@ -131,11 +134,11 @@ export async function openHttpPort(
   });
   app.get('/ws', { websocket: true }, (socket, { device, raw }) => {
     let connection: Connection | undefined;
-    watch(socket, raw.socket, () => connection?.awaitsRun ?? false);
+    watchPeer(socket, raw.socket, () => connection?.awaitsRun ?? false);
     serveSocket(socket, async (notify) => (connection = await open(device, notify)));
   });
   app.get('/gdb', { websocket: true }, (socket, { device, raw }) => {
-    watch(socket, raw.socket, () => false);
+    watchPeer(socket, raw.socket, () => false);
     device.connectGdb(byteStream(socket));
   });
 
@@ -153,7 +156,7 @@ export async function openHttpPort(
   });
   await app.ready();
 
-  const IncomingMessage = gatedRequests((request) => !guard(request));
+  const IncomingMessage = filterUpgrades((request) => !guard(request));
   // One application behind each address that is listened on.
   const create = (): Server => {
     const server = createServer(

@@ -1,3 +1,4 @@
+/** The Prometheus metrics that `/metrics` serves. */
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
 import { STATUS } from '../batch.js';
 import type { DevicePool } from '../pool/pool.js';
@@ -8,7 +9,7 @@ export interface Traffic {
   sockets: ReadonlySet<unknown>;
 }
 
-/** The server keeps plain numbers, so that this loads only once someone asks. */
+/** The server counts in plain numbers, so that prom-client loads only on the first request. */
 export function createMetrics(pool: DevicePool, traffic: Traffic): Registry {
   const registry = new Registry();
   const { totals } = pool;

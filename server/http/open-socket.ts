@@ -1,3 +1,4 @@
+/** Opens a WebSocket to a server, and explains a failure. */
 import type { IncomingMessage } from 'node:http';
 import WebSocket from 'ws';
 import { printable } from '../../core/util/text.js';
@@ -20,7 +21,7 @@ async function refusalIn(response: IncomingMessage): Promise<string> {
   }
 }
 
-/** Opens one of a server's WebSockets. `adopt` gets it before any message can come. */
+/** `adopt` gets the socket before any message can arrive, and its result is returned. */
 export function openSocket<Adopted>(
   url: string,
   route: 'ws' | 'gdb',
@@ -33,7 +34,7 @@ export function openSocket<Adopted>(
       headers: authorization(findToken(token)),
       perMessageDeflate: false,
     });
-    // Once it is open, a `close` follows an error and tells the rest.
+    // After the socket has opened, an error is followed by a `close`, which its user handles.
     socket.on('error', (error) => reject(unreachable(url, error)));
     socket.on('unexpected-response', (_, response) => {
       void refusalIn(response).then((refusal) => {
@@ -43,7 +44,7 @@ export function openSocket<Adopted>(
     });
     socket.on('upgrade', (response) => keepHeartbeat(socket, response.socket, () => true));
     socket.on('open', () => {
-      // This tells the server to expect answers to its own.
+      // A ping tells the server that this client will answer the server's pings.
       socket.ping();
       resolve(adopt(socket));
     });

@@ -1,3 +1,4 @@
+/** Serves the files of the web page. */
 import { readFile } from 'node:fs/promises';
 import type { FastifyInstance } from 'fastify';
 import { packageRoot } from '../manifest.js';
@@ -22,7 +23,7 @@ const HEADERS = {
   'cache-control': 'no-cache',
 };
 
-/** The files are open to all: they tell nothing of a device, and the page has to ask for the token. */
+/** The files need no token: they reveal nothing of a device, and the page has to ask for it. */
 export function servePage(app: FastifyInstance): void {
   for (const [path, file, type] of FILES) {
     app.get(path, { config: { open: true } }, async (_, reply) => {

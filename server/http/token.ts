@@ -1,4 +1,4 @@
-/** The client's side of the token. No message here shows it. */
+/** Reads and checks the token, without ever showing it in a message. */
 import { UserError } from '../../core/util/errors.js';
 
 const LONGEST_TOKEN = 4096;

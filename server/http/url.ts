@@ -1,3 +1,4 @@
+/** Builds and parses the URLs of a server and its devices. */
 import { UserError } from '../../core/util/errors.js';
 import { printable } from '../../core/util/text.js';
 
@@ -23,7 +24,7 @@ export function endpoint(text: string, route: 'ws' | 'rpc' | 'gdb'): URL {
   return url;
 }
 
-/** The URL that names a device of the server at a URL. It is fit to print. */
+/** The URL of one device of a server, with no user name or password, so that it can be printed. */
 export function deviceUrl(text: string, id: string): string {
   const url = endpoint(text, 'ws');
   url.searchParams.set('device', id);

@@ -5,7 +5,7 @@ import { describeSound } from '../../protocol/api/media-client.js';
 import type { MediaFiles } from './media-files.js';
 
 /** Answers requests in order, each as soon as its input has come. */
-class Answers {
+class RequestQueue {
   private readonly waiting: (() => boolean)[] = [];
 
   /** `answer` gives false if it has to wait. */
@@ -24,7 +24,7 @@ export async function attachMedia(
   files: MediaFiles,
 ): Promise<void> {
   const { videoIn, audioIn, videoOut, audioOut } = files.media;
-  const [frames, samples] = [new Answers(), new Answers()];
+  const [frames, samples] = [new RequestQueue(), new RequestQueue()];
   // The device may have gone meanwhile.
   const ignore = (): void => {};
   let last: Uint8Array | undefined;

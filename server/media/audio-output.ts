@@ -1,14 +1,15 @@
-/** What the codec plays, as a WAV file whose header is right after every piece. */
+/** Writes the codec's output to a WAV file, whose header is valid after every write. */
 import type { Sound } from '../../core/media/media.js';
 import { printable } from '../../core/util/text.js';
 import { writing } from '../host/file-problems.js';
 import { OutputStream, type Output } from './output-stream.js';
-import { isAlike, type Note } from './refusal.js';
+import { isSameRate } from './rates.js';
+import type { Note } from './diagnostics.js';
 import { inputRange, resample } from './resample.js';
 import { headerFor } from './wav.js';
 
-/** Of a file with no sample. */
-const USUAL_RATE = 48_000;
+/** The rate in the header of a file that has no sample yet. */
+const DEFAULT_RATE = 48_000;
 const SAMPLE_BYTES = 4;
 
 /** Changes the rate of sound that comes in pieces. */
@@ -50,7 +51,7 @@ export class WavOutput implements Output<Sound> {
     private readonly note: Note,
   ) {
     this.stream = new OutputStream(path);
-    if (this.stream.seekable) this.begin(USUAL_RATE);
+    if (this.stream.seekable) this.begin(DEFAULT_RATE);
   }
 
   private begin(rate: number): void {
@@ -72,7 +73,7 @@ export class WavOutput implements Output<Sound> {
     }
     const own = (this.rate ??= rate);
     this.silent &&= sound.data.every((each) => each === 0);
-    const data = isAlike(rate, own)
+    const data = isSameRate(rate, own)
       ? sound.data
       : this.converterFrom(rate, own).convert(sound.data);
     stream.append(new Uint8Array(data.buffer, data.byteOffset, data.byteLength));

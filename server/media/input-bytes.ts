@@ -1,4 +1,4 @@
-/** The bytes of an input, by position, whether they lie in memory or a file or come down a pipe. */
+/** Reads a media input by position, whether it is in memory, in a file or from a pipe. */
 import { closeSync, fstatSync, mkdtempSync, openSync, readSync, rmSync, writeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
@@ -9,15 +9,15 @@ import { printable } from '../../core/util/text.js';
 import { problemOf } from '../host/file-problems.js';
 
 export const STANDARD_INPUT = '-';
-/** How much of a pipe can be read again. It is kept in a temporary file. */
-export const KEPT_OF_PIPE = 256 * 2 ** 20;
+/** How many of a pipe's latest bytes can be read again. They are kept in a temporary file. */
+export const PIPE_RING_BYTES = 256 * 2 ** 20;
 
 export interface InputBytes {
-  /** What messages call it. */
+  /** The input's name in messages. */
   readonly name: string;
-  /** Not known of a pipe. */
+  /** Undefined for a pipe. */
   readonly size: number | undefined;
-  /** Fewer at the end. Nothing if they have yet to come; `onArrival` is then called when they have. */
+  /** Gives fewer bytes at the end. Undefined if they have yet to come: `onArrival` then follows. */
   read(position: number, length: number): Uint8Array | undefined;
   onArrival: () => void;
   close(): void;
@@ -53,11 +53,11 @@ function bytesInFile(name: string, descriptor: number, size: number): InputBytes
   };
 }
 
-/** It takes no more from the pipe than has been asked for, so the writer waits for the device. */
+/** Takes no more from the pipe than has been asked for, so the writer waits for the device. */
 class BytesFromPipe implements InputBytes {
   readonly size = undefined;
   onArrival = (): void => {};
-  /** A ring. */
+  /** The descriptor of the temporary file, which is used as a ring buffer. */
   private readonly file: number;
   private received = 0;
   private wanted = 0;
@@ -77,19 +77,19 @@ class BytesFromPipe implements InputBytes {
   private receive(chunk: Buffer): void {
     try {
       for (let done = 0; done < chunk.length;) {
-        const at = this.received % KEPT_OF_PIPE;
+        const at = this.received % PIPE_RING_BYTES;
         const count = writeSync(
           this.file,
           chunk,
           done,
-          Math.min(chunk.length - done, KEPT_OF_PIPE - at),
+          Math.min(chunk.length - done, PIPE_RING_BYTES - at),
           at,
         );
         done += count;
         this.received += count;
       }
     } catch {
-      // With no room to keep it, the input ends here, and its reader says so.
+      // If the temporary file cannot grow, the input ends here, and its reader reports that.
       return this.end();
     }
     if (this.received < this.wanted) return;
@@ -109,10 +109,10 @@ class BytesFromPipe implements InputBytes {
       this.stream.resume();
       return undefined;
     }
-    if (position < this.received - KEPT_OF_PIPE) return new Uint8Array();
+    if (position < this.received - PIPE_RING_BYTES) return new Uint8Array();
     const bytes = Buffer.allocUnsafe(Math.max(0, Math.min(length, this.received - position)));
-    const at = position % KEPT_OF_PIPE;
-    const done = readAt(this.file, bytes.subarray(0, KEPT_OF_PIPE - at), at);
+    const at = position % PIPE_RING_BYTES;
+    const done = readAt(this.file, bytes.subarray(0, PIPE_RING_BYTES - at), at);
     readAt(this.file, bytes.subarray(done), 0);
     return bytes;
   }
@@ -140,14 +140,10 @@ export function openInput(path: string): InputBytes {
   }
 }
 
-/** Work that pauses for as long as its input has yet to come. */
+/** A generator that yields whenever it has to wait for input. */
 export type Reading<Result> = Generator<void, Result, void>;
 
-export function* readWhenThere(
-  input: InputBytes,
-  position: number,
-  length: number,
-): Reading<Buffer> {
+export function* readOrWait(input: InputBytes, position: number, length: number): Reading<Buffer> {
   for (;;) {
     const bytes = input.read(position, length);
     if (bytes) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

@@ -6,7 +6,7 @@ import { WavOutput } from './audio-output.js';
 import { bytesInMemory, openInput, type InputBytes, type Reading } from './input-bytes.js';
 import { MEDIA_OPTIONS, type MediaOptions } from './options.js';
 import type { Output } from './output-stream.js';
-import type { Note } from './refusal.js';
+import type { Note } from './diagnostics.js';
 import { openVideo } from './video-input.js';
 import { openVideoOutput } from './video-output.js';
 
@@ -22,13 +22,13 @@ export class MediaFiles {
 
   constructor(private readonly note: Note) {}
 
-  /** Checks the inputs, which a pipe may keep waiting. */
+  /** Opens the inputs and checks their headers, waiting for a pipe if need be. */
   async openInputs(options: MediaOptions): Promise<void> {
     for (const steps = this.readHeaders(options); !steps.next().done;)
       await new Promise<void>((resolve) => (this.onArrival = resolve));
   }
 
-  /** The same for those who cannot wait. */
+  /** Like `openInputs`, for callers that cannot wait. It refuses a pipe. */
   openInputsNow(options: MediaOptions): void {
     if (this.readHeaders(options).next().done) return;
     this.close();
@@ -54,7 +54,7 @@ export class MediaFiles {
       this.media.audioIn = yield* openAudio(open('audioIn', audioIn), this.note);
   }
 
-  /** This empties the files, so it comes when nothing else can be refused. */
+  /** Truncates the output files, so call it only after every check that can fail. */
   openOutputs({ videoOut, audioOut }: MediaOptions): void {
     if (videoOut !== undefined)
       this.media.videoOut = this.sinkOf(openVideoOutput(videoOut, this.note));
@@ -67,7 +67,7 @@ export class MediaFiles {
     return (piece) => this.use(output, () => output.write(piece));
   }
 
-  /** A failure must not break into the device's cycle. */
+  /** Runs an action on an output. An error is recorded, since it must not unwind a CPU cycle. */
   private use(output: Output<never>, action: () => void): void {
     try {
       if (this.outputs.has(output)) action();

@@ -1,4 +1,4 @@
-/** The options that name media files. Every run loads this, and the rest only if one is given. */
+/** The options that name media files, kept apart so that a run without any loads no media code. */
 import { flagOf } from '../../core/util/text.js';
 import type { NamedFile } from '../host/output-files.js';
 
@@ -28,7 +28,7 @@ export const MEDIA_NAMES = Object.keys(MEDIA_OPTIONS) as (keyof MediaOptions)[];
 export const hasMedia = (options: MediaOptions): boolean =>
   MEDIA_NAMES.some((name) => options[name] !== undefined);
 
-/** Those that are files of the host. */
+/** The media options that name files of the host, as opposed to bytes or standard input. */
 export function mediaFiles(options: MediaOptions): [inputs: NamedFile[], outputs: NamedFile[]] {
   const named = (...names: (keyof MediaOptions)[]): NamedFile[] =>
     names.flatMap((name) => {

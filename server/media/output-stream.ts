@@ -1,8 +1,8 @@
+/** A media output file or pipe that grows during a run, and is valid after each write. */
 import { closeSync, fstatSync, ftruncateSync, openSync, writeSync } from 'node:fs';
 import { writing } from '../host/file-problems.js';
 import { writeAll } from '../host/standard-streams.js';
 
-/** A file that grows as a run goes on, and is whole after each piece. It may also be a pipe. */
 export class OutputStream {
   length = 0;
   readonly seekable: boolean;
@@ -13,7 +13,7 @@ export class OutputStream {
     this.seekable = fstatSync(this.descriptor).isFile();
   }
 
-  /** A piece that does not fit the disk is taken back. */
+  /** If a write fails, as on a full disk, the file is cut back to its last length. */
   append(bytes: Uint8Array): void {
     writing(this.path, () => {
       try {
@@ -32,7 +32,7 @@ export class OutputStream {
       done += writeSync(this.descriptor, bytes, done, bytes.length - done, position + done);
   }
 
-  /** It grows with zeros. */
+  /** Truncates the file, or extends it with zeros. */
   setLength(length: number): void {
     ftruncateSync(this.descriptor, (this.length = length));
   }

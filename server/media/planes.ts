@@ -1,4 +1,4 @@
-/** Pictures as three planes of any size, and the way from there to the device's 4:2:2 and back. */
+/** Converts and scales between planar pictures of any size and the device's interleaved 4:2:2. */
 import type { Picture } from '../../core/media/video.js';
 
 export interface Plane {
@@ -11,7 +11,7 @@ export interface Plane {
 export type Planes = Plane[];
 
 /** Where each plane's first byte lies in a picture, and the distance to its next. */
-const PLACES = [
+const PLANE_LAYOUTS = [
   [1, 2],
   [0, 4],
   [2, 4],
@@ -24,7 +24,7 @@ interface Taps {
   weights: Float32Array;
 }
 
-/** A triangle, which widens when it shrinks a picture so that every sample counts. */
+/** The taps of a triangle filter, which widens when it scales down so that every sample counts. */
 function tapsFor(from: number, to: number): Taps {
   const reach = Math.max(1, from / to);
   const count = from === to ? 1 : 2 * Math.ceil(reach);
@@ -66,20 +66,20 @@ function scaleInto(plane: Plane, { width, height, data }: Picture, [first, step]
   }
 }
 
-/** Stretches them to fill a picture of this size. */
+/** Scales the planes to fill a picture of this size. */
 export function toPicture(planes: Planes, width: number, height: number): Picture {
   const picture = { width, height, data: new Uint8Array(2 * width * height) };
-  planes.forEach((plane, i) => scaleInto(plane, picture, PLACES[i]));
+  planes.forEach((plane, i) => scaleInto(plane, picture, PLANE_LAYOUTS[i]));
   return picture;
 }
 
-/** They lie one after the other in `bytes`, which is as long as the picture. */
+/** Splits a picture into planes, which lie in order in `bytes`. That is as long as the picture. */
 export function toPlanes(
   { width, height, data }: Picture,
   bytes: Uint8Array = new Uint8Array(data.length),
 ): Planes {
   let next = 0;
-  return PLACES.map(([first, step]) => {
+  return PLANE_LAYOUTS.map(([first, step]) => {
     const start = next;
     for (let at = first; at < data.length; at += step) bytes[next++] = data[at];
     return { width: (2 * width) / step, height, data: bytes.subarray(start, next) };

@@ -1,25 +1,26 @@
+/** Reads and writes PNG pictures. */
 import { createRequire } from 'node:module';
 import type * as Pngjs from 'pngjs';
 import { cbOf, crOf, lumaOf, toByte, toRgba, type Picture } from '../../core/media/video.js';
 import { printable } from '../../core/util/text.js';
 import type { Planes } from './planes.js';
-import { refusal } from './refusal.js';
+import { cannotPlay } from './diagnostics.js';
 
 export const PNG_SIGNATURE = '\x89PNG\r\n\x1a\n';
-/** In a picture or a frame of the input: 8K video, or a photograph of 40 megapixels. */
-export const MOST_PIXELS = 40_000_000;
+/** The most pixels in an input's picture or frame: 8K video, or a 40-megapixel photograph. */
+export const MAX_PIXELS = 40_000_000;
 const [WIDTH_AT, HEIGHT_AT] = [16, 20];
 const RGB = 2;
 
 const library = (): typeof Pngjs => createRequire(import.meta.url)('pngjs') as typeof Pngjs;
 
-/** What is transparent is black. */
+/** Transparent pixels become black. */
 export function readPng(name: string, file: Buffer): Planes {
   if (
     file.length > HEIGHT_AT + 4 &&
-    file.readUInt32BE(WIDTH_AT) * file.readUInt32BE(HEIGHT_AT) > MOST_PIXELS
+    file.readUInt32BE(WIDTH_AT) * file.readUInt32BE(HEIGHT_AT) > MAX_PIXELS
   )
-    throw refusal(name, 'video', `it has more than ${MOST_PIXELS} pixels`);
+    throw cannotPlay(name, 'video', `it has more than ${MAX_PIXELS} pixels`);
   // Some programs leave bytes after the last chunk, which the library would not take.
   const end = file.lastIndexOf('\0\0\0\0IEND', undefined, 'latin1');
   let png: Pngjs.PNG;
@@ -27,10 +28,10 @@ export function readPng(name: string, file: Buffer): Planes {
     png = library().PNG.sync.read(end < 0 ? file : file.subarray(0, end + 12));
   } catch (error) {
     const cause = end < 0 ? 'it is cut short' : printable((error as Error).message, 80);
-    throw refusal(name, 'video', `the PNG is damaged (${cause})`);
+    throw cannotPlay(name, 'video', `the PNG is damaged (${cause})`);
   }
   const { width, height, data } = png;
-  if (width * height === 0) throw refusal(name, 'video', 'the PNG has no pixels');
+  if (width * height === 0) throw cannotPlay(name, 'video', 'the PNG has no pixels');
   return [lumaOf, cbOf, crOf].map((component) => {
     const plane = new Uint8Array(width * height);
     for (let i = 0, at = 0; i < plane.length; i++, at += 4) {

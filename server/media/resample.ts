@@ -3,21 +3,21 @@
 /** Zero crossings on each side of the filter, and the steps of its table between two of them. */
 const [LOBES, STEPS] = [16, 256];
 /** The share of the lower rate's band that passes. */
-const PASSED = 0.94;
+const PASSBAND = 0.94;
 
 let table: Float32Array | undefined;
 
 function filter(): Float32Array {
   return (table ??= Float32Array.from({ length: LOBES * STEPS + 2 }, (_, i) => {
-    const [x, turn] = [(Math.PI * i) / STEPS, (Math.PI * i) / (LOBES * STEPS)];
-    const blackman = 0.42 + 0.5 * Math.cos(turn) + 0.08 * Math.cos(2 * turn);
+    const [x, angle] = [(Math.PI * i) / STEPS, (Math.PI * i) / (LOBES * STEPS)];
+    const blackman = 0.42 + 0.5 * Math.cos(angle) + 0.08 * Math.cos(2 * angle);
     return i === 0 ? 1 : i >= LOBES * STEPS ? 0 : (Math.sin(x) / x) * blackman;
   }));
 }
 
-const cutoff = (step: number): number => PASSED * Math.min(1, 1 / step);
+const cutoff = (step: number): number => PASSBAND * Math.min(1, 1 / step);
 
-/** The input samples that some of the output need. `step` is how many of the one go to each of the other. */
+/** The input range that `count` outputs from `first` need. `step` is input samples per output. */
 export function inputRange(
   first: number,
   count: number,

@@ -1,11 +1,12 @@
-/** A Y4M video or a PNG still, as what the decoder sees. Only the frame in use is in memory. */
+/** Plays a Y4M video or a PNG still into the video decoder, with one frame in memory. */
 import type { VideoSource } from '../../core/media/media.js';
 import { STANDARDS, WIDTH, type Standard } from '../../core/media/video.js';
 import { printable } from '../../core/util/text.js';
-import { readWhenThere, type InputBytes, type Reading } from './input-bytes.js';
+import { readOrWait, type InputBytes, type Reading } from './input-bytes.js';
 import { toPicture } from './planes.js';
 import { PNG_SIGNATURE, readPng } from './png.js';
-import { conversion, isAlike, refusal, wrongFormat, type Note } from './refusal.js';
+import { isSameRate } from './rates.js';
+import { ffmpegCommand, cannotPlay, wrongFormat, type Note } from './diagnostics.js';
 import { parseHeader, planesOf, Y4M_SIGNATURE, type Y4mHeader } from './y4m.js';
 
 const LONGEST_HEADER = 4096;
@@ -23,13 +24,13 @@ function standardOf(height: number, rate?: number): Standard {
 const describe = (width: number, height: number, sampling: string, rate?: number): string =>
   `${width}x${height} ${sampling}${rate ? ` at ${Number(rate.toFixed(2))} frames/s` : ''}`;
 
-/** Says once that the input is not as the decoder sends it. */
+/** Makes a function that notes, once, that the input is converted to the decoder's format. */
 function conversionNote(name: string, was: string, note: Note): (standard: Standard) => void {
-  let told = false;
+  let noted = false;
   return (standard) => {
     const becomes = describe(WIDTH, STANDARDS[standard].height, '4:2:2', rateOf(standard));
-    if (!told) note(`${printable(name)} is ${was}, and is converted to ${standard}: ${becomes}`);
-    told = true;
+    if (!noted) note(`${printable(name)} is ${was}, and is converted to ${standard}: ${becomes}`);
+    noted = true;
   };
 }
 
@@ -49,9 +50,9 @@ function still(name: string, file: Buffer, note: Note): VideoSource {
 
 class Y4mVideo implements VideoSource {
   readonly standard: Standard;
-  /** Known once its end has been met. */
+  /** The number of frames, once the end of the input has been reached. */
   private frames = Infinity;
-  /** A frame's number, and the position of its line. */
+  /** A frame's number, and the position of its `FRAME` line. */
   private cursor: [number, number];
   private last: { number: number; standard: Standard; data: Uint8Array } | undefined;
   private readonly noteConversion: (standard: Standard) => void;
@@ -69,7 +70,7 @@ class Y4mVideo implements VideoSource {
     this.noteConversion = conversionNote(input.name, describe(width, height, format, rate), note);
   }
 
-  /** The position of the planes of the frame whose line is here, or else why there are none. */
+  /** The position of the planes after the `FRAME` line at `position`, or why there are none. */
   planesAfter(position: number): number | 'waiting' | 'end' | 'damaged' {
     const { input } = this;
     const bytes = input.read(position, Math.min(LONGEST_FRAME_LINE, this.header.frameBytes + 6));
@@ -85,7 +86,7 @@ class Y4mVideo implements VideoSource {
   frame(count: number, standard: Standard): Uint8Array | undefined {
     const { header, last } = this;
     const speed = (header.rate ?? rateOf(standard)) / rateOf(standard);
-    const number = (isAlike(speed, 1) ? count : Math.floor(count * speed + 1e-6)) % this.frames;
+    const number = (isSameRate(speed, 1) ? count : Math.floor(count * speed + 1e-6)) % this.frames;
     if (last?.number === number && last.standard === standard) return last.data;
     if (number < this.cursor[0]) this.cursor = [0, this.start];
     for (;;) {
@@ -93,8 +94,8 @@ class Y4mVideo implements VideoSource {
       const planes = this.planesAfter(position);
       if (planes === 'waiting') return undefined;
       if (typeof planes === 'string') {
-        // The start of a long pipe is gone, so its last frame stays.
-        if (this.frames < Infinity || at === 0) return this.held(standard);
+        // A long pipe cannot be rewound to repeat it, so its last frame stays on.
+        if (this.frames < Infinity || at === 0) return this.lastFrame(standard);
         this.endAt(at, planes === 'damaged');
         return this.frame(count, standard);
       }
@@ -105,7 +106,7 @@ class Y4mVideo implements VideoSource {
       const bytes = this.input.read(planes, header.frameBytes) ?? new Uint8Array();
       const { height } = STANDARDS[standard];
       const native = header.sampling === '4:2:2' && header.bits === 8 && !header.fullRange;
-      if (!native || header.width !== WIDTH || header.height !== height || !isAlike(speed, 1))
+      if (!native || header.width !== WIDTH || header.height !== height || !isSameRate(speed, 1))
         this.noteConversion(standard);
       this.last = {
         number,
@@ -116,7 +117,7 @@ class Y4mVideo implements VideoSource {
     }
   }
 
-  private held(standard: Standard): Uint8Array {
+  private lastFrame(standard: Standard): Uint8Array {
     const { last } = this;
     return last?.standard === standard
       ? last.data
@@ -128,31 +129,32 @@ class Y4mVideo implements VideoSource {
     this.frames = frames;
     if (damaged)
       this.note(
-        `${printable(name)} is cut short or damaged after ${frames} frames, and only those are played. To mend it: ${conversion(name, 'video')}`,
+        `${printable(name)} is cut short or damaged after ${frames} frames, and only those are played. To mend it: ${ffmpegCommand(name, 'video')}`,
       );
   }
 }
 
-/** Reads as far as is needed to know that the input is sound. */
+/** Reads as far as is needed to know that the input is valid. */
 export function* openVideo(input: InputBytes, note: Note): Reading<VideoSource> {
   const { name } = input;
-  const head = yield* readWhenThere(input, 0, 16);
+  const head = yield* readOrWait(input, 0, 16);
   const begins = (signature: string): boolean => head.toString('latin1').startsWith(signature);
   if (begins(PNG_SIGNATURE)) {
-    const file = yield* readWhenThere(input, 0, LARGEST_PNG + 1);
+    const file = yield* readOrWait(input, 0, LARGEST_PNG + 1);
     if (file.length > LARGEST_PNG)
-      throw refusal(name, 'video', `it is larger than ${LARGEST_PNG >> 20} MB`);
+      throw cannotPlay(name, 'video', `it is larger than ${LARGEST_PNG >> 20} MB`);
     return still(name, file, note);
   }
   if (!begins(Y4M_SIGNATURE)) throw wrongFormat(name, 'video', head);
-  const text = (yield* readWhenThere(input, 0, LONGEST_HEADER)).toString('latin1');
+  const text = (yield* readOrWait(input, 0, LONGEST_HEADER)).toString('latin1');
   const length = text.indexOf('\n') + 1;
   const header = length > 0 ? parseHeader(text.slice(0, length)) : 'its Y4M header has no end';
-  if (typeof header === 'string') throw refusal(name, 'video', header);
+  if (typeof header === 'string') throw cannotPlay(name, 'video', header);
   const video = new Y4mVideo(input, header, length, note);
   let first;
   while ((first = video.planesAfter(length)) === 'waiting') yield;
-  if (first === 'end') throw refusal(name, 'video', 'it has no frame');
-  if (first === 'damaged') throw refusal(name, 'video', 'its first frame is cut short or damaged');
+  if (first === 'end') throw cannotPlay(name, 'video', 'it has no frame');
+  if (first === 'damaged')
+    throw cannotPlay(name, 'video', 'its first frame is cut short or damaged');
   return video;
 }

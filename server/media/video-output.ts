@@ -1,11 +1,11 @@
-/** What the encoder shows, as a Y4M video or as a PNG of its last frame. */
+/** Writes the video encoder's output as a Y4M video, or as a PNG of its last frame. */
 import type { Frame } from '../../core/media/video.js';
 import { printable } from '../../core/util/text.js';
 import { checkWritable, writeAtomically } from '../host/atomic-file.js';
 import { OutputStream, type Output } from './output-stream.js';
 import { toPicture, toPlanes } from './planes.js';
 import { encodePng } from './png.js';
-import type { Note } from './refusal.js';
+import type { Note } from './diagnostics.js';
 import { FRAME_LINE, headerFor } from './y4m.js';
 
 /** How old a PNG may be if the process is killed outright. */
@@ -16,7 +16,7 @@ class Y4mOutput implements Output<Frame> {
   private readonly stream: OutputStream;
   /** The first frame sets the size and the rate of all. */
   private first: { width: number; height: number; header: string; record: Buffer } | undefined;
-  private told = false;
+  private noted = false;
 
   constructor(
     path: string,
@@ -33,11 +33,11 @@ class Y4mOutput implements Output<Frame> {
       this.stream.append(Buffer.from(header));
     }
     const { width, height, record } = this.first;
-    if (header !== this.first.header && !this.told) {
+    if (header !== this.first.header && !this.noted) {
       this.note(
         `the encoder changed its mode, but ${printable(this.stream.path)} keeps the size and the rate of its first frame`,
       );
-      this.told = true;
+      this.noted = true;
     }
     const fits = frame.width === width && frame.height === height;
     toPlanes(

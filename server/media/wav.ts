@@ -1,4 +1,4 @@
-/** WAV's formats, by way of a library that takes whole files, and so is given a piece at a time. */
+/** Decodes WAV samples and builds WAV headers, feeding a whole-file library a piece at a time. */
 import { createRequire } from 'node:module';
 import type * as Wavefile from 'wavefile';
 
@@ -6,7 +6,7 @@ import type * as Wavefile from 'wavefile';
 export const OPEN_LENGTH = 0xffff_ffff;
 
 const TAG = { pcm: 1, float: 3, aLaw: 6, muLaw: 7, extensible: 0xfffe };
-const MOST_CHANNELS = 64;
+const MAX_CHANNELS = 64;
 export const HIGHEST_RATE = 768_000;
 
 export interface WavFormat {
@@ -14,7 +14,7 @@ export interface WavFormat {
   channels: number;
   /** The bytes of one sample of every channel. */
   frameBytes: number;
-  /** As in `24-bit`. */
+  /** The sample format in words, such as `24-bit`. */
   coding: string;
   /** Gives pairs on the scale of 16 bits: the first two channels, or the only one twice. */
   decode(bytes: Uint8Array): Float64Array;
@@ -41,7 +41,7 @@ function codingOf(
   return undefined;
 }
 
-/** Reads the contents of a `fmt ` chunk. Gives what is wrong with it, if it cannot be used. */
+/** Parses the contents of a `fmt ` chunk. Returns the problem in words if it cannot be used. */
 export function parseFormat(chunk: Buffer): WavFormat | string {
   if (chunk.length < 16) return 'its format is cut short';
   const [first, channels, rate] = [
@@ -51,8 +51,8 @@ export function parseFormat(chunk: Buffer): WavFormat | string {
   ];
   const tag = first === TAG.extensible && chunk.length >= 26 ? chunk.readUInt16LE(24) : first;
   const frameBytes = chunk.readUInt16LE(12);
-  if (channels < 1 || channels > MOST_CHANNELS)
-    return `it has ${channels} channels, and not 1 to ${MOST_CHANNELS}`;
+  if (channels < 1 || channels > MAX_CHANNELS)
+    return `it has ${channels} channels, and not 1 to ${MAX_CHANNELS}`;
   if (rate < 1 || rate > HIGHEST_RATE)
     return `its rate is ${rate} Hz, and not 1 to ${HIGHEST_RATE}`;
   const bytes = frameBytes / channels;
@@ -83,7 +83,7 @@ export function parseFormat(chunk: Buffer): WavFormat | string {
   };
 }
 
-/** What precedes so many bytes of 16-bit stereo. */
+/** The header of a file with `dataBytes` of 16-bit stereo samples. */
 export function headerFor(rate: number, dataBytes: number): Buffer {
   const header = Buffer.from(newFile(2, rate, '16').toBuffer());
   const fits = dataBytes + header.length <= OPEN_LENGTH;

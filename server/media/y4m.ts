@@ -1,8 +1,8 @@
-/** The YUV4MPEG2 format: a line of text, and then frames, each a line and its planes. */
+/** Reads and writes YUV4MPEG2: a header line, and then frames, each a line and its planes. */
 import type { Frame } from '../../core/media/video.js';
 import { printable } from '../../core/util/text.js';
 import { toPlanes, type Planes } from './planes.js';
-import { MOST_PIXELS } from './png.js';
+import { MAX_PIXELS } from './png.js';
 
 export const Y4M_SIGNATURE = 'YUV4MPEG2 ';
 export const FRAME_LINE = 'FRAME\n';
@@ -10,9 +10,9 @@ export const FRAME_LINE = 'FRAME\n';
 export interface Y4mHeader {
   width: number;
   height: number;
-  /** Frames a second, if it says. */
+  /** Frames a second, if the header gives a rate. */
   rate: number | undefined;
-  /** As in `4:2:0`, or `grey`. */
+  /** The chroma subsampling in words, such as `4:2:0` or `grey`. */
   sampling: string;
   /** The size of each chroma plane. */
   chroma: { width: number; height: number } | undefined;
@@ -29,7 +29,7 @@ const SAMPLINGS: Partial<Record<string, number[]>> = {
   444: [1, 1],
 };
 
-/** Gives what is wrong with it, if it cannot be used. */
+/** Returns the problem in words if the header cannot be used. */
 export function parseHeader(line: string): Y4mHeader | string {
   const words = line.trimEnd().split(' ').slice(1);
   const value = (letter: string): string | undefined =>
@@ -38,7 +38,7 @@ export function parseHeader(line: string): Y4mHeader | string {
     Number(/^\d+$/.exec(value(letter) ?? '')?.[0] ?? 0),
   );
   if (width * height === 0) return 'its Y4M header gives no size';
-  if (width * height > MOST_PIXELS) return `its frames have more than ${MOST_PIXELS} pixels`;
+  if (width * height > MAX_PIXELS) return `its frames have more than ${MAX_PIXELS} pixels`;
   const format = value('C') ?? '420';
   const [, kind, alpha, depth] =
     /^(mono|411|420|422|444)(?:jpeg|mpeg2|paldv|(alpha)|p?(9|1[0-6]))?$/.exec(format) ?? [];
@@ -85,7 +85,7 @@ export function planesOf(header: Y4mHeader, bytes: Uint8Array): Planes {
   return [plane({ width, height }, 219), ...[0, 1].map(() => (chroma ? plane(chroma, 224) : grey))];
 }
 
-/** Those of standard video on a 4:3 screen. */
+/** The pixel aspect ratios of standard video on a 4:3 screen. */
 const PIXEL_SHAPES: Partial<Record<string, string>> = { '720x480': '8:9', '720x576': '16:15' };
 
 export function headerFor({ width, height, rate, interlaced }: Omit<Frame, 'data'>): string {
@@ -96,7 +96,7 @@ export function headerFor({ width, height, rate, interlaced }: Omit<Frame, 'data
   return `${Y4M_SIGNATURE}W${width} H${height} F${fraction.join(':')} I${interlaced ? 't' : 'p'} A${shape} C422\n`;
 }
 
-/** A file of one frame. */
+/** Encodes one frame as a whole Y4M file. */
 export function encodeY4m(frame: Frame): Uint8Array {
   const planes = toPlanes(frame).map(({ data }) => data);
   return Buffer.concat([Buffer.from(headerFor(frame) + FRAME_LINE), ...planes]);

@@ -1,3 +1,4 @@
+/** Creates, finds, stores and ends the devices of one server. */
 import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
 import { UserError } from '../../core/util/errors.js';
@@ -10,11 +11,11 @@ import type { ImageFile } from '../host/image-file.js';
 import { NO_CONSOLE } from '../worker/device-worker.js';
 import { linkClient } from '../worker/link-client.js';
 import type { WorkerSetup } from '../worker/messages.js';
-import { END_CAUSES, PooledDevice, type Keeper } from './pooled-device.js';
+import { END_CAUSES, PooledDevice, type DeviceOwner } from './pooled-device.js';
 import { StateFolder } from './state-folder.js';
 
 export interface PoolOptions {
-  /** Beside the default one. */
+  /** How many devices there may be beside the default one. */
   maxDevices: number;
   /** In seconds. */
   idleTimeout: number;
@@ -29,7 +30,7 @@ export interface PoolOptions {
 type Tally = Record<string, number>;
 const count = (tally: Tally, key: string): void => void (tally[key] = (tally[key] ?? 0) + 1);
 
-/** Each setting is named, so that nothing else that a client sends can become one. */
+/** Copies each setting by name, so that a client cannot set any other, such as `hostDir`. */
 function setupOf(
   params: Params<'device.create'>,
   { hostDir, hostCwd, history }: PoolOptions,
@@ -56,19 +57,20 @@ function setupOf(
     image: file(params.image, imageName),
     media: { videoIn: file(params.videoIn)?.bytes, audioIn: file(params.audioIn)?.bytes },
     run: false,
-    modest: true,
+    lowPriority: true,
   };
 }
 
-/** The devices of one server. */
 export class DevicePool implements Devices {
   readonly devices = new Map<string, PooledDevice>();
   /** Since the server started: `ended` by cause, and `runs` by reason. */
   readonly totals = { created: 0, refused: 0, ended: {} as Tally, runs: {} as Tally };
-  /** No more devices are made. */
+  /** The server is shutting down, and creates no more devices. */
   draining = false;
 
-  /** These count against the maximum, though no client can find them yet. */
+  /**
+   * Devices that are starting. They count against the maximum, though no client can find them yet.
+   */
   private readonly starting = new Set<PooledDevice>();
   private readonly state: StateFolder | undefined;
 
@@ -79,7 +81,7 @@ export class DevicePool implements Devices {
     this.state = options.stateDir === undefined ? undefined : new StateFolder(options.stateDir);
   }
 
-  /** The devices that clients have made. */
+  /** The number of devices that clients have created. */
   get size(): number {
     return this.devices.size - Number(this.devices.has(DEFAULT_DEVICE)) + this.starting.size;
   }
@@ -91,7 +93,7 @@ export class DevicePool implements Devices {
   /** Starts the device that the command line describes. It is started again if it crashes. */
   startDefault(
     setup: WorkerSetup,
-    console: Pick<Keeper, 'output' | 'readInput' | 'gdbLeft'>,
+    console: Pick<DeviceOwner, 'output' | 'readInput' | 'gdbLeft'>,
   ): PooledDevice {
     const log = this.log.child({ device: DEFAULT_DEVICE });
     const device: PooledDevice = new PooledDevice(DEFAULT_DEVICE, setup, {
@@ -119,7 +121,7 @@ export class DevicePool implements Devices {
     return device;
   }
 
-  /** Brings back the devices of `--state-dir`. One that cannot be is left there. */
+  /** Restores the devices of `--state-dir`. A file that cannot be restored is left in place. */
   async restore(): Promise<void> {
     const { state } = this;
     const plain = setupOf({}, this.options);
@@ -142,7 +144,9 @@ export class DevicePool implements Devices {
     return { ...device.describe(), stored };
   }
 
-  /** Says whether it could, if there is a folder for it. */
+  /**
+   * Saves a device in `--state-dir`, and says whether that worked. Undefined if it does not apply.
+   */
   private async store(device: PooledDevice): Promise<boolean | undefined> {
     const { state } = this;
     if (!state || device.id === DEFAULT_DEVICE) return undefined;
@@ -161,7 +165,7 @@ export class DevicePool implements Devices {
     }
   }
 
-  /** One at a time, since each takes memory. */
+  /** Stores the kept devices one at a time, since each snapshot takes memory. */
   async storeAll(): Promise<void> {
     for (const device of [...this.devices.values()]) if (device.kept) await this.store(device);
   }
@@ -215,8 +219,8 @@ export class DevicePool implements Devices {
     this.devices.set(id, device);
     this.totals.created++;
     log.info('created');
-    // Its idle time starts now.
-    device.admit()();
+    // Adding and removing a client starts the idle timer.
+    device.addClient()();
     return device;
   }
 

@@ -1,3 +1,4 @@
+/** One device of a server: its thread, its GDB port, its clients and its idle timer. */
 import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import { UserError } from '../../core/util/errors.js';
@@ -10,7 +11,7 @@ import {
 } from '../../protocol/api/service.js';
 import { openGdbPort } from '../gdb-port.js';
 import type { Listening } from '../listen.js';
-import { DeviceWorker, type Surroundings } from '../worker/device-worker.js';
+import { DeviceWorker, type WorkerHost } from '../worker/device-worker.js';
 import type { WorkerSetup } from '../worker/messages.js';
 
 /** Why a device ends: the label in the metrics, and the words for its clients and the log. */
@@ -23,9 +24,10 @@ export const END_CAUSES = {
 };
 export type EndCause = keyof typeof END_CAUSES;
 
-export interface Keeper extends Pick<Surroundings, 'output' | 'readInput'> {
+/** What the pool gives a device: its console, its log, and callbacks for its life cycle. */
+export interface DeviceOwner extends Pick<WorkerHost, 'output' | 'readInput'> {
   log: Logger;
-  /** In seconds. Without it the device stays. */
+  /** In seconds. Without it the device is never destroyed for being idle. */
   idleTimeout?: number;
   gdbLeft?(): void;
   runEnded(reason: string): void;
@@ -33,7 +35,6 @@ export interface Keeper extends Pick<Surroundings, 'output' | 'readInput'> {
   ending(cause: EndCause): void;
 }
 
-/** A device of the server: its thread, its GDB port, and who uses it. */
 export class PooledDevice implements ServedDevice {
   readonly ended: Promise<void>;
   kept = false;
@@ -49,14 +50,14 @@ export class PooledDevice implements ServedDevice {
   constructor(
     readonly id: string,
     setup: WorkerSetup,
-    private readonly keeper: Keeper,
+    private readonly owner: DeviceOwner,
   ) {
     this.ended = new Promise((resolve) => (this.resolveEnded = resolve));
     this.worker = this.startWorker(setup);
   }
 
   private startWorker(setup: WorkerSetup): DeviceWorker {
-    const { log, output, readInput, gdbLeft, runEnded, crashed } = this.keeper;
+    const { log, output, readInput, gdbLeft, runEnded, crashed } = this.owner;
     return new DeviceWorker(setup, {
       output,
       readInput,
@@ -84,13 +85,13 @@ export class PooledDevice implements ServedDevice {
     return this.worker.runs;
   }
 
-  /** After a crash. It comes back halted, lest it run into the same crash for ever. */
+  /** Starts a new thread after a crash. The device is halted, so that it cannot crash in a loop. */
   restart(setup: WorkerSetup): Promise<void> {
     this.worker = this.startWorker({ ...setup, run: false });
     return this.ready;
   }
 
-  /** `option` is what chooses another port. */
+  /** `option` is the flag or parameter that an error suggests for choosing another port. */
   async openGdbPort(host: string | undefined, port: number, option?: string): Promise<number> {
     this.gdb = await openGdbPort(this, host, port, option);
     if (this.ending) this.gdb.close();
@@ -104,19 +105,19 @@ export class PooledDevice implements ServedDevice {
       created: this.created.toISOString(),
       clients: this.clients,
       gdbPort: this.gdb?.port,
-      idleTimeout: this.keeper.idleTimeout,
+      idleTimeout: this.owner.idleTimeout,
     };
   }
 
   /** Counts a client until the returned function is called. The idle time runs while there is none. */
-  admit(): () => void {
+  addClient(): () => void {
     let present = true;
     this.clients++;
     clearTimeout(this.idleTimer);
     return () => {
       if (!present) return;
       present = false;
-      const { idleTimeout } = this.keeper;
+      const { idleTimeout } = this.owner;
       if (--this.clients > 0 || this.ending || idleTimeout === undefined) return;
       this.idleTimer = setTimeout(() => void this.destroy('idle'), 1000 * idleTimeout);
     };
@@ -124,7 +125,7 @@ export class PooledDevice implements ServedDevice {
 
   link(notify: Notify | undefined): DeviceLink {
     const link = this.worker.connectApi(notify);
-    const leave = this.admit();
+    const leave = this.addClient();
     return {
       ...link,
       close() {
@@ -135,18 +136,18 @@ export class PooledDevice implements ServedDevice {
   }
 
   connectGdb(socket: Duplex): void {
-    socket.once('close', this.admit());
+    socket.once('close', this.addClient());
     this.worker.connectGdb(socket);
   }
 
   destroy(cause: EndCause): Promise<void> {
     if (this.id === DEFAULT_DEVICE && cause === 'destroyed')
       throw new UserError('bad-state', 'the default device lasts as long as the server');
-    if (!this.ending) this.keeper.ending(cause);
+    if (!this.ending) this.owner.ending(cause);
     return this.discard(END_CAUSES[cause]);
   }
 
-  /** Ends it without a word to its keeper. */
+  /** Ends the device without telling its owner. */
   discard(why?: string): Promise<void> {
     if (!this.ending) {
       this.ending = true;

@@ -7,16 +7,16 @@ import { writing } from '../host/file-problems.js';
 import { readImageFile } from '../host/image-file.js';
 import { downloadSnapshot } from '../snapshot/download.js';
 
-/** The folder may hold other files, which are left alone. */
-const OURS = /^([0-9a-f]{12})\.snap$/;
+/** The names of the server's own files. Any others in the folder are left alone. */
+const SNAPSHOT_FILE = /^([0-9a-f]{12})\.snap$/;
 
 export class StateFolder {
   constructor(private readonly folder: string) {
     writing(folder, () => {
-      // The files hold the users' firmware.
+      // Private, since the files hold the users' firmware.
       mkdirSync(folder, { recursive: true, mode: 0o700 });
       for (const name of readdirSync(folder))
-        if (TEMPORARY.test(name) && OURS.test(name.replace(TEMPORARY, '')))
+        if (TEMPORARY.test(name) && SNAPSHOT_FILE.test(name.replace(TEMPORARY, '')))
           rmSync(join(folder, name));
     });
     checkWritable(this.pathOf('0'));
@@ -26,11 +26,11 @@ export class StateFolder {
     return join(this.folder, `${id}.snap`);
   }
 
-  /** Oldest first. */
+  /** The ids of the stored devices, oldest first. */
   ids(): string[] {
     const age = (id: string): number => statSync(this.pathOf(id)).mtimeMs;
     return readdirSync(this.folder)
-      .flatMap((name) => OURS.exec(name)?.[1] ?? [])
+      .flatMap((name) => SNAPSHOT_FILE.exec(name)?.[1] ?? [])
       .sort((a, b) => age(a) - age(b));
   }
 

@@ -32,8 +32,8 @@ function* batchesOf(pieces: Uint8Array[]): Generator<Uint8Array> {
 /** Compresses a batch at a time, so that only the file is ever held whole. */
 export function pack(pieces: Uint8Array[]): Uint8Array {
   const size = pieces.reduce((sum, { length }) => sum + length, 0);
-  // More than deflate can make of it. The host commits only the pages that are written.
-  const room = Buffer.alloc(size + (size >> 8) + 1024);
+  // Larger than deflate's worst case. The host commits only the pages that are written.
+  const buffer = Buffer.alloc(size + (size >> 8) + 1024);
   let end = AT.contents;
   for (const batch of batchesOf(pieces)) {
     // A flush ends on a byte and leaves the stream open, so the batches join into one stream.
@@ -43,16 +43,16 @@ export function pack(pieces: Uint8Array[]): Uint8Array {
       chunkSize: 2 * BATCH_BYTES,
       finishFlush,
     });
-    room.set(packed, end);
+    buffer.set(packed, end);
     end += packed.length;
   }
-  room.set(MAGIC);
-  room.writeUInt32LE(VERSION, AT.version);
-  room.writeUInt32LE(end - AT.contents, AT.packed);
-  room.writeUInt32LE(size, AT.unpacked);
-  room.set(checksum(room.subarray(0, end)), end);
-  const file = room.subarray(0, end + CHECKSUM_BYTES);
-  // A small file may be kept for long, and must not keep its room.
+  buffer.set(MAGIC);
+  buffer.writeUInt32LE(VERSION, AT.version);
+  buffer.writeUInt32LE(end - AT.contents, AT.packed);
+  buffer.writeUInt32LE(size, AT.unpacked);
+  buffer.set(checksum(buffer.subarray(0, end)), end);
+  const file = buffer.subarray(0, end + CHECKSUM_BYTES);
+  // A small file is copied, so that keeping it does not keep the whole buffer alive.
   return file.length < size / 2 ? Buffer.from(file) : file;
 }
 
@@ -63,7 +63,7 @@ export function unpack(bytes: Uint8Array): { version: number; contents: Uint8Arr
   if (!opening.equals(MAGIC.subarray(0, opening.length)))
     throw refusal('the file is not a snapshot');
   if (file.length < AT.contents) throw refusal('it is truncated within its header');
-  // A later version may differ in all that follows its number.
+  // Checked first, since a later version may differ in everything after its number.
   const version = file.readUInt32LE(AT.version);
   if (version > VERSION)
     throw refusal(
@@ -74,8 +74,8 @@ export function unpack(bytes: Uint8Array): { version: number; contents: Uint8Arr
     throw refusal(`it is truncated, with ${file.length} of its ${length} bytes`);
   if (file.length > length)
     throw refusal(`it was altered: ${file.length - length} bytes follow its end`);
-  const sound = checksum(file.subarray(0, -CHECKSUM_BYTES)).equals(file.subarray(-CHECKSUM_BYTES));
-  if (!sound || version === 0) throw refusal('it was altered or damaged: its checksum is wrong');
+  const intact = checksum(file.subarray(0, -CHECKSUM_BYTES)).equals(file.subarray(-CHECKSUM_BYTES));
+  if (!intact || version === 0) throw refusal('it was altered or damaged: its checksum is wrong');
   const size = file.readUInt32LE(AT.unpacked);
   if (size > MAX_UNPACKED_BYTES)
     throw refusal(`it unpacks to more than the limit of ${MAX_UNPACKED_BYTES >> 20} MB`);
@@ -89,7 +89,7 @@ function inflate(packed: Uint8Array, size: number): Uint8Array {
     const contents = inflateRawSync(packed, options);
     if (contents.length === size) return contents;
   } catch {
-    // The same refusal serves.
+    // Damaged data gets the same error as a wrong size, below.
   }
   throw refusal(`it does not unpack to the ${size} bytes that its header states`);
 }

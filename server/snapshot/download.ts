@@ -1,3 +1,4 @@
+/** Saves a device's snapshot with its history to a file through the API, a chunk at a time. */
 import { decode } from '../../protocol/api/base64.js';
 import type { Client } from '../../protocol/api/client.js';
 import { streamAtomically } from '../host/atomic-file.js';
@@ -10,6 +11,5 @@ async function* pieces(client: Pick<Client, 'call'>): AsyncGenerator<Uint8Array>
   }
 }
 
-/** Writes a client's device to a file, with its history, holding only a piece at a time. */
 export const downloadSnapshot = (client: Pick<Client, 'call'>, path: string): Promise<void> =>
   streamAtomically(path, pieces(client));

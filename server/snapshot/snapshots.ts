@@ -1,4 +1,4 @@
-/** Snapshots as files. `run` loads this only when it is asked for one. */
+/** Saves and restores snapshot files; `run` loads this module only when it needs one. */
 import type { Target } from '../../core/debug/target.js';
 import {
   checkBuild,
@@ -14,7 +14,7 @@ import { HostedTarget, type DeviceSettings } from '../host/hosted-target.js';
 import type { ImageFile } from '../host/image-file.js';
 import { pack, unpack } from './container.js';
 
-/** A history that does not fit loses its older part, and at last all of it. */
+/** The shares of the history to try in turn, newest part kept, until the file fits its limit. */
 const SHARES_OF_HISTORY = [1, 1 / 2, 1 / 8, 0];
 
 function read(file: Uint8Array): Snapshot {
@@ -33,7 +33,7 @@ function fileOf(target: Target, history: number): Uint8Array | undefined {
 
 export const SNAPSHOTS: Snapshots = {
   save(target, { history, mostBytes }) {
-    // Half-way through a search, a device is at no place that a user has asked for.
+    // During a reverse search the device is in an intermediate state that no user asked for.
     if (target.runsBackwards)
       throw new UserError('bad-state', 'the device is running backwards: halt it first');
     for (const share of history ? SHARES_OF_HISTORY : [0]) {
@@ -45,7 +45,7 @@ export const SNAPSHOTS: Snapshots = {
   restore: (target, file) => restoreSnapshot(target, read(file)),
 };
 
-/** A device that is built as a snapshot's was, and in its state. */
+/** Creates a device with a snapshot's hardware options, and restores the snapshot into it. */
 export function restoredTarget(
   file: Uint8Array,
   settings: DeviceSettings,
@@ -60,7 +60,7 @@ export function restoredTarget(
     );
   }
   const snapshot = read(file);
-  // The command fills this one in when it is not given.
+  // The command line defaults `device`, so the default value is taken as not given.
   checkBuild(snapshot, {
     ...settings,
     device: device === DEVICE_OPTIONS.device.default ? undefined : device,

@@ -1,4 +1,4 @@
-// Builds one part from its cached tarball, carrying on from whatever an earlier run left.
+/** Builds one toolchain part from its cached tarball, resuming an interrupted build. */
 import { existsSync, lstatSync, readFileSync, readdirSync, statSync } from 'node:fs';
 import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
@@ -11,6 +11,7 @@ import { forgetTarball } from './tarballs.js';
 
 // The manuals are not wanted, and Debian removes some of their sources.
 const NO_MANUALS = 'MAKEINFO=true';
+/** An object written this close to the end of an interrupted build may be truncated. */
 const SUSPECT_MS = 5000;
 
 export interface BuildContext {
@@ -21,7 +22,7 @@ export interface BuildContext {
   step(index: number, title: string, work: () => Promise<void>): Promise<void>;
 }
 
-/** Unpack, configure, each run of make, and the check. */
+/** The number of a part's steps: unpack, configure, each run of make, and the check. */
 export const stepCount = (part: PartName): number => PARTS[part].make.length + 3;
 
 /** Node's own recursive listing names no folder before version 20.12. */
@@ -85,7 +86,7 @@ export class Build {
         await this.context.runner.run(scratch, 'tar', ['--no-same-owner', '-xf', this.tarball]);
         await rename(this.sourceRoot(scratch), this.source);
       } catch (error) {
-        // Otherwise a damaged copy would fail every later run too.
+        // Drop the cached tarball, or a damaged copy would fail every later run too.
         if (error instanceof CommandFailed || error instanceof UserError) {
           await forgetTarball(this.part);
         }

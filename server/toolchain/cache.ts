@@ -1,4 +1,4 @@
-// Where everything lives in the per-user cache.
+/** The paths of the toolchain's files in the per-user cache. */
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { homedir } from 'node:os';
@@ -26,7 +26,10 @@ export const buildFolder = (part: PartName): string => join(cacheFolder(), 'buil
 export const logFile = (part: PartName): string => join(cacheFolder(), 'logs', `${part}.log`);
 export const lockFolder = (): string => join(cacheFolder(), 'install.lock');
 
-/** Written last of all, and inside the prefix, so that deleting the tools forgets them too. */
+/**
+ * The file that marks a part as installed. It is written last, and lies inside the prefix so that
+ * deleting the tools deletes it too.
+ */
 export const installedStamp = (part: PartName): string => join(prefixFolder(), 'installed', part);
 
 export function isInstalled(part: PartName): boolean {

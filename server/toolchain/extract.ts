@@ -1,4 +1,4 @@
-// Unpacks single folders, such as test suites, from the cached source tarballs.
+/** Unpacks single folders, such as test suites, from the cached source tarballs. */
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';

@@ -1,8 +1,8 @@
-// Chooses the GDB that `dm643x gdb` runs.
+/** Chooses the GDB that `dm643x gdb` runs. */
 import { readdirSync } from 'node:fs';
 import { attempt } from '../host/file-problems.js';
 import { isInstalled, toolPath } from './cache.js';
-import { ask, pathFolders, programsNamed } from './host.js';
+import { commandOutput, pathFolders, programsNamed } from './host.js';
 import { TARGET } from './parts.js';
 
 /** $DM643X_GDB, else a capable GDB on PATH, else the cached one, which is built if need be. */
@@ -35,6 +35,10 @@ function candidates(platform: NodeJS.Platform): Set<string> {
 /** A name proves nothing: Debian's gdb-multiarch lacks tic6x, and any GDB may lack XML. */
 async function knowsTarget(gdb: string): Promise<boolean> {
   const commands = ['set architecture tic6x', 'show architecture', 'show configuration'];
-  const answer = await ask(gdb, ['-nx', '-batch', ...commands.flatMap((each) => ['-ex', each])]);
+  const answer = await commandOutput(gdb, [
+    '-nx',
+    '-batch',
+    ...commands.flatMap((each) => ['-ex', each]),
+  ]);
   return /target architecture is .*tic6x/.test(answer ?? '') && /--with-expat/.test(answer ?? '');
 }

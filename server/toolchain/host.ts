@@ -1,4 +1,4 @@
-// Quick questions to the programs of the host.
+/** Finds programs on the host's PATH, and runs short commands for their output. */
 import { execFile } from 'node:child_process';
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
@@ -29,7 +29,7 @@ export function programsNamed(name: string, platform = process.platform): string
 export const hasProgram = (name: string): boolean => programsNamed(name).length > 0;
 
 /** A command's standard output in English, or undefined if it is missing, fails or hangs. */
-export function ask(command: string, args: string[]): Promise<string | undefined> {
+export function commandOutput(command: string, args: string[]): Promise<string | undefined> {
   const options = {
     env: { ...process.env, LC_ALL: 'C' },
     timeout: ANSWER_TIMEOUT_MS,

@@ -1,4 +1,4 @@
-// `toolchain install`: checks the host, takes the lock, then fetches and builds what is missing.
+/** `toolchain install`: checks the host, takes the lock, and fetches and builds what is missing. */
 import { existsSync, mkdirSync, realpathSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { dirname } from 'node:path';
@@ -85,7 +85,7 @@ class Installation {
     mkdirSync(dirname(logFile('gdb')), { recursive: true });
     checkBuildable(realpathSync(cacheFolder()));
 
-    const unlock = await this.waitForTurn();
+    const unlock = await this.acquireLock();
     if (!unlock) return;
     try {
       for (const part of this.wanted.filter(isInstalled)) await remove(buildFolder(part));
@@ -96,7 +96,7 @@ class Installation {
   }
 
   /** Resolves to the lock's release, or to nothing if another install did the work meanwhile. */
-  private async waitForTurn(): Promise<(() => void) | undefined> {
+  private async acquireLock(): Promise<(() => void) | undefined> {
     let announced: string | undefined;
     while (!this.wanted.every(isFinished)) {
       const holder = lockHolder();
@@ -126,20 +126,20 @@ class Installation {
     }
   }
 
-  /** The tarball to build from, if it is at hand without asking Debian. */
-  private tarballAtHand(part: PartName): string | undefined {
+  /** The tarball to build from, if there is one that needs no download. */
+  private localTarball(part: PartName): string | undefined {
     const { sources } = this.options;
     return sources === undefined ? cachedTarball(part) : userTarball(sources, part);
   }
 
   private needs(part: PartName): Need[] {
-    const tarball = this.tarballAtHand(part);
+    const tarball = this.localTarball(part);
     if (!tarball) checkApt();
     return [...PARTS[part].needs, 'tar', tarball ? decompressor(tarball) : 'xz'];
   }
 
   private async fetch(part: PartName): Promise<void> {
-    const tarball = this.tarballAtHand(part);
+    const tarball = this.localTarball(part);
     if (tarball) await keepTarball(part, tarball);
     else await fetchFromDebian(part, this.runner(part));
   }

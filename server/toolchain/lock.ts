@@ -1,8 +1,4 @@
-// One install at a time in a cache.
-//
-// The lock is a folder holding one file that names its owner. Renaming a folder succeeds only onto
-// a missing or empty one, and a stale lock is broken by deleting that owner's own file, so two
-// waiters can never both win.
+/** The lock that allows one install at a time in a cache. */
 import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { hostname } from 'node:os';
@@ -18,7 +14,7 @@ interface Owner {
   started: string;
 }
 
-/** Tells a process from a later one with the same id. Undefined if there is none. */
+/** A process's start time, which tells it from a later one with its id. Undefined if it is gone. */
 function startTime(pid: number): string | undefined {
   try {
     process.kill(pid, 0);
@@ -57,7 +53,12 @@ export function lockHolder(): string | undefined {
   return undefined;
 }
 
-/** Takes the lock if it is free, and returns the function that releases it. */
+/**
+ * Takes the lock if it is free, and returns the function that releases it. The lock is a folder
+ * holding one file that names its owner. Renaming a folder succeeds only onto a missing or empty
+ * one, and a stale lock is broken by deleting that owner's own file, so two waiters can never both
+ * win.
+ */
 export function tryLock(): (() => void) | undefined {
   const id = randomUUID();
   const offer = `${lockFolder()}.${id}`;

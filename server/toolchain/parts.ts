@@ -1,4 +1,4 @@
-// How each part of the GNU toolchain is built.
+/** The table of how each part of the GNU toolchain is built. */
 import type { Need } from './prerequisites.js';
 
 export const TARGET = 'tic6x-elf';
@@ -24,7 +24,7 @@ export interface Part {
   check: [tool: string, ...args: string[]];
 }
 
-/** What the checks may compile. It is written into the build folder. */
+/** A program for the checks to compile. It is written into the build folder. */
 export const SAMPLE = {
   name: 'sample.c',
   text: '#include <stdio.h>\nint main(int n, char **v) { return printf("%d %s", 9 / n, *v); }\n',

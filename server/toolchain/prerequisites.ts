@@ -1,6 +1,6 @@
-// Finds what the host lacks before a long build starts. Installs nothing.
+/** Finds what the host lacks before a long build starts, and installs nothing. */
 import { UserError } from '../../core/util/errors.js';
-import { ask, hasProgram } from './host.js';
+import { commandOutput, hasProgram } from './host.js';
 
 interface Prerequisite {
   name: string;
@@ -15,7 +15,7 @@ async function preprocesses(language: 'c' | 'c++', header: string): Promise<bool
   const compiler = chosen || usual.find(hasProgram);
   if (!compiler) return false;
   const command = `${compiler} $CPPFLAGS -E -x ${language} -include ${header} /dev/null >/dev/null`;
-  return (await ask('/bin/sh', ['-c', command])) !== undefined;
+  return (await commandOutput('/bin/sh', ['-c', command])) !== undefined;
 }
 
 const program = (name: string, from = name): Prerequisite => ({

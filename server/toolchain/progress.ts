@@ -1,4 +1,4 @@
-// Progress on standard error: a ticking line on a terminal, plain lines in a log.
+/** Shows an install's progress: a ticking line on a terminal, plain lines in a log. */
 
 export interface Output {
   isTTY?: boolean;

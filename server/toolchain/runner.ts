@@ -1,4 +1,4 @@
-// Runs the commands of a build into a log, and never lets them outlive this process.
+/** Runs the commands of a build into a log, and never lets them outlive this process. */
 import { spawn } from 'node:child_process';
 import { appendFileSync, closeSync, openSync, readFileSync } from 'node:fs';
 import type { Duplex } from 'node:stream';
@@ -27,7 +27,7 @@ function buildEnvironment(): NodeJS.ProcessEnv {
 }
 
 export class CommandFailed extends Error {
-  /** What the command was for, filled in by whoever knows. */
+  /** The build step that the command belonged to. The installer fills it in. */
   step = 'a command';
 
   constructor(
@@ -69,15 +69,15 @@ export class Runner {
       stdio: ['ignore', output, output, 'pipe'],
     });
     closeSync(output);
-    const lifeline = child.stdio[3] as Duplex;
-    lifeline.on('error', () => lifeline.destroy()).resume();
+    const watcherPipe = child.stdio[3] as Duplex;
+    watcherPipe.on('error', () => watcherPipe.destroy()).resume();
 
     let deadline: NodeJS.Timeout | undefined;
     const endGroup = (): void => {
-      lifeline.end();
+      watcherPipe.end();
       deadline ??= setTimeout(() => {
         killGroup(child.pid);
-        lifeline.destroy();
+        watcherPipe.destroy();
       }, GRACE_MS);
     };
     this.signal.addEventListener('abort', endGroup);
@@ -97,6 +97,6 @@ function killGroup(leader: number | undefined): void {
   try {
     if (leader !== undefined) process.kill(-leader, 'SIGKILL');
   } catch {
-    // It has just ended by itself.
+    // The group has just ended by itself.
   }
 }

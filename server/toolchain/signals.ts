@@ -1,3 +1,5 @@
+/** Lets an install clean up when a signal ends it. */
+
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /**

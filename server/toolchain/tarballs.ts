@@ -1,4 +1,4 @@
-// The source tarballs that the cache keeps, one for each part.
+/** Manages the source tarballs that the cache keeps, one for each part. */
 import { existsSync, readdirSync } from 'node:fs';
 import { copyFile, mkdir, readFile, rename } from 'node:fs/promises';
 import { basename, extname, join, resolve } from 'node:path';

@@ -1,3 +1,4 @@
+/** The page's root: shows the dashboard, or else the token prompt or a connection error. */
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Client } from '../../protocol/api/client.js';
@@ -9,7 +10,6 @@ import { TokenPrompt } from './parts/token-prompt.js';
 const deviceInUrl = (): string =>
   new URLSearchParams(location.search).get('device') ?? DEFAULT_DEVICE;
 
-/** Shows the dashboard, or what stands in its way. */
 export function App(): JSX.Element {
   const [device, setDevice] = useState(deviceInUrl);
   const [token, setToken] = useState(sessionStorage.getItem('token') ?? '');

@@ -1,3 +1,4 @@
+/** Lays out the header and the panels, and gives them their session. */
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import type { Client } from '../../protocol/api/client.js';

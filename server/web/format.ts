@@ -1,3 +1,4 @@
+/** Formats numbers, bytes and class names for the page. */
 import { hex } from '../../core/util/text.js';
 
 export const digits = (value: number, count = 8): string => hex(value, count).slice(2);
@@ -11,7 +12,7 @@ export const fromBase64 = (data: string): Uint8Array =>
   Uint8Array.from(atob(data), (character) => character.charCodeAt(0));
 
 export function toBase64(bytes: Uint8Array): string {
-  // A call takes only so many arguments.
+  // A function call takes a limited number of arguments.
   const CHUNK = 0x4000;
   let text = '';
   for (let at = 0; at < bytes.length; at += CHUNK)

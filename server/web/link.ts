@@ -1,4 +1,4 @@
-/** The way to the server: opens it, tells why it cannot, and opens it again when it is lost. */
+/** Connects the page to the server, explains a refusal, and reconnects after a loss. */
 import { useEffect, useState } from 'preact/hooks';
 import { Client } from '../../protocol/api/client.js';
 import type { ErrorObject } from '../../protocol/api/errors.js';

@@ -1,3 +1,4 @@
+/** Has every panel poll the device, one round at a time. */
 import type { Client } from '../../protocol/api/client.js';
 
 const RUNNING_MS = 450;
@@ -7,11 +8,11 @@ const HALTED_MS = 1000;
 const SOONEST_MS = 40;
 
 /**
- * Has every panel read the device again, one round at a time. The page samples and does not follow
- * each event, so what it costs the device does not grow with what the firmware does.
+ * The page polls and does not follow each event, so what it costs the device does not grow with
+ * what the firmware does.
  */
 export class Refresher {
-  /** Set by whoever reads the status. */
+  /** Whether the device is running. The run controls set it when they read the status. */
   running = false;
   private readonly readers = new Set<() => Promise<void>>();
   private due = false;
@@ -25,7 +26,7 @@ export class Refresher {
     void this.loop(client);
   }
 
-  /** Reads at once, and then in every round until the result is called. */
+  /** Calls `reader` at once, and then in every round until the returned function is called. */
   add(reader: () => Promise<void>): () => void {
     this.readers.add(reader);
     void reader();

@@ -1,4 +1,4 @@
-/** What every panel shares: the client, and the two ways to use it. */
+/** What every panel shares: the API client, and hooks to poll the device and to act on it. */
 import { createContext } from 'preact';
 import { useContext, useEffect, useState } from 'preact/hooks';
 import type { Client } from '../../protocol/api/client.js';
@@ -8,7 +8,7 @@ import type { Refresher } from './refresher.js';
 export interface Session {
   client: Client;
   refresher: Refresher;
-  /** Does what the user asked for. A refusal, or the text that the action gives, is shown. */
+  /** Runs a user's action. Its error, or a string that it returns, is shown as a notice. */
   act(action: (client: Client) => Promise<unknown>): void;
 }
 
@@ -17,11 +17,11 @@ export const useSession = (): Session => useContext(SessionContext);
 
 export interface Live<Value> {
   value?: Value;
-  /** Why the server would not give it. */
+  /** The server's error, if it refused the read. */
   problem?: string;
 }
 
-/** Keeps a reading fresh. `inputs` are what `read` depends on. */
+/** Polls with `read`, and gives its latest result. `inputs` are what `read` depends on. */
 export function useLive<Value>(
   read: (client: Client) => Promise<Value>,
   inputs: unknown[] = [],

@@ -1,19 +1,20 @@
+/** Plays the codec's samples through the browser's audio. */
 import type { Sound } from '../../core/media/media.js';
 
 /** Seconds of sound that wait to be played: after a gap, and at most. */
-const [LEAD, MOST_AHEAD] = [0.25, 1];
+const [LEAD, MAX_AHEAD] = [0.25, 1];
 
-/** Plays pieces of sound end to end. A browser allows one to be made only in answer to the user. */
+/** Plays pieces of sound end to end. Browsers allow it only if it is made on a user's gesture. */
 export class Speaker {
   private readonly context = new AudioContext();
   /** When the last piece ends. */
   private end = 0;
 
-  /** What a device that is faster than real time makes too early is left out. */
+  /** Drops sound that comes too early, from a device that runs faster than real time. */
   play({ rate, data }: Sound): void {
     const { context } = this;
-    const length = Math.min(data.length / 2, Math.floor(MOST_AHEAD * rate));
-    if (length === 0 || this.end > context.currentTime + MOST_AHEAD) return;
+    const length = Math.min(data.length / 2, Math.floor(MAX_AHEAD * rate));
+    if (length === 0 || this.end > context.currentTime + MAX_AHEAD) return;
     // A buffer's rate has a narrower range than the codec's.
     const sampleRate = Math.min(96_000, Math.max(8000, rate));
     const buffer = new AudioBuffer({ length, sampleRate, numberOfChannels: 2 });

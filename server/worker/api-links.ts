@@ -1,3 +1,4 @@
+/** The main thread's end of every API connection to one device's worker. */
 import { ApiError } from '../../protocol/api/errors.js';
 import type { DeviceMethod } from '../../protocol/api/methods.js';
 import type { DeviceLink, Notify } from '../../protocol/api/service.js';
@@ -12,7 +13,6 @@ interface Pending {
 
 const gone = (message: string): ApiError => new ApiError(message, { kind: 'bad-state' });
 
-/** The parent's end of every API connection to one worker. */
 export class ApiLinks {
   private readonly links = new Map<number, Notify | undefined>();
   private readonly pending = new Map<number, Pending>();
@@ -60,13 +60,13 @@ export class ApiLinks {
     else pending?.resolve(reply.result);
   }
 
-  /** Passes on a stream's notifications, if it is one of ours. */
+  /** Passes a stream's notifications to its client, if it is an open API stream. */
   notify(stream: number, lines: Uint8Array, done: () => void): void {
     const notify = this.links.get(stream);
     void notify?.(new TextDecoder().decode(lines).trimEnd().split('\n')).then(done);
   }
 
-  /** The worker has ended. */
+  /** Call when the worker has ended. Rejects the pending calls, and all later ones. */
   end(why: string): void {
     this.ended ??= `the device is gone: ${why}`;
     for (const { reject } of this.pending.values()) reject(gone(this.ended));

@@ -1,15 +1,15 @@
+/** The worker's end of an API connection, whose stream carries one notification a line. */
 import { toApiError } from '../../protocol/api/errors.js';
 import { HANDLERS } from '../../protocol/api/handlers.js';
 import { ApiSession, type ApiDevice } from '../../protocol/api/session.js';
 import type { EventSink } from '../../protocol/api/subscription.js';
 import type { HostedTarget } from '../host/hosted-target.js';
 import type { ApiCall, FromWorker } from './messages.js';
-import { Outflow } from './outflow.js';
+import { OutputChannel } from './output-channel.js';
 import { RemoteRun } from './remote-run.js';
 
-/** An API connection inside the worker. Its stream carries notifications, one a line. */
 export class ApiStream {
-  readonly outflow: Outflow;
+  readonly channel: OutputChannel;
   private readonly session: ApiSession;
   private readonly run: RemoteRun;
   private release: (() => void) | undefined;
@@ -21,7 +21,7 @@ export class ApiStream {
     private readonly post: (message: FromWorker) => void,
     isAlone: () => boolean,
   ) {
-    const outflow = new Outflow(
+    const channel = new OutputChannel(
       (bytes) => post({ kind: 'data', stream, bytes }),
       () => {
         const release = this.run.holdForReader(this.session.media.attached);
@@ -31,7 +31,7 @@ export class ApiStream {
         };
       },
     );
-    this.outflow = outflow;
+    this.channel = channel;
     this.run = new RemoteRun(
       hosted,
       device,
@@ -41,19 +41,19 @@ export class ApiStream {
     );
     const sink: EventSink = {
       get congested() {
-        return outflow.congested;
+        return channel.congested;
       },
-      send: (message) => outflow.write(Buffer.from(`${message}\n`)),
+      send: (message) => channel.write(Buffer.from(`${message}\n`)),
     };
     this.session = new ApiSession(device, sink, this.run);
   }
 
   private handle(method: ApiCall['method'], params: object): unknown {
-    this.run.acting = true;
+    this.run.handlingRequest = true;
     try {
       return HANDLERS[method](this.session, params as never);
     } finally {
-      this.run.acting = false;
+      this.run.handlingRequest = false;
     }
   }
 
@@ -67,7 +67,7 @@ export class ApiStream {
       outcome = { error: toApiError(error, report).toJSON() };
     }
     // The events that a request caused come before its reply.
-    this.outflow.flush();
+    this.channel.flush();
     this.post({ kind: 'api-reply', call, ...outcome });
   }
 
@@ -79,6 +79,6 @@ export class ApiStream {
   gone(): void {
     this.hold(false);
     this.session.close();
-    this.run.giveUp();
+    this.run.abort();
   }
 }

@@ -9,29 +9,30 @@ import { ApiDevice } from '../../protocol/api/session.js';
 import { GdbServer } from '../../protocol/gdb/server.js';
 import { HISTORY_MB } from '../host/history-budget.js';
 import { HostedTarget } from '../host/hosted-target.js';
-import { giveWayWhenBusy } from '../host/priority.js';
+import { lowerPriorityWhenBusy } from '../host/priority.js';
 import { MediaFiles } from '../media/media-files.js';
-import { PICTURES } from '../media/pictures.js';
+import { FRAME_ENCODERS } from '../media/frame-encoders.js';
 import { restoredTarget, SNAPSHOTS } from '../snapshot/snapshots.js';
 import { ApiStream } from './api-stream.js';
 import { GdbStream } from './gdb-stream.js';
 import { CONSOLE, type FromWorker, type ToWorker, type WorkerSetup } from './messages.js';
-import { Outflow } from './outflow.js';
+import { OutputChannel } from './output-channel.js';
 
-const QUICK_CODE_BYTES = 96 * 1024;
+/** A program with more code than this has its file for GDB made at the start, not on demand. */
+const LARGE_PROGRAM_BYTES = 96 * 1024;
 
 function post(message: FromWorker): void {
   parentPort?.postMessage(message);
 }
 
-function logEvents(target: Target, output: Outflow): void {
+function logEvents(target: Target, output: OutputChannel): void {
   const log = (level: 'info' | 'warn', message: string): void => {
-    // What the program printed before comes first.
+    // Flushing keeps the program's earlier output ahead of this line.
     output.flush();
     post({ kind: 'log', level, message });
   };
   const logFinding = (finding: Finding): void => log('warn', explainFinding(finding).trimEnd());
-  // A boot has run already.
+  // The boot ROM has run already, and may have left findings.
   target.machine.findings.list().forEach(logFinding);
   target.on('finding', logFinding);
   target.on('discard', ({ cycle, end }) =>
@@ -44,18 +45,18 @@ function logEvents(target: Target, output: Outflow): void {
   });
 }
 
-function start({ settings, image, media = {}, run, modest }: WorkerSetup): void {
+function start({ settings, image, media = {}, run, lowPriority }: WorkerSetup): void {
   let giveInput: ((bytes: Uint8Array) => void) | undefined;
   const readInput = (): Promise<Uint8Array> => {
     post({ kind: 'want-input' });
     return new Promise((resolve) => (giveInput = resolve));
   };
-  const recording = { ...settings, history: settings.history ?? HISTORY_MB };
+  const withHistory = { ...settings, history: settings.history ?? HISTORY_MB };
   const hosted = settings.restore
-    ? restoredTarget(settings.restore, recording, image, readInput)
-    : new HostedTarget(recording, image, readInput);
+    ? restoredTarget(settings.restore, withHistory, image, readInput)
+    : new HostedTarget(withHistory, image, readInput);
   const { target } = hosted;
-  const output = new Outflow(
+  const output = new OutputChannel(
     (bytes) => post({ kind: 'data', stream: CONSOLE, bytes }),
     () => hosted.hold(),
   );
@@ -64,11 +65,11 @@ function start({ settings, image, media = {}, run, modest }: WorkerSetup): void 
   const files = new MediaFiles((message) => post({ kind: 'log', level: 'info', message }));
   files.openInputsNow(media);
   target.machine.chip.media.plugged = files.media;
-  if (modest) giveWayWhenBusy(target);
+  if (lowPriority) lowerPriorityWhenBusy(target);
 
-  const gdb = new GdbServer(target, SNAPSHOTS, PICTURES);
+  const gdb = new GdbServer(target, SNAPSHOTS, FRAME_ENCODERS);
   hosted.terminal = () => gdb.terminal;
-  const api = new ApiDevice(target, SNAPSHOTS, () => gdb.settle(), PICTURES);
+  const api = new ApiDevice(target, SNAPSHOTS, () => gdb.completePendingLoad(), FRAME_ENCODERS);
   const streams = new Map<number, GdbStream | ApiStream>();
   parentPort?.on('message', (message: ToWorker) => {
     const client = 'stream' in message ? streams.get(message.stream) : undefined;
@@ -90,7 +91,7 @@ function start({ settings, image, media = {}, run, modest }: WorkerSetup): void 
         client?.gone();
         return streams.delete(message.stream);
       case 'drained':
-        return (message.stream === CONSOLE ? output : client?.outflow)?.drained(message.count);
+        return (message.stream === CONSOLE ? output : client?.channel)?.drained(message.count);
       case 'console-input':
         return giveInput?.(message.bytes);
     }
@@ -98,7 +99,7 @@ function start({ settings, image, media = {}, run, modest }: WorkerSetup): void 
   // GDB waits only seconds for a file, and a large one takes that long to rewrite.
   const { debug, debugFile } = target.image ?? {};
   const code = debug?.source.program.reduce((sum, each) => sum + (each.isCode ? each.size : 0), 0);
-  if (debug?.source.ti || (code ?? 0) > QUICK_CODE_BYTES) debugFile?.();
+  if (debug?.source.ti || (code ?? 0) > LARGE_PROGRAM_BYTES) debugFile?.();
   post({ kind: 'ready', part: target.machine.build.device });
   if (run) target.resume();
 }

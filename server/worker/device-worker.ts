@@ -1,3 +1,4 @@
+/** The main thread's handle on a device, which has its own thread so as to stall no other. */
 import type { Duplex } from 'node:stream';
 import { Worker } from 'node:worker_threads';
 import { UserError } from '../../core/util/errors.js';
@@ -12,7 +13,7 @@ import {
 } from './messages.js';
 
 /** What a device needs of the process around it. */
-export interface Surroundings {
+export interface WorkerHost {
   /** Calls `done` once the bytes are out. */
   output(bytes: Uint8Array, done: () => void): void;
   readInput(): Promise<Uint8Array>;
@@ -26,7 +27,7 @@ export interface Surroundings {
 }
 
 /** For a device whose console only its clients see. */
-export const NO_CONSOLE: Pick<Surroundings, 'output' | 'readInput'> = {
+export const NO_CONSOLE: Pick<WorkerHost, 'output' | 'readInput'> = {
   output: (_, done) => done(),
   readInput: () => Promise.resolve(new Uint8Array()),
 };
@@ -40,21 +41,20 @@ const EVENTS = {
   http: 'an HTTP request on the GDB port was refused',
 };
 
-/** A device in its own thread, so that no program can stall the service. */
 export class DeviceWorker {
   private readonly worker: Worker;
   private readonly sockets = new Map<number, Duplex>();
   private readonly api = new ApiLinks((message) => this.post(message));
   private nextStream = CONSOLE + 1;
   private ended = false;
-  /** The member of the family, once it is ready. */
+  /** The device's part number, such as `dm6437`, once it is ready. */
   part = '';
   /** Settles when the device is loaded, or cannot be. */
   readonly ready: Promise<void>;
 
   constructor(
     setup: WorkerSetup,
-    private readonly surroundings: Surroundings,
+    private readonly host: WorkerHost,
   ) {
     this.worker = new Worker(new URL('./device-thread.js', import.meta.url), {
       workerData: setup,
@@ -68,7 +68,7 @@ export class DeviceWorker {
         const crashed = started && !this.ended;
         this.end("it crashed; see the server's log");
         reject(failure);
-        if (crashed) surroundings.crashed(failure);
+        if (crashed) host.crashed(failure);
       });
       this.worker.on('message', (message: FromWorker) => {
         started ||= message.kind === 'ready';
@@ -84,14 +84,12 @@ export class DeviceWorker {
   }
 
   private handle(message: Exclude<FromWorker, { kind: 'ready' | 'refused' }>): void {
-    const { surroundings } = this;
-    if (message.kind === 'log') return surroundings.log(message.level, message.message);
+    const { host } = this;
+    if (message.kind === 'log') return host.log(message.level, message.message);
     if (message.kind === 'api-reply') return this.api.reply(message);
-    if (message.kind === 'run-ended') return surroundings.runEnded(message.reason, message.status);
+    if (message.kind === 'run-ended') return host.runEnded(message.reason, message.status);
     if (message.kind === 'want-input') {
-      return void surroundings
-        .readInput()
-        .then((bytes) => this.post({ kind: 'console-input', bytes }));
+      return void host.readInput().then((bytes) => this.post({ kind: 'console-input', bytes }));
     }
     const { stream } = message;
     const socket = this.sockets.get(stream);
@@ -99,7 +97,7 @@ export class DeviceWorker {
       case 'data': {
         const done = (): void =>
           this.post({ kind: 'drained', stream, count: message.bytes.length });
-        if (stream === CONSOLE) surroundings.output(message.bytes, done);
+        if (stream === CONSOLE) host.output(message.bytes, done);
         else if (socket?.writable) socket.write(message.bytes, done);
         else this.api.notify(stream, message.bytes, done);
         return;
@@ -109,10 +107,10 @@ export class DeviceWorker {
       case 'gdb-close':
         return void socket?.end(() => socket.destroy());
       case 'gdb-event':
-        surroundings.log(message.event === 'attached' ? 'info' : 'warn', EVENTS[message.event]);
+        host.log(message.event === 'attached' ? 'info' : 'warn', EVENTS[message.event]);
         if (message.event !== 'attached') return;
-        if (socket) socket.once('close', () => surroundings.gdbLeft());
-        else surroundings.gdbLeft();
+        if (socket) socket.once('close', () => host.gdbLeft());
+        else host.gdbLeft();
     }
   }
 
@@ -126,9 +124,9 @@ export class DeviceWorker {
       socket.pause();
       this.post({ kind: 'gdb-data', stream, bytes });
     });
-    // A reset is only one more way to leave.
+    // A connection reset counts as an ordinary close.
     socket.on('error', () => socket.destroy());
-    // Told as early as can be, since the same GDB may be connecting again already.
+    // The worker is told at `end`, before `close`, since the same GDB may be reconnecting already.
     const leave = (): void => this.post({ kind: 'close', stream });
     socket.on('end', leave);
     socket.on('close', () => {
@@ -137,7 +135,7 @@ export class DeviceWorker {
     });
   }
 
-  /** Opens a line for one API client. */
+  /** Opens a link for one API client. */
   connectApi(notify: Notify | undefined): DeviceLink {
     return this.api.open(this.nextStream++, notify);
   }
@@ -152,7 +150,7 @@ export class DeviceWorker {
     for (const socket of this.sockets.values()) socket.destroy();
   }
 
-  /** `why` is what its clients are told. */
+  /** `why` is the reason that the device's clients are given. */
   async destroy(why = 'it was destroyed'): Promise<void> {
     this.end(why);
     await this.worker.terminate();

@@ -1,14 +1,14 @@
+/** The worker's end of a GDB connection, which pauses its program if GDB stops reading. */
 import type { Client, GdbServer } from '../../protocol/gdb/server.js';
 import type { HostedTarget } from '../host/hosted-target.js';
 import type { FromWorker } from './messages.js';
-import { Outflow } from './outflow.js';
+import { OutputChannel } from './output-channel.js';
 
 /** Input is fed in pieces this small, so that few replies pile up for a client that does not read. */
-const PIECE = 256;
+const INPUT_CHUNK_BYTES = 256;
 
-/** A GDB connection inside the worker. A client that stops reading is held, and so is its program. */
 export class GdbStream {
-  readonly outflow: Outflow;
+  readonly channel: OutputChannel;
   private readonly client: Client;
   private backlog: Uint8Array = new Uint8Array();
   private attached = false;
@@ -19,7 +19,7 @@ export class GdbStream {
     private readonly hosted: HostedTarget,
     private readonly post: (message: FromWorker) => void,
   ) {
-    this.outflow = new Outflow(
+    this.channel = new OutputChannel(
       (bytes) => post({ kind: 'data', stream, bytes }),
       () => {
         const release = this.attached ? hosted.hold() : undefined;
@@ -30,23 +30,23 @@ export class GdbStream {
       },
     );
     this.client = server.connect({
-      write: (bytes) => this.outflow.write(bytes),
+      write: (bytes) => this.channel.write(bytes),
       notify: (event) => {
         this.attached ||= event === 'attached';
         post({ kind: 'gdb-event', stream, event });
       },
       close: () => {
-        this.outflow.flush();
+        this.channel.flush();
         post({ kind: 'gdb-close', stream });
       },
     });
   }
 
-  /** The parent sends no more until this has been consumed. */
+  /** Takes bytes from GDB. The main thread sends no more until they have been consumed. */
   receive(bytes: Uint8Array): void {
     let at = 0;
-    for (; at < bytes.length && !this.outflow.congested; at += PIECE)
-      this.client.receive(bytes.subarray(at, at + PIECE));
+    for (; at < bytes.length && !this.channel.congested; at += INPUT_CHUNK_BYTES)
+      this.client.receive(bytes.subarray(at, at + INPUT_CHUNK_BYTES));
     this.backlog = bytes.subarray(at);
     this.wake();
     if (this.backlog.length === 0) this.post({ kind: 'gdb-consumed', stream: this.stream });
@@ -55,7 +55,7 @@ export class GdbStream {
   gone(): void {
     this.client.gone();
     this.backlog = new Uint8Array();
-    this.outflow.drained(Infinity);
+    this.channel.drained(Infinity);
     this.wake();
   }
 

@@ -1,39 +1,42 @@
-/** Keeps other clients of a device from passing its run, or holding it up for ever. */
+/** Fails a remote run if another client tampers with its device, or leaves it halted. */
 import type { Input } from '../../core/debug/input.js';
 import type { Target } from '../../core/debug/target.js';
 import { UserError } from '../../core/util/errors.js';
 import { STATUS, type BatchResult } from '../batch.js';
 
-/** Separate calls may halt a device, look at it and resume it, with no connection in between. */
-const DESERTED_SECONDS = 30;
+/**
+ * How long another client may leave the device halted and be gone. Separate calls may halt it,
+ * inspect it and resume it, with no connection in between.
+ */
+const MAX_HALTED_SECONDS = 30;
 
-/** What makes it another run. Stimuli, such as a switch or a UART's bytes, do not. */
-const REPLACEMENTS: Partial<Record<Input['kind'], string>> = {
+/** The inputs that abort a run, with their wording. Stimuli, such as a switch, do not. */
+const ABORTING_INPUTS: Partial<Record<Input['kind'], string>> = {
   load: 'loaded a program',
   adopt: 'loaded a program',
   reset: 'reset the device',
 };
 
-export class Interference {
+export class InterferenceMonitor {
   private wrote = false;
-  private readonly endings: (() => void)[];
+  private readonly unsubscribe: (() => void)[];
 
   constructor(target: Target, run: AbortController, isOwn: () => boolean, isAlone: () => boolean) {
-    const abort = (deed: string): void =>
-      run.abort(new UserError('bad-state', `another client ${deed} during the run`));
-    let [haltedByOther, deserted] = [false, 0];
+    const abort = (action: string): void =>
+      run.abort(new UserError('bad-state', `another client ${action} during the run`));
+    let [haltedByOther, haltedSeconds] = [false, 0];
     const timer = setInterval(() => {
-      deserted = haltedByOther && !target.running && isAlone() ? deserted + 1 : 0;
-      if (deserted === DESERTED_SECONDS) abort('left the device halted');
+      haltedSeconds = haltedByOther && !target.running && isAlone() ? haltedSeconds + 1 : 0;
+      if (haltedSeconds === MAX_HALTED_SECONDS) abort('left the device halted');
     }, 1000);
-    this.endings = [
+    this.unsubscribe = [
       () => clearInterval(timer),
       target.on('stop', () => (haltedByOther = !isOwn())),
       target.on('restore', () => isOwn() || abort('restored a snapshot')),
       target.on('input', ({ input: { kind } }) => {
         if (isOwn()) return;
         this.wrote ||= kind === 'register' || kind === 'memory';
-        if (REPLACEMENTS[kind]) abort(REPLACEMENTS[kind]);
+        if (ABORTING_INPUTS[kind]) abort(ABORTING_INPUTS[kind]);
       }),
     ];
   }
@@ -45,6 +48,6 @@ export class Interference {
   }
 
   close(): void {
-    for (const end of this.endings) end();
+    for (const end of this.unsubscribe) end();
   }
 }

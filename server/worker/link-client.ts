@@ -1,10 +1,10 @@
+/** An API client of a device in this same process, with no socket in between. */
 import { Emitter } from '../../core/util/emitter.js';
 import type { Client } from '../../protocol/api/client.js';
 import type { Notifications } from '../../protocol/api/events.js';
 import type { DeviceMethod } from '../../protocol/api/methods.js';
 import type { DeviceLink, Notify } from '../../protocol/api/service.js';
 
-/** A client of a device in this same process. */
 export function linkClient(open: (notify: Notify) => DeviceLink): Pick<Client, 'call' | 'on'> {
   const events = new Emitter<Notifications>();
   const link = open(async (messages) => {

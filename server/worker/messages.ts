@@ -1,3 +1,4 @@
+/** The messages between the main thread and a device's worker thread. */
 import type { ErrorCode } from '../../core/util/errors.js';
 import type { ErrorObject } from '../../protocol/api/errors.js';
 import type { DeviceMethod } from '../../protocol/api/methods.js';
@@ -8,12 +9,12 @@ import type { ImageFile } from '../host/image-file.js';
 export interface WorkerSetup {
   settings: DeviceSettings;
   image: ImageFile | undefined;
-  /** The files of its video and audio inputs. */
+  /** The contents of the device's video and audio input files. */
   media?: { videoIn?: Uint8Array; audioIn?: Uint8Array };
   /** Start running instead of halted. */
   run: boolean;
-  /** It is one of many, and must leave the service room on the cores. */
-  modest?: boolean;
+  /** Lower the thread's priority when it is busy, so that many devices cannot starve the server. */
+  lowPriority?: boolean;
 }
 
 /** Streams carry bytes out of a worker. This one is the console; each connection has its own. */
@@ -24,7 +25,7 @@ export type LogLevel = 'info' | 'warn' | 'error';
 export interface ApiCall {
   call: number;
   method: DeviceMethod;
-  /** Known to be valid. */
+  /** Already validated by the connection. */
   params: object;
 }
 
@@ -44,7 +45,7 @@ export type FromWorker =
   | { kind: 'ready'; part: string }
   | { kind: 'refused'; code: ErrorCode; message: string }
   | { kind: 'data'; stream: number; bytes: Uint8Array }
-  /** The last `gdb-data` has been dealt with. */
+  /** `gdb-consumed` asks for the next `gdb-data`, and `gdb-close` ends the connection. */
   | { kind: 'gdb-consumed' | 'gdb-close'; stream: number }
   | { kind: 'gdb-event'; stream: number; event: Parameters<Transport['notify']>[0] }
   | ({ kind: 'api-reply' } & ApiReply)

@@ -1,3 +1,4 @@
+/** Carries out `run.start`: a batch run whose console is at the other end of an API connection. */
 import { UserError } from '../../core/util/errors.js';
 import { encode } from '../../protocol/api/base64.js';
 import type { Notifications } from '../../protocol/api/events.js';
@@ -10,20 +11,19 @@ import {
   type BatchResult,
 } from '../batch.js';
 import type { HostedTarget } from '../host/hosted-target.js';
-import { Interference } from './interference.js';
+import { InterferenceMonitor } from './interference.js';
 
 const busy = new WeakSet<HostedTarget>();
 
-/** A client's `run.start`: the batch runner, with its console at the other end of a connection. */
 export class RemoteRun implements Runner {
   private running: AbortController | undefined;
   private giveInput: ((bytes: Uint8Array) => void) | undefined;
   private release: (() => void) | undefined;
-  /** A UART writes a byte at a time, which is too little for a message. */
+  /** Output not yet sent. It is batched, since a UART writes one byte at a time. */
   private readonly written: Uint8Array[] = [];
   private stream: 'stderr' | undefined;
-  /** One of this client's requests is being carried out, so what happens is its own doing. */
-  acting = false;
+  /** One of this client's requests is being handled, so any change to the device is its own. */
+  handlingRequest = false;
 
   constructor(
     private readonly hosted: HostedTarget,
@@ -37,11 +37,11 @@ export class RemoteRun implements Runner {
     const { hosted, written } = this;
     if (busy.has(hosted)) throw new UserError('bad-state', 'the device is in a run already');
     if (!hosted.target.image) throw new UserError('bad-state', 'no program is loaded');
-    this.device.settle();
+    this.device.completePendingLoad();
     busy.add(hosted);
     this.running = new AbortController();
-    const returnConsole = hosted.lendConsole(() => {
-      this.tell('run.wantsInput', {});
+    const restoreConsole = hosted.redirectConsole(() => {
+      this.notify('run.wantsInput', {});
       return new Promise((resolve) => (this.giveInput = resolve));
     });
     const output: BatchOutput = {
@@ -51,9 +51,14 @@ export class RemoteRun implements Runner {
         this.stream = stream;
         if (written.push(bytes) === 1) queueMicrotask(() => this.flush());
       },
-      note: (text) => this.tell('run.note', { text }),
+      note: (text) => this.notify('run.note', { text }),
     };
-    const others = new Interference(hosted.target, this.running, () => this.acting, this.isAlone);
+    const others = new InterferenceMonitor(
+      hosted.target,
+      this.running,
+      () => this.handlingRequest,
+      this.isAlone,
+    );
     try {
       const result = others.judge(await runBatch(hosted, options, output, this.running.signal));
       this.flush();
@@ -63,8 +68,8 @@ export class RemoteRun implements Runner {
     } finally {
       others.close();
       this.running = this.giveInput = undefined;
-      this.letGo();
-      returnConsole();
+      this.releaseHold();
+      restoreConsole();
       busy.delete(hosted);
     }
   }
@@ -85,18 +90,18 @@ export class RemoteRun implements Runner {
     this.hosted.wake();
   }
 
-  /** Keeps a run, or media, from getting further ahead of the client until the returned function is called. */
+  /** Pauses a device that is in a run or streams media, until the returned function is called. */
   holdForReader(media: boolean): () => void {
     if (this.running || media) this.release = this.hosted.hold();
-    return () => this.letGo();
+    return () => this.releaseHold();
   }
 
-  giveUp(): void {
+  abort(): void {
     this.running?.abort();
-    this.letGo();
+    this.releaseHold();
   }
 
-  private letGo(): void {
+  private releaseHold(): void {
     this.release?.();
     this.release = undefined;
   }
@@ -104,10 +109,10 @@ export class RemoteRun implements Runner {
   private flush(): void {
     if (this.written.length === 0) return;
     const data = encode(Buffer.concat(this.written.splice(0)));
-    this.tell('run.output', { data, stream: this.stream });
+    this.notify('run.output', { data, stream: this.stream });
   }
 
-  private tell(method: keyof Notifications, params: object): void {
+  private notify(method: keyof Notifications, params: object): void {
     this.flush();
     this.send(method, { cycle: this.hosted.target.cycles, ...params });
   }

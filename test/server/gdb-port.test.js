@@ -140,7 +140,7 @@ t.test('a client that never reads gets no more made for it than a fixed window',
     const deaf = connect(ignore);
     deaf.push(flood);
     while (deaf.writableLength < 256 * 1024) await sleep(5);
-    // Each answer to another client shows that the device's thread has had a turn.
+    // Each answer to another client shows that the device's thread has run.
     const other = connect((_, __, done) => (done(), other.emit('answer')));
     const afterTurns = async () => {
       for (let turn = 0; turn < 100; turn++) {

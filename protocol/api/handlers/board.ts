@@ -1,3 +1,4 @@
+/** Handlers for the `board.` methods: switches, LEDs, flash and EEPROM. */
 import { residentImage } from '../../../core/image/read-image.js';
 import { decode, encode } from '../base64.js';
 import type { Handlers } from '../handler.js';

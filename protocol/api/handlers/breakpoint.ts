@@ -1,3 +1,4 @@
+/** Handlers for the `breakpoint.` methods. */
 import { UserError } from '../../../core/util/errors.js';
 import { hex } from '../../../core/util/text.js';
 import { findAddress } from '../../names.js';

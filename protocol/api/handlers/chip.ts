@@ -1,3 +1,4 @@
+/** Handlers for the methods on clocks, caches, power, events and pins. */
 import { MODULES } from '../../../core/chip/module.js';
 import type { Target } from '../../../core/debug/target.js';
 import { findModule } from '../../names.js';

@@ -1,15 +1,16 @@
+/** Handlers for `device.status` and `device.reset`. */
 import type { Target } from '../../../core/debug/target.js';
 import type { Handlers } from '../handler.js';
 import type { Result } from '../methods.js';
 import type { DEVICE_METHODS } from '../methods/device.js';
 
-export function placeOf({ pc, cycles, symbols }: Target): Omit<Result<'cpu.halt'>, 'reason'> {
+export function locationOf({ pc, cycles, symbols }: Target): Omit<Result<'cpu.halt'>, 'reason'> {
   return { pc, cycles, symbol: symbols.describe(pc) };
 }
 
 function status(target: Target): Result<'device.status'> {
   const { state, running, image } = target;
-  return { state, ...placeOf(target), running, image: image?.name };
+  return { state, ...locationOf(target), running, image: image?.name };
 }
 
 export const DEVICE_HANDLERS: Handlers<typeof DEVICE_METHODS> = {

@@ -1,3 +1,4 @@
+/** Handlers for the methods that list findings and subscribe to events. */
 import type { Handlers } from '../handler.js';
 import type { EVENT_METHODS } from '../methods/event.js';
 

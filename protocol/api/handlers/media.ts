@@ -1,4 +1,5 @@
-import { presentFrame } from '../../pictures.js';
+/** Handlers for the video, audio and `media.` methods. */
+import { currentFrame } from '../../frame-encoders.js';
 import { decode, encode } from '../base64.js';
 import type { Handlers } from '../handler.js';
 import { describeSound } from '../media-client.js';
@@ -6,8 +7,8 @@ import type { MEDIA_METHODS } from '../methods/media.js';
 
 export const MEDIA_HANDLERS: Handlers<typeof MEDIA_METHODS> = {
   'video.frame'({ target, device }, { format = 'uyvy' }) {
-    const frame = presentFrame(target);
-    const data = format === 'png' ? device.pictures.png(frame) : frame.data;
+    const frame = currentFrame(target);
+    const data = format === 'png' ? device.encoders.png(frame) : frame.data;
     return { ...frame, rate: [...frame.rate], data: encode(data) };
   },
   'audio.samples'({ target }, { from = 0, count = Infinity }) {

@@ -1,3 +1,4 @@
+/** Handlers for the methods that read and write registers and memory. */
 import { UserError } from '../../../core/util/errors.js';
 import { hex } from '../../../core/util/text.js';
 import { findAddress, findRegister, UnknownName } from '../../names.js';

@@ -1,3 +1,4 @@
+/** Handlers for the methods that load a program and run it to its end. */
 import { readImage, type ImageOptions } from '../../../core/image/read-image.js';
 import { UserError } from '../../../core/util/errors.js';
 import { printable } from '../../../core/util/text.js';

@@ -1,3 +1,4 @@
+/** Handlers for the methods on reverse execution and snapshots. */
 import { MAX_IMAGE_BYTES } from '../../../core/image/image.js';
 import { UserError } from '../../../core/util/errors.js';
 import { decode, encode } from '../base64.js';
@@ -8,15 +9,16 @@ import type { TIME_METHODS } from '../methods/time.js';
 import type { ApiSession } from '../session.js';
 import { describeStop } from '../subscription.js';
 
-const REVERSE_AT_ONCE = 500_000;
-const PIECE = 2 ** 20;
+/** How far a reverse step or continue runs before its handler returns. */
+const REVERSE_SYNC_BUDGET = 500_000;
+const SNAPSHOT_CHUNK_BYTES = 2 ** 20;
 
 const reverse = (
   session: ApiSession,
   mode: 'continue' | 'step',
   timeoutMs = DEFAULT_WAIT_MS,
 ): Promise<Result<'cpu.halt'>> =>
-  session.move(() => session.target.reverse(mode), REVERSE_AT_ONCE, timeoutMs);
+  session.runToStop(() => session.target.reverse(mode), REVERSE_SYNC_BUDGET, timeoutMs);
 
 export const TIME_HANDLERS: Handlers<typeof TIME_METHODS> = {
   'cpu.reverseStep': (session, { timeoutMs }) => reverse(session, 'step', timeoutMs),
@@ -27,25 +29,28 @@ export const TIME_HANDLERS: Handlers<typeof TIME_METHODS> = {
     budget: history?.budget ?? 0,
   }),
   'snapshot.save'({ target, device }, { history = false }) {
-    device.settle();
+    device.completePendingLoad();
     const file = device.snapshots.save(target, { history, mostBytes: LIMITS.snapshotBytes });
     return { data: encode(file), cycles: target.cycles };
   },
   'snapshot.open'(session, { history = false }) {
     const { target, device } = session;
-    device.settle();
-    session.unread = undefined;
-    session.unread = device.snapshots.save(target, { history, mostBytes: MAX_IMAGE_BYTES });
-    return { bytes: session.unread.length, cycles: target.cycles };
+    device.completePendingLoad();
+    session.unreadSnapshot = undefined;
+    session.unreadSnapshot = device.snapshots.save(target, { history, mostBytes: MAX_IMAGE_BYTES });
+    return { bytes: session.unreadSnapshot.length, cycles: target.cycles };
   },
   'snapshot.read'(session) {
-    const { unread } = session;
-    if (!unread) throw new UserError('bad-state', 'this connection has no snapshot open');
-    session.unread = unread.length > PIECE ? unread.subarray(PIECE) : undefined;
-    return { data: encode(unread.subarray(0, PIECE)) };
+    const { unreadSnapshot } = session;
+    if (!unreadSnapshot) throw new UserError('bad-state', 'this connection has no snapshot open');
+    session.unreadSnapshot =
+      unreadSnapshot.length > SNAPSHOT_CHUNK_BYTES
+        ? unreadSnapshot.subarray(SNAPSHOT_CHUNK_BYTES)
+        : undefined;
+    return { data: encode(unreadSnapshot.subarray(0, SNAPSHOT_CHUNK_BYTES)) };
   },
   'snapshot.restore'({ target, device }, { data }) {
-    device.settle();
+    device.completePendingLoad();
     device.snapshots.restore(target, decode(data));
     return describeStop(target, target.lastStop);
   },

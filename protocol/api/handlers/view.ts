@@ -1,3 +1,4 @@
+/** Handlers for disassembly, the pipeline, interrupt paths and the console log. */
 import { describeLoop } from '../../../core/cpu/describe.js';
 import { targetName } from '../../../core/cpu/target-name.js';
 import { codeAt } from '../../../core/evidence/report.js';

@@ -1,4 +1,4 @@
-/** The EVM around the chip. */
+/** Declares the methods on the EVM board around the chip. */
 import { CS2_PARTS, SWITCHES, type SwitchName } from '../../../core/board/options.js';
 import { method, NOTHING } from '../method.js';
 import {

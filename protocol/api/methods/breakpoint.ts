@@ -1,4 +1,4 @@
-/** Breakpoints and watchpoints. */
+/** Declares the methods on breakpoints and watchpoints. */
 import { method, NOTHING } from '../method.js';
 import {
   about,

@@ -1,4 +1,4 @@
-/** The chip around the CPU: clocks, caches, power, events and pins. */
+/** Declares the methods on the chip around the CPU: clocks, caches, power, events and pins. */
 import Type from 'typebox';
 import { GPIO_PINS } from '../../../core/soc/pins/gpio.js';
 import { ICEPICK_COMMANDS } from '../../../core/soc/power/icepick.js';

@@ -1,4 +1,4 @@
-/** Running forwards. */
+/** Declares the methods that run the CPU forwards. */
 import { method, NOTHING } from '../method.js';
 import { about, object, oneOf, optional, stop, Stop, STOP_REASONS, Timeout } from '../schemas.js';
 

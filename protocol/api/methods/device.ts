@@ -1,7 +1,7 @@
-/** The device as a whole. */
+/** Declares the methods on the device as a whole: status and reset. */
 import { RESET_TYPES } from '../../../core/chip/chip.js';
 import { method } from '../method.js';
-import { about, Flag, object, oneOf, optional, place, Text } from '../schemas.js';
+import { about, Flag, object, oneOf, optional, location, Text } from '../schemas.js';
 
 const Status = object(
   {
@@ -9,7 +9,7 @@ const Status = object(
       oneOf('halted', 'running', 'reset', 'clock-off', 'exited'),
       '`reset` and `clock-off` mean that the PSC or IcePick holds the CPU.',
     ),
-    ...place,
+    ...location,
     running: about(Flag, "Whether the device's time passes, even if the CPU is held."),
     image: optional(about(Text, "The loaded program's name.")),
   },

@@ -1,4 +1,4 @@
-/** What has happened, and what a client wants to hear of. */
+/** Declares the methods that list findings and subscribe to events. */
 import { EVENTS, type EventName } from '../events.js';
 import { method } from '../method.js';
 import { about, finding, list, object, oneOf, optional } from '../schemas.js';

@@ -1,4 +1,4 @@
-/** Video and audio: a look at what goes out, and streams in both directions. */
+/** Declares the methods that sample video and audio output, and stream both in and out. */
 import { LIMITS } from '../limits.js';
 import { method, NOTHING } from '../method.js';
 import {

@@ -1,4 +1,4 @@
-/** Registers and memory. */
+/** Declares the methods that read and write registers and memory. */
 import { LIMITS } from '../limits.js';
 import { method, NOTHING } from '../method.js';
 import {

@@ -1,4 +1,4 @@
-/** What makes one server serve many users. The connection answers these by itself. */
+/** Declares the methods that manage a server's devices, which the connection itself answers. */
 import type { TOptional, TSchema, TUnsafe } from 'typebox';
 import { deviceOptionRows, type DeviceOption, type DeviceOptions } from '../../device-options.js';
 import { method } from '../method.js';

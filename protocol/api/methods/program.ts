@@ -1,4 +1,4 @@
-/** Loading a program, and running it to its end. */
+/** Declares the methods that load a program and run it to its end. */
 import Type from 'typebox';
 import { LIMITS } from '../limits.js';
 import { method, NOTHING } from '../method.js';

@@ -1,4 +1,4 @@
-/** Snapshots, and running backwards. */
+/** Declares the methods on reverse execution and snapshots. */
 import { method } from '../method.js';
 import { about, Bytes, Count, Flag, object, optional, Stop, Timeout } from '../schemas.js';
 

@@ -1,4 +1,4 @@
-/** What no register shows: code, the pipeline, routes and the console. */
+/** Declares the methods that show disassembly, the pipeline, interrupt paths and the console. */
 import { GATES } from '../../../core/megamodule/intc/routes.js';
 import { LIMITS } from '../limits.js';
 import { method } from '../method.js';

@@ -1,12 +1,12 @@
-/** What GDB reads in pieces: the XML descriptions, and the program's own file. */
+/** Handles the packets with which GDB reads files: XML descriptions, the program and snapshots. */
 import type { Image } from '../../../core/image/image.js';
 import { memoryMapDescription, targetDescription } from '../description.js';
-import { cut, hexBytes, hexNumber, hexNumbers, toBinary } from '../encoding.js';
+import { splitOnce, hexBytes, hexNumber, hexNumbers, toBinary } from '../encoding.js';
 import { escape, MAX_PACKET } from '../framing.js';
 import { form, type Packet } from '../packet.js';
 import type { Session } from '../session.js';
 
-/** Escaping can double the data. */
+/** The most bytes in one reply. Escaping can double them. */
 const LONGEST_PIECE = MAX_PACKET / 2 - 16;
 const MAX_OPEN_FILES = 64;
 const ERRNO = { ENOENT: 'F-1,2', EBADF: 'F-1,9', EACCES: 'F-1,d', EMFILE: 'F-1,18' };
@@ -22,7 +22,7 @@ export function document(
     form: form('[^:]*:%n,%n'),
     features: [`${name}+`],
     handle(session, rest) {
-      const [annex, range] = cut(rest, ':');
+      const [annex, range] = splitOnce(rest, ':');
       const [offset, length] = hexNumbers(range, 2);
       const text = contents(session, annex);
       if (text === undefined) return 'E00';
@@ -32,7 +32,7 @@ export function document(
   };
 }
 
-/** The name under which GDB can fetch the image. It gives nothing of the host's folders away. */
+/** The name under which GDB can fetch the image. It reveals none of the host's folders. */
 function servedName(image: Image | undefined): string | undefined {
   return image?.debugFile && `/${image.name.replace(/^.*[/\\]/s, '').replace(/[^\w.+-]/g, '_')}`;
 }
@@ -56,11 +56,11 @@ export const documentPackets: Packet[] = [
   {
     name: 'vFile:open',
     form: form('%b,%n,%n'),
-    handle({ target: { image }, files, shelf }, rest) {
-      const [name, more] = cut(rest, ',');
+    handle({ target: { image }, files, store }, rest) {
+      const [name, more] = splitOnce(rest, ',');
       const [flags] = hexNumbers(more, 2);
       const path = hexBytes(name).toString();
-      const file = path === servedName(image) ? image?.debugFile?.() : shelf.atPath(path);
+      const file = path === servedName(image) ? image?.debugFile?.() : store.atPath(path);
       if (!file) return ERRNO.ENOENT;
       if (flags !== 0) return ERRNO.EACCES;
       if (files.size >= MAX_OPEN_FILES) return ERRNO.EMFILE;

@@ -1,3 +1,4 @@
+/** Handles the packets that resume, step and reverse the CPU, and that set breakpoints. */
 import { Z_KINDS } from '../client-breakpoints.js';
 import { hexNumber, hexNumbers } from '../encoding.js';
 import { form, type Packet } from '../packet.js';
@@ -48,8 +49,10 @@ function breakpointPacket(name: string, action: 'insert' | 'remove'): Packet {
   };
 }
 
-/** The answer to a GDB that has just arrived. A program that has ended can still be examined. */
-export function whereStopped(session: Session): string {
+/**
+ * The stop reply for a GDB that has just attached. A program that has ended can be examined too.
+ */
+export function initialStopReply(session: Session): string {
   const { target } = session;
   session.halt();
   session.refreshCache();
@@ -58,14 +61,14 @@ export function whereStopped(session: Session): string {
 }
 
 export const executionPackets: Packet[] = [
-  { name: '?', handle: whereStopped },
+  { name: '?', handle: initialStopReply },
   ...['c', 'C', 's', 'S'].map(resumePacket),
   { name: 'vCont?', features: ['vContSupported+'], handle: () => 'vCont;c;C;s;S' },
   {
     name: 'vCont',
     form: form('(?:[cs]|[CS][0-9a-fA-F]{2})(?:[:;].*)?'),
     handle(session, rest) {
-      // There is one CPU, and the kernel picks the task, so the first action stands for all.
+      // There is one CPU, and DSP/BIOS picks the task, so the first action applies to all threads.
       const [action] = rest.split(/[:;]/, 1);
       session.resume(modeOf(action[0]), hexNumber(action.slice(1) || '0'));
       return undefined;

@@ -1,6 +1,15 @@
+/** Handles the packets that read, write, checksum and search memory. */
 import type { Target } from '../../../core/debug/target.js';
 import { crcRemainders } from '../../../core/util/crc.js';
-import { BadPacket, cut, ERROR, hexBytes, hexNumber, hexNumbers, toHex } from '../encoding.js';
+import {
+  BadPacket,
+  splitOnce,
+  ERROR,
+  hexBytes,
+  hexNumber,
+  hexNumbers,
+  toHex,
+} from '../encoding.js';
 import { MAX_PACKET, unescape } from '../framing.js';
 import { form, type Packet } from '../packet.js';
 
@@ -13,11 +22,11 @@ function writePacket(name: string, dataForm: string, decode: (data: string) => B
     name,
     form: form(`%n,%n:${dataForm}`),
     handle({ target, loads, terminal }, rest) {
-      const [range, data] = cut(rest, ':');
+      const [range, data] = splitOnce(rest, ':');
       const [address, length] = hexNumbers(range, 2);
       const bytes = decode(data);
       if (bytes.length !== length) throw new BadPacket();
-      if (length === 0 || terminal.takes(address, bytes)) return 'OK';
+      if (length === 0 || terminal.captureWrite(address, bytes)) return 'OK';
       target.apply({ kind: 'memory', address, bytes });
       loads.noteWrite(address, length);
       return 'OK';
@@ -73,8 +82,8 @@ export const memoryPackets: Packet[] = [
     name: 'qSearch:memory',
     form: form('%n;%n;.+'),
     handle({ target }, rest) {
-      const [address, more] = cut(rest, ';');
-      const [length, pattern] = cut(more, ';');
+      const [address, more] = splitOnce(rest, ';');
+      const [length, pattern] = splitOnce(more, ';');
       return search(target, hexNumber(address), hexNumber(length), binary(pattern));
     },
   },

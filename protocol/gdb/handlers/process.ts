@@ -1,8 +1,8 @@
-/** Attaching, leaving, killing and starting again. The program counts as one process. */
+/** Handles the packets that attach to, detach from, kill and restart the one process. */
 import { ERROR } from '../encoding.js';
 import { form, type Packet } from '../packet.js';
 import type { Session } from '../session.js';
-import { whereStopped } from './execution.js';
+import { initialStopReply } from './execution.js';
 
 function kill(session: Session): void {
   session.halt();
@@ -25,7 +25,7 @@ export const processPackets: Packet[] = [
     handle(session) {
       session.halt();
       session.breakpoints.clear();
-      session.loads.settle();
+      session.loads.completePendingLoad();
       if (session.target.image && !session.ended) session.target.resume();
       if (!session.extended) session.link.hangUp();
       return 'OK';
@@ -46,11 +46,11 @@ export const processPackets: Packet[] = [
     name: 'vRun',
     form: form('[0-9a-fA-F;]*'),
     handle(session) {
-      session.loads.settle();
+      session.loads.completePendingLoad();
       if (!session.target.image) return ERROR.refused;
       session.restart();
       session.launched = true;
-      return whereStopped(session);
+      return initialStopReply(session);
     },
   },
   {
@@ -59,7 +59,7 @@ export const processPackets: Packet[] = [
     handle(session) {
       if (session.ended) session.restart();
       session.launched = false;
-      return whereStopped(session);
+      return initialStopReply(session);
     },
   },
   { name: 'qAttached', form: form('(?:%n)?'), handle: ({ launched }) => (launched ? '0' : '1') },

@@ -1,5 +1,6 @@
+/** Handles the packets that read and write registers. */
 import { GDB_REGISTERS } from '../../../core/debug-info/gdb-registers.js';
-import { BadPacket, cut, ERROR, hexBytes, hexNumber, wordToHex } from '../encoding.js';
+import { BadPacket, splitOnce, ERROR, hexBytes, hexNumber, wordToHex } from '../encoding.js';
 import { form, type Packet } from '../packet.js';
 import type { Session } from '../session.js';
 
@@ -9,7 +10,9 @@ function nameOf(number: string): string {
   return name;
 }
 
-/** GDB shows what a task has not saved as unavailable. */
+/**
+ * A register that a suspended task has not saved is sent as `x`s, which GDB shows as unavailable.
+ */
 function savedToHex(saved: Map<string, number>, name: string): string {
   const value = saved.get(name);
   return value === undefined ? 'xxxxxxxx' : wordToHex(value);
@@ -20,14 +23,14 @@ function write(session: Session, name: string, value: number): void {
   if (!restored) session.target.apply({ kind: 'register', name, value });
   session.cachedRegisters[GDB_REGISTERS.indexOf(name)] = value;
   // GDB's `load` ends by setting the PC, unless it is right already.
-  if (name === 'PC') session.loads.settle();
+  if (name === 'PC') session.loads.completePendingLoad();
 }
 
 export const registerPackets: Packet[] = [
   {
     name: 'g',
     handle(session) {
-      const saved = session.threads.suspended();
+      const saved = session.threads.savedRegisters();
       if (saved) return GDB_REGISTERS.map((name) => savedToHex(saved, name)).join('');
       session.refreshCache();
       return session.cachedRegisters.map(wordToHex).join('');
@@ -37,7 +40,7 @@ export const registerPackets: Packet[] = [
     name: 'G',
     form: form('%b'),
     handle(session, rest) {
-      if (session.threads.suspended()) return ERROR.refused;
+      if (session.threads.savedRegisters()) return ERROR.refused;
       const bytes = hexBytes(rest);
       if (bytes.length !== 4 * GDB_REGISTERS.length) throw new BadPacket();
       // Only what differs is written, since some bits show in two registers.
@@ -53,7 +56,7 @@ export const registerPackets: Packet[] = [
     name: 'p',
     form: form('%n'),
     handle({ target, threads }, rest) {
-      const [name, saved] = [nameOf(rest), threads.suspended()];
+      const [name, saved] = [nameOf(rest), threads.savedRegisters()];
       return saved ? savedToHex(saved, name) : wordToHex(target.register(name).peek());
     },
   },
@@ -61,8 +64,8 @@ export const registerPackets: Packet[] = [
     name: 'P',
     form: form('%n=%b'),
     handle(session, rest) {
-      if (session.threads.suspended()) return ERROR.refused;
-      const [number, value] = cut(rest, '=');
+      if (session.threads.savedRegisters()) return ERROR.refused;
+      const [number, value] = splitOnce(rest, '=');
       if (value.length !== 8) throw new BadPacket();
       write(session, nameOf(number), hexBytes(value).readUInt32LE());
       return 'OK';

@@ -1,15 +1,16 @@
+/** Handles `qSymbol`, through which GDB looks up the C library's symbols for the server. */
 import { RUNTIME_SYMBOLS } from '../../../core/debug/runtime.js';
-import { cut, hexBytes, hexNumber, toHex } from '../encoding.js';
+import { splitOnce, hexBytes, hexNumber, toHex } from '../encoding.js';
 import { form, type Packet } from '../packet.js';
 
-/** GDB offers to look symbols up whenever it reads a file. They serve a program that it loads. */
+/** GDB offers look-ups whenever it reads a symbol file. The answers serve a later `load`. */
 export const symbolPacket: Packet = {
   name: 'qSymbol',
   form: form('(?:%n)?:%b'),
   handle({ loads }, rest) {
     const { symbols } = loads;
-    loads.offered = true;
-    const [value, encodedName] = cut(rest, ':');
+    loads.symbolsOffered = true;
+    const [value, encodedName] = splitOnce(rest, ':');
     const answered = RUNTIME_SYMBOLS.indexOf(hexBytes(encodedName).toString());
     if (encodedName === '') symbols.clear();
     else if (answered < 0) return 'OK';

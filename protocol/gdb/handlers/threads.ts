@@ -1,18 +1,18 @@
-/** The threads: one for the CPU, or one for each DSP/BIOS task. */
+/** Handles the packets on threads: one for the CPU, or one for each DSP/BIOS task. */
 import { ERROR } from '../encoding.js';
 import { form, type Packet } from '../packet.js';
 import type { Session } from '../session.js';
 import type { Thread } from '../threads.js';
 import { document } from './documents.js';
 
-/** "Any" and "all" give nothing. */
+/** Parses a thread id. Undefined for "any" (0) and "all" (-1). */
 function idOf(text: string): number | undefined {
   const id = parseInt(text.replace(/^p.*\./, ''), 16);
   return id > 0 ? id : undefined;
 }
 
 function listed(session: Session): Thread[] {
-  // GDB asks this on its way to the prompt, which is all that a Ctrl-C was for.
+  // GDB lists threads as it returns to its prompt, so a pending Ctrl-C has had its effect.
   session.interruptPending = false;
   session.conditions.commandEnded();
   return session.ended ? [] : session.threads.list();

@@ -4,29 +4,29 @@ import { columns } from '../../../core/util/text.js';
 import { choose } from '../../names.js';
 import { STALE_REGISTERS } from '../console-notices.js';
 import type { Session } from '../session.js';
-import { FOLDER } from '../shelf.js';
+import { SNAPSHOT_FOLDER } from '../file-store.js';
 import type { MonitorCommand } from './command.js';
 
 const MB = 2 ** 20;
 
 function snapshot(session: Session, [verb = 'list', name = 'default']: string[]): string {
-  const { target, shelf } = session;
+  const { target, store } = session;
   switch (choose('action', verb, ['save', 'restore', 'delete', 'list'] as const)) {
     case 'save':
       session.halt();
-      shelf.save(target, name);
-      return `Saved cycle ${target.cycles}. To copy it to a file: remote get ${FOLDER}${name} FILE\n`;
+      store.saveSnapshot(target, name);
+      return `Saved cycle ${target.cycles}. To copy it to a file: remote get ${SNAPSHOT_FOLDER}${name} FILE\n`;
     case 'restore':
-      shelf.restore(target, name);
+      store.restoreSnapshot(target, name);
       session.ended = false;
       return `At ${target.symbols.label(target.pc)}, cycle ${target.cycles}. ${STALE_REGISTERS}\n`;
     case 'delete':
-      shelf.find(name);
-      shelf.files.delete(name);
+      store.findSnapshot(name);
+      store.snapshotFiles.delete(name);
       return '';
     case 'list':
       return (
-        columns([...shelf.files].map(([each, { length }]) => [each, `${length} bytes`])) ||
+        columns([...store.snapshotFiles].map(([each, { length }]) => [each, `${length} bytes`])) ||
         'There are no snapshots.\n'
       );
   }

@@ -1,3 +1,4 @@
+/** The panel of the board's LEDs and switches. */
 import type { JSX } from 'preact';
 import type { Params } from '../../../protocol/api/methods.js';
 import { classes } from '../format.js';

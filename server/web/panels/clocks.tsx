@@ -1,3 +1,4 @@
+/** The panel of the clock tree. */
 import type { JSX } from 'preact';
 import { ClockTree, type ClockReading } from '../parts/clock-tree.js';
 import { Panel } from '../parts/panel.js';

@@ -1,3 +1,4 @@
+/** The panel of the disassembly and the pipeline. */
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { LineInput } from '../parts/line-input.js';
@@ -8,11 +9,11 @@ import { useLive } from '../session.js';
 
 const LINES = 40;
 const FETCH_PACKET = 32;
-/** The listing stays still while the PC is within so many bytes of its start. */
+/** The listing does not move while the PC is within this many bytes of its start. */
 const STILL_BYTES = 64;
 
 export function Code(): JSX.Element {
-  /** Empty to follow the PC. */
+  /** The address or symbol to list from. Empty to follow the PC. */
   const [place, setPlace] = useState('');
   const view = useMemo(() => ({ start: -Infinity }), []);
   const { value, problem } = useLive(

@@ -1,3 +1,4 @@
+/** The panel of the program's console output, with a line of input to UART0. */
 import type { JSX } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
 import { printable } from '../../../core/util/text.js';
@@ -17,7 +18,7 @@ export function Console(): JSX.Element {
   const { value, problem } = useLive(async (client) => {
     const from = log.end;
     const { data, end } = await client.call('console.read', { from });
-    // Another reading has brought these bytes already.
+    // An overlapping read has appended these bytes already.
     if (from !== log.end) return log.text;
     const bytes = fromBase64(data);
     const gap = end - from - bytes.length;
@@ -28,7 +29,7 @@ export function Console(): JSX.Element {
     return log.text;
   });
 
-  // It follows the output, unless the user has scrolled back.
+  // The view follows the output, unless the user has scrolled back.
   const view = useRef<HTMLPreElement>(null);
   const following = useRef(true);
   useLayoutEffect(() => {

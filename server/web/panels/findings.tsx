@@ -1,3 +1,4 @@
+/** The panel of the hardware rules that the program has broken. */
 import type { JSX } from 'preact';
 import { hex } from '../../../core/util/text.js';
 import { classes, grouped } from '../format.js';

@@ -1,3 +1,4 @@
+/** The panel of the paths from system events to the CPU. */
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { InterruptPath } from '../parts/interrupt-path.js';

@@ -1,3 +1,4 @@
+/** The panel of video and audio output, which appears once the encoder or the codec has run. */
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { Sound } from '../../../core/media/media.js';
@@ -46,7 +47,6 @@ function useReading(read: () => Promise<void>, often: () => boolean, inputs: unk
   }, [refresher, ...inputs]);
 }
 
-/** It appears once the encoder runs or the codec has played. */
 export function Media(): JSX.Element | null {
   const { client } = useSession();
   const [picture, setPicture] = useState<Picture>();
@@ -71,9 +71,9 @@ export function Media(): JSX.Element | null {
   let from: number | undefined;
   const play = async (): Promise<void> => {
     if (!speaker) return;
-    const news = await client.call('audio.samples', from === undefined ? { count: 0 } : { from });
-    from = news.end;
-    speaker.play(soundOf(news));
+    const played = await client.call('audio.samples', from === undefined ? { count: 0 } : { from });
+    from = played.end;
+    speaker.play(soundOf(played));
   };
   useReading(play, () => true, [speaker]);
 

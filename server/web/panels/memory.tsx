@@ -1,3 +1,4 @@
+/** The panel of a page of memory, in hex and ASCII. */
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { classes, digits, fromBase64 } from '../format.js';
@@ -24,7 +25,7 @@ export function Memory(): JSX.Element {
     (client) => client.call('memory.read', { address, length: PAGE }),
     [address],
   );
-  const turn = (pages: number): void => {
+  const movePages = (pages: number): void => {
     const from = value?.address ?? address;
     if (typeof from === 'number') setAddress((from + pages * PAGE) >>> 0);
   };
@@ -42,10 +43,10 @@ export function Memory(): JSX.Element {
           </option>
         ))}
       </select>
-      <button class="small" aria-label="Lower addresses" onClick={() => turn(-1)}>
+      <button class="small" aria-label="Lower addresses" onClick={() => movePages(-1)}>
         ↑
       </button>
-      <button class="small" aria-label="Higher addresses" onClick={() => turn(1)}>
+      <button class="small" aria-label="Higher addresses" onClick={() => movePages(1)}>
         ↓
       </button>
     </>

@@ -1,3 +1,4 @@
+/** The panel of the PSC's modules and the IcePick commands. */
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { ICEPICK_COMMANDS } from '../../../core/soc/power/icepick.js';

@@ -1,10 +1,11 @@
+/** The panel of registers, chosen by block or by a search. */
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import { Panel } from '../parts/panel.js';
 import { RegisterRow } from '../parts/register-row.js';
 import { useLive, useSession } from '../session.js';
 
-const MOST_SHOWN = 128;
+const MAX_SHOWN = 128;
 
 interface Entry {
   name: string;
@@ -37,7 +38,7 @@ export function Registers(): JSX.Element {
   const words = search.toUpperCase().split(/\s+/).filter(Boolean);
   const found = useMemo(() => {
     if (words.length === 0) return index.filter((each) => each.block === block);
-    // A register of that very name comes first, then those with it in their names.
+    // An exact name comes first, then names that contain a word, then matches in fields.
     const rank = ({ name }: Entry): number =>
       words.includes(name.replace(/.*\./, ''))
         ? 0
@@ -48,7 +49,7 @@ export function Registers(): JSX.Element {
       .filter(({ text }) => words.every((word) => text.includes(word)))
       .sort((a, b) => rank(a) - rank(b));
   }, [index, block, search]);
-  const names = found.slice(0, MOST_SHOWN).map(({ name }) => name);
+  const names = found.slice(0, MAX_SHOWN).map(({ name }) => name);
   const { value, problem } = useLive((client) => client.call('register.list', { names }), [found]);
 
   const tools = (
@@ -83,8 +84,8 @@ export function Registers(): JSX.Element {
         ))}
       </dl>
       {words.length > 0 && found.length === 0 && <p class="hint">No register or field matches.</p>}
-      {found.length > MOST_SHOWN && (
-        <p class="hint">There are {found.length - MOST_SHOWN} more: search to find them.</p>
+      {found.length > MAX_SHOWN && (
+        <p class="hint">There are {found.length - MAX_SHOWN} more: search to find them.</p>
       )}
     </Panel>
   );

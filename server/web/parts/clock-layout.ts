@@ -1,4 +1,4 @@
-/** Which clock feeds which, and what each is for. The rates come from the device. */
+/** Which clock feeds which in the clock tree's drawing, and what each is for. */
 
 export interface ClockRow {
   name: string;
@@ -7,7 +7,7 @@ export interface ClockRow {
   source: string | undefined;
 }
 
-/** By VPSS_CLKCTL.MUXSEL. */
+/** The video clocks' source for each value of VPSS_CLKCTL.MUXSEL. */
 const VIDEO_SOURCES = ['PLLC1.SYSCLKBP', 'PLLC2.SYSCLK2'];
 
 const FIXED: ClockRow[] = [

@@ -1,10 +1,11 @@
+/** Draws the clock tree: the crystal, the two PLLs, the dividers and what they feed. */
 import type { JSX } from 'preact';
 import { classes, megahertz } from '../format.js';
 import { clockRows } from './clock-layout.js';
 
 export interface ClockReading {
   rates: Record<string, number>;
-  /** By PLL controller. */
+  /** Whether each PLL controller is in bypass. */
   bypassed: Record<string, boolean>;
   videoMode: number;
 }
@@ -17,7 +18,6 @@ const INDENT = 28;
 
 const yOf = (row: number): number => 20 + row * ROW;
 
-/** The clock tree as a drawing: the crystal, the two PLLs, the dividers and what they feed. */
 export function ClockTree({ rates, bypassed, videoMode }: ClockReading): JSX.Element {
   const rows = clockRows(videoMode);
   const yOfClock = (wanted: string): number => yOf(rows.findIndex(({ name }) => name === wanted));

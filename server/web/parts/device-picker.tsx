@@ -1,3 +1,4 @@
+/** The controls that choose, create and destroy a device. */
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 import { DEFAULT_DEVICE } from '../../../protocol/api/service.js';
@@ -16,7 +17,7 @@ export function DevicePicker({ device, onDevice }: DeviceChoice): JSX.Element {
     const { devices } = await client.call('device.list');
     return devices.map(({ id, device: part }) => ({ id, part }));
   });
-  // Connecting anew finds out, and tells, that another client has destroyed the device.
+  // If another client has destroyed the device, reconnecting shows the "No such device" page.
   useEffect(() => {
     if (value && !value.some(({ id }) => id === device)) void client.close();
   }, [value]);

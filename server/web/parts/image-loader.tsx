@@ -1,13 +1,13 @@
+/** Loads a program from a file that is picked, or dropped anywhere on the page. */
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { LIMITS } from '../../../protocol/api/limits.js';
 import { toBase64 } from '../format.js';
 import { useSession } from '../session.js';
 
-/** Any file fits a message where a snapshot does. A longer one would close the connection. */
+/** The snapshot limit is the most that fits one message. More would close the connection. */
 const LARGEST_MB = LIMITS.snapshotBytes >> 20;
 
-/** Loads a file that is picked, or dropped anywhere on the page. */
 export function ImageLoader(): JSX.Element {
   const { act } = useSession();
   const picker = useRef<HTMLInputElement>(null);

@@ -1,3 +1,4 @@
+/** Shows one event's path to the CPU, lit as far as the first gate that is shut. */
 import type { JSX } from 'preact';
 import type { Result } from '../../../protocol/api/methods.js';
 import { classes } from '../format.js';
@@ -23,7 +24,6 @@ function stagesOf({ gates, combiner, interrupt }: Path): Stage[] {
   ];
 }
 
-/** One event's way to the CPU. It is lit as far as the first gate that is shut. */
 export function InterruptPath({ path }: { path: Path }): JSX.Element {
   const stages = stagesOf(path);
   const end = stages.findIndex(({ shut }) => shut);

@@ -1,3 +1,4 @@
+/** A text field that reports its line when Enter is pressed. */
 import type { JSX } from 'preact';
 
 interface Props {

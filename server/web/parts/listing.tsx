@@ -1,3 +1,4 @@
+/** Lists instructions by execute packet; a click on an address sets or clears a breakpoint. */
 import { Fragment, type JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { hex } from '../../../core/util/text.js';
@@ -24,7 +25,6 @@ function packetsOf(lines: Line[]): Line[][] {
 /** A branch's target as its symbol alone, which leaves room for the rest. */
 const brief = (text: string): string => text.replace(/0x[0-9a-f]{8} <(.+)>/, '$1');
 
-/** Instructions by execute packet. A press on a packet's address sets or clears a breakpoint. */
 export function Listing({ lines, pc, pipeline, breakpoints }: Props): JSX.Element {
   const { act } = useSession();
   const table = useRef<HTMLTableElement>(null);

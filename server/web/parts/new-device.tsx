@@ -1,8 +1,8 @@
+/** The form in the dialog that creates a device. */
 import type { JSX } from 'preact';
 import { VARIANTS, type VariantName } from '../../../core/chip/variants.js';
 import { useSession } from '../session.js';
 
-/** The form of a dialog. */
 export function NewDevice({ onCreated }: { onCreated(id: string): void }): JSX.Element {
   const { act } = useSession();
   const create = (form: FormData): void =>

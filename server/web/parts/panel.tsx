@@ -1,3 +1,4 @@
+/** The frame of every panel: a title, tools, a body and a footer. */
 import type { ComponentChildren, JSX } from 'preact';
 
 interface Props {

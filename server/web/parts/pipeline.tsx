@@ -1,3 +1,4 @@
+/** Shows the results and branches in flight, and the state of the loop buffer. */
 import type { JSX } from 'preact';
 import { hex } from '../../../core/util/text.js';
 import type { Result } from '../../../protocol/api/methods.js';

@@ -1,3 +1,4 @@
+/** Shows one register with its fields. */
 import type { JSX } from 'preact';
 import { hex } from '../../../core/util/text.js';
 import type { Result } from '../../../protocol/api/methods.js';

@@ -1,3 +1,4 @@
+/** The buttons and keys that run, step and reset the CPU, and its status line. */
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { hex, printable } from '../../../core/util/text.js';
@@ -24,7 +25,6 @@ function describeStop({ reason, status, message }: Result<'cpu.wait'>): string {
 const isTyping = ({ target }: KeyboardEvent): boolean =>
   target instanceof Element && target.closest('input, select, dialog, [inert]') !== null;
 
-/** The buttons that move the CPU, their keys, and where it stands. */
 export function RunControls(): JSX.Element {
   const { act, refresher } = useSession();
   const [type, setType] = useState<ResetType>('power-on');
@@ -54,11 +54,11 @@ export function RunControls(): JSX.Element {
       action: (client) => client.call('device.reset', { type }),
     },
   ];
-  const give = ({ allowed, action }: Command): void => void (allowed && act(action));
+  const execute = ({ allowed, action }: Command): void => void (allowed && act(action));
   useEffect(() => {
     const press = (event: KeyboardEvent): void => {
       if (event.ctrlKey || event.metaKey || event.altKey || isTyping(event)) return;
-      commands.filter(({ key }) => key === event.key).forEach(give);
+      commands.filter(({ key }) => key === event.key).forEach(execute);
     };
     addEventListener('keydown', press);
     return () => removeEventListener('keydown', press);
@@ -78,7 +78,7 @@ export function RunControls(): JSX.Element {
               aria-keyshortcuts={keys}
               // A button that is really disabled would lose the focus.
               aria-disabled={!allowed}
-              onClick={() => give(command)}
+              onClick={() => execute(command)}
             >
               {label}
             </button>

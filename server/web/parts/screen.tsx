@@ -1,3 +1,4 @@
+/** Shows a video frame on a canvas. */
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { toRgba, type Picture } from '../../../core/media/video.js';

@@ -1,3 +1,4 @@
+/** A toggle switch with no state of its own, so it moves only once the device has changed. */
 import type { JSX } from 'preact';
 
 interface Props {
@@ -6,7 +7,6 @@ interface Props {
   onChange(on: boolean): void;
 }
 
-/** It shows what it is given, so it moves only once the device has agreed. */
 export function Switch({ label, on, onChange }: Props): JSX.Element {
   return (
     <button class="switch" role="switch" aria-checked={on} onClick={() => onChange(!on)}>

@@ -1,7 +1,7 @@
+/** The button that swaps light and dark; until it is pressed, the page follows the system. */
 import type { JSX } from 'preact';
 import { useLayoutEffect, useState } from 'preact/hooks';
 
-/** The page follows the system's theme until this is pressed. */
 export function ThemeButton(): JSX.Element {
   const [chosen, setChosen] = useState(localStorage.getItem('theme') ?? '');
   useLayoutEffect(() => {

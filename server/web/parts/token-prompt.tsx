@@ -1,3 +1,4 @@
+/** The form that asks for the server's token. */
 import type { JSX } from 'preact';
 import { useEffect, useRef } from 'preact/hooks';
 

@@ -1,7 +1,8 @@
+/** Draws the codec's latest samples. */
 import type { JSX } from 'preact';
 import type { Sound } from '../../../core/media/media.js';
 
-/** How many samples it shows. */
+/** How many samples the waveform shows. */
 export const WAVEFORM_SAMPLES = 1024;
 const FULL_SCALE = 0x8000;
 

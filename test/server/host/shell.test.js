@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import t from 'tap';
 import { quoted } from '#server/host/shell';
-import { conversion } from '#server/media/refusal';
+import { ffmpegCommand } from '#server/media/diagnostics';
 
 const AWKWARD = ['my clip', "it's", 'a"b', '$HOME', 'a`b`', 'a\\b', 'a!b', 'ws://h/ws?device=1&a'];
 const wordsOf = (line) =>
@@ -23,7 +23,7 @@ t.test('on Windows a word has double quotes, and a backslash needs none', async 
 
 t.test('the command that converts a file names that file', async (t) => {
   for (const name of AWKWARD) {
-    const words = wordsOf(conversion(`${name}.mp4`, 'video'));
+    const words = wordsOf(ffmpegCommand(`${name}.mp4`, 'video'));
     t.strictSame([words[2], words.at(-1)], [`${name}.mp4`, `${name}.y4m`]);
   }
 });

@@ -1,16 +1,18 @@
+/** Limits HTTP upgrades to authorised requests for the server's own WebSockets. */
 import { IncomingMessage } from 'node:http';
 
 const SOCKET_ROUTE = /^\/(ws|gdb)\/?(\?|$)/;
 
 /**
- * A kind of request that Node upgrades only if it asks for one of our WebSockets, and is let in.
- * Any other, such as one that offers HTTP/2, is served or refused as plain HTTP/1.1.
+ * Makes a request class whose `upgrade` is true only for one of our WebSockets, and if `admits`
+ * agrees. Any other request, such as one that offers HTTP/2, is served or refused as plain
+ * HTTP/1.1.
  */
-export function gatedRequests(
+export function filterUpgrades(
   admits: (request: IncomingMessage) => boolean,
 ): typeof IncomingMessage {
   const asked = new WeakSet<IncomingMessage>();
-  class GatedRequest extends IncomingMessage {
+  class FilteredRequest extends IncomingMessage {
     get upgrade(): boolean {
       return (
         asked.has(this) &&
@@ -26,5 +28,5 @@ export function gatedRequests(
       else asked.delete(this);
     }
   }
-  return GatedRequest;
+  return FilteredRequest;
 }

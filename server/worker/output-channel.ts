@@ -1,13 +1,16 @@
+/** One byte stream out of the worker, with batched writes and flow control. */
+
 /** Bytes that may be on their way to a reader before the writer has to wait. */
 const WINDOW = 256 * 1024;
 
-/** One stream out of the worker. It gathers writes, and knows when its reader falls behind. */
-export class Outflow {
+export class OutputChannel {
   private pending: Uint8Array[] = [];
   private unconfirmed = 0;
   private release: (() => void) | undefined;
 
-  /** `hold` is called when the reader is behind, and what it returns once it has caught up. */
+  /**
+   * `hold` is called when the reader falls behind, and its result when the reader has caught up.
+   */
   constructor(
     private readonly post: (bytes: Uint8Array) => void,
     private readonly hold: () => () => void,

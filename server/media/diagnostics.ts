@@ -1,4 +1,4 @@
-/** What a user is told of a file that cannot be played: its fault, and the command that mends it. */
+/** The messages for a media file that cannot be played, with the ffmpeg command that mends it. */
 import { UserError } from '../../core/util/errors.js';
 import { printable } from '../../core/util/text.js';
 import { quoted } from '../host/shell.js';
@@ -13,7 +13,7 @@ const CONVERSIONS = {
   audio: { options: '-c:a pcm_s16le', extension: 'wav', wanted: 'WAV' },
 };
 
-/** How files begin, as Latin-1. */
+/** The first bytes of common formats, as Latin-1. */
 const SIGNATURES: [RegExp, string][] = [
   [/^.{4}(ftyp|moov|mdat)/s, 'an MP4 or QuickTime file'],
   [/^(ID3|\xff[\xe2-\xfb])/, 'an MP3 or AAC file'],
@@ -29,7 +29,7 @@ const SIGNATURES: [RegExp, string][] = [
   [/^YUV4MPEG2/, 'a Y4M video'],
 ];
 
-export function conversion(name: string, kind: Kind): string {
+export function ffmpegCommand(name: string, kind: Kind): string {
   const { options, extension } = CONVERSIONS[kind];
   const stem = name.replace(/\.\w{1,5}$/, '');
   const clashes = name.toLowerCase().endsWith(`.${extension}`);
@@ -38,21 +38,18 @@ export function conversion(name: string, kind: Kind): string {
   return `ffmpeg -i ${from} ${options} ${to}`;
 }
 
-export function refusal(name: string, kind: Kind, problem: string): UserError {
-  const message = `cannot play ${printable(name)}: ${problem}. To convert it: ${conversion(name, kind)}`;
+export function cannotPlay(name: string, kind: Kind, problem: string): UserError {
+  const message = `cannot play ${printable(name)}: ${problem}. To convert it: ${ffmpegCommand(name, kind)}`;
   return new UserError('bad-image', message);
 }
 
-/** For a file that begins with these bytes, and is of no format that is read. */
+/** The error for a file in an unsupported format. `head` is its first bytes. */
 export function wrongFormat(name: string, kind: Kind, head: Buffer): UserError {
-  if (head.length === 0) return refusal(name, kind, 'it is empty');
+  if (head.length === 0) return cannotPlay(name, kind, 'it is empty');
   const [, format] = SIGNATURES.find(([pattern]) => pattern.test(head.toString('latin1'))) ?? [];
-  return refusal(
+  return cannotPlay(
     name,
     kind,
     `it is ${format ? `${format}, and ` : ''}not ${CONVERSIONS[kind].wanted}`,
   );
 }
-
-/** Rates this close, such as 29.97 and 30 or 47,985 and 48,000, are played one for one. */
-export const isAlike = (a: number, b: number): boolean => Math.abs(a / b - 1) < 0.0011;

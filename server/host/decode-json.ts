@@ -1,4 +1,6 @@
-/** JSON as Windows' tools write it: in UTF-8 or either UTF-16, with a byte order mark or without. */
+/** Decodes JSON text in the encodings that Windows' tools write. */
+
+/** Accepts UTF-8 and both byte orders of UTF-16, with a byte order mark or without. */
 export function decodeJson(bytes: Buffer): string {
   const [first, second] = bytes;
   const big = first === 0 || (first === 0xfe && second === 0xff);

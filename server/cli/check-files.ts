@@ -1,4 +1,4 @@
-/** The files that a command line names. */
+/** Checks that the output files of a command line overwrite none of its other files. */
 import { flagOf } from '../../core/util/text.js';
 import { readImageFile, type ImageFile } from '../host/image-file.js';
 import { checkOutputs, type NamedFile } from '../host/output-files.js';
@@ -6,7 +6,9 @@ import { mediaFiles, type MediaOptions } from '../media/options.js';
 
 const REPORTS = ['json', 'junit', 'coverage', 'profile', 'trace', 'saveOnFailure'] as const;
 
-/** Options are read as they are parsed, and keep only their contents. */
+/**
+ * The files read while options were parsed. The options keep their contents, but not their paths.
+ */
 const read: NamedFile[] = [];
 
 export function readOptionFile(role: string, path: string): ImageFile {

@@ -1,9 +1,12 @@
+/** Scans JSON text without parsing it: for its size and depth, and for exact numeric ids. */
 import { ApiError } from './errors.js';
 import { LIMITS } from './limits.js';
 
-export const tooMuch = (message: string): ApiError => new ApiError(message, { kind: 'limit' });
+export const limitError = (message: string): ApiError => new ApiError(message, { kind: 'limit' });
 
-/** Where the string that opens at `start` closes. Megabytes of base64 are passed in one leap. */
+/**
+ * The index of the quote that closes the string at `start`. `indexOf` skips long base64 quickly.
+ */
 function endOfString(text: string, start: number): number {
   for (let at = start; (at = text.indexOf('"', at + 1)) >= 0;) {
     let backslashes = 0;
@@ -14,7 +17,7 @@ function endOfString(text: string, start: number): number {
 }
 
 /** Measures a message before it is parsed, since parsing can take far more memory than the text. */
-export function checkShape(text: string): void {
+export function checkJsonLimits(text: string): void {
   let [depth, values] = [0, 0];
   for (let at = 0; at < text.length; at++) {
     const character = text[at];
@@ -24,14 +27,16 @@ export function checkShape(text: string): void {
       depth--;
     } else if (character === '[' || character === '{' || character === ',') {
       if (character !== ',' && ++depth > LIMITS.nesting)
-        throw tooMuch(`the message is nested more than ${LIMITS.nesting} deep`);
+        throw limitError(`the message is nested more than ${LIMITS.nesting} deep`);
       if (++values > LIMITS.values)
-        throw tooMuch(`the message holds more than ${LIMITS.values} values`);
+        throw limitError(`the message holds more than ${LIMITS.values} values`);
     }
   }
 }
 
-/** In valid JSON, the text of each request's `id` if that is a number. The requests are `level` deep. */
+/**
+ * The text of each request's numeric `id`, in valid JSON whose requests are nested `level` deep.
+ */
 export function numericIds(text: string, level: number): string[] {
   const ids: string[] = [];
   const id = new RegExp(`"id"\\s*:\\s*([-+.\\deE]{1,${LIMITS.nameLength}})[\\s,}]`, 'y');
