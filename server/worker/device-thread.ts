@@ -105,7 +105,10 @@ function start({ settings, image, media = {}, run, lowPriority }: WorkerSetup): 
 }
 
 try {
-  start(workerData as WorkerSetup);
+  const setup = workerData as WorkerSetup;
+  start(setup);
+  // Node keeps `workerData` for the life of the thread, and the device has its own copy by now.
+  delete setup.settings.restore;
 } catch (error) {
   if (!(error instanceof UserError)) throw error;
   post({ kind: 'refused', code: error.code, message: error.message });
