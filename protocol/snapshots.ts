@@ -3,8 +3,6 @@ import type { Target } from '../core/debug/target.js';
 
 export interface Snapshots {
   save(target: Target, options: { history: boolean; mostBytes: number }): Uint8Array;
-  /**
-   * Throws, with nothing changed, unless the file is valid and from a device with these options.
-   */
+  /** Throws, with nothing changed, unless the file is valid and fits the device's options. */
   restore(target: Target, file: Uint8Array): void;
 }

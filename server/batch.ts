@@ -100,9 +100,7 @@ function endingAtStop(target: Target, expect: string | undefined): Ending {
   return status === (stop.status & 0xff) ? exit : { ...exit, message: exited };
 }
 
-/**
- * Whether no event can wake the CPU. A running timer would otherwise keep the run going for ever.
- */
+/** Whether no event can wake the CPU. A running timer would keep such a run going for ever. */
 function isAsleepForever({ machine }: Target): boolean {
   const { cpu, chip, cpuHold } = machine;
   return cpu.dormant && !cpuHold && !interruptible(cpu) && !chip.busy;

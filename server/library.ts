@@ -85,9 +85,7 @@ export class Device {
     this.#media.close();
   }
 
-  /**
-   * What the video encoder shows, from its buffers as they are now. Undefined while it is stopped.
-   */
+  /** What the video encoder shows, as its buffers are now. Undefined while it is stopped. */
   frame(): Frame | undefined {
     return this.#target.frame;
   }

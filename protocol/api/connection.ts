@@ -108,9 +108,7 @@ export class Connection {
     return { later: this.request(message).finally(() => this.pendingWaits--) };
   }
 
-  /**
-   * Runs requests in order. The device is paused between them, except during a method that waits.
-   */
+  /** Runs requests in order. The device is paused between them, except during a wait. */
   private async batch(requests: unknown[]): Promise<string | undefined> {
     const replies: string[] = [];
     let size = 0;

@@ -80,9 +80,7 @@ const KINDS: Record<ErrorCode, ErrorKind> = {
   toolchain: 'internal',
 };
 
-/**
- * The error that the client gets. An internal fault goes to `report`, and its details stay there.
- */
+/** The error that the client gets. The details of an internal fault go only to `report`. */
 export function toApiError(error: unknown, report: (error: unknown) => void): ApiError {
   if (error instanceof ApiError) return error;
   if (error instanceof UserError) {

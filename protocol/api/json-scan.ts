@@ -4,9 +4,7 @@ import { LIMITS } from './limits.js';
 
 export const limitError = (message: string): ApiError => new ApiError(message, { kind: 'limit' });
 
-/**
- * The index of the quote that closes the string at `start`. `indexOf` skips long base64 quickly.
- */
+/** Finds the quote that closes the string at `start`, skipping long base64 quickly. */
 function endOfString(text: string, start: number): number {
   for (let at = start; (at = text.indexOf('"', at + 1)) >= 0;) {
     let backslashes = 0;
@@ -34,9 +32,7 @@ export function checkJsonLimits(text: string): void {
   }
 }
 
-/**
- * The text of each request's numeric `id`, in valid JSON whose requests are nested `level` deep.
- */
+/** The text of each request's numeric `id`, in valid JSON whose requests are `level` deep. */
 export function numericIds(text: string, level: number): string[] {
   const ids: string[] = [];
   const id = new RegExp(`"id"\\s*:\\s*([-+.\\deE]{1,${LIMITS.nameLength}})[\\s,}]`, 'y');

@@ -21,9 +21,7 @@ export const describeSound = ({ rate, data }: Sound): { rate: number; data: stri
   data: encode(new Uint8Array(data.buffer, data.byteOffset, data.byteLength)),
 });
 
-/**
- * The frames or sample blocks last requested from the client, by key, with those that have come.
- */
+/** The frames or sample blocks last requested from the client, with those that have come. */
 class RequestWindow<Piece> {
   private pieces = new Map<string, Piece | undefined>();
 

@@ -27,9 +27,7 @@ export class ApiDevice {
   }
 }
 
-/**
- * Runs a program to its end for one client. The server implements it, as it needs the wall clock.
- */
+/** Runs a program to its end for one client. It needs the wall clock, so the server has it. */
 export interface Runner {
   start(options: Params<'run.start'>): Promise<Result<'run.start'>>;
   stop(cause: string): void;

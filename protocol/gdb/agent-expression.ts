@@ -2,9 +2,7 @@
 
 export const AGENT_LIMITS = { bytes: 4096, stack: 256, steps: 16_384 };
 
-/**
- * What an expression can read. An unknown register is undefined, and unmapped memory reads short.
- */
+/** What an expression reads. An unknown register is undefined; unmapped memory reads short. */
 export interface Inferior {
   /** By the numbers of the `p` packet. */
   register(number: number): number | undefined;

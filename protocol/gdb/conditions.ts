@@ -8,9 +8,7 @@ import { BadPacket, splitOnce, hexBytes, hexNumber } from './encoding.js';
 /** Once this many frames have stopped at one address, only outer frames still count as new. */
 const MAX_REPORTED_FRAMES = 16;
 
-/**
- * Parses a list of `X len,bytes`. GDB sends no separator between two, though its manual has `;`.
- */
+/** Parses a list of `X len,bytes`. GDB puts nothing between two, though its manual has `;`. */
 function readExpressions(list: string): Uint8Array[] {
   const [before, ...items] = list.split(/;?X/);
   if (before !== '') throw new BadPacket();
@@ -41,9 +39,7 @@ export class Conditions {
     return this.target.machine.cpu.registers[B15] >>> 0;
   }
 
-  /**
-   * Makes the test of whether a breakpoint stops. An expression that fails stops, for GDB to test.
-   */
+  /** Makes a breakpoint's stop test. If an expression fails it stops, and GDB decides. */
   read(address: number, list: string): (() => boolean) | undefined {
     const { target } = this;
     const expressions = readExpressions(list);

@@ -35,9 +35,7 @@ export class FileStore {
       : this.frameFiles.get(path);
   }
 
-  /**
-   * Saves as Y4M if the name ends so, and otherwise as PNG. A full store drops its oldest frame.
-   */
+  /** Saves as Y4M if the name ends so, else as PNG. A full store drops its oldest frame. */
   saveFrame(target: Target, name: string): void {
     const { frameFiles, encoders } = this;
     checkName(name);

@@ -39,9 +39,7 @@ export class Terminal {
     return true;
   }
 
-  /**
-   * Takes GDB's answer. A negative `count` is a failed read: the end of input, unless by Ctrl-C.
-   */
+  /** Takes GDB's answer. A failed read (negative `count`) ends the input, unless by Ctrl-C. */
   completeRead(count: number, interrupted: boolean): void {
     if (count > 0 || !interrupted) this.typed = this.buffer?.bytes.subarray(0, Math.max(0, count));
     this.buffer = undefined;

@@ -6,9 +6,7 @@ import { mediaFiles, type MediaOptions } from '../media/options.js';
 
 const REPORTS = ['json', 'junit', 'coverage', 'profile', 'trace', 'saveOnFailure'] as const;
 
-/**
- * The files read while options were parsed. The options keep their contents, but not their paths.
- */
+/** The files read while options were parsed. An option keeps the contents, but not the path. */
 const read: NamedFile[] = [];
 
 export function readOptionFile(role: string, path: string): ImageFile {

@@ -31,9 +31,7 @@ export class Interruptions {
     });
   }
 
-  /**
-   * Aborts on the first signal or failure, with an `Interrupted` or a `UserError` as its reason.
-   */
+  /** Aborts on the first signal or failure. The reason is an `Interrupted` or a `UserError`. */
   get signal(): AbortSignal {
     return this.controller.signal;
   }

@@ -20,9 +20,7 @@ export function destinationOf(path: string): string {
   return path;
 }
 
-/**
- * Throws if the path cannot be written. Call it early, so that a wrong path does not cost a run.
- */
+/** Throws if the path cannot be written. Call it early, so that a wrong path costs no run. */
 export function checkWritable(path: string): void {
   writing(path, () => {
     const stats = fs.statSync(path, { throwIfNoEntry: false });
@@ -31,9 +29,7 @@ export function checkWritable(path: string): void {
   });
 }
 
-/**
- * The descriptor of standard output or error, if it is this file. Replacing it would lose output.
- */
+/** Standard output or error, if the file is one of them: replacing it would lose output. */
 const standardStream = ({ dev, ino }: fs.Stats): number | undefined =>
   [1, 2].find((fd) => fs.fstatSync(fd).ino === ino && fs.fstatSync(fd).dev === dev && ino !== 0);
 

@@ -11,9 +11,7 @@ export const MAX_OPEN_FILES = 256;
 const { O_RDONLY, O_WRONLY, O_RDWR, O_APPEND, O_CREAT, O_TRUNC, O_EXCL, O_NOFOLLOW, O_NONBLOCK } =
   fs.constants;
 const TARGET_APPEND = 0x8;
-/**
- * Pairs of the target's and the host's `open` flags. Newlib and TI's library use the same values.
- */
+/** The target's `open` flags, the same in newlib and TI's library, each with the host's. */
 const FLAGS = [
   [TARGET_APPEND, O_APPEND],
   [0x200, O_CREAT],
@@ -50,9 +48,7 @@ export class FolderFiles implements HostFiles {
 
   private readonly working: string;
 
-  /**
-   * `working` is relative to `folder` or, if it is not found there, to the process's own folder.
-   */
+  /** `working` is relative to `folder` or, if not found there, to the process's own folder. */
   constructor(folder: string, working = '.') {
     this.root = this.working = checkedHostDir(folder);
     const isFolder = (place: string): boolean => fs.statSync(place).isDirectory();

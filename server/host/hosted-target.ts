@@ -48,9 +48,7 @@ export class HostedTarget {
   onProgress: (progress: Progress) => void = () => {};
   /** The cycle count at which running pauses. */
   limit = Infinity;
-  /**
-   * The device time at which running pauses. If set, time passes even if nothing can wake the CPU.
-   */
+  /** The device time at which to pause. If set, time passes even if nothing can wake the CPU. */
   end: Time | undefined = undefined;
   /** A batch run is in progress, as opposed to a debugging session. */
   batch = false;

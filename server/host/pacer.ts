@@ -25,7 +25,7 @@ export class Pacer {
     private readonly realTime: boolean,
   ) {}
 
-  /** Call before the device runs. Returns when it has to pause, which is no later than `end`. */
+  /** Call before the device runs. Returns the time of its next pause, no later than `end`. */
   begin(end: Time | undefined): Pause | undefined {
     const { scheduler, engine } = this.machine;
     this.skipped = engine.skippedCycles;

@@ -68,9 +68,7 @@ export class DevicePool implements Devices {
   /** The server is shutting down, and creates no more devices. */
   draining = false;
 
-  /**
-   * Devices that are starting. They count against the maximum, though no client can find them yet.
-   */
+  /** Starting devices count against the maximum, though no client can find them yet. */
   private readonly starting = new Set<PooledDevice>();
   private readonly state: StateFolder | undefined;
 
@@ -144,9 +142,7 @@ export class DevicePool implements Devices {
     return { ...device.describe(), stored };
   }
 
-  /**
-   * Saves a device in `--state-dir`, and says whether that worked. Undefined if it does not apply.
-   */
+  /** Saves a device in `--state-dir`, and says whether that worked. Undefined if not tried. */
   private async store(device: PooledDevice): Promise<boolean | undefined> {
     const { state } = this;
     if (!state || device.id === DEFAULT_DEVICE) return undefined;

@@ -8,9 +8,7 @@ export class OutputChannel {
   private unconfirmed = 0;
   private release: (() => void) | undefined;
 
-  /**
-   * `hold` is called when the reader falls behind, and its result when the reader has caught up.
-   */
+  /** `hold` is called when the reader falls behind, and its result once it has caught up. */
   constructor(
     private readonly post: (bytes: Uint8Array) => void,
     private readonly hold: () => () => void,

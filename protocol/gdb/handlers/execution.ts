@@ -49,9 +49,7 @@ function breakpointPacket(name: string, action: 'insert' | 'remove'): Packet {
   };
 }
 
-/**
- * The stop reply for a GDB that has just attached. A program that has ended can be examined too.
- */
+/** The stop reply for a GDB that has just attached. An ended program can still be examined. */
 export function initialStopReply(session: Session): string {
   const { target } = session;
   session.halt();

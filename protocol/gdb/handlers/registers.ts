@@ -10,9 +10,7 @@ function nameOf(number: string): string {
   return name;
 }
 
-/**
- * A register that a suspended task has not saved is sent as `x`s, which GDB shows as unavailable.
- */
+/** A register that a task has not saved is sent as `x`s, which GDB shows as unavailable. */
 function savedToHex(saved: Map<string, number>, name: string): string {
   const value = saved.get(name);
   return value === undefined ? 'xxxxxxxx' : wordToHex(value);
