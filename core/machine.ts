@@ -183,8 +183,8 @@ export class Machine {
   }
 
   /** Call after each input from outside. */
-  disturbed(): void {
-    this.cpu.disturb();
+  inputApplied(): void {
+    this.cpu.endSkippedWait();
     this.eventsWhileHeld.state = 0;
     this.blocks.resets.performPending();
   }

@@ -3,7 +3,7 @@ import { isConsole, type OutputStream } from '../core/debug/host.js';
 import { hostStatus } from '../core/debug/stop.js';
 import type { Target } from '../core/debug/target.js';
 import { backtrace, explainBacktrace, type BacktraceFrame } from '../core/evidence/backtrace.js';
-import { explainFinding, explainStop, HOLD_WORDS } from '../core/evidence/report.js';
+import { explainFinding, explainStop, HOLD_DESCRIPTIONS } from '../core/evidence/report.js';
 import type { Finding } from '../core/findings/findings.js';
 import { interruptible } from '../core/megamodule/intc/routes.js';
 import type { CacheStatistics } from '../core/megamodule/memory/caches/caches.js';
@@ -114,7 +114,7 @@ function endingAtDuration(target: Target, { duration, expect }: BatchOptions): E
 
 function explainIdling({ machine: { cpuHold } }: Target): string {
   return cpuHold
-    ? `the CPU ${HOLD_WORDS[cpuHold]}, and only a host can release it`
+    ? `the CPU ${HOLD_DESCRIPTIONS[cpuHold]}, and only a host can release it`
     : 'the CPU is in IDLE, and nothing is left to wake it';
 }
 

@@ -184,13 +184,13 @@ export class Bus {
       if (page) return this.caches.load(address, page + (address & IN_PAGE), size);
     }
     const probe = master === 'cpu' ? this.probes.get(address) : undefined;
-    const word = probe && (this.waiter?.recall(probe) ?? this.readIfPure(probe));
+    const word = probe && (this.waiter?.valueDuringWait(probe) ?? this.readIfPure(probe));
     if (word !== undefined) return size === 4 ? word | 0 : word & ((1 << (8 * size)) - 1);
     return this.transfer({ address: address >>> 0, size, kind: 'read', master }, 0);
   }
 
   private readIfPure(probe: Probe): number | undefined {
-    if (!probe.isQuiet()) return undefined;
+    if (!probe.readIsPure()) return undefined;
     this.transfers++;
     this.monitor?.readPort(probe);
     this.onPortRead();
@@ -223,7 +223,7 @@ export class Bus {
     this.transfers++;
     if (!region || ('port' in region && kind === 'fetch')) {
       if (kind === 'fetch') throw unmappedFault(access);
-      this.monitor?.spoil();
+      this.monitor?.noteSideEffect();
       this.onUnmapped(access);
       return 0;
     }
@@ -238,7 +238,7 @@ export class Bus {
     }
 
     const verdict = this.judge(region, access);
-    if (verdict !== 'open' && kind !== 'fetch') this.monitor?.spoil();
+    if (verdict !== 'open' && kind !== 'fetch') this.monitor?.noteSideEffect();
     if (verdict === 'refused' && kind === 'fetch') {
       throw new Fault('bad-fetch', `${region.name} refused to give code at ${hex(address)}`);
     }
@@ -253,7 +253,7 @@ export class Bus {
     }
     const { logic } = region;
     if (logic && kind === 'write') {
-      this.monitor?.spoil();
+      this.monitor?.noteSideEffect();
       logic.write(position, value, access);
       return 0;
     }
@@ -302,11 +302,11 @@ export class Bus {
   /** Tells observers of an access within one page. Returns whether any wanted to know. */
   notify(globalAddress: number, size: number, kind: AccessKind, master: Master): boolean {
     let wanted = false;
-    if (master !== 'cpu') this.waiter?.touching(globalAddress, size);
+    if (master !== 'cpu') this.waiter?.beforeAccess(globalAddress, size);
     for (const observer of this.observers) {
       if (!observer.wants(globalAddress >>> PAGE_BITS, kind)) continue;
-      if (master !== 'cpu') this.waiter?.disturb();
-      if (observer.observe(globalAddress, size, kind, master)) this.monitor?.spoil();
+      if (master !== 'cpu') this.waiter?.endWait();
+      if (observer.observe(globalAddress, size, kind, master)) this.monitor?.noteSideEffect();
       wanted = true;
     }
     return wanted;
@@ -336,7 +336,7 @@ export class Bus {
 
   /** Call when an observer wants more pages. */
   flushPageTables(): void {
-    this.waiter?.disturb();
+    this.waiter?.endWait();
     this.flushes++;
     this.probes.clear();
     for (const page of this.filled) this.open.read[page] = this.openInWindow.read[page] = 0;
@@ -361,7 +361,7 @@ export class Bus {
 
   /** Call when a region would no longer give the verdicts that it gave, or RAM was replaced. */
   remap(): void {
-    this.waiter?.disturb();
+    this.waiter?.endWait();
     this.openRegion = undefined;
     this.flushPageTables();
     for (const observer of this.observers) observer.remapped?.();

@@ -25,7 +25,7 @@ export interface Bank {
 }
 
 /** A register's linear change between events: 1 more every `period` ticks, up to tick `until`. */
-export interface Course {
+export interface Ramp {
   clock: Clock;
   until: number;
   period: number;
@@ -37,11 +37,11 @@ export interface Course {
  */
 export interface Probe {
   /** Whether a read has no side effect just now. */
-  isQuiet(): boolean;
+  readIsPure(): boolean;
   /** Whether the value ever changes with time, between events. */
   readonly timed: boolean;
   /** How the value changes with time. Undefined if only an event or a write can change it. */
-  course(): Course | undefined;
+  ramp(): Ramp | undefined;
   peek(): number;
   read(): number;
 }
@@ -119,13 +119,13 @@ export interface Observer {
 
 /** Is told of every access by the CPU, before it is made. */
 export interface AccessMonitor {
-  readonly spoilt: boolean;
+  readonly sawSideEffect: boolean;
   load(address: number): void;
   /** `offset` is the place in the arena, if it goes to memory. */
   store(address: number, offset: number | undefined): void;
   readPort(probe: Probe | undefined): void;
   /** Called for an access that does more than move data. */
-  spoil(): void;
+  noteSideEffect(): void;
 }
 
 /**
@@ -133,8 +133,8 @@ export interface AccessMonitor {
  * happens.
  */
 export interface Waiter {
-  touching(globalAddress: number, size: number): void;
-  disturb(): void;
+  beforeAccess(globalAddress: number, size: number): void;
+  endWait(): void;
   /** While the CPU catches up on the skipped cycles: what a register held during the wait. */
-  recall(probe: Probe): number | undefined;
+  valueDuringWait(probe: Probe): number | undefined;
 }

@@ -48,9 +48,9 @@ export class RegisterBlock implements Port {
     const register = offset % 4 === 0 ? this.readers.get(offset) : undefined;
     return (
       register && {
-        isQuiet: () => this.isOpen() && register.readIsPure(),
+        readIsPure: () => this.isOpen() && register.readIsPure(),
         timed: register.timed,
-        course: () => register.ramp(),
+        ramp: () => register.ramp(),
         peek: () => register.peek(),
         read: () => register.read('cpu'),
       }

@@ -1,5 +1,5 @@
 /** Declares registers field by field, as the manuals do, for the bus, resets, peeks and docs. */
-import type { Course, Master } from './region.js';
+import type { Ramp, Master } from './region.js';
 
 /** `w` fields read as zero. A `w1c` bit is cleared by writing 1 to it. */
 export type FieldAccess = 'rw' | 'r' | 'w' | 'w1c';
@@ -49,7 +49,7 @@ export interface Behaviour<Name extends string = string> {
   /** Whether the side effect of `read` would make no difference just now. */
   readIsPure?: () => boolean;
   /** Describes a value that changes with time, and not only at events. */
-  ramp?: () => Course | undefined;
+  ramp?: () => Ramp | undefined;
   /** The bits that a write may change just now, for registers with a lock. */
   unlocked?: (write: Write<Name>) => number;
   /** Runs after the `rw` and `w1c` fields have taken the write. */
@@ -115,7 +115,7 @@ export class Register<Name extends string = string> {
     return this.behaviour.ramp !== undefined;
   }
 
-  ramp(): Course | undefined {
+  ramp(): Ramp | undefined {
     return this.behaviour.ramp?.();
   }
 

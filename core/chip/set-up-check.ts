@@ -1,5 +1,4 @@
 /** Reports what keeps a block from working, if that holds 50 ms after its last set-up step. */
-import type {} from '../findings/findings.js';
 import type { Rule } from '../findings/rule.js';
 import { INPUT_HZ, type Alarm } from '../time/clock.js';
 import type { Chip } from './chip.js';

@@ -89,12 +89,12 @@ export class Cpu implements Landing {
   }
 
   /** Call before anything changes the CPU from outside, which ends a busy wait that is being skipped. */
-  disturb(): void {
-    this.bus.waiter?.disturb();
+  endSkippedWait(): void {
+    this.bus.waiter?.endWait();
   }
 
   reset(vector: number): void {
-    this.disturb();
+    this.endSkippedWait();
     this.registers.fill(0);
     this.interrupts.setUserMode(0);
     this.control.reset(vector);
@@ -105,7 +105,7 @@ export class Cpu implements Landing {
 
   /** Abandons all that is in flight and goes on at an address. */
   restart(pc: number): void {
-    this.disturb();
+    this.endSkippedWait();
     this.pipeline.restart(pc >>> 0);
     this.loop.drop();
     this.atBranchTarget = true;
@@ -114,7 +114,7 @@ export class Cpu implements Landing {
 
   /** A rising edge on NMI (1) or INT4 to INT15. False if the flag was still set from the last. */
   interrupt(number: number): boolean {
-    this.disturb();
+    this.endSkippedWait();
     const fresh = !this.control.has(CONTROL.IFR, 1 << number);
     this.control.merge(CONTROL.IFR, 1 << number, -1);
     this.yield();
@@ -123,7 +123,7 @@ export class Cpu implements Landing {
 
   /** A rising edge on EXCEP. */
   externalException(): void {
-    this.disturb();
+    this.endSkippedWait();
     this.interrupts.state.external = true;
     this.yield();
   }
@@ -192,7 +192,7 @@ export class Cpu implements Landing {
   }
 
   restore(state: CpuState): void {
-    this.disturb();
+    this.endSkippedWait();
     this.cycles = state.cycles;
     this.instructions = state.instructions;
     this.hiddenCycles = state.hiddenCycles;

@@ -16,7 +16,7 @@ import { UserError } from '../util/errors.js';
 import { blankPosition, type Position, type RunControl } from './run-control.js';
 
 /** The CPU state that an inferior call has to put aside, because GDB saves only registers. */
-export interface Parked {
+export interface ParkedCpuState {
   pc: number;
   sp: number;
   pipeline: PipelineState;
@@ -36,12 +36,12 @@ export interface InferiorCallState {
   /** The stack pointer before its last write. */
   previousSp: number | undefined;
   /** One for each call in progress, outermost first. */
-  parked: Parked[];
+  parked: ParkedCpuState[];
 }
 
 const MAX_NESTED_CALLS = 64;
 
-const withNoWrites = (parked: Parked[]): InferiorCallState => ({
+const withNoWrites = (parked: ParkedCpuState[]): InferiorCallState => ({
   pc: undefined,
   written: [],
   previousSp: undefined,
@@ -152,7 +152,7 @@ export class InferiorCalls {
     control.merge(CONTROL.TSR, TSR.GIE, 0);
   }
 
-  private unpark(parked: Parked): void {
+  private unpark(parked: ParkedCpuState): void {
     const { cpu } = this;
     cpu.pipeline.restore(parked.pipeline);
     cpu.loop.restore(parked.loop);

@@ -40,7 +40,7 @@ export class InputGate {
     const applying = (this.applying = { restarted: false });
     try {
       perform();
-      machine.disturbed();
+      machine.inputApplied();
     } finally {
       this.applying = outer;
     }

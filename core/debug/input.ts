@@ -1,9 +1,7 @@
 /** The inputs that can enter a device from outside. */
-import type {} from '../board/board.js';
 import type { ResetType } from '../chip/chip.js';
 import type { BlockInput } from '../chip/inputs.js';
 import type { Image } from '../image/image.js';
-import type {} from '../soc/power/psc.js';
 
 /**
  * Every input passes `Target.apply`, so the same inputs at the same cycles repeat a run exactly.

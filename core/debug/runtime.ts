@@ -181,7 +181,7 @@ export class Runtime {
 }
 
 /** The zero-initialised variables of a GNU program of which only the symbols are known. */
-export function variablesOf(symbols: SymbolTable): Segment[] {
+export function bssSegmentsOf(symbols: SymbolTable): Segment[] {
   const [address, end] = [symbols.address('__bss_start'), symbols.address('_end')];
   return address !== undefined && end !== undefined && end > address
     ? [{ name: '.bss', address, size: end - address }]

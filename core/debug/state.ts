@@ -7,7 +7,7 @@ import type { RuntimeState } from './runtime.js';
 import type { Stop } from './stop.js';
 
 /** All that changes as a program runs, but for RAM. */
-export interface Logic {
+export interface TargetLogic {
   device: MachineLogic;
   runtime: RuntimeState;
   /** The state of inferior calls. The snapshot format fixes this name. */
@@ -15,7 +15,7 @@ export interface Logic {
   position: Position;
 }
 
-export interface TargetState extends Logic {
+export interface TargetState extends TargetLogic {
   device: MachineState;
   image: Image | undefined;
   lastStop: Stop;

@@ -9,7 +9,7 @@ import { Emitter } from '../util/emitter.js';
 import { UserError } from '../util/errors.js';
 import { Breakpoints } from './breakpoints.js';
 import type { TargetEvents } from './events.js';
-import { History, type HistoryTarget, type Past } from './history/history.js';
+import { History, type HistoryTarget, type SavedHistory } from './history/history.js';
 import { recordedHost, recordedMedia } from './history/recorded-host.js';
 import type { Host, OutputStream } from './host.js';
 import { InferiorCalls } from './inferior-calls.js';
@@ -20,7 +20,7 @@ import { Program } from './program.js';
 import { RegisterDirectory, type NamedRegister } from './registers.js';
 import { blankPosition, RunControl, type Position } from './run-control.js';
 import { Runner, type Progress } from './runner.js';
-import type { Logic, TargetState } from './state.js';
+import type { TargetLogic, TargetState } from './state.js';
 import type { Stop } from './stop.js';
 
 export interface TargetOptions extends HardwareOptions {
@@ -225,7 +225,7 @@ export class Target extends Emitter<TargetEvents> {
     return { ...this.saveLogic(), device: this.machine.save(), image, lastStop };
   }
 
-  saveLogic(): Logic {
+  saveLogic(): TargetLogic {
     const debugState = {
       runtime: this.program.state,
       diversions: this.inferiorCalls.state,
@@ -235,7 +235,7 @@ export class Target extends Emitter<TargetEvents> {
   }
 
   /** Leaves the device halted in a saved state, with this past or none. Breakpoints stay. */
-  restore(state: TargetState, past?: Past): void {
+  restore(state: TargetState, past?: SavedHistory): void {
     this.runner.endReverseRun();
     this.machine.restore(state.device);
     this.program.use(state.image);
@@ -247,7 +247,7 @@ export class Target extends Emitter<TargetEvents> {
     this.runner.stop(state.lastStop);
   }
 
-  private restoreDebugState({ runtime, diversions }: Logic, position: Position): void {
+  private restoreDebugState({ runtime, diversions }: TargetLogic, position: Position): void {
     [this.program.state, this.inferiorCalls.state, this.control.position] = structuredClone([
       runtime,
       diversions,

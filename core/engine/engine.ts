@@ -101,7 +101,7 @@ export class Engine {
     // A tracer has to see every cycle.
     let translator = cpu.tracer ? undefined : this.translator;
     const skipper = cpu.tracer ? undefined : this.skipper;
-    if (cpu.tracer) cpu.disturb();
+    if (cpu.tracer) cpu.endSkippedWait();
     while (cpu.cycles < deadline && !interpreter.yielded && !cpu.dormant) {
       if (skipper?.pass(deadline)) {
         if (interpreter.effort <= 0 && cpu.cycles >= this.earliestEnd) break;

@@ -9,7 +9,7 @@ import { columns, hex } from '../util/text.js';
 import { backtrace, explainBacktrace } from './backtrace.js';
 
 /** Why a CPU is held, as a clause that follows its name. */
-export const HOLD_WORDS = { reset: 'is held in reset', 'clock-off': 'has no clock' };
+export const HOLD_DESCRIPTIONS = { reset: 'is held in reset', 'clock-off': 'has no clock' };
 
 /** Up to `count` instructions from an address, ending early where memory does. */
 export function codeAt(

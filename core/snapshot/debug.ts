@@ -5,8 +5,8 @@ import { SymbolTable, type ImageSymbol } from '../debug-info/symbols.js';
 import type { LoggedInput } from '../debug/history/history.js';
 import type { LogState } from '../debug/history/log.js';
 import type { Place } from '../debug/history/place.js';
-import type { Answer } from '../debug/history/recorded-host.js';
-import type { InferiorCallState, Parked } from '../debug/inferior-calls.js';
+import type { HostAnswer } from '../debug/history/recorded-host.js';
+import type { InferiorCallState, ParkedCpuState } from '../debug/inferior-calls.js';
 import type { Position } from '../debug/run-control.js';
 import type { RuntimeState } from '../debug/runtime.js';
 import type { Stop } from '../debug/stop.js';
@@ -56,7 +56,7 @@ export const RUNTIME = object<RuntimeState>({
   program: optional(count),
 });
 
-const parked = object<Parked>({
+const parked = object<ParkedCpuState>({
   pc: address,
   sp: address,
   pipeline: PIPELINE,
@@ -153,7 +153,7 @@ export function inputLog(inputs: Inputs): Shape<LogState<LoggedInput>> {
 }
 
 export const ANSWERS = log(
-  object<Answer>({
+  object<HostAnswer>({
     result: optional(whole(-(2 ** 52), 2 ** 52)),
     data: optional(bytes(0xffff)),
     refusal: optional(sentence),

@@ -2,9 +2,9 @@
 import type { RamState } from '../bus/arena.js';
 import { addressOfPage, banksOf, type Pages } from '../bus/rewind.js';
 import type { Checkpoint } from '../debug/history/checkpoints.js';
-import type { Past } from '../debug/history/history.js';
-import { compare } from '../debug/history/place.js';
-import type { Logic } from '../debug/state.js';
+import type { SavedHistory } from '../debug/history/history.js';
+import { comparePlaces } from '../debug/history/place.js';
+import type { TargetLogic } from '../debug/state.js';
 import type { Stop } from '../debug/stop.js';
 import type { Target } from '../debug/target.js';
 import type { Image } from '../image/image.js';
@@ -27,7 +27,7 @@ import { packDocument, refusal, unpackDocument } from './document.js';
 import { BUILD, shapesFor } from './machine.js';
 import { MIGRATIONS } from './migrations.js';
 
-export interface Snapshot extends Past {
+export interface Snapshot extends SavedHistory {
   build: Build;
   image: Image | undefined;
   stop: Stop;
@@ -39,7 +39,7 @@ const MAX_CHECKPOINTS = 65_536;
 const pagesOf = (checkpoints: Checkpoint[]): Pages =>
   new Map(checkpoints.flatMap(({ pages }) => [...pages]));
 
-function pastOf(target: Target): Past {
+function pastOf(target: Target): SavedHistory {
   if (target.history) return target.history.save();
   const { scheduler, bus } = target.machine;
   const place = {
@@ -59,7 +59,7 @@ function pastOf(target: Target): Past {
 }
 
 /** Cuts a history down to the newest `share` of its checkpoints, but at least the last. */
-function shortened({ checkpoints, inputs, answers }: Past, share: number): Past {
+function shortened({ checkpoints, inputs, answers }: SavedHistory, share: number): SavedHistory {
   const start = Math.floor((1 - share) * (checkpoints.length - 1));
   const first = {
     ...checkpoints[start],
@@ -120,7 +120,7 @@ function savedImage({
 }
 
 /** Whether checkpoints and logs agree. Replay would otherwise run past its goal or a log's end. */
-function isInOrder({ checkpoints, inputs, answers }: Past): boolean {
+function isInOrder({ checkpoints, inputs, answers }: SavedHistory): boolean {
   const [first, last] = [checkpoints[0], checkpoints[checkpoints.length - 1]];
   const follows = ({ place, from, answers }: Checkpoint, before: Checkpoint): boolean => {
     const end = from ?? place;
@@ -131,10 +131,11 @@ function isInOrder({ checkpoints, inputs, answers }: Past): boolean {
     const way = [before.place, ...logged.map((entry) => entry.place), end];
     return (
       way.every(
-        (each, i) => each.era === before.place.era && (i === 0 || compare(way[i - 1], each) <= 0),
+        (each, i) =>
+          each.era === before.place.era && (i === 0 || comparePlaces(way[i - 1], each) <= 0),
       ) &&
       place.era === end.era + (from ? 1 : 0) &&
-      compare(before.place, place) < 0 &&
+      comparePlaces(before.place, place) < 0 &&
       end.cycle <= place.cycle &&
       end.inputs === place.inputs &&
       before.place.inputs <= place.inputs &&
@@ -159,7 +160,7 @@ export function shapeOfSnapshot(build: Build): Shape<Snapshot> {
       place: PLACE,
       from: optional(PLACE),
       answers: count,
-      logic: object<Logic>({
+      logic: object<TargetLogic>({
         device,
         runtime: RUNTIME,
         diversions: INFERIOR_CALLS,

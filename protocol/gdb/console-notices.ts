@@ -2,7 +2,7 @@
 import { MODULES } from '../../core/chip/module.js';
 import type { Input } from '../../core/debug/input.js';
 import type { Target } from '../../core/debug/target.js';
-import { HOLD_WORDS } from '../../core/evidence/report.js';
+import { HOLD_DESCRIPTIONS } from '../../core/evidence/report.js';
 import { printable } from '../../core/util/text.js';
 
 const MAX_LINES = 16;
@@ -15,7 +15,7 @@ export const STALE_REGISTERS =
 export function describeHold({ machine }: Target): string {
   const { cpuHold } = machine;
   if (!cpuHold) return '';
-  return `The CPU ${HOLD_WORDS[cpuHold]}, and runs only once it is released: see "monitor psc" and "monitor icepick".\n`;
+  return `The CPU ${HOLD_DESCRIPTIONS[cpuHold]}, and runs only once it is released: see "monitor psc" and "monitor icepick".\n`;
 }
 
 function describeInput(input: Input): string | undefined {

@@ -1,7 +1,7 @@
 /** Recognises GDB's `load` among its memory writes, and makes the result the loaded program. */
 import { isRam } from '../../core/bus/memory-map.js';
 import { SymbolTable } from '../../core/debug-info/symbols.js';
-import { variablesOf } from '../../core/debug/runtime.js';
+import { bssSegmentsOf } from '../../core/debug/runtime.js';
 import type { Target } from '../../core/debug/target.js';
 import type { Image, Segment } from '../../core/image/image.js';
 
@@ -97,7 +97,7 @@ export class LoadDetector {
     const exit = symbols.address('C$$EXIT');
     if (
       (exit !== undefined && !overlapping(ranges, exit)) ||
-      variablesOf(symbols).some(({ address, size }) => overlapping(ranges, address, size))
+      bssSegmentsOf(symbols).some(({ address, size }) => overlapping(ranges, address, size))
     ) {
       symbols = new SymbolTable();
       this.warning = OTHER_SYMBOLS;
@@ -114,7 +114,7 @@ export class LoadDetector {
       name: 'the program that GDB loaded',
       entry,
       symbols,
-      segments: [...segments, ...variablesOf(symbols)],
+      segments: [...segments, ...bssSegmentsOf(symbols)],
     };
   }
 }

@@ -1,8 +1,8 @@
 /** Stores a history's checkpoints, each with the RAM pages that changed since the one before. */
 import { PAGE_SIZE, type Arena } from '../../bus/arena.js';
 import type { Pages } from '../../bus/rewind.js';
-import type { Logic } from '../state.js';
-import { compare, type Place } from './place.js';
+import type { TargetLogic } from '../state.js';
+import { comparePlaces, type Place } from './place.js';
 
 export interface Checkpoint {
   place: Place;
@@ -15,7 +15,7 @@ export interface Checkpoint {
   /** How many of the host's logged answers precede the checkpoint. */
   answers: number;
   /** All state other than RAM. */
-  logic: Logic;
+  logic: TargetLogic;
   /** The pages written since the checkpoint before; in the first, all that were ever written. */
   pages: Pages;
 }
@@ -37,7 +37,7 @@ export class Checkpoints {
   all: Checkpoint[] = [];
   /** The index of the last checkpoint passed. `arena.changed` holds the pages written since. */
   private index = -1;
-  private readonly logicSizes = new WeakMap<Logic, number>();
+  private readonly logicSizes = new WeakMap<TargetLogic, number>();
   /** Reusing page buffers keeps memory flat, however seldom garbage is collected. */
   private readonly sparePages: Uint8Array[] = [];
 
@@ -69,7 +69,7 @@ export class Checkpoints {
 
   /** The last checkpoint that is no later than a place, or else the first. */
   at(place: Place): Checkpoint {
-    return this.all.findLast((each) => compare(each.place, place) <= 0) ?? this.all[0];
+    return this.all.findLast((each) => comparePlaces(each.place, place) <= 0) ?? this.all[0];
   }
 
   /** Starts afresh. If there are checkpoints, RAM must agree with the last. */

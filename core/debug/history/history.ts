@@ -9,11 +9,11 @@ import type { BlockInput } from '../../chip/inputs.js';
 import type { Machine, Outcome } from '../../machine.js';
 import type { Input } from '../input.js';
 import { CYCLES_TO_NEXT_ISSUE } from '../run-control.js';
-import type { Logic } from '../state.js';
+import type { TargetLogic } from '../state.js';
 import { Checkpoints, type Checkpoint } from './checkpoints.js';
 import { Log, type LogState } from './log.js';
-import { compare, type Place } from './place.js';
-import type { Answer } from './recorded-host.js';
+import { comparePlaces, type Place } from './place.js';
+import type { HostAnswer } from './recorded-host.js';
 
 export interface LoggedInput {
   place: Place;
@@ -26,17 +26,17 @@ export interface LoggedInput {
 }
 
 /** A history as a snapshot holds it. The last checkpoint is the device's state. */
-export interface Past {
+export interface SavedHistory {
   checkpoints: Checkpoint[];
   inputs: LogState<LoggedInput>;
-  answers: LogState<Answer>;
+  answers: LogState<HostAnswer>;
 }
 
 /** What a history needs of its target. */
 export interface HistoryTarget {
   machine: Machine;
-  save(): Logic;
-  rewind(logic: Logic, pages: Pages): void;
+  save(): TargetLogic;
+  rewind(logic: TargetLogic, pages: Pages): void;
   /** Applies a logged input again, without emitting events. */
   repeat(input: Input): void;
   /** Acts on what a debugger has written, as the device is about to run. */
@@ -61,7 +61,7 @@ const MAX_STEPPED_CYCLES = 4096;
 
 export class History {
   readonly checkpoints: Checkpoints;
-  readonly answers = new Log<Answer>(({ data }) => data?.length ?? 0);
+  readonly answers = new Log<HostAnswer>(({ data }) => data?.length ?? 0);
   /**
    * Whether the device is repeating recorded history, whose events were reported the first time.
    */
@@ -121,7 +121,7 @@ export class History {
   // Recording.
 
   /** Starts afresh, or from a past that ends in the state that the device is in. */
-  reset(past?: Past): void {
+  reset(past?: SavedHistory): void {
     this.checkpoints.reset(past?.checkpoints);
     this.steppedCycles.clear();
     this.inputs.restore(past?.inputs);
@@ -192,7 +192,7 @@ export class History {
     const { checkpoints } = this;
     const { next } = checkpoints;
     const rest = this.unsaved();
-    if (!rest || (next && compare(rest.place, next.from ?? next.place) >= 0)) return;
+    if (!rest || (next && comparePlaces(rest.place, next.from ?? next.place) >= 0)) return;
     const checkpoint = checkpoints.add(rest);
     this.machine.bus.closeForWriting();
     this.era = rest.place.era;
@@ -206,7 +206,7 @@ export class History {
   private unsaved(): Omit<Checkpoint, 'pages'> | undefined {
     const { editedAt: from, here } = this;
     const { last } = this.checkpoints;
-    if (last && !from && compare(last.place, here) === 0) return undefined;
+    if (last && !from && comparePlaces(last.place, here) === 0) return undefined;
     const place = from ? { ...here, era: here.era + 1 } : here;
     return { place, from, answers: this.answers.cursor, logic: this.target.save() };
   }
@@ -240,7 +240,7 @@ export class History {
    * The history up to the present place. The result shares memory with the device, so use it before
    * anything changes.
    */
-  save(): Past {
+  save(): SavedHistory {
     const { checkpoints } = this;
     const rest = this.unsaved();
     const all = [
@@ -314,7 +314,7 @@ export class History {
       const end = next.from ?? next.place;
       const entry = inputs.cursor < end.inputs ? inputs.next : undefined;
       const boundary = entry?.place ?? end;
-      const place = goal && compare(goal, boundary) <= 0 ? goal : boundary;
+      const place = goal && comparePlaces(goal, boundary) <= 0 ? goal : boundary;
       const { cycles } = cpu;
       if (cycles >= limit && cycles < place.cycle) return 'more';
       const outcome = this.approach(place, budget, limit);

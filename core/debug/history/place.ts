@@ -17,7 +17,7 @@ export interface Place {
 }
 
 /** Negative if `a` is the earlier. */
-export function compare(a: Place, b: Place): number {
+export function comparePlaces(a: Place, b: Place): number {
   return (
     a.era - b.era ||
     a.cycle - b.cycle ||

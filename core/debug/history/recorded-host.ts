@@ -6,7 +6,7 @@ import { Refusal, type Host, type HostFiles } from '../host.js';
 import type { Log } from './log.js';
 
 /** The host's answer to one request. A read that failed has an empty answer. */
-export interface Answer {
+export interface HostAnswer {
   result?: number;
   data?: Uint8Array;
   refusal?: string;
@@ -17,7 +17,7 @@ export interface Answer {
 /**
  * Only requests that got data are logged. So in replay, one that is not next in the log gets none.
  */
-export function recordedMedia(log: Log<Answer>, replaying: () => boolean): MediaRecorder {
+export function recordedMedia(log: Log<HostAnswer>, replaying: () => boolean): MediaRecorder {
   return {
     replaying,
     ask(question, read) {
@@ -37,9 +37,9 @@ export function recordedMedia(log: Log<Answer>, replaying: () => boolean): Media
 /**
  * A host that logs its answers. In replay they come from the log, and the real host is not asked.
  */
-export function recordedHost(host: Host, log: Log<Answer>, replaying: () => boolean): Host {
-  function ask(question: () => Answer | undefined): Answer | undefined {
-    let answer: Answer | undefined;
+export function recordedHost(host: Host, log: Log<HostAnswer>, replaying: () => boolean): Host {
+  function ask(question: () => HostAnswer | undefined): HostAnswer | undefined {
+    let answer: HostAnswer | undefined;
     if (replaying()) {
       answer = log.next ?? {};
       if (log.next) log.cursor++;
@@ -58,7 +58,7 @@ export function recordedHost(host: Host, log: Log<Answer>, replaying: () => bool
   const askNumber = (question: () => number | undefined): number =>
     ask(() => ({ result: question() }))?.result ?? -1;
   // A copy, since the host may use its buffer again.
-  const copyOf = (data: Uint8Array | undefined): Answer | undefined =>
+  const copyOf = (data: Uint8Array | undefined): HostAnswer | undefined =>
     data && { data: new Uint8Array(data) };
 
   const files: HostFiles = {

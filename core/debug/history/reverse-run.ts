@@ -14,7 +14,7 @@ import {
 } from '../run-control.js';
 import type { StopCause } from '../stop.js';
 import type { History } from './history.js';
-import { compare, startOfCycle, type Place } from './place.js';
+import { comparePlaces, startOfCycle, type Place } from './place.js';
 import type { ReverseSearch, SearchGoal, SearchHit } from './reverse-search.js';
 
 /** Work that is done in slices. */
@@ -90,7 +90,7 @@ export class ReverseRun {
 
   private *haltAtFrontier(): Task<StopCause> {
     yield* this.goTo(this.frontier);
-    this.runToIssue(compare(this.frontier, this.origin) < 0 ? NEARBY_CYCLES : 1);
+    this.runToIssue(comparePlaces(this.frontier, this.origin) < 0 ? NEARBY_CYCLES : 1);
     return { reason: 'halt' };
   }
 
@@ -113,10 +113,10 @@ export class ReverseRun {
   private *lastBefore(place: Place, goal: SearchGoal): Task<SearchHit | undefined> {
     for (let near = true; ;) {
       const { all } = this.history.checkpoints;
-      const index = all.findLastIndex((each) => compare(each.place, place) < 0);
+      const index = all.findLastIndex((each) => comparePlaces(each.place, place) < 0);
       if (index < 0) return undefined;
       const editedAt = all.at(index + 1)?.from;
-      const end = editedAt && compare(editedAt, place) < 0 ? editedAt : place;
+      const end = editedAt && comparePlaces(editedAt, place) < 0 ? editedAt : place;
       let start = all[index].place;
       if (near && end.cycle - NEARBY_CYCLES > start.cycle) {
         start = startOfCycle(end.era, end.cycle - NEARBY_CYCLES);
@@ -166,7 +166,7 @@ export class ReverseRun {
     const { history, machine } = this;
     if (!hit?.cause) {
       yield* this.goTo(history.checkpoints.all[0].place);
-      this.runToIssue(compare(history.here, this.origin) < 0 ? NEARBY_CYCLES : 1);
+      this.runToIssue(comparePlaces(history.here, this.origin) < 0 ? NEARBY_CYCLES : 1);
       return { reason: 'history-start' };
     }
     let { place, address } = hit;

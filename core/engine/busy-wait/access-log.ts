@@ -1,5 +1,5 @@
 /** Logs what the CPU touches on the bus during some iterations of a loop. */
-import type { AccessMonitor, Course, Probe } from '../../bus/region.js';
+import type { AccessMonitor, Ramp, Probe } from '../../bus/region.js';
 import type { Cpu } from '../../cpu/cpu.js';
 
 export interface PortRead {
@@ -13,10 +13,10 @@ const MOST_ACCESSES = 4096;
 
 export class AccessLog implements AccessMonitor {
   /** The CPU did something that skipping would leave undone, such as a store to a peripheral. */
-  spoilt = false;
+  sawSideEffect = false;
   reads: PortRead[] = [];
   /** How the registers that it read change with time, if they do. */
-  readonly courses: Course[] = [];
+  readonly ramps: Ramp[] = [];
   /** The addresses of its loads and stores. */
   private readonly addresses = new Int32Array(MOST_ACCESSES);
   private accesses = 0;
@@ -30,33 +30,33 @@ export class AccessLog implements AccessMonitor {
   constructor(private readonly cpu: Cpu) {}
 
   clear(): void {
-    this.spoilt = false;
+    this.sawSideEffect = false;
     this.reads = [];
     this.accesses = this.globals = this.stores = 0;
-    if (this.courses.length > 0) this.courses.length = 0;
+    if (this.ramps.length > 0) this.ramps.length = 0;
   }
 
-  spoil(): void {
-    this.spoilt = true;
+  noteSideEffect(): void {
+    this.sawSideEffect = true;
   }
 
   load(address: number): void {
-    if (this.accesses === MOST_ACCESSES) return this.spoil();
+    if (this.accesses === MOST_ACCESSES) return this.noteSideEffect();
     this.addresses[this.accesses++] = address;
   }
 
   store(address: number, offset: number | undefined): void {
     this.load(address);
-    if (offset === undefined || this.spoilt) return this.spoil();
+    if (offset === undefined || this.sawSideEffect) return this.noteSideEffect();
     this.offsets[this.stores] = offset & ~3;
     this.before[this.stores++] = this.cpu.bus.arena.view.getInt32(offset & ~3, true);
   }
 
   readPort(probe: Probe | undefined): void {
-    if (!probe?.isQuiet()) return this.spoil();
+    if (!probe?.readIsPure()) return this.noteSideEffect();
     this.reads.push({ probe, value: probe.peek(), cycle: this.cpu.cycles });
-    const course = probe.course();
-    if (course) this.courses.push(course);
+    const ramp = probe.ramp();
+    if (ramp) this.ramps.push(ramp);
   }
 
   /** Whether it read a register that may change between events. */

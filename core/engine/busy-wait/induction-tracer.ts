@@ -2,7 +2,7 @@
  * Follows one iteration of a loop that counts, with a stride beside every value. If the strides at its
  * end are those of its start, the iterations that follow do the same, for as long as no comparison changes its result.
  */
-import type { Course } from '../../bus/region.js';
+import type { Ramp } from '../../bus/region.js';
 import type { Bundle } from '../../cpu/bundle.js';
 import { CONTROL } from '../../cpu/control-table.js';
 import type { Cpu } from '../../cpu/cpu.js';
@@ -32,7 +32,7 @@ export function sameStrides(a: Strides, b: Strides): boolean {
 }
 
 /** What a register that counts gains in so many CPU cycles. It may be a fraction. */
-export function countsIn({ clock, period }: Course, cycles: number): number {
+export function countsIn({ clock, period }: Ramp, cycles: number): number {
   const { ratio } = clock;
   if (period === Infinity || !clock.running) return 0;
   return ratio ? (cycles * ratio.ticks) / (ratio.cycles * period) : NaN;
@@ -88,7 +88,7 @@ export class InductionTracer implements Tracer {
       this.parameters = parameters;
       for (const effect of effects) this.follow(effect);
     }
-    if (this.iterations === 0) this.cpu.bus.monitor?.spoil();
+    if (this.iterations === 0) this.cpu.bus.monitor?.noteSideEffect();
   }
 
   branching(): void {}
@@ -187,8 +187,8 @@ export class InductionTracer implements Tracer {
     if (offset !== undefined)
       return { value: bus.arena.view.getInt32(offset, true), stride: this.memory.get(offset) ?? 0 };
     const probe = bus.probeAt(address);
-    const course = probe?.course();
-    const stride = course ? countsIn(course, this.cycles) : 0;
+    const ramp = probe?.ramp();
+    const stride = ramp ? countsIn(ramp, this.cycles) : 0;
     if (!probe || !Number.isInteger(stride)) this.arithmetic.iterations = 0;
     return { value: (probe?.peek() ?? 0) | 0, stride: stride | 0 };
   }

@@ -1,5 +1,5 @@
 /** Finds out, by interpreting a few iterations of a loop, whether it only waits, and for how long it must. */
-import type { Course } from '../../bus/region.js';
+import type { Ramp } from '../../bus/region.js';
 import type { Cpu } from '../../cpu/cpu.js';
 import type { Tracer } from '../../cpu/tracer.js';
 import type { Interpreter } from '../interpreter/interpreter.js';
@@ -7,7 +7,7 @@ import { AccessLog, type PortRead } from './access-log.js';
 import { countsIn, InductionTracer, sameStrides } from './induction-tracer.js';
 import { IterationStart, type Iteration } from './iteration.js';
 
-/** From the cycle `start` on, the CPU does nothing but this iteration, unless something disturbs it. */
+/** From the cycle `start` on, the CPU does nothing but this iteration, unless something ends the wait. */
 export interface Wait {
   iteration: Iteration;
   start: number;
@@ -67,7 +67,7 @@ export class Prover {
     if (difference === 'values') difference = this.watch(1, longest, deadline);
     if (difference === 'state') return undefined;
     const iteration = start.iteration(undefined);
-    const counts = start.readsTime || log.courses.some((course) => countsIn(course, 1) !== 0);
+    const counts = start.readsTime || log.ramps.some((ramp) => countsIn(ramp, 1) !== 0);
     if (difference === 'none' && !counts) return this.waitOf(iteration, Infinity, deadline);
 
     const count = this.groupSize(iteration.cycles);
@@ -100,16 +100,19 @@ export class Prover {
     const head = cpu.pipeline.pc;
     start.take();
     for (let i = 0; i < count; i++)
-      if (!interpreter.runTo(head, Math.min(deadline, cpu.cycles + longest), tracer) || log.spoilt)
+      if (
+        !interpreter.runTo(head, Math.min(deadline, cpu.cycles + longest), tracer) ||
+        log.sawSideEffect
+      )
         return 'state';
     return start.difference();
   }
 
   /** The fewest iterations in which every counting register gains a whole number. */
   private groupSize(cycles: number): number {
-    const { courses } = this.log;
+    const { ramps } = this.log;
     const isEven = (count: number): boolean =>
-      courses.every((course) => Number.isInteger(countsIn(course, count * cycles)));
+      ramps.every((ramp) => Number.isInteger(countsIn(ramp, count * cycles)));
     let count = 1;
     while (count * cycles <= LONGEST_GROUP && !isEven(count)) count++;
     return count;
@@ -118,11 +121,11 @@ export class Prover {
   private waitOf(iteration: Iteration, iterations: number, deadline: number): Wait {
     const { log } = this;
     const start = this.cpu.cycles;
-    const lastOf = ({ clock, until }: Course): number => clock.cycleOf(until + 1);
+    const lastOf = ({ clock, until }: Ramp): number => clock.cycleOf(until + 1);
     let end = start + iterations * iteration.cycles;
-    // An event may give a counting register another course.
+    // An event may give a counting register another ramp.
     if (log.readsClock)
-      end = log.courses.reduce(
+      end = log.ramps.reduce(
         (least, each) => Math.min(least, lastOf(each)),
         Math.min(end, deadline),
       );

@@ -1,6 +1,6 @@
 /**
  * Skips busy-wait loops: those whose iterations change nothing, or only count. During a wait just the
- * cycle count moves. The rest of the CPU catches up before anything looks at it or disturbs it.
+ * cycle count moves. The rest of the CPU catches up before anything looks at it or changes it.
  */
 import type { Probe, Waiter } from '../../bus/region.js';
 import type { Bundle } from '../../cpu/bundle.js';
@@ -102,7 +102,7 @@ export class Skipper implements Waiter {
     const { cpu, interpreter, wait, site } = this;
     if (!wait) return false;
     if (!this.holds(wait)) {
-      this.disturb();
+      this.endWait();
       return false;
     }
     const last = Math.min(deadline, wait.end);
@@ -119,7 +119,7 @@ export class Skipper implements Waiter {
       this.untilSearch = this.gap = SEARCH_GAP.least;
     if (cpu.cycles < wait.end) return true;
     if (!this.ending || cpu.cycles >= deadline || this.behind === undefined) {
-      this.disturb();
+      this.endWait();
       return true;
     }
     // That iteration may have begun a little before the event, none of which its first cycles can see.
@@ -141,7 +141,9 @@ export class Skipper implements Waiter {
     const { cycles } = this.cpu;
     if (
       this.ending ||
-      reads.every(({ probe, value }) => probe.timed || (probe.isQuiet() && probe.peek() === value))
+      reads.every(
+        ({ probe, value }) => probe.timed || (probe.readIsPure() && probe.peek() === value),
+      )
     )
       return cycles < wait.end;
     const phase = (cycles - start) % iteration.cycles;
@@ -169,7 +171,7 @@ export class Skipper implements Waiter {
     this.replaying = false;
   }
 
-  recall(probe: Probe): number | undefined {
+  valueDuringWait(probe: Probe): number | undefined {
     if (!this.replaying || probe.timed) return undefined;
     return this.wait?.reads.find((read) => read.probe === probe)?.value;
   }
@@ -188,13 +190,13 @@ export class Skipper implements Waiter {
   }
 
   /** Call before anything that may end the wait. */
-  disturb(): void {
+  endWait(): void {
     this.catchUp();
     this.wait = this.cpu.bus.waiter = undefined;
   }
 
   /** Another master is about to touch these bytes. */
-  touching(address: number, size: number): void {
-    if (this.prover.touches(address, size)) this.disturb();
+  beforeAccess(address: number, size: number): void {
+    if (this.prover.touches(address, size)) this.endWait();
   }
 }

@@ -82,7 +82,7 @@ export class Interpreter implements RunState {
         const record = recordOf(bundle);
         if (everyIssue || record.unwatchedIn !== epoch) {
           if (stopsBefore(watcher, bundle, packet)) return true;
-          if (record.unwatchedIn !== epoch) cpu.bus.monitor?.spoil();
+          if (record.unwatchedIn !== epoch) cpu.bus.monitor?.noteSideEffect();
         }
       }
       if (packet !== undefined || loop?.loading === true || (bundle?.unitsTwice ?? 0) !== 0)
@@ -151,7 +151,7 @@ export class Interpreter implements RunState {
     cpu.tracer = tracer;
     try {
       while (cpu.cycles < limit && !this.arrivedAt && !this.yielded && !this.stopped) {
-        if (!cpu.interrupts.quiet || cpu.pipeline.asleep || cpu.bus.monitor?.spoilt) break;
+        if (!cpu.interrupts.quiet || cpu.pipeline.asleep || cpu.bus.monitor?.sawSideEffect) break;
         this.budget = Math.min(limit - cpu.cycles, CYCLES_PER_CHECK) | 0;
         this.stopped = this.runCycles(false);
       }

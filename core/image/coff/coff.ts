@@ -1,5 +1,4 @@
 /** Turns a TI COFF executable into an image: its segments, initial values and symbols. */
-import type {} from '../../debug-info/debug-info.js';
 import type { ProgramSection } from '../../debug-info/program-code.js';
 import { SymbolTable, type ImageSymbol } from '../../debug-info/symbols.js';
 import { Reader } from '../../util/byte-reader.js';

@@ -28,9 +28,9 @@ export function mapWords(chip: Chip, name: string, base: number, size: number, w
         const peek = (): number => words.peek(offset);
         return offset % 4 === 0
           ? {
-              isQuiet: () => module.enabled,
+              readIsPure: () => module.enabled,
               timed: false,
-              course: () => undefined,
+              ramp: () => undefined,
               peek,
               read: peek,
             }

@@ -1,11 +1,11 @@
 /** A timer's counts as linear ramps, which are far quicker to read than its exact arithmetic. */
-import type { Course } from '../../bus/region.js';
+import type { Ramp } from '../../bus/region.js';
 import type { Clock } from '../../time/clock.js';
 import { toPeriod } from './counter.js';
 import type { Counts, RunningChain } from './modes.js';
 
 /** A count that at the tick `from` has `value`, and is `phase` ticks towards the next. */
-export interface CountRamp extends Course {
+export interface CountRamp extends Ramp {
   from: number;
   value: number;
   phase: number;

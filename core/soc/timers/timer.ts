@@ -1,5 +1,5 @@
 /** A 64-bit timer, of which Timer2 is the watchdog. */
-import type { Access, Course } from '../../bus/region.js';
+import type { Access, Ramp } from '../../bus/region.js';
 import { maskOf, register, ro, rw, w1c, type Write } from '../../bus/register-table.js';
 import type { Cell, Chip } from '../../chip/chip.js';
 import type { Module } from '../../chip/module.js';
@@ -67,7 +67,7 @@ export class Timer {
         peek: (): number => this.count('low'),
         read: () => this.latch(),
         readIsPure: (): boolean => this.latchIsCurrent,
-        ramp: (): Course => this.ramp('low'),
+        ramp: (): Ramp => this.ramp('low'),
       },
     ),
     TIM34: register(
@@ -78,7 +78,7 @@ export class Timer {
         peek: (): number => this.state.latched ?? this.count('high'),
         read: (): void => (this.state.latched = undefined),
         readIsPure: (): boolean => this.latchIsCurrent,
-        ramp: (): Course => this.ramp('high'),
+        ramp: (): Ramp => this.ramp('high'),
       },
     ),
     PRD12: register(0x18, { PRD12: rw(31, 0) }, this.guarded),
@@ -98,7 +98,7 @@ export class Timer {
       {
         ...this.guarded,
         peek: (): number => this.registers.TCR.value | Number(this.output),
-        ramp: (): Course | undefined => this.outputRamp,
+        ramp: (): Ramp | undefined => this.outputRamp,
       },
     ),
     TGCR: register(
@@ -108,7 +108,7 @@ export class Timer {
         ...this.guarded,
         peek: (): number =>
           (this.registers.TGCR.value & ~maskOf(TDDR34)) | (this.count('prescale') << TDDR34.low),
-        ramp: (): Course => this.ramp('prescale'),
+        ramp: (): Ramp => this.ramp('prescale'),
       },
     ),
     WDTCR: register(
@@ -178,7 +178,7 @@ export class Timer {
   }
 
   /** The ramp of TCR during a pulse on the timer's output, which ends without an event. */
-  private get outputRamp(): Course | undefined {
+  private get outputRamp(): Ramp | undefined {
     const { clock } = this.module;
     const until = (this.state.lastEvent ?? -Infinity) + this.registers.TCR.get('PWID12');
     return until >= clock.ticks ? { clock, until, period: Infinity } : undefined;

@@ -1,5 +1,5 @@
 /** Handlers for the methods that continue, halt, step and wait for the CPU. */
-import { HOLD_WORDS } from '../../../core/evidence/report.js';
+import { HOLD_DESCRIPTIONS } from '../../../core/evidence/report.js';
 import { UserError } from '../../../core/util/errors.js';
 import type { Handlers } from '../handler.js';
 import { DEFAULT_WAIT_MS } from '../limits.js';
@@ -26,7 +26,7 @@ export const CPU_HANDLERS: Handlers<typeof CPU_METHODS> = {
   'cpu.step'(session, { timeoutMs = STEP_TIMEOUT_MS }) {
     const { cpuHold } = session.target.machine;
     if (cpuHold)
-      throw new UserError('bad-state', `the CPU ${HOLD_WORDS[cpuHold]}, so it cannot step`);
+      throw new UserError('bad-state', `the CPU ${HOLD_DESCRIPTIONS[cpuHold]}, so it cannot step`);
     return session.runToStop(() => session.target.resume('step'), STEP_SYNC_BUDGET, timeoutMs);
   },
   async 'cpu.wait'(session, { timeoutMs = DEFAULT_WAIT_MS }) {

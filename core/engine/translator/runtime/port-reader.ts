@@ -22,7 +22,7 @@ export function portReader(cpu: Cpu, { result, portPage }: SharedMemory): PortRe
     const probe = bus.probeAt(address);
     const { cycles } = cpu;
     cpu.cycles = run.end - result[3];
-    const quiet = probe?.isQuiet() === true;
+    const quiet = probe?.readIsPure() === true;
     if (quiet) {
       const place = address & IN_PAGE;
       view.setInt32(portPage + place, probe.read(), true);

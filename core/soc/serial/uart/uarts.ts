@@ -2,7 +2,6 @@
 import type { Chip } from '../../../chip/chip.js';
 import { UserError } from '../../../util/errors.js';
 import * as shape from '../../../util/shape.js';
-import {} from './line-settings.js';
 import { MAX_QUEUED_INPUT } from './receiver.js';
 import { Uart } from './uart.js';
 

@@ -16,7 +16,6 @@ import { hex } from '../../../util/text.js';
 import type { SystemModule } from '../../pins/system-module.js';
 import { moveLine, STRIP } from '../frame-memory.js';
 import { VIDEO_CLOCK, VIDEO_PINS } from '../rules.js';
-import {} from '../venc/raster.js';
 import { ccdcRegisters, type CcdcRegisters } from './registers.js';
 import { type CcdcState, type Field, initialState, type Layout, STATE } from './state.js';
 
