@@ -29,7 +29,15 @@ export class Bundle {
   branches = false;
   /** An instruction that the loop buffer cannot hold. */
   readonly unbuffered: Instruction | undefined;
-  /** For whoever executes it to keep what it likes. */
+  /**
+   * Room for whoever executes it: its compiled forms, how often it has run, the watcher's epoch in
+   * which it was found to hold no breakpoint, and anything else. The CPU reads none of these. They
+   * are fields of its own since one more object on the way costs the interpreter 8%.
+   */
+  code: unknown = undefined;
+  directCode: unknown = undefined;
+  runs = 0;
+  unwatchedIn = -1;
   attachment: unknown = undefined;
   readonly serial = serials++;
 

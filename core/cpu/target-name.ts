@@ -1,8 +1,8 @@
+/** Names the register in which a result in flight is to land. */
 import { CONTROL_REGISTERS } from './control-table.js';
 import { registerName } from './disassemble.js';
 import { TARGET } from './pipeline.js';
 
-/** The register that a result in flight is to land in, by name. */
 export function targetName(target: number): string {
   if (target < TARGET.control) return registerName(target);
   if (target === TARGET.branch) return 'PC';

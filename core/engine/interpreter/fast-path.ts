@@ -7,10 +7,9 @@ import type { Cpu } from '../../cpu/cpu.js';
 import type { Loop } from '../../cpu/loop-buffer.js';
 import type { Packet } from '../../cpu/packet.js';
 import { BRANCH_DELAY } from '../../cpu/semantics/effects.js';
-import { recordOf, type BundleRecord } from '../bundle-record.js';
 import type { ExecutionProfile } from '../profile/profile.js';
 import { executorFor } from './dispatch.js';
-import { directOpsOf, opsOf } from './ops.js';
+import { directOpsOf, opsOf, type Op } from './ops.js';
 
 /** How often a bundle runs before its form with direct writes is worked out. */
 const DIRECT_FROM = 4;
@@ -35,12 +34,12 @@ export function fastPath(cpu: Cpu, profile: ExecutionProfile, run: RunState): Fa
   const { pipeline, packets, loop: buffer } = cpu;
   const execute = executorFor(cpu, profile.saturations);
 
-  const issueReady = (bundle: Bundle, record: BundleRecord, needed: number): void => {
+  const issueReady = (bundle: Bundle, needed: number): void => {
     const { writesA, writesB } = bundle;
     const direct = ((needed | pipeline.landingNow) & (writesA | writesB)) === 0;
-    const ops = direct ? record.directOps : record.ops;
-    if (ops !== undefined) execute(ops);
-    record.runs++;
+    const ops = direct ? bundle.directCode : bundle.code;
+    if (ops !== undefined) execute(ops as Op);
+    bundle.runs++;
     cpu.instructions += bundle.size;
     pipeline.setFresh(writesA, writesB, bundle.writesAmr);
     if (bundle.branches) pipeline.branchShadow = BRANCH_DELAY + 1;
@@ -48,10 +47,9 @@ export function fastPath(cpu: Cpu, profile: ExecutionProfile, run: RunState): Fa
 
   // The loops below take only bundles that have been through this, and so have broken no rule.
   const issue = (bundle: Bundle, needed: number): void => {
-    const record = recordOf(bundle);
-    if (record.runs === 0) record.directOps = record.ops = opsOf(bundle);
-    else if (record.runs === DIRECT_FROM) record.directOps = directOpsOf(bundle);
-    issueReady(bundle, record, needed);
+    if (bundle.runs === 0) bundle.directCode = bundle.code = opsOf(bundle);
+    else if (bundle.runs === DIRECT_FROM) bundle.directCode = directOpsOf(bundle);
+    issueReady(bundle, needed);
   };
 
   /** Notes the packet at the PC as the one that follows another, if it is a plain one. */
@@ -80,11 +78,10 @@ export function fastPath(cpu: Cpu, profile: ExecutionProfile, run: RunState): Fa
           if (packet === undefined) return false;
         }
         const { bundle } = packet;
-        const record = bundle.attachment as BundleRecord | undefined;
-        if (record?.unwatchedIn !== epoch || record.runs <= DIRECT_FROM) return false;
+        if (bundle.unwatchedIn !== epoch || bundle.runs <= DIRECT_FROM) return false;
         if (bundle.mayStall !== 0 && pipeline.stall(bundle)) continue;
         if (cpu.atBranchTarget && run.breaksOffAt(bundle)) return true;
-        issueReady(bundle, record, 0);
+        issueReady(bundle, 0);
         last = packet;
         pipeline.pc = packet.signedNext >>> 0;
         pipeline.idle = packet.idle;
@@ -101,11 +98,10 @@ export function fastPath(cpu: Cpu, profile: ExecutionProfile, run: RunState): Fa
       if (bundle === undefined) {
         pipeline.setFresh(0, 0, 0);
       } else {
-        const record = bundle.attachment as BundleRecord | undefined;
-        if (record?.unwatchedIn !== epoch || record.runs <= DIRECT_FROM) return false;
+        if (bundle.unwatchedIn !== epoch || bundle.runs <= DIRECT_FROM) return false;
         if (pipeline.stall(bundle)) continue;
         if (cpu.atBranchTarget && run.breaksOffAt(bundle)) return true;
-        issueReady(bundle, record, 0);
+        issueReady(bundle, 0);
       }
       buffer.advanceInKernel(loop);
       pipeline.retire();

@@ -4,7 +4,7 @@ import type { Cpu } from '../../cpu/cpu.js';
 import { BLANK_BLOCK, type Packet } from '../../cpu/packet.js';
 import type { Tracer } from '../../cpu/tracer.js';
 import type { Watcher } from '../../cpu/watcher.js';
-import { recordOf } from '../bundle-record.js';
+import { BundleRecord } from '../bundle-record.js';
 import type { ExecutionProfile } from '../profile/profile.js';
 import { fastPath, type FastPath, type RunState } from './fast-path.js';
 import { checkIssue, stopsBefore } from './issue-checks.js';
@@ -79,10 +79,9 @@ export class Interpreter implements RunState {
         // A stall freezes everything but time.
         if (pipeline.stall(bundle)) continue;
         if (cpu.atBranchTarget && this.breaksOffAt(bundle)) return false;
-        const record = recordOf(bundle);
-        if (everyIssue || record.unwatchedIn !== epoch) {
+        if (everyIssue || bundle.unwatchedIn !== epoch) {
           if (stopsBefore(watcher, bundle, packet)) return true;
-          if (record.unwatchedIn !== epoch) cpu.bus.monitor?.noteSideEffect();
+          if (bundle.unwatchedIn !== epoch) cpu.bus.monitor?.noteSideEffect();
         }
       }
       if (packet !== undefined || loop?.loading === true || (bundle?.unitsTwice ?? 0) !== 0)
@@ -132,12 +131,13 @@ export class Interpreter implements RunState {
 
   breaksOffAt(bundle: Bundle): boolean {
     const { cpu, hotRuns } = this;
-    const { wait, runs, backOffUntil } = recordOf(bundle);
+    const { runs } = bundle;
+    const record = bundle.attachment as BundleRecord | undefined;
     cpu.atBranchTarget = false;
     const breaks =
       this.goal === undefined
-        ? (wait !== undefined && cpu.cycles > this.waitsAfter) ||
-          (hotRuns !== NEVER && runs >= hotRuns && runs >= backOffUntil)
+        ? (record?.wait !== undefined && cpu.cycles > this.waitsAfter) ||
+          (hotRuns !== NEVER && runs >= hotRuns && runs >= (record?.backOffUntil ?? 0))
         : this.goal === (cpu.pipeline.pc | 0);
     if (breaks) this.arrivedAt = bundle;
     return breaks;

@@ -6,14 +6,13 @@ import type { Cpu } from '../../cpu/cpu.js';
 import { holds, type Instruction } from '../../cpu/decode.js';
 import { unitConflict, type Packet } from '../../cpu/packet.js';
 import type { Watcher } from '../../cpu/watcher.js';
-import { recordOf } from '../bundle-record.js';
 
 export function stopsBefore(watcher: Watcher, bundle: Bundle, packet: Packet | undefined): boolean {
   const { instructions } = bundle;
   const swbp = instructions.find(({ row }) => row.role === 'SWBP');
   const watched = ({ address }: Instruction): boolean => watcher.watches(address);
   if (!swbp && !packet?.fault && !instructions.some(watched)) {
-    recordOf(bundle).unwatchedIn = watcher.epoch;
+    bundle.unwatchedIn = watcher.epoch;
     if (!watcher.everyIssue) return false;
   }
   // A packet that cannot issue may hold no decoded instruction, yet has an address to stop at.

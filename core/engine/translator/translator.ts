@@ -1,3 +1,8 @@
+/**
+ * Runs hot code as WebAssembly. Translated code only ever does whole cycles that touch plain RAM,
+ * and stops short of the deadline, so whatever is special happens in the interpreter, on its own
+ * cycle.
+ */
 import type { Bundle } from '../../cpu/bundle.js';
 import { CONTROL, TSR } from '../../cpu/control-table.js';
 import type { Cpu } from '../../cpu/cpu.js';
@@ -165,7 +170,6 @@ export class Translator {
     entry.shortRuns = cycles < SHORTEST_PAYING_RUN ? entry.shortRuns + 1 : 0;
     if (entry.shortRuns < SHORT_RUNS_ALLOWED) return;
     entry.shortRuns = 0;
-    const record = recordOf(bundle);
-    record.backOffUntil = record.runs + BACK_OFF;
+    recordOf(bundle).backOffUntil = bundle.runs + BACK_OFF;
   }
 }

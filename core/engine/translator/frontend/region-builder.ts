@@ -1,5 +1,4 @@
 /** Grows a region block by block from its entry, along the code that has run most. */
-import { recordOf } from '../../bundle-record.js';
 import { contextOf, weightOf, type PathContext } from '../ir/block.js';
 import type { FlowNode } from '../ir/control-flow.js';
 import { keyOf, type State } from '../ir/state.js';
@@ -42,7 +41,7 @@ export function* buildRegion(
     const issue = issueOf(state, environment.fetch);
     if (!issue) return -1;
     const bundle = issue.bundle ?? (state.loop ? undefined : environment.fetch(state.pc)?.bundle);
-    return bundle ? recordOf(bundle).runs : otherwise;
+    return bundle?.runs ?? otherwise;
   }
 
   function visit(
