@@ -4,7 +4,7 @@ import type { Cpu } from '../../cpu/cpu.js';
 import { BLANK_BLOCK, type Packet } from '../../cpu/packet.js';
 import type { Tracer } from '../../cpu/tracer.js';
 import type { Watcher } from '../../cpu/watcher.js';
-import { BundleRecord } from '../bundle-record.js';
+import type { BundleRecord } from '../bundle-record.js';
 import type { ExecutionProfile } from '../profile/profile.js';
 import { fastPath, type FastPath, type RunState } from './fast-path.js';
 import { checkIssue, stopsBefore } from './issue-checks.js';

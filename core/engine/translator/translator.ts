@@ -110,7 +110,7 @@ export class Translator {
     this.cycles += passed.cycles;
     if (outOfCycles) sampleLoop(cache, exit, passed, this.policy);
     if (exit.kind === 'interpret') this.inexactCycles = LONGEST_ITERATION;
-    restoreState(cpu, exit.state, spill, exit.slots);
+    restoreState(cpu, exit.state, spill);
     if (exit.kind === 'indirect') {
       pipeline.pc = result[2] >>> 0;
       cache.exits.rememberJump(exit, pipeline.pc);

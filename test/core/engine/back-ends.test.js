@@ -8,8 +8,7 @@ import { INSTRUCTION_TABLE } from '#core/cpu/isa/table';
 import { Locals } from '#core/engine/translator/backend/region/locals';
 import { specialise } from '#core/engine/translator/frontend/specialise';
 import { ValueWriter } from '#core/engine/translator/backend/region/value-writer';
-import { noVectors } from '#core/engine/translator/backend/region/vector-registers';
-import { Code, compile, I64 } from '#core/engine/translator/backend/wasm';
+import { Code, compile, I64, OP } from '#core/engine/translator/backend/wasm';
 import { generator } from '#test/scenes';
 
 const random = generator(6437);
@@ -57,14 +56,18 @@ function translated(instruction, mayOverflow, inVector) {
     holds: false,
     mayOverflow,
   });
-  const locals = new Locals(noVectors().map((_, register) => register < 64 && inVector()));
+  const locals = new Locals();
   const body = new Code();
   const values = new ValueWriter(body, locals, { addressOf: (number) => 4 * number }, true);
   for (const register of reads.filter((each) => each < 64))
-    values.read(4 * register, locals.isVector(register)).set(locals.of(register));
-  actions.forEach(({ kind, guard, value }, i) =>
-    values.store(undefined, 4 * (RESULTS + i), 4, kind === 'result' && guard ? guard : value),
-  );
+    body.load(4 * register).set(locals.of(register));
+  actions.forEach(({ kind, guard, value }, i) => {
+    const vector = inVector();
+    body.i32(4 * (RESULTS + i));
+    values.push(kind === 'result' && guard ? guard : value, vector);
+    if (vector) body.storeLane();
+    else body.memory(OP.store32);
+  });
   const signatures = [{ parameters: [I64], results: [] }];
   const run = compile({ signatures, locals: locals.types, body }, memory);
   return () => {

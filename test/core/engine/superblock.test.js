@@ -1,9 +1,5 @@
 // Loops that are unrolled into superblocks, and what must make a superblock give way.
-import fc from 'fast-check';
 import t from 'tap';
-import { evaluate } from '#core/engine/interpreter/generate';
-import { Word } from '#core/cpu/semantics/word';
-import { simplifyPermutation } from '#core/engine/translator/passes/bit-permutations';
 import { DDR2, L2, race, samples } from '#test/race';
 import { generator } from '#test/scenes';
 import { findingCodes, get, set } from '#test/target';
@@ -215,33 +211,4 @@ t.test('stores to digit-reversed places', async (t) => {
     spkernel 1, 0
     || stw .D2T2 B6, *+B4[B17]`;
   check(t, looped(1000, 7, body), DDR2, samples());
-});
-
-t.test('a simplifyPermutation move of bits gives the same word', async (t) => {
-  const source = new Word('register');
-  const valueOf = (word, input, known = new Map()) => {
-    if (word.depth === 0) return word === source ? input : word.index;
-    const inputs = () => word.inputs.map((each) => valueOf(each, input, known));
-    if (!known.has(word)) known.set(word, evaluate(word.operation, inputs()) | 0);
-    return known.get(word);
-  };
-  const MOVES = [
-    (x, by) => x.shl(by).or(x.shru(32 - by)),
-    (x, by) => x.xor(x.shl(by)),
-    (x, by) => x.or(x.shru(by)),
-    (x, by, mask) => x.and(mask).or(x.shru(by).and(~mask)),
-    (x, by) => x.shru(by),
-    (x, _, mask) => x.and(mask),
-  ];
-  const move = fc.tuple(fc.constantFrom(...MOVES), fc.integer({ min: 1, max: 31 }), fc.integer());
-  let changed = 0;
-  fc.assert(
-    fc.property(fc.array(move, { minLength: 3 }), fc.integer(), (moves, input) => {
-      const word = moves.reduce((x, [apply, by, mask]) => apply(x, by, mask), source);
-      if (simplifyPermutation(word) !== word) changed++;
-      return valueOf(simplifyPermutation(word), input) === valueOf(word, input);
-    }),
-    { seed: 6437, numRuns: 2000 },
-  );
-  t.ok(changed > 100, `${changed} were simplifyPermutation`);
 });

@@ -1,7 +1,7 @@
 /** Estimates the host instructions that a word takes, as a scalar and in a vector. */
 import { Word, type Operation } from '../../../cpu/semantics/word.js';
 import { TableLoad } from '../ir/shared-memory.js';
-import { staysInMemory, targetOf } from '../ir/variables.js';
+import { staysInMemory } from '../ir/variables.js';
 import { selectVector, type Operand, type VectorSelection } from './vector-selection.js';
 import { SIMD } from './wasm.js';
 
@@ -27,17 +27,12 @@ interface Cost {
 const CONSTANT: Cost = { scalar: 0, vector: 0.5 };
 const IN_MEMORY: Cost = { scalar: 1, vector: 1 };
 const IN_SCALAR: Cost = { scalar: 0, vector: Infinity };
-const IN_VECTOR: Cost = { scalar: Infinity, vector: 0 };
 
 export class Costs {
   private readonly known = new Map<Operand, Cost>();
 
-  /** `vectors` is true for each register that lives in one. */
-  constructor(
-    private readonly vectors: readonly boolean[],
-    /** What a vector instruction costs, which is less if it serves for two. */
-    private readonly unit = 1,
-  ) {}
+  /** `unit` is what a vector instruction costs, which is less if it serves for two. */
+  constructor(private readonly unit = 1) {}
 
   /** The least cost of having a word in one form. */
   of(value: Operand, inVector: boolean): number {
@@ -64,8 +59,7 @@ export class Costs {
 
   private direct(value: Operand): Cost {
     if (value instanceof Word && value.depth === 0) {
-      if (value.operation === 'constant' || staysInMemory(value.index)) return CONSTANT;
-      return this.vectors[targetOf(value.index)] ? IN_VECTOR : IN_SCALAR;
+      return value.operation === 'constant' || staysInMemory(value.index) ? CONSTANT : IN_SCALAR;
     }
     let cost = this.known.get(value);
     if (!cost) this.known.set(value, (cost = this.work(value)));

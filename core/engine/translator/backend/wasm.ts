@@ -138,11 +138,6 @@ export class Code {
     return this.simd(SIMD.storeLane).op(0).op(0).op(0);
   }
 
-  /** Stores a word, or a vector's first lane, at the address under it on the stack. */
-  storeWord(vector: boolean): this {
-    return vector ? this.storeLane() : this.memory(OP.store32);
-  }
-
   /** Calls the one function that a module may import, which takes a word and gives one. */
   callHost(): this {
     this.callsHost = true;

@@ -36,10 +36,7 @@ const LONGEST_BLOCK = { cycles: 64, instructions: 48 };
  */
 const UNROLLED_SIZE = 24;
 const MOST_COPIES = 4;
-/**
- * The fewest cycles for an unrolled kernel. In fewer, a load would issue again while its spill
- * slot is still in use.
- */
+/** A kernel is also unrolled to at least the cycles for which a load is in flight. */
 const SHORTEST_ITERATION = LOAD_DELAY + 1;
 
 /** What the front end may ask about the running machine. The translation depends on each answer. */

@@ -11,17 +11,12 @@ import { TRAIL_POSITION, type Place } from './variables.js';
 export const MAX_EXITS = 1 << 17;
 /** No state with more results in flight is translated. */
 export const MAX_PENDING = 128;
-/** Where in `spill` the spill slots are. */
-export const SPILL_SLOTS = { first: 2 * MAX_PENDING, count: 1792 };
 export const JUMP_CACHE_SIZE = 4096;
 /** The words of an entry in the jump cache. */
 export const JUMP = { pc: 0, shape: 1, exit: 2, readsA: 3, readsB: 4, size: 8 } as const;
 
 /** Spreads the jump cache's entries for one address over its shapes. */
 export const jumpSalt = (shape: number): number => (shape * 1237) & (JUMP_CACHE_SIZE - 1);
-
-/** An index into `SharedMemory.spill`, or nothing for a result that stays in a local. */
-export type SpillSlot = number | undefined;
 
 /**
  * The RAM that translated code reaches by masking an address, with no page table: DDR2. An access
@@ -48,7 +43,7 @@ export class SharedMemory {
   readonly links: Int32Array;
   /** How often each superblock has run to its end, by the number of its `failed` exit. */
   readonly hits: Int32Array;
-  /** The value and the flag of each result in flight, and then the `SPILL_SLOTS`. */
+  /** The value and the flag of each result in flight. */
   readonly spill: Int32Array;
   /** Instructions issued, cycles left, the target of an indirect branch, and the cycles left at a peripheral's read. */
   readonly result: Int32Array;
@@ -71,7 +66,7 @@ export class SharedMemory {
     const { arena } = bus;
     this.links = arena.allocateWords(MAX_EXITS);
     this.hits = arena.allocateWords(MAX_EXITS);
-    this.spill = arena.allocateWords(SPILL_SLOTS.first + SPILL_SLOTS.count);
+    this.spill = arena.allocateWords(2 * MAX_PENDING);
     this.result = arena.allocateWords(4);
     this.zero = this.result.byteOffset + this.result.byteLength;
     this.clock = arena.allocateWords(3);
@@ -94,12 +89,11 @@ export class SharedMemory {
     });
   }
 
-  /** Copies the state that an exit has left, with each result moved from its spill slot to its usual place. */
-  sample(slots: SpillSlot[]): Sample {
+  /** Copies the state that an exit has left. */
+  sample(): Sample {
     const { buffer, byteOffset } = this.spill;
     const registers = new Int32Array(buffer, this.registers, TARGET.branch).slice();
     const spill = this.spill.slice();
-    slots.forEach((slot, i) => (spill[2 * i] = spill[slot ?? 2 * i]));
     return (address) =>
       registers[(address - this.registers) / 4] ?? spill[(address - byteOffset) / 4];
   }

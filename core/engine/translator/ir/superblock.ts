@@ -24,8 +24,6 @@ export interface Superblock {
   guards: Guard[];
   /** Conditions that depend on loaded data, such as a saturation. If one holds, the superblock is undone. */
   deferredGuards: Value[];
-  /** The conditions that choose between values. */
-  predicates: Value[];
   references: MemoryReference[];
   stores: Store[];
   /** The new words of the CPU's state, by their addresses. */

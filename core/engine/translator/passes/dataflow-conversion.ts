@@ -13,12 +13,10 @@ import type { State } from '../ir/state.js';
 import { sizeOf, withoutAlignment, type Access, type Step } from '../ir/step.js';
 import type { Store, Superblock } from '../ir/superblock.js';
 import { placesOnEntry, slotOf, targetOf, temporariesOf, variable } from '../ir/variables.js';
-import { simplifyPermutation } from './bit-permutations.js';
+
 import { Guards } from './guards.js';
 
 const HISTORY = TARGET.control + LOOP_HISTORY;
-/** Only a chain of more operations than this is tried as a bit permutation. */
-const LONG_CHAIN = 20;
 
 export class DataflowBuilder {
   readonly graph = new Graph();
@@ -28,7 +26,6 @@ export class DataflowBuilder {
   /** No address has depended on what was loaded. */
   knowsAddresses = true;
   private readonly deferredGuards: Value[] = [];
-  private readonly predicates = new Set<Value>();
   private readonly references: MemoryReference[] = [];
   private readonly stores: Store[] = [];
   private readonly branches: Superblock['branches'] = [];
@@ -41,10 +38,7 @@ export class DataflowBuilder {
     head: State,
     private readonly shared: SharedMemory,
     private readonly sample: Sample,
-    /** The addresses of predicate registers that are to be guarded at the start. */
-    invariants: number[],
   ) {
-    for (const address of invariants) this.guards.decide(this.input(address));
     shared.eachSpilled(placesOnEntry(head.pending), (number, address) =>
       this.variables.set(number, this.input(address)),
     );
@@ -88,7 +82,6 @@ export class DataflowBuilder {
       const condition = this.fill(inputs[0]);
       const verdict = this.guards.verdict(condition);
       if (verdict !== undefined) return this.fill(inputs[verdict ? 1 : 2]);
-      this.predicates.add(condition);
     }
     return graph.apply(
       original,
@@ -153,9 +146,7 @@ export class DataflowBuilder {
         this.references.push(this.reach(statement.access));
         continue;
       }
-      let value = this.fill(statement.value);
-      if (value.sample !== undefined && value.depth > LONG_CHAIN)
-        value = this.graph.folded(simplifyPermutation(value));
+      const value = this.fill(statement.value);
       if (statement.kind === 'set') {
         this.variables.set(statement.to, value);
         results.set(targetOf(statement.to), value);
@@ -218,7 +209,6 @@ export class DataflowBuilder {
       instructions: this.instructions,
       guards: this.guards.all,
       deferredGuards: [...this.deferredGuards],
-      predicates: [...this.predicates],
       references: [...this.references],
       stores: [...this.stores],
       outputs,

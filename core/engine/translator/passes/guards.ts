@@ -5,7 +5,7 @@ import { amountOf, bitsOf, splitOffset } from '../ir/simplify.js';
 import type { Guard } from '../ir/superblock.js';
 
 /** The same guard, on the value inside any negations. */
-export function plain([value, set]: Guard): Guard {
+function plain([value, set]: Guard): Guard {
   const [inner] = value.inputs;
   const negates =
     amountOf(value, 'eq') === 0 || (amountOf(value, 'xor') === 1 && bitsOf(inner) === 1);

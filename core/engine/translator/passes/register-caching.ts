@@ -5,7 +5,6 @@
  */
 import { stepsOf } from '../ir/block.js';
 import { lookUp, type Flow, type FlowNode } from '../ir/control-flow.js';
-import type { State } from '../ir/state.js';
 import type { Step } from '../ir/step.js';
 
 export interface RegisterCache {
@@ -19,10 +18,6 @@ export interface RegisterCache {
 
 /** A larger loop carries more than the host has registers for. */
 const LARGEST_CACHED_LOOP = 400;
-/** With this many results in flight, V8 begins to spill them. */
-const HIGH_PRESSURE = 6;
-
-export const hasHighPressure = ({ pending }: State): boolean => pending.length >= HIGH_PRESSURE;
 
 function inAll([first, ...others]: Set<number>[]): Set<number> {
   return new Set(
@@ -81,40 +76,9 @@ export function cachesOnEntry({ order, sources, loops }: Flow): Map<FlowNode, Re
 }
 
 /** Whether a step's write is replaced, later in its block, before anything can leave. */
-function isOverwritten(register: number, steps: Step[], index: number): boolean {
+export function isOverwritten(register: number, steps: Step[], index: number): boolean {
   for (let i = index + 1; i < steps.length && !steps[i].mayLeave; i++) {
     if (steps[i].writes.has(register)) return true;
   }
   return false;
-}
-
-/** Says which writes need not go to memory, since another is likely to replace them first. */
-export class Overwrites {
-  /** For each node, the registers written on the likeliest path from its end to the next join. */
-  private readonly ahead = new Map<FlowNode, Set<number>>();
-
-  constructor({ order, sources, loops }: Flow) {
-    const from = new Map<FlowNode, Set<number>>();
-    for (const node of order.toReversed()) {
-      const [ahead = new Set<number>()] = node.next
-        .flatMap((next) => (next && from.get(next)) ?? [])
-        .sort((a, b) => b.size - a.size);
-      this.ahead.set(node, ahead);
-      if (loops.has(node) || lookUp(sources, node).length > 1) continue;
-      const written = new Set(ahead);
-      for (const { writes } of node.block.steps)
-        for (const register of writes) written.add(register);
-      from.set(node, written);
-    }
-  }
-
-  replaces(register: number, node: FlowNode, index: number): boolean {
-    const { steps, end } = node.block;
-    // A register left dirty costs each exit on the way a store, which pays only under register pressure.
-    if (!hasHighPressure(end.state)) return isOverwritten(register, steps, index);
-    return (
-      lookUp(this.ahead, node).has(register) ||
-      steps.some(({ writes }, i) => i > index && writes.has(register))
-    );
-  }
 }

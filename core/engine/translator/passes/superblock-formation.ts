@@ -4,13 +4,12 @@
  */
 import { buildBlock, type Environment } from '../frontend/block-builder.js';
 import { contextOf, weightOf } from '../ir/block.js';
-import { Load } from '../ir/dataflow.js';
 import type { Sample, SharedMemory } from '../ir/shared-memory.js';
 import { keyOf, type State } from '../ir/state.js';
 import type { Superblock } from '../ir/superblock.js';
 import type { Work } from '../time-slicing.js';
 import { DataflowBuilder } from './dataflow-conversion.js';
-import { plain } from './guards.js';
+import {} from './guards.js';
 
 /** A path ends at this many instructions, which amortise reading and writing the CPU's state. */
 const ENOUGH = 400;
@@ -33,11 +32,15 @@ export interface Start {
  * The path ends where other superblocks begin, if it can. It cannot go past a branch or an address
  * that depends on what it loads.
  */
-function* follow(
-  { head, shared, sample, environment, isGoal, pays }: Start,
-  invariants: number[],
-): Work<Superblock | undefined> {
-  const builder = new DataflowBuilder(head, shared, sample, invariants);
+export function* formSuperblock({
+  head,
+  shared,
+  sample,
+  environment,
+  isGoal,
+  pays,
+}: Start): Work<Superblock | undefined> {
+  const builder = new DataflowBuilder(head, shared, sample);
   const key = keyOf(head);
   let [state, context, answers] = [head, contextOf([]), [] as readonly boolean[]];
   let [latest, atHead]: (Superblock | undefined)[] = [];
@@ -80,26 +83,4 @@ function* follow(
     }
   }
   return latest;
-}
-
-/**
- * The addresses of the predicate registers that the path never writes. Guarding on them removes
- * their selects.
- */
-function invariantsOf({ predicates, outputs }: Superblock): number[] {
-  return predicates
-    .map((condition) => plain([condition, true])[0])
-    .filter((input) => input instanceof Load && !input.reach && !outputs.has(input.index))
-    .map(({ index }) => index);
-}
-
-/**
- * Gives nothing if the path is not worth a superblock. A second pass is made if it has invariant
- * predicates.
- */
-export function* formSuperblock(start: Start): Work<Superblock | undefined> {
-  const first = yield* follow(start, []);
-  if (!first || !start.pays(first)) return undefined;
-  const invariants = invariantsOf(first);
-  return invariants.length > 0 ? yield* follow(start, invariants) : first;
 }

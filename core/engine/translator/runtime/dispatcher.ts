@@ -6,8 +6,6 @@ import type { SharedMemory } from '../ir/shared-memory.js';
 
 /** Each region is a module of its own, and V8 slows down beyond a few thousand of those. */
 export const MAX_REGIONS = 2048;
-/** Calls are spread over 2^7 sites, since processors predict one shared indirect call badly. */
-const SITE_BITS = 7;
 const [EXIT, CYCLES, SLOT, COUNTER] = [0, 1, 2, 3];
 
 export interface Dispatcher {
@@ -19,25 +17,10 @@ export interface Dispatcher {
 /** Only this module imports the table, since V8 gives each importer a copy of it. */
 export function createDispatcher(memory: WasmMemory, { links, result }: SharedMemory): Dispatcher {
   const body = new Code();
-  const sites = (bit: number): void => {
-    if (bit === SITE_BITS) {
-      body.get(COUNTER).get(SLOT).op(OP.callIndirect).op(1).op(0).set(COUNTER).set(EXIT).br(bit);
-      return;
-    }
-    body
-      .get(SLOT)
-      .i32(1 << bit)
-      .op(OP.and)
-      .open(OP.if);
-    sites(bit + 1);
-    body.op(OP.else);
-    sites(bit + 1);
-    body.end();
-  };
   body.get(CYCLES).op(OP.extendUnsigned).i64(INSTRUCTION_BITS).op(OP.shl64).set(COUNTER);
   body.open(OP.block).open(OP.loop);
   body.get(EXIT).i32(2).op(OP.shl).memory(OP.load32, links.byteOffset).tee(SLOT).op(OP.eqz).brIf(1);
-  sites(0);
+  body.get(COUNTER).get(SLOT).op(OP.callIndirect).op(1).op(0).set(COUNTER).set(EXIT).br(0);
   body.end().end();
   body
     .i32(0)

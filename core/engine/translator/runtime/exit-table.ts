@@ -5,13 +5,7 @@
 import type { Cpu } from '../../../cpu/cpu.js';
 import { recordOf } from '../../bundle-record.js';
 import type { ExitKind, Exits } from '../backend/region/exit-writer.js';
-import {
-  JUMP,
-  JUMP_CACHE_SIZE,
-  jumpSalt,
-  type SharedMemory,
-  type SpillSlot,
-} from '../ir/shared-memory.js';
+import { JUMP, JUMP_CACHE_SIZE, jumpSalt, type SharedMemory } from '../ir/shared-memory.js';
 import { isSamePlainState, keyOf, type State } from '../ir/state.js';
 import type { SuperblockList } from './superblock-list.js';
 
@@ -41,8 +35,6 @@ export class Exit {
     /** `indirect` is a miss in the jump cache, and `failed` a superblock whose guards did not hold. */
     readonly kind: ExitKind | 'indirect' | 'failed',
     readonly state: State,
-    /** The spill slots of its results in flight, for those that have one. */
-    readonly slots: SpillSlot[],
     /** The entry of the region that it leaves. */
     readonly origin: Exit | undefined,
   ) {}
@@ -61,8 +53,8 @@ export class ExitTable implements Exits {
     private readonly shared: SharedMemory,
   ) {}
 
-  add(kind: Exit['kind'], state: State, slots: SpillSlot[] = []): Exit {
-    const exit = new Exit(this.all.length, kind, state, slots, this.origin);
+  add(kind: Exit['kind'], state: State): Exit {
+    const exit = new Exit(this.all.length, kind, state, this.origin);
     this.all.push(exit);
     return exit;
   }
@@ -82,8 +74,8 @@ export class ExitTable implements Exits {
     return entry;
   }
 
-  numberOf(kind: ExitKind, state: State, slots: SpillSlot[]): number {
-    return (kind === 'chain' ? this.entry(state) : this.add(kind, state, slots)).id;
+  numberOf(kind: ExitKind, state: State): number {
+    return (kind === 'chain' ? this.entry(state) : this.add(kind, state)).id;
   }
 
   private shapeOf(state: State): number {

@@ -4,7 +4,7 @@ import { CONTROL, TSR } from '../../../cpu/control-table.js';
 import type { Cpu } from '../../../cpu/cpu.js';
 import { copyOf } from '../../../cpu/loop-buffer.js';
 import { TARGET } from '../../../cpu/pipeline.js';
-import type { SpillSlot } from '../ir/shared-memory.js';
+import type {} from '../ir/shared-memory.js';
 import { NO_BODY, type Pending, type State } from '../ir/state.js';
 
 /** The CPU's state, with its values put into `spill`. The CPU must not be about to stall. */
@@ -40,7 +40,6 @@ export function restoreState(
   { pipeline, loop: buffer, control }: Cpu,
   state: State,
   spill: Int32Array,
-  slots: SpillSlot[],
 ): void {
   const { loop, body } = state;
   pipeline.pc = state.pc;
@@ -50,7 +49,7 @@ export function restoreState(
   pipeline.clear();
   state.pending.forEach(({ target, wait, source, constant, maybe }, i) => {
     if (!maybe || spill[2 * i + 1] !== 0)
-      pipeline.put(target, constant ?? spill[slots[i] ?? 2 * i], wait, source);
+      pipeline.put(target, constant ?? spill[2 * i], wait, source);
   });
   if (!loop && !buffer.active) return;
   buffer.adopt(loop && copyOf(loop), [...body]);

@@ -30,7 +30,7 @@ const superblockAt = (head: Exit, from: Exit, sample: Sample, policy: TieringPol
       pays,
     };
     const superblock = yield* formSuperblock(start);
-    if (!superblock) return true;
+    if (!superblock || !pays(superblock)) return true;
     const { instructions, guards, repeats = false } = superblock;
     const done = exits.entry(superblock.end).id;
     const key = `${instructions} ${superblock.cycles} ${done} ${signatureOf(guards)}`;
@@ -65,7 +65,7 @@ export function beginSuperblock(
   from: Exit,
   policy: TieringPolicy,
 ): void {
-  cache.begin(head, superblockAt(head, from, cache.shared.sample(from.slots), policy));
+  cache.begin(head, superblockAt(head, from, cache.shared.sample(), policy));
 }
 
 /**

@@ -1,8 +1,8 @@
 /** Writes a region's exits, and the moves between its locals and the CPU's state in memory. */
 import type { Point } from '../../ir/block.js';
-import { JUMP, JUMP_CACHE_SIZE, jumpSalt, type SpillSlot } from '../../ir/shared-memory.js';
+import { JUMP, JUMP_CACHE_SIZE, jumpSalt } from '../../ir/shared-memory.js';
 import type { Pending, State } from '../../ir/state.js';
-import { placesOnEntry, slotOf, TIME_HIGH, TIME_LOW } from '../../ir/variables.js';
+import { placesOnEntry, TIME_HIGH, TIME_LOW } from '../../ir/variables.js';
 import { COUNTER, counterChange, INSTRUCTION_BITS } from '../calling-convention.js';
 import { OP, type Code } from '../wasm.js';
 import type { ValueWriter } from './value-writer.js';
@@ -18,7 +18,7 @@ export type ExitKind = 'chain' | 'interpret' | 'wait' | 'outOfCycles';
 
 /** Numbers the ways out of translated code. */
 export interface Exits {
-  numberOf(kind: ExitKind, state: State, slots: SpillSlot[]): number;
+  numberOf(kind: ExitKind, state: State): number;
   /**
    * The exit for a miss in the jump cache. Its `shape` numbers the state apart from the PC, and is
    * part of the cache's key.
@@ -36,14 +36,19 @@ export class ExitWriter {
   ) {}
 
   private read(variable: number, address: number): void {
-    const { locals } = this.values;
-    this.values.read(address, locals.isVector(variable)).set(locals.of(variable));
+    const { code, locals } = this.values;
+    code.load(address).set(locals.of(variable));
   }
 
   private save(variable: number, address: number): void {
-    const { code, locals } = this.values;
-    code.i32(address);
-    this.values.get(variable).storeWord(locals.isVector(variable));
+    this.values.code.i32(address);
+    this.values.get(variable).memory(OP.store32);
+  }
+
+  /** Writes all that is in locals back to memory. */
+  private saveState({ places }: Point, dirty: ReadonlySet<number>): void {
+    this.flush(dirty);
+    this.values.shared.eachSpilled(places, (variable, address) => this.save(variable, address));
   }
 
   /** Loads those of the wanted registers that are not valid yet. */
@@ -97,23 +102,9 @@ export class ExitWriter {
     code.memory(OP.store32, shared.result.byteOffset + 12);
   }
 
-  /**
-   * Writes an exit. The runtime can read results from their spill slots, but another region needs
-   * them in their usual places.
-   */
   leave(kind: ExitKind, at: Point, dirty: ReadonlySet<number>): void {
-    const { code, locals, shared } = this.values;
-    const addressOf = (variable: number | undefined): number | undefined =>
-      variable === undefined || kind === 'chain' ? undefined : locals.addresses[slotOf(variable)];
-    this.flush(dirty);
-    shared.eachSpilled(at.places, (variable, address) => {
-      if (addressOf(variable) === undefined) this.save(variable, address);
-    });
-    const slots = at.places.map(({ value }) => {
-      const address = addressOf(value);
-      return address && (address - shared.spill.byteOffset) / 4;
-    });
-    code.i32(this.exits.numberOf(kind, at.state, slots));
+    this.saveState(at, dirty);
+    this.values.code.i32(this.exits.numberOf(kind, at.state));
     this.counter(at).op(OP.return);
   }
 
@@ -126,8 +117,7 @@ export class ExitWriter {
     const { exit, shape } = this.exits.indirect(at.state);
     const field = (index: number): Code =>
       code.get(entry).memory(OP.load32, shared.jumps.byteOffset + 4 * index);
-    this.flush(dirty);
-    shared.eachSpilled(at.places, (variable, address) => this.save(variable, address));
+    this.saveState(at, dirty);
     code.get(target).i32(1).op(OP.shru).i32(jumpSalt(shape)).op(OP.add);
     code.i32(JUMP_CACHE_SIZE - 1).op(OP.and);
     code

@@ -4,22 +4,17 @@ import { analyse, longestRuns, lookUp, type Flow, type FlowNode } from '../../ir
 import type { MemoryWindow, SharedMemory } from '../../ir/shared-memory.js';
 import type { Step } from '../../ir/step.js';
 import { onlyPath } from '../../passes/induction-analysis.js';
-import {
-  cachesOnEntry,
-  hasHighPressure,
-  Overwrites,
-  type RegisterCache,
-} from '../../passes/register-caching.js';
-import { SpillSlots } from '../../passes/spill-slots.js';
+import { cachesOnEntry, isOverwritten, type RegisterCache } from '../../passes/register-caching.js';
+
 import type { Work } from '../../time-slicing.js';
 import { COUNTER, counterChange, isShortOf, SIGNATURE } from '../calling-convention.js';
+import { isPacked } from '../vector-selection.js';
 import { Code, OP, type FunctionSource } from '../wasm.js';
 import { ExitWriter, type Exits } from './exit-writer.js';
 import { Locals } from './locals.js';
 import { StepWriter } from './step-writer.js';
 import { writeUncheckedLoop } from './unchecked-loop.js';
 import { ValueWriter } from './value-writer.js';
-import { noVectors, vectorRegisters } from './vector-registers.js';
 
 /** The node that a branch to an enclosing `block` or `loop` leads to. An `if` has none. */
 type Label = FlowNode | undefined;
@@ -27,7 +22,6 @@ type Label = FlowNode | undefined;
 class RegionWriter {
   private readonly code: Code;
   private readonly caches: Map<FlowNode, RegisterCache>;
-  private readonly overwrites: Overwrites;
   private readonly longest: Map<FlowNode, number>;
   /** The joins that each node dominates directly, in order. */
   private readonly joins = new Map<FlowNode, FlowNode[]>();
@@ -40,7 +34,6 @@ class RegionWriter {
   ) {
     this.code = steps.values.code;
     this.caches = cachesOnEntry(flow);
-    this.overwrites = new Overwrites(flow);
     this.longest = longestRuns(flow);
     for (const node of flow.order) {
       this.joins.set(node, []);
@@ -51,32 +44,28 @@ class RegionWriter {
   *write(): Work {
     const [root] = this.flow.order;
     this.exits.enter(root.state.pending);
-    this.steps.moveResults(startOf(root.state).places, root);
     this.exits.load(lookUp(this.caches, root).valid);
     yield* this.tree(root);
     this.code.op(OP.unreachable);
   }
 
   /** Writes a node and all that it dominates, after Ramsey's "Beyond Relooper". */
-  private *tree(node: FlowNode, unsaved?: Set<number>): Work {
+  private *tree(node: FlowNode): Work {
     const { order, loops } = this.flow;
     const joins = lookUp(this.joins, node);
     const isLoop = loops.has(node);
     if (isLoop) this.open(OP.loop, node);
     for (const join of joins.toReversed()) this.open(OP.block, join);
     const { valid, dirty, complete } = lookUp(this.caches, node);
-    const cache = { valid: new Set(valid), dirty: new Set(unsaved ?? dirty) };
-    this.steps.begin(node);
+    const cache = { valid: new Set(valid), dirty: new Set(dirty) };
     if (isLoop || node === order[0]) this.checkBudget(node, dirty);
     if (complete) yield* this.uncheckedLoop(node, dirty);
-    this.steps.begin(node);
     this.body(node, cache);
     yield weightOf(node.block);
     yield* this.ending(node, cache);
     for (const join of joins) {
       this.close();
       this.exits.deferred = 0;
-      this.steps.values.locals.aliases.clear();
       yield* this.tree(join);
     }
     if (isLoop) this.close();
@@ -117,7 +106,7 @@ class RegionWriter {
     steps.forEach((step, i) => {
       this.step(step, starts[i], cache);
       for (const register of step.writes) {
-        if (carried.has(register) || this.overwrites.replaces(register, node, i)) {
+        if (carried.has(register) || isOverwritten(register, steps, i)) {
           cache.dirty.add(register);
         } else {
           this.exits.flush([register]);
@@ -150,9 +139,7 @@ class RegionWriter {
     this.steps.values.push(ending.condition);
     this.steps.values.forget();
     this.open(OP.if, undefined);
-    const back = this.steps.values.locals.mark();
     yield* this.go(node, node.next[0], cache);
-    back();
     this.close();
     yield* this.go(node, node.next[1], cache);
   }
@@ -165,10 +152,8 @@ class RegionWriter {
     if (!to) return exits.leave('chain', end, dirty);
     const wanted = lookUp(this.caches, to);
     const follows = !this.isJoin(to) && !loops.has(to);
-    const unsaved = follows && hasHighPressure(to.state) ? dirty : undefined;
-    if (!unsaved) exits.flush(dirty, wanted.dirty);
+    exits.flush(dirty, wanted.dirty);
     exits.load(wanted.valid, valid);
-    if (!follows) this.steps.values.loadAliases();
     if (!follows) exits.counter(end).set(COUNTER);
     this.steps.moveResults(end.places, to);
 
@@ -176,10 +161,15 @@ class RegionWriter {
       return void code.br(labels.length - 1 - labels.lastIndexOf(to));
     const { deferred } = exits;
     exits.deferred = follows ? deferred + counterChange(end) : 0;
-    yield* this.tree(to, unsaved);
+    yield* this.tree(to);
     exits.deferred = deferred;
   }
 }
+
+const hasPackedArithmetic = ({ order }: Flow): boolean =>
+  order.some(({ block }) =>
+    block.steps.some(({ issue }) => issue.some((each) => 'value' in each && isPacked(each.value))),
+  );
 
 export function* writeRegion(
   entry: FlowNode,
@@ -188,13 +178,11 @@ export function* writeRegion(
   exits: Exits,
 ): Work<FunctionSource> {
   const flow = analyse(entry);
-  const slots = new SpillSlots(flow);
-  const vectors = yield* vectorRegisters(flow, slots);
-  const [body, locals] = [new Code(), new Locals(vectors ?? noVectors())];
-  const values = new ValueWriter(body, locals, shared, vectors !== undefined);
+  const [body, locals] = [new Code(), new Locals()];
+  const values = new ValueWriter(body, locals, shared, hasPackedArithmetic(flow));
   const writer = new RegionWriter(
     flow,
-    new StepWriter(values, window, slots),
+    new StepWriter(values, window),
     new ExitWriter(values, exits),
   );
   yield flow.order.length;

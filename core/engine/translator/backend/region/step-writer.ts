@@ -1,13 +1,11 @@
 /** Writes the code of steps, and the moves of results in flight from one block to the next. */
 import { TRAIL_BYTES } from '../../../../cpu/branch-trail.js';
-import type { Word } from '../../../../cpu/semantics/word.js';
 import type { FlowNode } from '../../ir/control-flow.js';
-import type { MemoryWindow, SpillSlot } from '../../ir/shared-memory.js';
+import type { MemoryWindow } from '../../ir/shared-memory.js';
 import { constantOf } from '../../ir/simplify.js';
 import type { Access, Step } from '../../ir/step.js';
-import { placesOnEntry, slotOf, TRAIL_POSITION, type Place } from '../../ir/variables.js';
-import { mergeChecks } from '../../passes/saturation-checks.js';
-import type { SpillSlots } from '../../passes/spill-slots.js';
+import { placesOnEntry, temporariesOf, TRAIL_POSITION, type Place } from '../../ir/variables.js';
+
 import { OP } from '../wasm.js';
 import { AccessWriter } from './access-writer.js';
 import type { ValueWriter } from './value-writer.js';
@@ -18,7 +16,6 @@ export class StepWriter {
   constructor(
     readonly values: ValueWriter,
     window: MemoryWindow | undefined,
-    private readonly slots: SpillSlots,
   ) {
     this.accesses = new AccessWriter(values, window);
   }
@@ -34,21 +31,12 @@ export class StepWriter {
   ): void {
     const { values } = this;
     const { code } = values;
-    const overflows: Word[] = [];
-    for (const statement of step.issue) {
-      const address = this.addressOf(this.slots.of(statement));
-      if (address !== undefined) values.loadAliases(address);
-    }
     if (leave) code.open(OP.block).open(OP.block);
     for (const statement of step.issue) {
-      if (statement.kind === 'set')
-        values.assign(statement.to, statement.value, this.addressOf(this.slots.of(statement)));
+      if (statement.kind === 'set') values.assign(statement.to, statement.value);
       else if (statement.kind === 'access') reach(statement.access);
-      else if (statement.kind === 'leave') values.push(statement.value).brIf(0);
-      else overflows.push(statement.value);
+      else values.push(statement.value).brIf(0);
     }
-    for (const condition of mergeChecks(overflows, (value) => values.prefersVector(value)))
-      values.push(condition).brIf(0);
     if (leave) {
       code.br(1).end();
       leave();
@@ -95,45 +83,17 @@ export class StepWriter {
       .set(position);
   }
 
-  private addressOf(slot: SpillSlot): number | undefined {
-    return slot === undefined ? undefined : this.values.shared.spill.byteOffset + 4 * slot;
-  }
-
-  /** Notes which results in flight are in spill slots as a node begins. */
-  begin(node: FlowNode): void {
-    const { addresses } = this.values.locals;
-    const slots = this.slots.onEntry(node);
-    addresses.length = 0;
-    placesOnEntry(node.state.pending).forEach(({ value }, i) => {
-      if (value !== undefined) addresses[slotOf(value)] = this.addressOf(slots[i]);
-    });
-  }
-
   /**
    * Moves results in flight to where a node expects them. They go by way of the stack, since one may
    * take another's place.
    */
   moveResults(places: Place[], node: FlowNode): void {
-    const { values } = this;
-    const { code, locals } = values;
-    const slots = this.slots.onEntry(node);
-    const moves: [to: number, address: number | undefined][] = [];
-    const move = (from: number | undefined, to: number | undefined, address?: number): void => {
-      if (from === undefined || to === undefined) return;
-      if (locals.addresses[slotOf(from)] === address && (address !== undefined || from === to))
-        return;
-      if (address !== undefined) values.loadAliases(address);
-      if (address !== undefined) code.i32(address);
-      values.get(from);
-      moves.push([to, address]);
-    };
-    placesOnEntry(node.state.pending).forEach(({ value, flag }, i) => {
-      move(places[i].value, value, this.addressOf(slots[i]));
-      move(places[i].flag, flag);
-    });
-    for (const [to, address] of moves.reverse()) {
-      if (address === undefined) code.set(locals.of(to));
-      else code.storeWord(locals.isVector(to));
-    }
+    const { code, locals } = this.values;
+    const sources = temporariesOf(places);
+    const moves = temporariesOf(placesOnEntry(node.state.pending))
+      .map((to, i) => [locals.of(sources[i]), locals.of(to)])
+      .filter(([from, to]) => from !== to);
+    for (const [from] of moves) code.get(from);
+    for (const [, to] of moves.reverse()) code.set(to);
   }
 }

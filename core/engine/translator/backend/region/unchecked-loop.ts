@@ -104,7 +104,6 @@ export function* writeUncheckedLoop(path: FlowNode[], writer: StepWriter, leave:
   };
   code.open(OP.loop);
   for (const [i, { block }] of path.entries()) {
-    writer.begin(path[i]);
     for (const step of stepsOf(block)) {
       writer.write(step, mayOverflow(step) ? exit : undefined, reach);
       if (!counted) writer.addToTrail(step.branch);
@@ -113,7 +112,6 @@ export function* writeUncheckedLoop(path: FlowNode[], writer: StepWriter, leave:
     writer.moveResults(block.end.places, path[(i + 1) % path.length]);
     yield weightOf(block);
   }
-  values.loadAliases();
   values.assign(LEFT, variable(LEFT).sub(1));
   code.open(OP.block);
   require(analysis.nextIteration, 0);

@@ -1,9 +1,8 @@
 /** Writes the code that computes words, as scalars or in vectors, and assigns them to variables. */
-import { TARGET } from '../../../../cpu/pipeline.js';
 import { Word } from '../../../../cpu/semantics/word.js';
 import { TableLoad, type SharedMemory } from '../../ir/shared-memory.js';
 import { sizeOf } from '../../ir/step.js';
-import { slotOf, staysInMemory } from '../../ir/variables.js';
+import { staysInMemory } from '../../ir/variables.js';
 import { Costs } from '../costs.js';
 import { selectScalar } from '../scalar-selection.js';
 import { selectVector, ZEROS, type Operand, type VectorSelection } from '../vector-selection.js';
@@ -24,7 +23,7 @@ export class ValueWriter {
     /** Whether vectors are worth considering. */
     packed: boolean,
   ) {
-    this.costs = packed ? new Costs(locals.vectors) : undefined;
+    this.costs = packed ? new Costs() : undefined;
   }
 
   /** Forgets the words already computed. Call it when a variable has changed. */
@@ -37,7 +36,6 @@ export class ValueWriter {
     const { named, costs } = this;
     const converts =
       costs !== undefined &&
-      !this.isInMemory(value) &&
       !named[Number(vector)].has(value) &&
       (named[Number(!vector)].has(value) || costs.converts(value, vector));
     if (!converts) return this.direct(value, vector);
@@ -58,25 +56,9 @@ export class ValueWriter {
     return local;
   }
 
-  /**
-   * Assigns a word to a variable. With an `address`, the variable is a temporary that is kept in
-   * that spill slot.
-   */
-  assign(variable: number, value: Word, address?: number): void {
-    const { locals } = this;
-    const to = staysInMemory(variable) ? this.shared.addressOf(variable) : address;
-    const source = value.operation === 'register' ? this.addressOf(value.index) : undefined;
-    if (source !== undefined && to === undefined && variable < TARGET.control) {
-      // The register is read from the spill slot when it is needed, which spares V8 a load and a spill.
-      return void locals.aliases.set(variable, source);
-    }
-    if (to === undefined) {
-      this.push(value, locals.isVector(variable)).set(locals.of(variable));
-    } else {
-      this.store(undefined, to, 4, value);
-    }
-    locals.addresses[slotOf(variable)] = address;
-    locals.aliases.delete(variable);
+  assign(variable: number, value: Word): void {
+    if (staysInMemory(variable)) this.store(undefined, this.shared.addressOf(variable), 4, value);
+    else this.push(value).set(this.locals.of(variable));
   }
 
   /** Stores a word at a guest's address, or with none at `offset` in the arena. */
@@ -89,9 +71,8 @@ export class ValueWriter {
     else this.code.memory(storeOf(size), rest);
   }
 
-  prefersVector(value: Word): boolean {
+  private prefersVector(value: Word): boolean {
     const { costs } = this;
-    if (this.isInMemory(value)) return false;
     return costs !== undefined && costs.of(value, true) < costs.of(value, false);
   }
 
@@ -100,16 +81,10 @@ export class ValueWriter {
     const named = this.named[Number(vector)];
     const known = named.get(value);
     if (known !== undefined) return this.code.get(known);
-    if (isWord && value.depth === 0 && !this.isInMemory(value)) return this.leaf(value, vector);
-    const code = !isWord
-      ? this.lanes(value)
-      : value.depth === 0
-        ? this.leaf(value, vector)
-        : vector
-          ? this.vector(value)
-          : this.scalar(value);
+    if (isWord && value.depth === 0) return this.leaf(value, vector);
+    const code = !isWord ? this.lanes(value) : vector ? this.vector(value) : this.scalar(value);
     // V8 merges repeated arithmetic by itself. Only loads and deep words need a local.
-    if (isWord && !vector && value.depth > 0 && value.depth < 3) return code;
+    if (isWord && !vector && value.depth < 3) return code;
     const local = this.locals.scratch(vector);
     named.set(value, local);
     return code.tee(local);
@@ -120,44 +95,12 @@ export class ValueWriter {
     if (operation === 'constant' && index === 0 && vector) return this.lanes(ZEROS);
     if (operation === 'constant') code.i32(index);
     else if (staysInMemory(index)) code.load(this.shared.addressOf(index));
-    else return this.get(index, vector);
+    else this.get(index);
     return vector ? code.simd(SIMD.splat) : code;
   }
 
-  /** Where a variable is, if it is not in its local. */
-  addressOf(variable: number): number | undefined {
-    const { addresses, aliases } = this.locals;
-    return slotOf(variable) === 0 ? aliases.get(variable) : addresses[slotOf(variable)];
-  }
-
-  private isInMemory(value: Operand): boolean {
-    return (
-      value instanceof Word &&
-      value.operation === 'register' &&
-      this.addressOf(value.index) !== undefined
-    );
-  }
-
-  /** Loads the registers whose values are still in this spill slot, or in any. */
-  loadAliases(address?: number): void {
-    const { locals } = this;
-    for (const [register, at] of locals.aliases) {
-      if (address !== undefined && at !== address) continue;
-      this.get(register).set(locals.of(register));
-      locals.aliases.delete(register);
-    }
-  }
-
-  get(variable: number, vector = this.locals.isVector(variable)): Code {
-    const address = this.addressOf(variable);
-    return address === undefined
-      ? this.code.get(this.locals.of(variable))
-      : this.read(address, vector);
-  }
-
-  /** Pushes the word at a fixed address. */
-  read(address: number, vector: boolean): Code {
-    return vector ? this.code.i32(address).loadLane() : this.code.load(address);
+  get(variable: number): Code {
+    return this.code.get(this.locals.of(variable));
   }
 
   /** Pushes an access's pointer, and gives the constant offset that is still to be added. */

@@ -3,10 +3,20 @@
  * combined in a local, which is tested once at the superblock's end.
  */
 import type { Word } from '../../../../cpu/semantics/word.js';
-import { amountOf } from '../../ir/simplify.js';
-import { boundOf, SMALLEST } from '../../passes/saturation-checks.js';
+import { amountOf, constantOf } from '../../ir/simplify.js';
+
 import { OP, SIMD } from '../wasm.js';
 import type { Fold, Instruction } from './ops.js';
+
+const SMALLEST = 1 << 31;
+
+/** Recognises the two forms of check: `value == SMALLEST`, and `value > bound`. */
+function boundOf(condition: Word): { value: Word; bound: number } | undefined {
+  const [a, b] = condition.inputs;
+  if (amountOf(condition, 'eq') === SMALLEST) return { value: a, bound: SMALLEST };
+  const bound = condition.operation === 'lt' ? constantOf(a) : undefined;
+  return bound === undefined || bound === SMALLEST ? undefined : { value: b, bound };
+}
 
 const test = (fold: Fold): Instruction => ({ name: fold.name, write: fold.combine, fold });
 

@@ -71,7 +71,7 @@ export function* lower(
   const spans = new AccessRanges(references, graph, shared, window);
   yield references.length / 4;
   // Where there are register pairs, most vector instructions will serve for two.
-  const [ops, costs] = [new Ops(), new Costs([], pairs.length > 0 ? 1 / 2 : 1)];
+  const [ops, costs] = [new Ops(), new Costs(pairs.length > 0 ? 1 / 2 : 1)];
   const builder = new OpBuilder(ops, spans, costs);
   const program: Program = { guards: [], stores: [], tests: [], undoings: [], commits: [] };
   const { guards, stores, tests, commits } = program;
