@@ -13,6 +13,9 @@ export const PROGRAMS = {
   calls: 150,
 };
 
+/** In hundreds of millions of cycles: enough for two seconds or so on the device. */
+export const SCALES = { filter: 40, fft: 100, image: 120, compress: 160, pointers: 100, calls: 50 };
+
 const sourceOf = (name) => fileURLToPath(new URL(`programs/${name}.c`, import.meta.url));
 const flagsFor = (rounds) => ['-O2', `-DROUNDS=${rounds}`];
 

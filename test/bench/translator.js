@@ -1,9 +1,7 @@
 import assert from 'node:assert/strict';
 import { geometricMean, measure, measureRun, sideBySide, table } from './measure.js';
-import { builtWith, forDevice, PROGRAMS } from './programs.js';
+import { builtWith, forDevice, PROGRAMS, SCALES } from './programs.js';
 
-/** In hundreds of millions of cycles: enough for two seconds or so on the device. */
-const SCALES = { filter: 40, fft: 100, image: 120, compress: 160, pointers: 100, calls: 50 };
 const CHIP_MHZ = 594;
 
 const speedOf = ({ cycles, seconds, megabytes }) => {
