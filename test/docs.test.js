@@ -41,3 +41,20 @@ t.test('every link in the manual leads somewhere, and the README lists every pag
     [],
   );
 });
+
+t.test('every source path that the manual names exists', async (t) => {
+  const root = new URL('..', import.meta.url);
+  const paths = readdirSync(new URL('docs', root))
+    .filter((name) => name.endsWith('.md'))
+    .flatMap((name) => [
+      ...readFileSync(new URL(`docs/${name}`, root), 'utf8').matchAll(
+        /`((?:core|protocol|server|test|tools)\/[\w./-]+)`/g,
+      ),
+    ])
+    .map(([, path]) => path);
+  t.ok(paths.length > 10);
+  t.strictSame(
+    paths.filter((path) => !existsSync(new URL(path, root))),
+    [],
+  );
+});
