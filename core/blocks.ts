@@ -83,6 +83,8 @@ export function buildBlocks(chip: Chip, options: BlockOptions): Blocks {
     audio.connect('McBSP1', (link) => new Mcbsp(chip, 1, link));
   audio.connect('McASP0', (link) => new Mcasp(chip, link));
 
+  // A new block goes here, where it changes the order of no other.
+
   // The unmodelled ranges come last, since they answer only where no block above does.
   mapUnmodelled(chip);
   return { intc, controllers, uarts, loader, resets, psc, clocks, board, vpss };

@@ -114,6 +114,13 @@ export class Chip extends Emitter<ChipEvents> {
     this.emit('dmaRequest', channel);
   }
 
+  /** Makes an alarm on a module's clock, which the module's reset cancels. */
+  alarm(name: string, module: Module, action: (tick: number) => void): Alarm {
+    const alarm = this.scheduler.alarm(name, module.clock, action);
+    module.onReset(() => alarm.cancel());
+    return alarm;
+  }
+
   /** Fires an alarm now or, if the CPU is in the middle of a cycle, as soon as that has ended. */
   betweenCycles(alarm: Alarm): void {
     alarm.after(0);

@@ -16,7 +16,7 @@ import { Translator } from './translator/translator.js';
 export const ENGINES = ['translate', 'interpret'] as const;
 export type EngineName = (typeof ENGINES)[number];
 
-/** Effort is host time, counted in interpreted cycles. So many translated cycles take one. */
+/** Effort is host time, counted in interpreted cycles. This is the translated cycles in one unit of it. */
 const TRANSLATED_PER_EFFORT = 64;
 const EFFORT_PER_TRANSLATION_SLICE = 20_000;
 /** The cycles by which a stall may delay the first packet of a loop. */

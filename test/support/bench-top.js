@@ -1,11 +1,24 @@
 // A device on the bench: the test stands in for the firmware, and the CPU only passes the time.
 import { INPUT_PERIOD } from '#core/time/clock';
-import { assemble } from './assemble.js';
+import { SymbolTable } from '#core/debug-info/symbols';
+import { assemble, ORIGIN } from './assemble.js';
 import { findingCodes, get, targetWith } from './target.js';
 
+/** `spin: bnop .S1 spin, 5`, so that a test with no assembly of its own needs no assembler. */
+const SPIN = {
+  name: 'inline',
+  entry: ORIGIN,
+  segments: [
+    { name: '.text', address: ORIGIN, size: 32, bytes: Buffer.from('20a1'.padEnd(64, '0'), 'hex') },
+  ],
+  symbols: new SymbolTable([
+    { name: 'spin', address: ORIGIN, end: ORIGIN + 32, sized: false, global: true },
+  ]),
+};
+
 /** `source` replaces the CPU's endless loop. Other options are the target's. */
-export function benchTop({ source = 'spin: bnop .S1 spin, 5', ...options } = {}) {
-  const target = targetWith(assemble(source), options);
+export function benchTop({ source, ...options } = {}) {
+  const target = targetWith(source ? assemble(source) : SPIN, options);
   const { bus, chip, scheduler } = target.machine;
   const addressOf = (name) => (typeof name === 'number' ? name : target.register(name).address);
   const signals = [];

@@ -1,4 +1,5 @@
 /** The 32-bit expressions in which an instruction's meaning is written, and which both engines compile. */
+
 /**
  * The operations that a back end must provide. All work on 32-bit integers. Shift counts are
  * taken modulo 32 and comparisons give 0 or 1, as in both JavaScript and WebAssembly.

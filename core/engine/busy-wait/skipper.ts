@@ -10,15 +10,15 @@ import { recordOf, type WaitSite } from '../bundle-record.js';
 import type { Interpreter } from '../interpreter/interpreter.js';
 import type { ExecutionProfile } from '../profile/profile.js';
 import type { PortRead } from './access-log.js';
+import { passIterations } from './iteration.js';
 import { loopHead } from './loop-head.js';
 import { LONGEST_ITERATION, Prover, type Wait } from './prover.js';
-import { passIterations } from './iteration.js';
 
 /** Effort is host time, counted in interpreted cycles. Skipping this many cycles takes one. */
 const SKIPPED_PER_EFFORT = 512;
 /** The effort of passing an event during a wait, and of entering a wait. */
 const [EVENT_EFFORT, SITE_EFFORT] = [50, 30];
-/** The cycles of waiting that would take one of effort if they were run. */
+/** The cycles of a wait that one unit of effort would run, if they were not skipped. */
 const SAVED_PER_EFFORT = 24;
 const MOST_CREDIT = 50_000;
 /** The effort between two searches for a new site. It doubles when one finds nothing. */
@@ -122,7 +122,7 @@ export class Skipper implements Waiter {
       this.endWait();
       return true;
     }
-    // That iteration may have begun a little before the event, none of which its first cycles can see.
+    // The iteration that sees the change may start just before the event, so the CPU is set back to it.
     const now = cpu.cycles;
     cpu.cycles = this.behind;
     passIterations(cpu, wait.iteration, (wait.end - this.behind) / wait.iteration.cycles);

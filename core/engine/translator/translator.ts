@@ -9,13 +9,13 @@ import type { Cpu } from '../../cpu/cpu.js';
 import { recordOf } from '../bundle-record.js';
 import type { ExecutionProfile } from '../profile/profile.js';
 import { LONGEST_RUN } from './backend/calling-convention.js';
-import { LONGEST_ITERATION } from './backend/region/unchecked-loop.js';
-import { MAX_PENDING } from './ir/shared-memory.js';
+import { LONGEST_UNCHECKED_ITERATION } from './backend/region/unchecked-loop.js';
+import { CLOCK, MAX_PENDING, RESULT } from './ir/shared-memory.js';
 import { CodeCache } from './runtime/code-cache.js';
 import type { Exit } from './runtime/exit-table.js';
 import { regionAt } from './runtime/region-job.js';
 import { captureState, restoreState } from './runtime/state-transfer.js';
-import { beginSuperblock, sampleLoop } from './runtime/superblock-job.js';
+import { beginSuperblock, noteHotLoop } from './runtime/superblock-job.js';
 import type { TieringPolicy } from './runtime/tiering-policy.js';
 
 /** A run of fewer cycles than this costs more to start and end than to interpret. */
@@ -26,13 +26,9 @@ const GOLDEN_RATIO = 0x9e3779b9;
 /** Short runs in a row after which an entry backs off. */
 const SHORT_RUNS_ALLOWED = 32;
 const WINDOW_MISSES_ALLOWED = 4;
-/** The chances to be translated that code passes up, once it has proved too short or untranslatable. */
+/** The visits to ignore before trying again, once code has proved too short or untranslatable. */
 const BACK_OFF = 2000;
 
-/**
- * Runs hot code as WebAssembly. Translated code only ever does whole cycles that touch plain RAM,
- * and stops short of the deadline, so whatever is special happens in the interpreter, on its cycle.
- */
 export class Translator {
   /** Cycles run as translated code. */
   cycles = 0;
@@ -90,16 +86,16 @@ export class Translator {
 
     const { cycles: start, instructions } = cpu;
     let left = cycles;
-    clock[0] = control.timeStamp + left;
-    clock[1] = (control.timeStamp + left) / 2 ** 32;
-    clock[2] = Number(control.counting);
+    clock[CLOCK.low] = control.timeStamp + left;
+    clock[CLOCK.high] = (control.timeStamp + left) / 2 ** 32;
+    clock[CLOCK.isCounting] = Number(control.counting);
     let exit = entry;
     for (let onward; (onward = this.nextEntry(cache, exit));) {
       cache.ports.begin(cpu.cycles + left);
       exit = cache.exits.all[cache.dispatcher.run(onward.id, left)];
-      cpu.instructions += result[0] >>> 0;
-      cpu.cycles += left - result[1];
-      left = result[1];
+      cpu.instructions += result[RESULT.instructions] >>> 0;
+      cpu.cycles += left - result[RESULT.cyclesLeft];
+      left = result[RESULT.cyclesLeft];
     }
     if (exit.kind === 'interpret') this.handedOver = { exit, slowPathCount: this.slowPathCount };
     const outOfCycles = exit.kind === 'outOfCycles';
@@ -108,11 +104,11 @@ export class Translator {
     if (cpu.cycles === start) return outOfCycles;
     const passed = { cycles: cpu.cycles - start, instructions: cpu.instructions - instructions };
     this.cycles += passed.cycles;
-    if (outOfCycles) sampleLoop(cache, exit, passed, this.policy);
-    if (exit.kind === 'interpret') this.inexactCycles = LONGEST_ITERATION;
+    if (outOfCycles) noteHotLoop(cache, exit, passed, this.policy);
+    if (exit.kind === 'interpret') this.inexactCycles = LONGEST_UNCHECKED_ITERATION;
     restoreState(cpu, exit.state, spill);
     if (exit.kind === 'indirect') {
-      pipeline.pc = result[2] >>> 0;
+      pipeline.pc = result[RESULT.target] >>> 0;
       cache.exits.rememberJump(exit, pipeline.pc);
     }
     const next = exit.kind === 'indirect' ? cpu.packets.recall(pipeline.pc) : undefined;
@@ -135,7 +131,7 @@ export class Translator {
     if (
       exit?.origin &&
       slowPathCount === this.slowPathCount &&
-      ++exit.visits === WINDOW_MISSES_ALLOWED
+      ++exit.windowMisses === WINDOW_MISSES_ALLOWED
     )
       cache.usePageTables(exit.origin);
   }
@@ -143,7 +139,7 @@ export class Translator {
   /** The entry whose code is to run after an exit, if there is any. */
   private nextEntry(cache: CodeCache, exit: Exit): Exit | undefined {
     const superblocks = exit.kind === 'failed' ? exit.origin?.superblocks : undefined;
-    if (superblocks?.fails(this.cycles))
+    if (superblocks?.countFailure(this.cycles))
       beginSuperblock(cache, superblocks.head, exit, this.policy);
     const entry = superblocks?.fallback ?? exit;
     return entry.kind === 'chain' && this.isReady(cache, entry) ? entry : undefined;

@@ -166,8 +166,7 @@ export class I2c {
     const module = chip.modules.I2C;
     chip.registers({ name: 'I2C', start: 0x01c2_1000, size: 0x400, module }, this.registers);
     this.cell = chip.cell('I2C', STATE, idle, module);
-    this.alarm = chip.scheduler.alarm('I2C', module.clock, () => this.phaseEnded());
-    module.onReset(() => this.alarm.cancel());
+    this.alarm = chip.alarm('I2C', module, () => this.phaseEnded());
     chip.addActivity(() => this.alarm.time !== undefined);
   }
 

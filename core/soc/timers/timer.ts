@@ -156,9 +156,8 @@ export class Timer {
       watchdog: 'disabled',
     });
     this.cell = chip.cell(name, STATE, initial, module);
-    this.alarm = chip.scheduler.alarm(name, module.clock, (tick) => this.reached(tick));
-    this.setUpCheck = chip.scheduler.alarm(`${name} set-up`, module.clock, () => this.checkSetUp());
-    module.onReset(() => [this.alarm, this.setUpCheck].forEach((alarm) => alarm.cancel()));
+    this.alarm = chip.alarm(name, module, (tick) => this.reached(tick));
+    this.setUpCheck = chip.alarm(`${name} set-up`, module, () => this.checkSetUp());
     if (this.isWatchdog) chip.addActivity(() => this.alarm.armed);
   }
 

@@ -49,12 +49,12 @@ function expected(instruction) {
 }
 
 /** Gives a function that works out the same as translated code would. */
-function translated(instruction, mayOverflow, inVector) {
+function translated(instruction, maySaturate, inVector) {
   const { actions, reads } = specialise(instruction, {
     next: 0,
     amr: 0,
     holds: false,
-    mayOverflow,
+    maySaturate,
   });
   const locals = new Locals();
   const body = new Code();
@@ -93,15 +93,15 @@ t.test('every arithmetic instruction means the same in scalars and in vectors', 
     .filter(computes);
   let saturations = 0;
   for (const instruction of instructions) {
-    for (const mayOverflow of instruction.template.saturates ? [false, true] : [false]) {
+    for (const maySaturate of instruction.template.saturates ? [false, true] : [false]) {
       for (const inVector of [() => false, () => true, () => random(2) === 1]) {
-        const run = translated(instruction, mayOverflow, inVector);
+        const run = translated(instruction, maySaturate, inVector);
         for (let round = 0; round < 40; round++) {
           const same = (half() << 16) | half();
           for (let i = 0; i < 64; i++) words[i] = round % 4 ? (half() << 16) | half() : same;
           const [found, wanted] = [run(), expected(instruction)];
           // Code that assumes no saturation has only to notice it.
-          if (wanted.saturates && !mayOverflow) found.results = wanted.results;
+          if (wanted.saturates && !maySaturate) found.results = wanted.results;
           assert.deepEqual(found, wanted, `${instruction.row.mnemonic} ${instruction.word}`);
           saturations += Number(wanted.saturates);
         }

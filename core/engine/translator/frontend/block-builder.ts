@@ -74,10 +74,10 @@ class BlockBuilder {
     this.point = startOf(state);
   }
 
-  build(answers: readonly boolean[]): Block {
+  build(outcomes: readonly boolean[]): Block {
     let ending: Ending | undefined;
-    for (let next = this.skipQuietCycles(); !ending; answers = []) {
-      ending = next ? this.cycle(next, answers) : { kind: 'untranslatable' };
+    for (let next = this.skipQuietCycles(); !ending; outcomes = []) {
+      ending = next ? this.cycle(next, outcomes) : { kind: 'untranslatable' };
       if (ending?.kind !== 'indirect') next = this.skipQuietCycles();
       if (
         ending?.kind === 'goto' &&
@@ -126,9 +126,9 @@ class BlockBuilder {
   }
 
   /** Translates one cycle, or says why the block ends before or after it. */
-  private cycle({ packet, bundle }: Issue, answers: readonly boolean[]): Ending | undefined {
+  private cycle({ packet, bundle }: Issue, outcomes: readonly boolean[]): Ending | undefined {
     const { state, places } = this.point;
-    const forks = new ForkOutcomes(answers);
+    const forks = new ForkOutcomes(outcomes);
     const symbolic = new SymbolicLoopBuffer(state, forks);
     const { buffer } = symbolic;
     const unusual =
@@ -159,14 +159,14 @@ class BlockBuilder {
         : { register: shared, zero: !forks.ask(variable(shared)) };
     const { unanswered: condition } = forks;
     if (condition) {
-      const question = new Step();
-      question.readAll(condition);
-      return { kind: 'fork', condition, question, context: this.context, answers };
+      const conditionStep = new Step();
+      conditionStep.readAll(condition);
+      return { kind: 'fork', condition, conditionStep, context: this.context, outcomes };
     }
     const cycle = new StepBuilder(inFlight, this.environment);
     const issued = !second && (!bundle || cycle.issue(bundle, state, knownPredicate));
     if (!issued || inFlight.length > MAX_PENDING || !inFlight.every(canLand))
-      return { kind: 'untranslatable', forked: answers.length > 0 };
+      return { kind: 'untranslatable', forked: outcomes.length > 0 };
 
     this.context.link = cycle.link ?? this.context.link;
     cycle.land(symbolic.writes);
@@ -204,7 +204,7 @@ class BlockBuilder {
     );
     this.context.knownPredicate = stale ? undefined : knownPredicate;
     if (landing.length > 0 || rejoins) this.context = afterBranch(this.context, destination);
-    return landing.length > 0 || rejoins || answers.length > 0 || symbolic.repeats
+    return landing.length > 0 || rejoins || outcomes.length > 0 || symbolic.repeats
       ? { kind: 'goto', context: this.context }
       : undefined;
   }
@@ -233,8 +233,8 @@ class BlockBuilder {
 export function buildBlock(
   state: State,
   context: PathContext,
-  answers: readonly boolean[],
+  outcomes: readonly boolean[],
   environment: Environment,
 ): Block {
-  return new BlockBuilder(state, context, environment).build(answers);
+  return new BlockBuilder(state, context, environment).build(outcomes);
 }

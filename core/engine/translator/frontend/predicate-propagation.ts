@@ -30,7 +30,7 @@ export function sharedPredicate(
   return undefined;
 }
 
-/** Whether an instruction's predicate holds, if the fact decides that. */
+/** Whether an instruction's predicate holds, if it tests the register that is known. */
 export function predicateHolds(
   { predicate }: Instruction,
   knownPredicate?: KnownPredicate,

@@ -17,14 +17,14 @@ interface Frontier {
 }
 
 /**
- * Leaves out code that has run fewer than `leastHotness` times, and states for which `isServed` names
+ * Leaves out code that has run fewer than `leastHotness` times, and states for which `hasOwnCode` names
  * another region.
  */
 export function* buildRegion(
   entry: State,
   environment: Environment,
   leastHotness: number,
-  isServed: (state: State, context: PathContext) => boolean,
+  hasOwnCode: (state: State, context: PathContext) => boolean,
 ): Work<{ root: FlowNode; instructions: number }> {
   const nodes = new Map<string, FlowNode>();
   const frontier: Frontier[] = [];
@@ -33,9 +33,9 @@ export function* buildRegion(
   const keyWith = (
     state: State,
     { returns, link, unrollIndex, knownPredicate }: PathContext,
-    answers: readonly boolean[],
+    outcomes: readonly boolean[],
   ): string =>
-    `${keyOf(state)}/${returns.join()}/${link}/${unrollIndex}/${knownPredicate?.register},${knownPredicate?.zero}/${answers.join()}`;
+    `${keyOf(state)}/${returns.join()}/${link}/${unrollIndex}/${knownPredicate?.register},${knownPredicate?.zero}/${outcomes.join()}`;
 
   function hotnessOf(state: State, otherwise: number): number {
     const issue = issueOf(state, environment.fetch);
@@ -47,21 +47,21 @@ export function* buildRegion(
   function visit(
     state: State,
     context: PathContext,
-    answers: readonly boolean[],
+    outcomes: readonly boolean[],
     hotness: number,
   ): FlowNode {
-    const key = keyWith(state, context, answers);
+    const key = keyWith(state, context, outcomes);
     const known = nodes.get(key);
     if (known) return known;
-    const block = buildBlock(state, context, answers, environment);
+    const block = buildBlock(state, context, outcomes, environment);
     const node: FlowNode = { state, block, next: [] };
     nodes.set(key, node);
     instructions += block.end.instructions;
     work += 2 * weightOf(block);
     const { ending, end } = block;
     if (ending.kind === 'fork') {
-      node.next = [true, false].map((answer) =>
-        visit(end.state, ending.context, [...ending.answers, answer], hotness),
+      node.next = [true, false].map((outcome) =>
+        visit(end.state, ending.context, [...ending.outcomes, outcome], hotness),
       );
     } else if (ending.kind === 'goto') {
       frontier.push({
@@ -84,7 +84,11 @@ export function* buildRegion(
     );
     const [edge] = frontier.splice(hottest, 1);
     const room = instructions < MOST_INSTRUCTIONS && nodes.size < MOST_BLOCKS;
-    if (room && edge.hotness >= leastHotness && !isServed(edge.from.block.end.state, edge.context))
+    if (
+      room &&
+      edge.hotness >= leastHotness &&
+      !hasOwnCode(edge.from.block.end.state, edge.context)
+    )
       edge.from.next = [visit(edge.from.block.end.state, edge.context, [], edge.hotness)];
     else passedOver.push(edge);
   }

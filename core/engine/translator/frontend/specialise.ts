@@ -22,7 +22,7 @@ export interface Setting {
   amr: number;
   /** The instruction's predicate is known to hold. */
   holds: boolean;
-  mayOverflow: boolean;
+  maySaturate: boolean;
 }
 
 const alternatives = (condition: Word): Word[] =>
@@ -76,18 +76,18 @@ class Specialiser implements Specialised {
       this.reads.push(this.parameters[index]);
       return variable(this.parameters[index]);
     }
-    if (operation === 'saturated') return this.fill(inputs[this.setting.mayOverflow ? 0 : 2]);
+    if (operation === 'saturated') return this.fill(inputs[this.setting.maySaturate ? 0 : 2]);
     if (!operation.startsWith('load'))
       return simplify(
         original,
         inputs.map((input) => this.fill(input)),
       );
-    const [address, offset] = this.reach('load', operation, inputs[0]);
+    const [address, offset] = this.addAccess('load', operation, inputs[0]);
     return new Word(operation, [address], offset);
   }
 
   /** Notes an access, and gives its address and the offset from that. */
-  private reach(kind: Access['kind'], operation: string, at: Word): [Word, number] {
+  private addAccess(kind: Access['kind'], operation: string, at: Word): [Word, number] {
     const size = sizeOf(operation);
     // The only constant that the table adds to a word's address is that of a second word.
     const offset = size === 4 && at.operation === 'add' ? (constantOf(at.inputs[1]) ?? 0) : 0;
@@ -123,7 +123,7 @@ class Specialiser implements Specialised {
       case 'system':
         return this.result(TARGET.system, word(SYSTEM_OPERATIONS.indexOf(effect.operation)), 0);
       case 'store': {
-        const [address, offset] = this.reach('store', effect.operation, effect.address);
+        const [address, offset] = this.addAccess('store', effect.operation, effect.address);
         const [value, size] = [this.fill(effect.value), sizeOf(effect.operation)];
         return void this.actions.push({ kind: 'store', guard, value, address, offset, size });
       }
@@ -131,9 +131,9 @@ class Specialiser implements Specialised {
         const condition = this.fill(effect.condition);
         const known = constantOf(condition);
         if (known !== undefined) return this.addAll(known ? effect.then : effect.otherwise);
-        if (effect.then[0]?.kind === 'saturate' && !this.setting.mayOverflow) {
+        if (effect.then[0]?.kind === 'saturate' && !this.setting.maySaturate) {
           for (const value of alternatives(condition))
-            this.actions.push({ kind: 'overflow', guard, value });
+            this.actions.push({ kind: 'saturation', guard, value });
           return;
         }
         this.addAll(effect.then, condition);
@@ -155,13 +155,13 @@ const last = new WeakMap<Instruction, Setting & { specialised: Specialised | und
 
 /** Gives nothing if the instruction reads what translated code cannot know. */
 export function specialise(instruction: Instruction, setting: Setting): Specialised | undefined {
-  const { next, amr, holds, mayOverflow } = setting;
+  const { next, amr, holds, maySaturate } = setting;
   const { effects, branches } = instruction.template;
   const known = last.get(instruction);
   if (
     known?.amr === amr &&
     known.holds === holds &&
-    known.mayOverflow === mayOverflow &&
+    known.maySaturate === maySaturate &&
     (known.next === next || !branches)
   )
     return known.specialised;
@@ -170,6 +170,6 @@ export function specialise(instruction: Instruction, setting: Setting): Speciali
   specialiser.addAll(holds && first?.kind === 'when' ? first.then : effects);
   const { accesses, actions, reads, possible } = specialiser;
   const specialised = possible ? { accesses, actions, reads } : undefined;
-  last.set(instruction, { next, amr, holds, mayOverflow, specialised });
+  last.set(instruction, { next, amr, holds, maySaturate, specialised });
   return specialised;
 }

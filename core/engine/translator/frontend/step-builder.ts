@@ -31,7 +31,7 @@ function exclusive({ predicate: a }: InFlightResult, { predicate: b }: InFlightR
 export interface InstructionProfile {
   predictor: BranchPredictor;
   /** Whether an instruction that can saturate has to be translated as one that does. */
-  mayOverflow(address: number): boolean;
+  maySaturate(address: number): boolean;
   /** Whether a load has to be translated as one that reads a peripheral. */
   readsPort(address: number): boolean;
 }
@@ -62,12 +62,12 @@ export class StepBuilder {
       const { template, address } = instruction;
       const verdict = predicateHolds(instruction, knownPredicate);
       if (verdict === false || template.effects.length === 0) continue;
-      const mayOverflow = template.saturates && this.profile.mayOverflow(address);
+      const maySaturate = template.saturates && this.profile.maySaturate(address);
       const specialised = specialise(instruction, {
         next,
         amr,
         holds: verdict === true,
-        mayOverflow,
+        maySaturate,
       });
       if (!specialised || (loop && specialised.reads.includes(TARGET.control + CONTROL.TSR)))
         return false;
@@ -100,8 +100,8 @@ export class StepBuilder {
   private act({ address, predicate, row }: Instruction, action: Action): void {
     const { guard, value } = action;
     if (action.kind === 'store') return void this.step.stores.push(action);
-    if (action.kind === 'overflow')
-      return this.step.add({ kind: 'overflow', value: guard ? guard.select(value, 0) : value });
+    if (action.kind === 'saturation')
+      return this.step.add({ kind: 'saturation', value: guard ? guard.select(value, 0) : value });
     const { target, delay } = action;
     const known = constantOf(value);
     const constant = target >= TARGET.branch ? known : undefined;

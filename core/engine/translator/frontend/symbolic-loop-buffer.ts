@@ -19,10 +19,10 @@ export class ForkOutcomes {
   unanswered: Word | undefined = undefined;
   private asked = 0;
 
-  constructor(private readonly answers: readonly boolean[]) {}
+  constructor(private readonly outcomes: readonly boolean[]) {}
 
   ask(condition: Word): boolean {
-    if (this.asked < this.answers.length) return this.answers[this.asked++];
+    if (this.asked < this.outcomes.length) return this.outcomes[this.asked++];
     this.unanswered ??= condition;
     return false;
   }

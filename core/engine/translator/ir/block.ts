@@ -53,15 +53,15 @@ export type Ending =
    */
   | { kind: 'untranslatable'; forked?: boolean; waits?: boolean }
   /**
-   * A two-way branch on `condition`, whose registers `question` loads. `answers` are the outcomes of
+   * A two-way branch on `condition`, whose registers `conditionStep` loads. `outcomes` are the outcomes of
    * the forks before it in the same cycle.
    */
   | {
       kind: 'fork';
       condition: Word;
-      question: Step;
+      conditionStep: Step;
       context: PathContext;
-      answers: readonly boolean[];
+      outcomes: readonly boolean[];
     }
   /** A branch to the address in the temporary `target`. */
   | { kind: 'indirect'; target: number };
@@ -76,7 +76,7 @@ export interface Block {
 
 /** A block's steps, with the one that loads its fork's condition. */
 export function stepsOf({ steps, ending }: Block): Step[] {
-  return ending.kind === 'fork' ? [...steps, ending.question] : steps;
+  return ending.kind === 'fork' ? [...steps, ending.conditionStep] : steps;
 }
 
 /** What it costs to translate, in the units of `Work`. */

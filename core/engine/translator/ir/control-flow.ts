@@ -20,7 +20,7 @@ export interface Flow {
   order: FlowNode[];
   rank: Map<FlowNode, number>;
   /** The sources of each node's forward edges. */
-  sources: Map<FlowNode, FlowNode[]>;
+  forwardPredecessors: Map<FlowNode, FlowNode[]>;
   dominator: Map<FlowNode, FlowNode>;
   /** The nodes of each loop, by its header. */
   loops: Map<FlowNode, Set<FlowNode>>;
@@ -52,10 +52,10 @@ function reversePostorder(root: FlowNode): FlowNode[] {
  * Finds dominators and loops. An edge back into the middle of a loop has no structured form, so it
  * is made to leave the region.
  */
-export function analyse(root: FlowNode): Flow {
+export function makeReducible(root: FlowNode): Flow {
   const order = reversePostorder(root);
   const rank = new Map(order.map((node, i) => [node, i]));
-  const sources = new Map(order.map((node): [FlowNode, FlowNode[]] => [node, []]));
+  const forwardPredecessors = new Map(order.map((node): [FlowNode, FlowNode[]] => [node, []]));
   const dominator = new Map([[root, root]]);
   const loops = new Map<FlowNode, Set<FlowNode>>();
 
@@ -70,9 +70,9 @@ export function analyse(root: FlowNode): Flow {
     lookUp(rank, to) <= lookUp(rank, from);
 
   for (const node of order) {
-    if (node !== root) dominator.set(node, lookUp(sources, node).reduce(common));
+    if (node !== root) dominator.set(node, lookUp(forwardPredecessors, node).reduce(common));
     for (const next of successors(node))
-      if (!backwards(node, next)) lookUp(sources, next).push(node);
+      if (!backwards(node, next)) lookUp(forwardPredecessors, next).push(node);
   }
   const latches = new Map<FlowNode, FlowNode[]>();
   for (const node of order) {
@@ -83,27 +83,27 @@ export function analyse(root: FlowNode): Flow {
       if (backwards(node, next)) latches.set(next, [...(latches.get(next) ?? []), node]);
   }
   for (const [header, ends] of latches)
-    loops.set(header, loopOf(header, ends, { sources, latches }));
-  return { order, rank, sources, dominator, loops, latches };
+    loops.set(header, loopOf(header, ends, { forwardPredecessors, latches }));
+  return { order, rank, forwardPredecessors, dominator, loops, latches };
 }
 
 /** The nodes on the paths from a loop's header to some of its latches. */
 export function loopOf(
   header: FlowNode,
   ends: FlowNode[],
-  { sources, latches }: Pick<Flow, 'sources' | 'latches'>,
+  { forwardPredecessors, latches }: Pick<Flow, 'forwardPredecessors' | 'latches'>,
 ): Set<FlowNode> {
   const body = new Set([header, ...ends]);
   for (const node of body) {
     if (node !== header)
-      for (const source of [...lookUp(sources, node), ...(latches.get(node) ?? [])])
+      for (const source of [...lookUp(forwardPredecessors, node), ...(latches.get(node) ?? [])])
         body.add(source);
   }
   return body;
 }
 
 /** For each node, the most cycles that can pass before a loop header is reached or the region left. */
-export function longestRuns({ order, loops }: Flow): Map<FlowNode, number> {
+export function cyclesToNextCheck({ order, loops }: Flow): Map<FlowNode, number> {
   const longest = new Map<FlowNode, number>();
   for (const node of order.toReversed()) {
     const onward = successors(node).map((next) => (loops.has(next) ? 0 : lookUp(longest, next)));

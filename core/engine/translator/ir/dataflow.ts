@@ -44,11 +44,11 @@ export interface ProgramOrder {
 export const START: ProgramOrder = { time: 0, stores: 0 };
 
 /**
- * A load from guest memory if it has a `reach`, and otherwise from the arena, at its input plus
+ * A load from guest memory if it has a `reference`, and otherwise from the arena, at its input plus
  * its index.
  */
 export class Load extends Value {
-  reach: MemoryReference | undefined = undefined;
+  reference: MemoryReference | undefined = undefined;
   position = START;
 }
 
@@ -152,12 +152,12 @@ export class Graph {
     );
   }
 
-  inMemory(reach: MemoryReference, position: ProgramOrder): Value {
-    const { kind, base, offset, skip, size } = reach;
+  inMemory(reference: MemoryReference, position: ProgramOrder): Value {
+    const { kind, base, offset, skip, size } = reference;
     return this.once(`${kind} ${base.id} ${offset} ${skip} ${size} ${position.stores}`, (id) => {
       const operation = size === 4 ? 'load32' : size === 2 ? 'load16' : 'load8';
       return Object.assign(new Load({ operation, index: 0 }, [base], id, undefined), {
-        reach,
+        reference,
         position,
       });
     });

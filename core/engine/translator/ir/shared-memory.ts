@@ -12,11 +12,21 @@ export const MAX_EXITS = 1 << 17;
 /** No state with more results in flight is translated. */
 export const MAX_PENDING = 128;
 export const JUMP_CACHE_SIZE = 4096;
-/** The words of an entry in the jump cache. */
-export const JUMP = { pc: 0, shape: 1, exit: 2, readsA: 3, readsB: 4, size: 8 } as const;
+/** The words of `result`. The last is always zero. */
+export const RESULT = {
+  instructions: 0,
+  cyclesLeft: 1,
+  target: 2,
+  cyclesLeftAtRead: 3,
+  zero: 4,
+} as const;
+/** The words of `clock`. */
+export const CLOCK = { low: 0, high: 1, isCounting: 2 } as const;
+/** The words of an entry in the jump cache. `readsA` and `readsB` are the target bundle's, for its stall. */
+export const JUMP = { pc: 0, stateId: 1, exit: 2, readsA: 3, readsB: 4, size: 8 } as const;
 
-/** Spreads the jump cache's entries for one address over its shapes. */
-export const jumpSalt = (shape: number): number => (shape * 1237) & (JUMP_CACHE_SIZE - 1);
+/** Spreads the jump cache's entries for one address over the states in which it is reached. */
+export const jumpSalt = (stateId: number): number => (stateId * 1237) & (JUMP_CACHE_SIZE - 1);
 
 /**
  * The RAM that translated code reaches by masking an address, with no page table: DDR2. An access
@@ -45,9 +55,9 @@ export class SharedMemory {
   readonly hits: Int32Array;
   /** The value and the flag of each result in flight. */
   readonly spill: Int32Array;
-  /** Instructions issued, cycles left, the target of an indirect branch, and the cycles left at a peripheral's read. */
+  /** What a run tells the runtime, as `RESULT` lays it out. */
   readonly result: Int32Array;
-  /** The time stamp when no cycle is left, as two words, and then 1 if it counts. */
+  /** TSCL and TSCH as they will be when the run's cycles are used up, as `CLOCK` lays them out. */
   readonly clock: Int32Array;
   /** The jump cache, which finds the exit that an indirect branch leads to. */
   readonly jumps: Int32Array;
@@ -67,8 +77,8 @@ export class SharedMemory {
     this.links = arena.allocateWords(MAX_EXITS);
     this.hits = arena.allocateWords(MAX_EXITS);
     this.spill = arena.allocateWords(2 * MAX_PENDING);
-    this.result = arena.allocateWords(4);
-    this.zero = this.result.byteOffset + this.result.byteLength;
+    this.result = arena.allocateWords(RESULT.zero + 1);
+    this.zero = this.resultAddress('zero');
     this.clock = arena.allocateWords(3);
     this.jumps = arena.allocateWords(JUMP_CACHE_SIZE * JUMP.size);
     this.scratchPage = arena.allocate(2 * PAGE_SIZE);
@@ -96,6 +106,10 @@ export class SharedMemory {
     const spill = this.spill.slice();
     return (address) =>
       registers[(address - this.registers) / 4] ?? spill[(address - byteOffset) / 4];
+  }
+
+  resultAddress(word: keyof typeof RESULT): number {
+    return this.result.byteOffset + 4 * RESULT[word];
   }
 
   addressOf(register: number): number {

@@ -15,13 +15,16 @@ export interface Pending extends Omit<InFlight, 'value'> {
 
 export interface State {
   pc: number;
+  /** The NOP cycles to pass before the packet at the PC issues. */
   idle: number;
+  /** The cycles left in the delay slots of the last branch, taken or not. */
   branchShadow: number;
+  /** Masks of the registers that the last cycle wrote, which may stall this one. */
   freshA: number;
   freshB: number;
   /** Translated code never writes AMR, so it can be compiled for one value. */
   amr: number;
-  /** In the order in which they will land. */
+  /** The results in flight, in the order in which they will land. */
   pending: Pending[];
   loop: Loop | undefined;
   body: (Bundle | undefined)[];

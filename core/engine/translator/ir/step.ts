@@ -24,7 +24,7 @@ export type Action = { guard: Word | undefined; value: Word } & (
   | { kind: 'result'; target: number; delay: number }
   | { kind: 'store'; address: Word; offset: number; size: number }
   /** Its value is not zero if the instruction saturates, which it was assumed not to. */
-  | { kind: 'overflow' }
+  | { kind: 'saturation' }
 );
 
 export const sizeOf = (operation: string): number =>
@@ -41,7 +41,7 @@ export type Statement =
   | { kind: 'set'; to: number; value: Word }
   | { kind: 'access'; access: Access }
   | { kind: 'leave'; value: Word }
-  | { kind: 'overflow'; value: Word };
+  | { kind: 'saturation'; value: Word };
 
 /**
  * `issue` sets only temporaries, so it can be abandoned. The stores, landings and branch after it

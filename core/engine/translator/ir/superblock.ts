@@ -9,7 +9,7 @@ import type { State } from './state.js';
 export type Guard = [value: Value, set: boolean];
 
 export interface Store {
-  reach: MemoryReference;
+  reference: MemoryReference;
   value: Value;
   position: ProgramOrder;
 }

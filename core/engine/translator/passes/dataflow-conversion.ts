@@ -13,7 +13,6 @@ import type { State } from '../ir/state.js';
 import { sizeOf, withoutAlignment, type Access, type Step } from '../ir/step.js';
 import type { Store, Superblock } from '../ir/superblock.js';
 import { placesOnEntry, slotOf, targetOf, temporariesOf, variable } from '../ir/variables.js';
-
 import { Guards } from './guards.js';
 
 const HISTORY = TARGET.control + LOOP_HISTORY;
@@ -65,7 +64,7 @@ export class DataflowBuilder {
     if (operation.startsWith('load')) {
       const size = sizeOf(operation);
       return graph.inMemory(
-        this.reach({ kind: 'load', address: inputs[0], size }, index),
+        this.reference({ kind: 'load', address: inputs[0], size }, index),
         this.now,
       );
     }
@@ -107,7 +106,7 @@ export class DataflowBuilder {
     return { time: this.references.length, stores: this.stores.length };
   }
 
-  private reach(
+  private reference(
     { kind, address, size }: Pick<Access, 'kind' | 'address' | 'size'>,
     skip = 0,
   ): MemoryReference {
@@ -143,7 +142,7 @@ export class DataflowBuilder {
     const results = new Map<number, Value>();
     for (const statement of issue) {
       if (statement.kind === 'access') {
-        this.references.push(this.reach(statement.access));
+        this.references.push(this.reference(statement.access));
         continue;
       }
       const value = this.fill(statement.value);
@@ -178,11 +177,11 @@ export class DataflowBuilder {
   private commit({ stores, landings, branch }: Step): void {
     const { graph } = this;
     for (const { address, offset, size, value, guard } of stores) {
-      const reach = this.reach({ kind: 'store', address, size }, offset);
+      const reference = this.reference({ kind: 'store', address, size }, offset);
       // The words of a doubleword go together.
       const position = (offset > 0 && this.stores.at(-1)?.position) || this.now;
-      const stored = guard ? guard.select(value, graph.inMemory(reach, position)) : value;
-      this.stores.push({ reach, position, value: this.fill(stored) });
+      const stored = guard ? guard.select(value, graph.inMemory(reference, position)) : value;
+      this.stores.push({ reference, position, value: this.fill(stored) });
     }
     for (const { to, value, flag } of landings) {
       const landed = this.fill(flag ? flag.select(value, variable(to)) : value);

@@ -26,12 +26,15 @@ function inAll([first, ...others]: Set<number>[]): Set<number> {
 }
 
 /** What a loop reads before writing it, and which of those it changes. `body` is in order. */
-function carriedBy(body: FlowNode[], sources: Flow['sources']): RegisterCache {
+function carriedBy(
+  body: FlowNode[],
+  forwardPredecessors: Flow['forwardPredecessors'],
+): RegisterCache {
   const exposed = new Set<number>();
   const written = new Set<number>();
   const definedAfter = new Map<FlowNode, Set<number>>();
   for (const node of body) {
-    const before = node === body[0] ? [] : lookUp(sources, node);
+    const before = node === body[0] ? [] : lookUp(forwardPredecessors, node);
     const defined = inAll(before.map((source) => lookUp(definedAfter, source)));
     for (const { reads, writes } of stepsOf(node.block)) {
       for (const register of reads) if (!defined.has(register)) exposed.add(register);
@@ -45,14 +48,18 @@ function carriedBy(body: FlowNode[], sources: Flow['sources']): RegisterCache {
   return { valid: exposed, dirty: inAll([exposed, written]) };
 }
 
-export function cachesOnEntry({ order, sources, loops }: Flow): Map<FlowNode, RegisterCache> {
+export function cachesOnEntry({
+  order,
+  forwardPredecessors,
+  loops,
+}: Flow): Map<FlowNode, RegisterCache> {
   const carried = new Map<FlowNode, RegisterCache>();
   for (const [header, nodes] of loops) {
     const body = order.filter((node) => nodes.has(node));
     const size = body.reduce((total, { block }) => total + block.end.instructions, 0);
     if (size > LARGEST_CACHED_LOOP || body.some((node) => node !== header && loops.has(node)))
       continue;
-    const cache = carriedBy(body, sources);
+    const cache = carriedBy(body, forwardPredecessors);
     for (const node of body) carried.set(node, cache);
   }
 
@@ -62,7 +69,7 @@ export function cachesOnEntry({ order, sources, loops }: Flow): Map<FlowNode, Re
     const { valid: kept = new Set<number>(), dirty = new Set<number>() } = carried.get(node) ?? {};
     const valid = loops.has(node)
       ? kept
-      : inAll(lookUp(sources, node).map((source) => lookUp(validAfter, source)));
+      : inAll(lookUp(forwardPredecessors, node).map((source) => lookUp(validAfter, source)));
     onEntry.set(node, { valid, dirty, complete: loops.has(node) && carried.has(node) });
     validAfter.set(
       node,

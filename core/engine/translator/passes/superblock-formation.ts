@@ -42,11 +42,11 @@ export function* formSuperblock({
 }: Start): Work<Superblock | undefined> {
   const builder = new DataflowBuilder(head, shared, sample);
   const key = keyOf(head);
-  let [state, context, answers] = [head, contextOf([]), [] as readonly boolean[]];
+  let [state, context, outcomes] = [head, contextOf([]), [] as readonly boolean[]];
   let [latest, atHead]: (Superblock | undefined)[] = [];
   let lastIteration: number | undefined;
   for (let weight = 0; ;) {
-    const block = buildBlock(state, context, answers, environment);
+    const block = buildBlock(state, context, outcomes, environment);
     const { ending, end, steps } = block;
     if (ending.kind === 'untranslatable' || ending.kind === 'indirect') break;
     if (steps.some(({ readsTime }) => readsTime)) break;
@@ -54,11 +54,11 @@ export function* formSuperblock({
     if (builder.graph.depth > DEEPEST) return atHead ?? latest;
     if (!builder.knowsAddresses) break;
     if (ending.kind === 'fork') {
-      const answer = builder.guards.decide(builder.fill(ending.condition));
-      if (answer === undefined) break;
-      answers = [...ending.answers, answer];
+      const outcome = builder.guards.decide(builder.fill(ending.condition));
+      if (outcome === undefined) break;
+      outcomes = [...ending.outcomes, outcome];
     } else {
-      answers = [];
+      outcomes = [];
     }
     builder.moveResults(end);
     [state, context] = [end.state, ending.context];

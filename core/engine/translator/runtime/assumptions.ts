@@ -19,7 +19,7 @@ export class Assumptions {
   /** The loads that are assumed never to read a peripheral. */
   private readonly plain = new Set<number>();
   /** For each branch target, whether it was the head of a busy wait. */
-  private readonly sites = new Map<Bundle, boolean>();
+  private readonly waitHeads = new Map<Bundle, boolean>();
 
   constructor(
     private readonly cpu: Cpu,
@@ -28,11 +28,11 @@ export class Assumptions {
   ) {}
 
   environment(): Environment {
-    const { fetch, isTranslatable, mayOverflow, readsPort, waits } = this;
+    const { fetch, isTranslatable, maySaturate, readsPort, waits } = this;
     return {
       fetch,
       isTranslatable,
-      mayOverflow,
+      maySaturate,
       readsPort,
       waits,
       predictor: new BranchPredictor(this.cpu.trail.save()),
@@ -50,7 +50,7 @@ export class Assumptions {
     return this.bundles.has(bundle);
   };
 
-  private readonly mayOverflow = (address: number): boolean => {
+  private readonly maySaturate = (address: number): boolean => {
     if (!this.profile.saturations.isFrequent(address)) this.unsaturated.add(address);
     return !this.unsaturated.has(address);
   };
@@ -62,7 +62,7 @@ export class Assumptions {
 
   private readonly waits = (bundle: Bundle): boolean => {
     const waits = recordOf(bundle).wait !== undefined;
-    this.sites.set(bundle, waits);
+    this.waitHeads.set(bundle, waits);
     return waits;
   };
 
@@ -78,7 +78,9 @@ export class Assumptions {
       (this.window === undefined || this.window === window) &&
       ![...this.unsaturated].some((address) => saturations.isFrequent(address)) &&
       ![...this.plain].some((address) => portLoads.has(address)) &&
-      [...this.sites].every(([bundle, waits]) => waits === (recordOf(bundle).wait !== undefined)) &&
+      [...this.waitHeads].every(
+        ([bundle, waits]) => waits === (recordOf(bundle).wait !== undefined),
+      ) &&
       [...this.packets].every((packet) => packets.holds(packet)) &&
       ![...this.bundles].some((bundle) => this.isWatched(bundle))
     );

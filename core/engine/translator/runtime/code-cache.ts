@@ -8,7 +8,7 @@ import { compile, type FunctionSource } from '../backend/wasm.js';
 import { MAX_EXITS, SharedMemory, type MemoryWindow } from '../ir/shared-memory.js';
 import type { Work } from '../time-slicing.js';
 import { Assumptions } from './assumptions.js';
-import { createDispatcher, MAX_REGIONS, type Dispatcher } from './dispatcher.js';
+import { createDispatcher, MAX_FUNCTIONS, type Dispatcher } from './dispatcher.js';
 import { ExitTable, type Exit } from './exit-table.js';
 import { portReader, type PortReader } from './port-reader.js';
 
@@ -20,7 +20,7 @@ const SLOTS_IN_RESERVE = 2;
 export type Job = (cache: CodeCache, assumptions: Assumptions) => Work<boolean>;
 
 /** An installed region or superblock. All those of one entry are dropped together. */
-interface Region {
+interface Translation {
   entry: Exit;
   assumptions: Assumptions;
   slot: number;
@@ -32,12 +32,12 @@ export class CodeCache {
   readonly ports: PortReader;
   exits: ExitTable;
 
-  private regions: Region[] = [];
+  private translations: Translation[] = [];
   private freeSlots: number[] = [];
-  private checked: { epoch?: number; generation?: number; sites?: number } = {};
+  private checked: { epoch?: number; generation?: number; waitSiteEpoch?: number } = {};
   private window: MemoryWindow | undefined;
   private flushes = 0;
-  private unfinished: (Omit<Region, 'slot'> & { work: Work<boolean> }) | undefined;
+  private unfinished: (Omit<Translation, 'slot'> & { work: Work<boolean> }) | undefined;
 
   constructor(
     readonly cpu: Cpu,
@@ -51,14 +51,14 @@ export class CodeCache {
   }
 
   private clear(): void {
-    for (const { slot } of this.regions) this.dispatcher.table.set(slot, null);
+    for (const { slot } of this.translations) this.dispatcher.table.set(slot, null);
     this.shared.links.fill(0, 0, this.exits.all.length);
     this.shared.hits.fill(0, 0, this.exits.all.length);
     this.shared.jumps.fill(0);
     this.exits = new ExitTable(this.cpu, this.shared);
-    this.regions = [];
+    this.translations = [];
     this.unfinished = undefined;
-    this.freeSlots = Array.from({ length: MAX_REGIONS - 1 }, (_, i) => MAX_REGIONS - 1 - i);
+    this.freeSlots = Array.from({ length: MAX_FUNCTIONS - 1 }, (_, i) => MAX_FUNCTIONS - 1 - i);
   }
 
   private get full(): boolean {
@@ -72,15 +72,16 @@ export class CodeCache {
   refresh(): void {
     const { packets, watcher } = this.cpu;
     const { generation } = packets;
-    const sites = this.profile.waitSiteEpoch;
+    const waitSiteEpoch = this.profile.waitSiteEpoch;
     const epoch = watcher.epoch + this.profile.epoch;
     const window = this.currentWindow();
     const { checked } = this;
     if (this.full) this.clear();
     if (epoch === checked.epoch && generation === checked.generation && window === this.window)
       return;
-    if (generation !== checked.generation || sites !== checked.sites) this.shared.jumps.fill(0);
-    this.checked = { epoch, generation, sites };
+    if (generation !== checked.generation || waitSiteEpoch !== checked.waitSiteEpoch)
+      this.shared.jumps.fill(0);
+    this.checked = { epoch, generation, waitSiteEpoch };
     this.window = window;
     this.dropWhere(({ assumptions }) => !assumptions.stillHold(window));
   }
@@ -106,7 +107,7 @@ export class CodeCache {
   /** Has an entry's region translated again, with no window. */
   usePageTables(entry: Exit): void {
     entry.usesPageTables = true;
-    this.dropWhere((region) => region.entry === entry && region.assumptions.window !== undefined);
+    this.dropWhere((each) => each.entry === entry && each.assumptions.window !== undefined);
   }
 
   /** Drops an entry's code, which is translated again when it is next wanted. */
@@ -115,10 +116,10 @@ export class CodeCache {
     const fallback = entry.superblocks?.fallback;
     if (fallback) fallback.fallbackFor = undefined;
     this.drop(fallback);
-    this.regions = this.regions.filter((region) => {
-      if (region.entry !== entry) return true;
-      this.dispatcher.table.set(region.slot, null);
-      this.freeSlots.push(region.slot);
+    this.translations = this.translations.filter((each) => {
+      if (each.entry !== entry) return true;
+      this.dispatcher.table.set(each.slot, null);
+      this.freeSlots.push(each.slot);
       return false;
     });
     this.shared.links[entry.id] = entry.visits = 0;
@@ -126,8 +127,8 @@ export class CodeCache {
     entry.fallbackFor?.link();
   }
 
-  private dropWhere(isStale: (region: Omit<Region, 'slot'>) => boolean): void {
-    const stale = new Set(this.regions.filter(isStale).map(({ entry }) => entry));
+  private dropWhere(isStale: (each: Omit<Translation, 'slot'>) => boolean): void {
+    const stale = new Set(this.translations.filter(isStale).map(({ entry }) => entry));
     const { unfinished } = this;
     for (const entry of stale) this.drop(entry);
     if (unfinished && isStale(unfinished)) this.unfinished = undefined;
@@ -172,7 +173,7 @@ export class CodeCache {
       slot,
       compile(source, this.cpu.bus.arena.memory, { host: this.ports.read }),
     );
-    this.regions.push({ entry, assumptions, slot });
+    this.translations.push({ entry, assumptions, slot });
     return slot;
   }
 }

@@ -10,7 +10,7 @@ import { isSamePlainState, keyOf, type State } from '../ir/state.js';
 import type { SuperblockList } from './superblock-list.js';
 
 export class Exit {
-  /** How often it was reached with no region to go on from it. */
+  /** How often it was reached with no region to go on from it. It is set below zero to back off. */
   visits = 0;
   /** The cycle of the first of those visits. */
   since = 0;
@@ -18,17 +18,19 @@ export class Exit {
   shortRuns = 0;
   /** The instructions in its region. */
   size = 0;
+  /** How often it has been taken for an access outside the window. */
+  windowMisses = 0;
   /** Its region has touched RAM outside the window, and is to use the page tables throughout. */
   usesPageTables = false;
   /** At a loop's header: the cycles of the runs that ended here, and the attempts to form a superblock. */
-  hotness = 0;
+  sampledCycles = 0;
   attempts = 0;
   /** The superblocks that begin here. */
   superblocks: SuperblockList<Exit> | undefined = undefined;
   /** The list of superblocks whose fallback this entry is. */
   fallbackFor: SuperblockList<Exit> | undefined = undefined;
   /** The entry with the same state, once it has been looked up. */
-  entry: Exit | undefined = undefined;
+  sameStateEntry: Exit | undefined = undefined;
 
   constructor(
     readonly id: number,
@@ -46,7 +48,7 @@ export class ExitTable implements Exits {
   origin: Exit | undefined = undefined;
   private readonly chains = new Map<string, Exit>();
   private readonly lastEntries = new Map<number, Exit>();
-  private readonly shapes = new Map<string, number>();
+  private readonly stateIds = new Map<string, number>();
 
   constructor(
     private readonly cpu: Cpu,
@@ -78,25 +80,25 @@ export class ExitTable implements Exits {
     return (kind === 'chain' ? this.entry(state) : this.add(kind, state)).id;
   }
 
-  private shapeOf(state: State): number {
+  private stateIdOf(state: State): number {
     const key = keyOf({ ...state, freshA: 0, freshB: 0 });
-    if (!this.shapes.has(key)) this.shapes.set(key, this.shapes.size + 1);
-    return this.shapes.get(key) ?? 0;
+    if (!this.stateIds.has(key)) this.stateIds.set(key, this.stateIds.size + 1);
+    return this.stateIds.get(key) ?? 0;
   }
 
-  indirect(state: State): { exit: number; shape: number } {
-    return { exit: this.add('indirect', state).id, shape: this.shapeOf(state) };
+  indirect(state: State): { exit: number; stateId: number } {
+    return { exit: this.add('indirect', state).id, stateId: this.stateIdOf(state) };
   }
 
   /** Lets the next such indirect branch find its way without leaving WebAssembly. */
   rememberJump({ state }: Exit, pc: number): void {
     const bundle = state.loop ? undefined : this.cpu.packets.peek(pc)?.bundle;
     if (!bundle || recordOf(bundle).wait) return;
-    const shape = this.shapeOf(state);
+    const stateId = this.stateIdOf(state);
     const { jumps } = this.shared;
-    const at = (((pc >>> 1) + jumpSalt(shape)) & (JUMP_CACHE_SIZE - 1)) * JUMP.size;
+    const at = (((pc >>> 1) + jumpSalt(stateId)) & (JUMP_CACHE_SIZE - 1)) * JUMP.size;
     jumps[at + JUMP.pc] = pc;
-    jumps[at + JUMP.shape] = shape;
+    jumps[at + JUMP.stateId] = stateId;
     jumps[at + JUMP.exit] = this.entry({ ...state, pc, freshA: 0, freshB: 0 }).id;
     jumps[at + JUMP.readsA] = bundle.readsA;
     jumps[at + JUMP.readsB] = bundle.readsB;

@@ -22,7 +22,7 @@ export const regionAt = (entry: Exit, { hotness }: TieringPolicy): Job =>
   function* (cache: CodeCache, assumptions: Assumptions): Work<boolean> {
     const { shared, exits, cpu } = cache;
     const busy = cpu.cycles - entry.since < entry.visits * BUSY_CYCLES;
-    const isServed = (state: State, { unrollIndex }: PathContext): boolean => {
+    const hasOwnCode = (state: State, { unrollIndex }: PathContext): boolean => {
       const other = exits.find(state);
       if (other?.superblocks) return other.superblocks !== entry.fallbackFor || unrollIndex === 0;
       return !busy && other !== undefined && cache.isLinked(other) && other.size > LARGEST_COPY;
@@ -31,7 +31,7 @@ export const regionAt = (entry: Exit, { hotness }: TieringPolicy): Job =>
       entry.state,
       assumptions.environment(),
       hotness,
-      isServed,
+      hasOwnCode,
     );
     if (root.block.steps.length === 0 && root.block.ending.kind === 'untranslatable') return false;
     if (entry.fallbackFor) keepInnerLoop(root);

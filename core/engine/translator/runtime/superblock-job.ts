@@ -72,19 +72,19 @@ export function beginSuperblock(
  * A run that uses up its cycles ends at the header of whichever loop is running, so such exits
  * sample where the time goes.
  */
-export function sampleLoop(
+export function noteHotLoop(
   cache: CodeCache,
   exit: Exit,
   { cycles, instructions }: { cycles: number; instructions: number },
   policy: TieringPolicy,
 ): void {
   if (instructions < (cycles * policy.density) / 2) return;
-  const head = (exit.entry ??= cache.exits.entry(exit.state));
+  const head = (exit.sameStateEntry ??= cache.exits.entry(exit.state));
   // A first attempt may have come at a bad moment, so the second follows soon.
   const share = head.superblocks?.backOff ?? (head.attempts > 0 ? 1 / 8 : 1);
   const backOff = share * 2 ** head.attempts;
-  if ((head.hotness += cycles) < backOff * policy.cycles || cache.translating) return;
-  head.hotness = 0;
+  if ((head.sampledCycles += cycles) < backOff * policy.cycles || cache.translating) return;
+  head.sampledCycles = 0;
   head.attempts++;
   if (!head.superblocks) beginSuperblock(cache, head, exit, policy);
   else if (exit.origin === head.superblocks.fallback) head.superblocks.review();

@@ -3,8 +3,8 @@ import type { SharedMemory } from '../ir/shared-memory.js';
 
 const MOST_SUPERBLOCKS = 8;
 /**
- * More failures of the whole list in one run than its start and end explain. Another superblock
- * would then pay.
+ * A run may miss every superblock a few times, as it enters and leaves the loop. This many misses
+ * in one run show a common path that has none yet.
  */
 const FAILURES = 6;
 /** Failures of different kinds may alternate, so each review waits for a different number of them. */
@@ -74,8 +74,11 @@ export class SuperblockList<Exit extends { id: number }> {
     this.link();
   }
 
-  /** Counts a failure of the whole list. True if a new superblock is to be formed from this one. */
-  fails(run: number): boolean {
+  /**
+   * Counts a failure of the whole list, in the run that `run` identifies. True if a new superblock
+   * is to be formed from here.
+   */
+  countFailure(run: number): boolean {
     if (!this.underReview) return false;
     if (this.failures.run !== run) this.failures = { run, count: 0 };
     if (++this.failures.count < FAILURES + (this.reviews % VARIETY)) return false;

@@ -1,5 +1,5 @@
 /** The thresholds at which code moves from the interpreter to regions, and from regions to superblocks. */
-/** When code is worth translating. */
+
 export interface TieringPolicy {
   /** How often the interpreter runs a branch's target before it offers it. */
   runs: number;

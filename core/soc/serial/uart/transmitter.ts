@@ -33,8 +33,7 @@ export class Transmitter {
       () => ({ fifo: [], shifting: undefined }),
       module,
     );
-    this.alarm = chip.scheduler.alarm(name, module.clock, (tick) => this.shift(tick));
-    module.onReset(() => this.alarm.cancel());
+    this.alarm = chip.alarm(name, module, (tick) => this.shift(tick));
   }
 
   /** How many bytes wait behind the shift register. */

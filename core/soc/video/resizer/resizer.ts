@@ -81,8 +81,7 @@ export class Resizer {
       () => [0, 0, 0, 0],
       module,
     );
-    this.alarm = chip.scheduler.alarm('resizer', module.clock, () => this.finishFromMemory());
-    module.onReset(() => this.alarm.cancel());
+    this.alarm = chip.alarm('resizer', module, () => this.finishFromMemory());
   }
 
   /** Takes a field from the CCDC, if the resizer is waiting for one. */

@@ -1,11 +1,16 @@
 /** Writes a region's control flow as one WebAssembly function. */
 import { startOf, weightOf, type Point } from '../../ir/block.js';
-import { analyse, longestRuns, lookUp, type Flow, type FlowNode } from '../../ir/control-flow.js';
+import {
+  cyclesToNextCheck,
+  lookUp,
+  makeReducible,
+  type Flow,
+  type FlowNode,
+} from '../../ir/control-flow.js';
 import type { MemoryWindow, SharedMemory } from '../../ir/shared-memory.js';
 import type { Step } from '../../ir/step.js';
 import { onlyPath } from '../../passes/induction-analysis.js';
 import { cachesOnEntry, isOverwritten, type RegisterCache } from '../../passes/register-caching.js';
-
 import type { Work } from '../../time-slicing.js';
 import { COUNTER, counterChange, isShortOf, SIGNATURE } from '../calling-convention.js';
 import { isPacked } from '../vector-selection.js';
@@ -34,7 +39,7 @@ class RegionWriter {
   ) {
     this.code = steps.values.code;
     this.caches = cachesOnEntry(flow);
-    this.longest = longestRuns(flow);
+    this.longest = cyclesToNextCheck(flow);
     for (const node of flow.order) {
       this.joins.set(node, []);
       if (this.isJoin(node)) lookUp(this.joins, lookUp(flow.dominator, node)).push(node);
@@ -65,14 +70,14 @@ class RegionWriter {
     yield* this.ending(node, cache);
     for (const join of joins) {
       this.close();
-      this.exits.deferred = 0;
+      this.exits.pendingCounterChange = 0;
       yield* this.tree(join);
     }
     if (isLoop) this.close();
   }
 
   private isJoin(node: FlowNode): boolean {
-    return lookUp(this.flow.sources, node).length > 1;
+    return lookUp(this.flow.forwardPredecessors, node).length > 1;
   }
 
   private open(opcode: number, label: Label): void {
@@ -135,7 +140,7 @@ class RegionWriter {
     if (ending.kind === 'untranslatable' && ending.forked)
       return this.exits.leave('interpret', end, cache.dirty);
     if (ending.kind !== 'fork') return yield* this.go(node, node.next[0], cache);
-    this.step(ending.question, end, cache);
+    this.step(ending.conditionStep, end, cache);
     this.steps.values.push(ending.condition);
     this.steps.values.forget();
     this.open(OP.if, undefined);
@@ -159,10 +164,10 @@ class RegionWriter {
 
     if (lookUp(rank, to) <= lookUp(rank, from) || this.isJoin(to))
       return void code.br(labels.length - 1 - labels.lastIndexOf(to));
-    const { deferred } = exits;
-    exits.deferred = follows ? deferred + counterChange(end) : 0;
+    const { pendingCounterChange } = exits;
+    exits.pendingCounterChange = follows ? pendingCounterChange + counterChange(end) : 0;
     yield* this.tree(to);
-    exits.deferred = deferred;
+    exits.pendingCounterChange = pendingCounterChange;
   }
 }
 
@@ -177,7 +182,7 @@ export function* writeRegion(
   window: MemoryWindow | undefined,
   exits: Exits,
 ): Work<FunctionSource> {
-  const flow = analyse(entry);
+  const flow = makeReducible(entry);
   const [body, locals] = [new Code(), new Locals()];
   const values = new ValueWriter(body, locals, shared, hasPackedArithmetic(flow));
   const writer = new RegionWriter(

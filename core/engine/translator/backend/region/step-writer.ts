@@ -5,7 +5,6 @@ import type { MemoryWindow } from '../../ir/shared-memory.js';
 import { constantOf } from '../../ir/simplify.js';
 import type { Access, Step } from '../../ir/step.js';
 import { placesOnEntry, temporariesOf, TRAIL_POSITION, type Place } from '../../ir/variables.js';
-
 import { OP } from '../wasm.js';
 import { AccessWriter } from './access-writer.js';
 import type { ValueWriter } from './value-writer.js';
@@ -27,14 +26,14 @@ export class StepWriter {
   write(
     step: Step,
     leave?: () => void,
-    reach = (access: Access): void => this.accesses.write(access),
+    writeAccess = (access: Access): void => this.accesses.write(access),
   ): void {
     const { values } = this;
     const { code } = values;
     if (leave) code.open(OP.block).open(OP.block);
     for (const statement of step.issue) {
       if (statement.kind === 'set') values.assign(statement.to, statement.value);
-      else if (statement.kind === 'access') reach(statement.access);
+      else if (statement.kind === 'access') writeAccess(statement.access);
       else values.push(statement.value).brIf(0);
     }
     if (leave) {

@@ -19,14 +19,14 @@ import { hoistChecks, MOST_ITERATIONS } from './hoisted-checks.js';
 import type { StepWriter } from './step-writer.js';
 
 /** The most cycles that one iteration may take. */
-export const LONGEST_ITERATION = 256;
+export const LONGEST_UNCHECKED_ITERATION = 256;
 /** The iteration that is left to the ordinary code, and one more for the counter's spare cycles. */
 const ITERATIONS_IN_RESERVE = 2;
 
 /** Writes an exit at a point, where the `unsaved` registers are newer than memory and still needed. */
 type Leave = (at: Point, unsaved: Set<number>) => void;
 
-const mayOverflow = ({ issue }: Step): boolean => issue.some(({ kind }) => kind === 'overflow');
+const maySaturate = ({ issue }: Step): boolean => issue.some(({ kind }) => kind === 'saturation');
 
 /** The registers that earlier steps write, and that this step or a later one reads. */
 function liveAt(steps: Step[], index: number): Set<number> {
@@ -57,7 +57,7 @@ export function* writeUncheckedLoop(path: FlowNode[], writer: StepWriter, leave:
       instructions: instructions + at.instructions,
     }));
   });
-  const analysis = iteration.cycles <= LONGEST_ITERATION ? analyseLoop(path) : undefined;
+  const analysis = iteration.cycles <= LONGEST_UNCHECKED_ITERATION ? analyseLoop(path) : undefined;
   const checkAddresses = analysis && hoistChecks(analysis.strided, accesses.window);
   yield iteration.instructions;
   if (!analysis || !checkAddresses) return;
@@ -95,9 +95,10 @@ export function* writeUncheckedLoop(path: FlowNode[], writer: StepWriter, leave:
   const steps = path.flatMap(({ block }) => stepsOf(block));
   // The commonest loop has one branch, which the trail can take once, with a count.
   const [branch, another] = steps.flatMap((step) => step.branch ?? []);
-  const counted = !another && branch?.to.operation === 'constant' && !steps.some(mayOverflow);
+  const counted = !another && branch?.to.operation === 'constant' && !steps.some(maySaturate);
   let [index, accessIndex] = [0, 0];
-  const reach = (access: Access): void => accesses.writeUnchecked(access, distances[accessIndex++]);
+  const writeAccess = (access: Access): void =>
+    accesses.writeUnchecked(access, distances[accessIndex++]);
   const exit = (): void => {
     count();
     leave(starts[index], liveAt(steps, index));
@@ -105,7 +106,7 @@ export function* writeUncheckedLoop(path: FlowNode[], writer: StepWriter, leave:
   code.open(OP.loop);
   for (const [i, { block }] of path.entries()) {
     for (const step of stepsOf(block)) {
-      writer.write(step, mayOverflow(step) ? exit : undefined, reach);
+      writer.write(step, maySaturate(step) ? exit : undefined, writeAccess);
       if (!counted) writer.addToTrail(step.branch);
       index++;
     }

@@ -9,37 +9,39 @@ import { selectVector, ZEROS, type Operand, type VectorSelection } from '../vect
 import { loadOf, OP, SIMD, storeOf, type Code } from '../wasm.js';
 import type { Locals } from './locals.js';
 
+/** V8 merges repeated arithmetic by itself. Keeping only deep words stops their code from multiplying. */
+const LEAST_DEPTH_TO_KEEP = 3;
+
 export class ValueWriter {
   /** For the address of each checked access: the local and the offset whose sum is its place in the arena. */
   readonly pointers = new Map<Word, [number, number]>();
   /** The locals that hold words already computed: as scalars, and in vectors. */
-  private readonly named = [new Map<Operand, number>(), new Map<Operand, number>()];
+  private readonly computed = [new Map<Operand, number>(), new Map<Operand, number>()];
   private readonly costs: Costs | undefined;
 
   constructor(
     readonly code: Code,
     readonly locals: Locals,
     readonly shared: SharedMemory,
-    /** Whether vectors are worth considering. */
-    packed: boolean,
+    mayUseVectors: boolean,
   ) {
-    this.costs = packed ? new Costs() : undefined;
+    this.costs = mayUseVectors ? new Costs() : undefined;
   }
 
   /** Forgets the words already computed. Call it when a variable has changed. */
   forget(): void {
-    for (const named of this.named) if (named.size > 0) named.clear();
+    for (const computed of this.computed) if (computed.size > 0) computed.clear();
   }
 
   /** Pushes a word as a scalar, or in a vector. */
   push(value: Operand, vector = false): Code {
-    const { named, costs } = this;
+    const { computed, costs } = this;
     const converts =
       costs !== undefined &&
-      !named[Number(vector)].has(value) &&
-      (named[Number(!vector)].has(value) || costs.converts(value, vector));
-    if (!converts) return this.direct(value, vector);
-    const code = this.direct(value, !vector);
+      !computed[Number(vector)].has(value) &&
+      (computed[Number(!vector)].has(value) || costs.converts(value, vector));
+    if (!converts) return this.pushUnconverted(value, vector);
+    const code = this.pushUnconverted(value, !vector);
     return vector ? code.simd(SIMD.splat) : code.simd(SIMD.extractLane).op(0);
   }
 
@@ -52,7 +54,7 @@ export class ValueWriter {
   hold(value: Word): number {
     const local = this.locals.scratch();
     this.push(value).set(local);
-    if (value.depth > 0) this.named[0].set(value, local);
+    if (value.depth > 0) this.computed[0].set(value, local);
     return local;
   }
 
@@ -61,11 +63,14 @@ export class ValueWriter {
     else this.push(value).set(this.locals.of(variable));
   }
 
-  /** Stores a word at a guest's address, or with none at `offset` in the arena. */
+  /**
+   * Stores a word at a checked guest address plus `offset`. With no address, `offset` is a place in
+   * the arena.
+   */
   store(address: Word | undefined, offset: number, size: number, value: Word): void {
     const vector = size === 4 && this.prefersVector(value);
     if (!address) this.code.i32(offset);
-    const rest = address ? this.reach(address, offset, vector) : 0;
+    const rest = address ? this.pushPointer(address, offset, vector) : 0;
     this.push(value, vector);
     if (vector) this.code.storeLane();
     else this.code.memory(storeOf(size), rest);
@@ -76,23 +81,26 @@ export class ValueWriter {
     return costs !== undefined && costs.of(value, true) < costs.of(value, false);
   }
 
-  private direct(value: Operand, vector: boolean): Code {
+  private pushUnconverted(value: Operand, vector: boolean): Code {
     const isWord = value instanceof Word;
-    const named = this.named[Number(vector)];
-    const known = named.get(value);
+    const computed = this.computed[Number(vector)];
+    const known = computed.get(value);
     if (known !== undefined) return this.code.get(known);
     if (isWord && value.depth === 0) return this.leaf(value, vector);
-    const code = !isWord ? this.lanes(value) : vector ? this.vector(value) : this.scalar(value);
-    // V8 merges repeated arithmetic by itself. Only loads and deep words need a local.
-    if (isWord && !vector && value.depth < 3) return code;
+    const code = !isWord
+      ? this.pushSelection(value)
+      : vector
+        ? this.vector(value)
+        : this.scalar(value);
+    if (isWord && !vector && value.depth < LEAST_DEPTH_TO_KEEP) return code;
     const local = this.locals.scratch(vector);
-    named.set(value, local);
+    computed.set(value, local);
     return code.tee(local);
   }
 
   private leaf({ operation, index }: Word, vector: boolean): Code {
     const { code } = this;
-    if (operation === 'constant' && index === 0 && vector) return this.lanes(ZEROS);
+    if (operation === 'constant' && index === 0 && vector) return this.pushSelection(ZEROS);
     if (operation === 'constant') code.i32(index);
     else if (staysInMemory(index)) code.load(this.shared.addressOf(index));
     else this.get(index);
@@ -104,23 +112,24 @@ export class ValueWriter {
   }
 
   /** Pushes an access's pointer, and gives the constant offset that is still to be added. */
-  private reach(address: Word, offset: number, vector: boolean): number {
-    const host = this.pointers.get(address);
-    if (!host) throw new Error('a load or store came before its access');
-    this.code.get(host[0]);
-    if (!vector) return host[1] + offset;
-    this.code.i32(host[1] + offset).op(OP.add);
+  private pushPointer(address: Word, offset: number, vector: boolean): number {
+    const checked = this.pointers.get(address);
+    if (!checked) throw new Error('a load or store came before its address check');
+    const [local, base] = checked;
+    this.code.get(local);
+    if (!vector) return base + offset;
+    this.code.i32(base + offset).op(OP.add);
     return 0;
   }
 
   private vector(value: Word): Code {
     const lanes = selectVector(value);
-    if (lanes) return this.lanes(lanes);
-    this.reach(value.inputs[0], value.index, true);
+    if (lanes) return this.pushSelection(lanes);
+    this.pushPointer(value.inputs[0], value.index, true);
     return this.code.loadLane();
   }
 
-  private lanes({ opcode, inputs, extra }: VectorSelection): Code {
+  private pushSelection({ opcode, inputs, extra }: VectorSelection): Code {
     for (const input of inputs) this.push(input, true);
     return this.code.vector(opcode, extra);
   }
@@ -131,7 +140,7 @@ export class ValueWriter {
     if (operation.startsWith('load')) {
       const opcode = loadOf(sizeOf(operation));
       if (value instanceof TableLoad) return this.push(inputs[0]).memory(opcode, index);
-      return code.memory(opcode, this.reach(inputs[0], index, false));
+      return code.memory(opcode, this.pushPointer(inputs[0], index, false));
     }
     const { instruction, inputs: operands, widen } = selectScalar(value);
     for (const operand of operands) {

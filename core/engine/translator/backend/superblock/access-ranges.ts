@@ -7,7 +7,7 @@ import { withoutAlignment } from '../../ir/step.js';
 import { checkRange } from '../address-checks.js';
 
 /** Accesses with one base and near offsets. They lie on two pages at most. */
-interface Span extends Pick<MemoryReference, 'kind' | 'base'> {
+interface AccessRange extends Pick<MemoryReference, 'kind' | 'base'> {
   low: number;
   high: number;
 }
@@ -18,7 +18,7 @@ const keyOf = ({ kind, base, offset }: MemoryReference): string =>
 export class AccessRanges {
   /** Words that must not be zero. */
   readonly conditions: Word[] = [];
-  /** For each span: a value and a constant, whose sum plus an access's offset is its place in the arena. */
+  /** For each range: a value and a constant, whose sum plus an access's offset is its place in the arena. */
   private readonly places = new Map<string, [Value, number]>();
 
   constructor(
@@ -27,19 +27,19 @@ export class AccessRanges {
     shared: SharedMemory,
     window: MemoryWindow | undefined,
   ) {
-    const spans = new Map<string, Span>();
-    for (const reach of references) {
-      const { kind, base, offset, size } = reach;
-      const { low = Infinity, high = -Infinity } = spans.get(keyOf(reach)) ?? {};
+    const ranges = new Map<string, AccessRange>();
+    for (const reference of references) {
+      const { kind, base, offset, size } = reference;
+      const { low = Infinity, high = -Infinity } = ranges.get(keyOf(reference)) ?? {};
       const last = offset + size - 1;
-      spans.set(keyOf(reach), {
+      ranges.set(keyOf(reference), {
         kind,
         base,
         low: Math.min(low, offset),
         high: Math.max(high, last),
       });
     }
-    for (const [key, { kind, base, low, high }] of spans) {
+    for (const [key, { kind, base, low, high }] of ranges) {
       const first = graph.folded(base.add(low));
       const mayCross = ((low ^ high) & withoutAlignment(base)[1]) !== 0;
       const inWindow = window && (first.sample ?? 0) < (window.start | 0) + window.size;
@@ -59,9 +59,9 @@ export class AccessRanges {
   }
 
   /** A value and a constant whose sum is an access's place in the arena. */
-  locate(reach: MemoryReference): [Value, number] {
-    const place = this.places.get(keyOf(reach));
+  locate(reference: MemoryReference): [Value, number] {
+    const place = this.places.get(keyOf(reference));
     if (!place) throw new Error('an access was not checked');
-    return [place[0], place[1] + reach.offset + reach.skip];
+    return [place[0], place[1] + reference.offset + reference.skip];
   }
 }

@@ -4,7 +4,6 @@
  */
 import type { Word } from '../../../../cpu/semantics/word.js';
 import { amountOf, constantOf } from '../../ir/simplify.js';
-
 import { OP, SIMD } from '../wasm.js';
 import type { Fold, Instruction } from './ops.js';
 
@@ -44,7 +43,7 @@ function inLanes(combine: number, compare: number, bound: number): Instruction {
 }
 
 /** For a condition: the word to compute in a vector, and the deferred guard to apply to it. */
-export function vectorTest(condition: Word): [Word, Instruction] {
+export function vectorGuard(condition: Word): [Word, Instruction] {
   if (amountOf(condition, 'shru') === 31) return [condition.inputs[0], inLanes(SIMD.or, OP.lt, 0)];
   const { value, bound } = boundOf(condition) ?? {};
   if (!value || bound === undefined) return [condition, inLanes(SIMD.or, OP.ne, 0)];

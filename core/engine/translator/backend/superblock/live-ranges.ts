@@ -11,15 +11,15 @@ export class LiveRanges {
 
   /**
    * The deferred guards are tested after the `early` ops. Then come either the `late` ops or the
-   * `undoings`.
+   * `rollback`.
    */
   constructor(
     private readonly early: Op[],
     late: Op[],
-    undoings: Op[],
+    rollback: Op[],
   ) {
     const { lastUse, due } = this;
-    const all = [...early, ...late, ...undoings];
+    const all = [...early, ...late, ...rollback];
     for (let i = all.length - 1; i >= 0; i--) {
       const op = all[i];
       const needed =

@@ -9,7 +9,7 @@ import { inSlices, type Work } from '../../time-slicing.js';
 import { Costs } from '../costs.js';
 import { loadOf, storeOf } from '../wasm.js';
 import { AccessRanges } from './access-ranges.js';
-import { ANY_SET, vectorTest } from './deferred-guards.js';
+import { ANY_SET, vectorGuard } from './deferred-guards.js';
 import { GUARD, load, store } from './instructions.js';
 import { OpBuilder, type Destination } from './op-builder.js';
 import { Ops, type Op, type Program } from './ops.js';
@@ -52,11 +52,11 @@ function commitsOf(superblock: Superblock, shared: SharedMemory): [Destination, 
 }
 
 /** For each access that stores, an op that puts back what was there. */
-function undoingsOf(stores: Store[], spans: AccessRanges, builder: OpBuilder, ops: Ops): Op[] {
-  return stores.flatMap(({ reach, position }, i) => {
+function rollbackOf(stores: Store[], ranges: AccessRanges, builder: OpBuilder, ops: Ops): Op[] {
+  return stores.flatMap(({ reference, position }, i) => {
     if (stores[i - 1]?.position === position) return [];
-    const size = stores[i + 1]?.position === position ? 8 : reach.size;
-    const [pointer, offset] = spans.locate(reach);
+    const size = stores[i + 1]?.position === position ? 8 : reference.size;
+    const [pointer, offset] = ranges.locate(reference);
     const [place, where] = [builder.select(pointer), { offset, position }];
     return ops.make(store(storeOf(size), where), place, ops.make(load(loadOf(size), where), place));
   });
@@ -68,32 +68,32 @@ export function* lower(
   window: MemoryWindow | undefined,
 ): Work<Program> {
   const { graph, references, deferredGuards, pairs } = superblock;
-  const spans = new AccessRanges(references, graph, shared, window);
+  const ranges = new AccessRanges(references, graph, shared, window);
   yield references.length / 4;
   // Where there are register pairs, most vector instructions will serve for two.
   const [ops, costs] = [new Ops(), new Costs(pairs.length > 0 ? 1 / 2 : 1)];
-  const builder = new OpBuilder(ops, spans, costs);
-  const program: Program = { guards: [], stores: [], tests: [], undoings: [], commits: [] };
-  const { guards, stores, tests, commits } = program;
+  const builder = new OpBuilder(ops, ranges, costs);
+  const program: Program = { guards: [], stores: [], deferred: [], rollback: [], commits: [] };
+  const { guards, stores, deferred, commits } = program;
 
-  yield* inSlices([...conditionsOf(superblock.guards), ...spans.conditions], 1, (condition) =>
+  yield* inSlices([...conditionsOf(superblock.guards), ...ranges.conditions], 1, (condition) =>
     guards.push(ops.make(GUARD, builder.select(condition))),
   );
-  for (const pointer of spans.pointers) builder.select(pointer);
+  for (const pointer of ranges.pointers) builder.select(pointer);
   builder.allowVectors();
   yield* inSlices(superblock.results, 1 / 2, (result) => costs.takeAsGiven(result));
-  yield* inSlices(superblock.stores, 2, ({ reach, value, position }) => {
-    const [pointer, offset] = spans.locate(reach);
-    stores.push(builder.store({ pointer, offset, size: reach.size, position }, value));
+  yield* inSlices(superblock.stores, 2, ({ reference, value, position }) => {
+    const [pointer, offset] = ranges.locate(reference);
+    stores.push(builder.store({ pointer, offset, size: reference.size, position }, value));
   });
   yield* inSlices(deferredGuards, 1, (condition) => {
-    const [value, test] = vectorTest(condition);
+    const [value, test] = vectorGuard(condition);
     const inVector = builder.prefersVector(value);
-    tests.push(
+    deferred.push(
       ops.make(inVector ? test : ANY_SET, builder.select(inVector ? value : condition, inVector)),
     );
   });
-  if (tests.length > 0) program.undoings = undoingsOf(superblock.stores, spans, builder, ops);
+  if (deferred.length > 0) program.rollback = rollbackOf(superblock.stores, ranges, builder, ops);
   yield* inSlices(commitsOf(superblock, shared), 2, (each) => commits.push(builder.store(...each)));
 
   const seeds = pairs.flatMap((pair): Pair[] => {

@@ -26,7 +26,7 @@ export class OpBuilder {
 
   constructor(
     private readonly ops: Ops,
-    private readonly spans: AccessRanges,
+    private readonly ranges: AccessRanges,
     private readonly costs: Costs,
   ) {}
 
@@ -78,9 +78,9 @@ export class OpBuilder {
   }
 
   private load(value: Load, opcode: number | undefined): Op {
-    const { reach, position, index, inputs } = value;
-    const [pointer, offset] = reach ? this.spans.locate(reach) : [inputs[0], index];
-    const where = reach ? { offset, position } : { offset, address: index };
+    const { reference, position, index, inputs } = value;
+    const [pointer, offset] = reference ? this.ranges.locate(reference) : [inputs[0], index];
+    const where = reference ? { offset, position } : { offset, address: index };
     return this.ops.make(host.load(opcode, where), this.select(pointer));
   }
 

@@ -46,9 +46,9 @@ export interface Program {
   guards: Op[];
   /** To the guest's memory, in order. */
   stores: Op[];
-  /** The deferred guards. If one fails, the `undoings` take the stores back and the superblock fails. */
-  tests: Op[];
-  undoings: Op[];
+  /** The deferred guards. If one fails, the `rollback` takes the stores back and the superblock fails. */
+  deferred: Op[];
+  rollback: Op[];
   /** The stores to the CPU's state. */
   commits: Op[];
 }
@@ -72,8 +72,8 @@ export class Ops {
 }
 
 /** All the ops that a program needs, each after its inputs. */
-export function opsOf({ guards, stores, tests, undoings, commits }: Program): Op[] {
-  const reached = new Set([...guards, ...stores, ...tests, ...undoings, ...commits]);
+export function opsOf({ guards, stores, deferred, rollback, commits }: Program): Op[] {
+  const reached = new Set([...guards, ...stores, ...deferred, ...rollback, ...commits]);
   for (const { inputs } of reached) for (const input of inputs) reached.add(input);
   return [...reached].sort((a, b) => a.id - b.id);
 }

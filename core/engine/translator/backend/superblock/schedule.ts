@@ -18,10 +18,10 @@ class Scheduler {
   readonly held: Set<Op>;
 
   constructor(program: Program) {
-    const { guards, stores, undoings, commits } = program;
+    const { guards, stores, rollback, commits } = program;
     this.ops = opsOf(program);
     this.users = usersOf(this.ops);
-    this.held = new Set([...guards, ...stores, ...undoings, ...commits]);
+    this.held = new Set([...guards, ...stores, ...rollback, ...commits]);
     const loads = this.ops.filter(({ instruction }) => instruction.role === 'load');
     const precedes = (first: Op | undefined, second: Op | undefined): void => {
       if (first && second && first !== second)
@@ -79,15 +79,15 @@ class Scheduler {
   }
 }
 
-/** The ops up to the test of the deferred guards, and those after it. Undoings and constants are left out. */
+/** The ops up to the test of the deferred guards, and those after it. The rollback and constants are left out. */
 export function* schedule(program: Program): Work<[Op[], Op[]]> {
-  const { guards, stores, tests, undoings, commits } = program;
+  const { guards, stores, deferred, rollback, commits } = program;
   const scheduler = new Scheduler(program);
   const { ops, held, order } = scheduler;
   yield ops.length / 32;
   const demand = (all: Op[]): Work => inSlices(all, 1 / 4, (op) => scheduler.demand(op));
   yield* demand(guards);
-  if (tests.length === 0) for (const commit of commits) held.delete(commit);
+  if (deferred.length === 0) for (const commit of commits) held.delete(commit);
   const joins = ops.filter(
     (op) =>
       op.instruction.type !== undefined &&
@@ -99,7 +99,7 @@ export function* schedule(program: Program): Work<[Op[], Op[]]> {
       (a, b) => a.position.stores - b.position.stores || a.position.time - b.position.time,
     ),
   );
-  yield* demand([...tests, ...undoings.flatMap(({ inputs }) => inputs)]);
+  yield* demand([...deferred, ...rollback.flatMap(({ inputs }) => inputs)]);
   const { size } = order;
   for (const commit of commits) held.delete(commit);
   yield* demand(commits);

@@ -101,7 +101,7 @@ export function* writeSuperblock(
   { done, failed }: Record<'done' | 'failed', number>,
 ): Work<FunctionSource> {
   const [early, late] = yield* schedule(program);
-  const ranges = new LiveRanges(early, late, program.undoings);
+  const ranges = new LiveRanges(early, late, program.rollback);
   yield early.length / 32;
   const writer = new ProgramWriter(shared);
   const { code, types } = writer;
@@ -116,9 +116,9 @@ export function* writeSuperblock(
     fenced = i + 1;
     yield OPS_BETWEEN_FENCES / 8;
   }
-  if (program.tests.length > 0) {
+  if (program.deferred.length > 0) {
     writer.verdict().open(OP.if);
-    for (const op of program.undoings.toReversed()) writer.write(op);
+    for (const op of program.rollback.toReversed()) writer.write(op);
     // Unless both ways use a value, V8 works it out after they part, whatever the fences.
     writer.use(ranges.delayable(0, early.length).map((op) => writer.localOf(op)));
     code.br(1).end();

@@ -86,12 +86,12 @@ export function* vectorise(program: Program, seeds: Pair[]): Work<Program> {
   const vectoriser = new Vectoriser(pairs, wide);
   yield* inSlices(ops, 1 / 8, (op) => vectoriser.placeOf(op));
   const remade = (each: Op[]): Op[] => each.map((op) => vectoriser.placeOf(op)[0]);
-  const { guards, stores, tests, undoings, commits } = program;
+  const { guards, stores, deferred, rollback, commits } = program;
   const paired = {
     guards: remade(guards),
     stores: remade(stores),
-    tests: remade(tests),
-    undoings: remade(undoings),
+    deferred: remade(deferred),
+    rollback: remade(rollback),
     commits: remade(commits),
   };
   return opsOf(paired).length < ops.length ? paired : program;
