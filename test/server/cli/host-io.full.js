@@ -9,7 +9,7 @@ import { startServer } from '#test/server';
 import { compile, runTool } from '#test/toolchain';
 
 t.setTimeout(300_000);
-const folder = t.testdir({ numbers: '3 4\n' });
+const folder = t.testdir({ numbers: '3 4\n', project: { Debug: {}, data: { 'in.raw': 'x' } } });
 const at = (name) => join(folder, name);
 
 function program(name, body, ...flags) {
@@ -39,6 +39,14 @@ t.test('console input comes under every front end', async (t) => {
   const device = new Device({ stdin: at('numbers') });
   device.load(readFileSync(SUM));
   t.has(device.run(), { reason: 'exit', status: 0 });
+});
+
+t.test('Windows paths lead from --host-cwd, and never out of --host-dir', async (t) => {
+  const names = ['..\\data\\in.raw', '..\\DATA\\IN.RAW', 'C:\\data\\in.raw', '..\\..\\numbers'];
+  const opens = names.map((name) => `putchar(fopen(${JSON.stringify(name)}, "rb") ? 'y' : 'n');`);
+  const opener = program('paths.c', opens.join(' '));
+  const options = ['--host-dir', at('project'), '--host-cwd', 'Debug'];
+  t.has(await dm643x(['run', opener, ...options]), { status: 0, stdout: 'yyyn' });
 });
 
 t.test('a file that is not found gets one note', async (t) => {
