@@ -106,8 +106,20 @@ t.test(
   async (t) => {
     const random = generator(14);
     const serve = () => startServer(t, ['--state-dir', at('state')]);
-    const kept = [];
+    const keptIn = (stderr) => /device=(\w+)/.exec(stderr)?.slice(1) ?? [];
     let server = await serve();
+    // One whole run keeps a device for certain, and shows how long a run takes on this host.
+    const start = performance.now();
+    const whole = await run(
+      ENDLESS,
+      '--remote',
+      server.url,
+      '--keep-on-failure',
+      '--timeout',
+      '0.3',
+    );
+    const span = Math.max(1500, 1.5 * (performance.now() - start));
+    const kept = keptIn(whole.stderr);
     for (const victim of ['run', 'client', 'server']) {
       for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGKILL']) {
         for (const name of ['r.json', 'r.xml']) fs.writeFileSync(at(name), 'old');
@@ -124,7 +136,7 @@ t.test(
         if (victim !== 'run') args.push('--remote', server.url, '--keep-on-failure');
         args.push('--timeout', victim === 'server' ? '0.3' : '60');
         const command = startCommand(t, ['run', ...args], { cwd: folder });
-        await sleep(300 + random(1500));
+        await sleep(300 + (span * random(1500)) / 1500);
         (victim === 'server' ? server : command).child.kill(signal);
         const status = await command.exited;
         if (victim === 'server') server = await server.exited.then(serve);
@@ -137,7 +149,7 @@ t.test(
         t.not(status, 0);
         if (fs.existsSync(at('r.snap')))
           t.match(await run('--restore', 'r.snap', '--max-cycles', '9'), { status: 124 });
-        kept.push(...(/device=(\w+)/.exec(command.stderr)?.slice(1) ?? []));
+        kept.push(...keptIn(command.stderr));
       }
     }
     t.ok(kept.length > 0);
