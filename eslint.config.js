@@ -22,8 +22,8 @@ const LAYERS = [
   ['core/util/'],
 ];
 /** The stages of the translator, likewise. */
-const STAGES = [['runtime/'], ['backend/'], ['passes/'], ['frontend/'], ['ir/']].map((line) =>
-  line.map((stage) => `core/engine/translator/${stage}`),
+const STAGES = [['runtime/'], ['baseline/'], ['backend/'], ['passes/'], ['frontend/'], ['ir/']].map(
+  (line) => line.map((stage) => `core/engine/translator/${stage}`),
 );
 /** The chip's blocks know no engine, and no front end knows another. */
 const APART = [

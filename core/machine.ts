@@ -24,8 +24,8 @@ import { Scheduler, type SchedulerState } from './time/scheduler.js';
 import { oneOf } from './util/choice.js';
 import * as shape from './util/shape.js';
 
-/** Room for the internal memories, the board's and the CPU's registers. */
-const OTHER_MEMORY = 20 * 2 ** 20;
+/** Room for the internal memories, the board's the CPU's registers and the translator's tables. */
+const OTHER_MEMORY = 40 * 2 ** 20;
 
 /** What a jump to the next event costs, in cycles of a slice's budget. */
 const EVENT_COST = 200;

@@ -33,7 +33,7 @@ export class Arena {
   readonly written = new Set<number>();
   readonly changed = new Set<number>();
   private readonly nonVolatile: [first: number, end: number][] = [];
-  /** Offset 0 stays unused: in a page table it means "no entry". */
+  /** The first page holds no RAM, since in a page table offset 0 means "no entry". */
   private used = PAGE_SIZE;
 
   constructor(capacity: number) {
@@ -66,6 +66,11 @@ export class Arena {
       this.put(number, undefined);
       this.changed.add(number);
     }
+  }
+
+  /** Words in the first page, which translated code reaches with its shortest instructions. Word 0 stays unused. */
+  lowWords(count: number): Int32Array {
+    return new Int32Array(this.bytes.buffer, 4, count);
   }
 
   allocateWords(count: number): Int32Array {

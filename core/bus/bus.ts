@@ -56,6 +56,9 @@ export class Bus {
   /** Counts the times that the page tables were emptied. */
   flushes = 0;
 
+  /** Whether the CPU has ever loaded or stored RAM outside the `window`. */
+  hasDataOutsideWindow = false;
+
   private openRegion: MemoryRegion | undefined = undefined;
   /**
    * The page tables that the slow path fills: `readable` and `writable` or, with caches, a second
@@ -246,6 +249,7 @@ export class Bus {
     const position = inBank(region, address);
     const offset = region.bank.offset + position;
     const observed = this.notify(region.bank.address + position, size, kind, master);
+    if (master === 'cpu' && kind !== 'fetch' && !region.uniform) this.hasDataOutsideWindow = true;
     if (verdict === 'open' && !observed && master === 'cpu' && kind !== 'fetch') {
       this.open[kind][address >>> PAGE_BITS] = offset & ~IN_PAGE;
       if (region === this.openRegion) this.openInWindow[kind][address >>> PAGE_BITS] = 1;

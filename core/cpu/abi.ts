@@ -9,3 +9,5 @@ export const B3 = SIDE_B + 3;
 export const B14 = SIDE_B + 14;
 /** The stack pointer. */
 export const B15 = SIDE_B + 15;
+/** TI's helpers that save registers are called through this register, which leaves B3 alone. */
+export const A3 = 3;

@@ -41,6 +41,13 @@ export class BranchTrail {
       this.add(2 * branches - 1, Math.min(times, TRAIL_LENGTH));
   }
 
+  /** The address, signed, of the last branch if that went to `target`, and otherwise -1. */
+  sourceOf(target: number): number {
+    const { words } = this;
+    const at = ((words[WORDS] >> 2) - 2) & (WORDS - 1);
+    return words[at + 1] === (target | 0) ? words[at] : -1;
+  }
+
   get last(): TakenBranch | undefined {
     return this.before(WORDS / 2, 1).at(0);
   }

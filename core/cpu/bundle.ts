@@ -1,6 +1,6 @@
 /** A bundle: the instructions that issue in one cycle, from an execute packet, the loop buffer or both. */
 import { CONTROL, CONTROL_REGISTERS } from './control-table.js';
-import { crossRead, parametersOf, type Instruction } from './decode.js';
+import { operandParameter, type Instruction } from './decode.js';
 import { MODE } from './encoding/addressing.js';
 
 const isStore = ({ row }: Instruction): boolean => row.access?.kind === 'store';
@@ -28,7 +28,7 @@ export class Bundle {
   unitsTwice = 0;
   branches = false;
   /** An instruction that the loop buffer cannot hold. */
-  readonly unbuffered: Instruction | undefined;
+  unbuffered: Instruction | undefined = undefined;
   /**
    * Room for whoever executes it: its compiled forms, how often it has run, the watcher's epoch in
    * which it was found to hold no breakpoint, and anything else. The CPU reads none of these. They
@@ -53,38 +53,41 @@ export class Bundle {
     readonly next = 0,
   ) {
     this.size = instructions.length;
-    this.unbuffered = instructions.find(({ row }) => row.unbuffered);
-    for (const instruction of instructions) this.add(instruction);
+    // Plain loops, because most bundles are made before the host has optimised anything.
+    for (let i = 0; i < instructions.length; i++) this.add(instructions[i]);
     this.mayStall = this.readsA | this.readsB | this.readsAmr;
   }
 
   /** Stores come last, so that a load sees memory as it was before the cycle. */
   get inIssueOrder(): readonly Instruction[] {
     const { instructions } = this;
-    if (instructions.length === 1) return instructions;
+    const firstStore = instructions.length === 1 ? -1 : instructions.findIndex(isStore);
+    if (firstStore < 0 || firstStore === instructions.length - 1) return instructions;
     return [...instructions.filter((each) => !isStore(each)), ...instructions.filter(isStore)];
   }
 
   /** Predicates are ignored, which keeps stalls a property of the code alone. */
   private add(instruction: Instruction): void {
-    const { template, unit, operands } = instruction;
-    const parameters = parametersOf(instruction, this.next);
+    const { template, unit, operands, crossed } = instruction;
+    const { immediateWrites } = template;
     if (template.effects.length > 0) this.work++;
     this.unitsTwice |= this.units & unit;
     this.units |= unit;
     this.branches ||= template.branches;
+    if (instruction.row.unbuffered) this.unbuffered ??= instruction;
 
-    for (const index of template.immediateWrites) {
-      if (parameters[index] < 32) this.writesA |= 1 << parameters[index];
-      else this.writesB |= 1 << parameters[index];
+    for (let i = 0; i < immediateWrites.length; i++) {
+      const register = operandParameter(instruction, immediateWrites[i]);
+      if (register < 32) this.writesA |= 1 << register;
+      else this.writesB |= 1 << register;
     }
-    const crossed = crossRead(instruction);
     if (crossed !== undefined && crossed < 32) this.readsA |= 1 << crossed;
     else if (crossed !== undefined) this.readsB |= 1 << crossed;
-    operands.forEach(({ kind, value, shape }, position) => {
+    for (let i = 0; i < operands.length; i++) {
+      const { kind, value, shape } = operands[i];
       if (kind !== 'control') this.readsAmr |= shape & MODE.circular ? 1 : 0;
-      else if (position > 0 && CONTROL_REGISTERS[value].number === CONTROL.AMR) this.writesAmr = 1;
-    });
+      else if (i > 0 && CONTROL_REGISTERS[value].number === CONTROL.AMR) this.writesAmr = 1;
+    }
   }
 
   /** The instructions that pass a test, or nothing if none does. */

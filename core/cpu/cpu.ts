@@ -62,7 +62,7 @@ export class Cpu implements Landing {
     readonly bus: Bus,
     private readonly findings: Findings,
   ) {
-    const words = bus.arena.allocateWords(TARGET.branch);
+    const words = bus.arena.lowWords(TARGET.branch);
     this.registers = words.subarray(0, TARGET.control);
     this.control = new ControlFile(words.subarray(TARGET.control), () => this.programCycles);
     this.trail = new BranchTrail(bus.arena);

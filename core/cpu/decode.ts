@@ -48,6 +48,10 @@ export interface Instruction extends Encoded {
   /** The unit's bit as SPMASK numbers them, or 0 if it needs none. */
   unit: number;
   template: Template;
+  /** The register that it reads over the cross path, if any. */
+  crossed: number | undefined;
+  /** It needs supervisor mode, for itself or for a register. */
+  privileged: boolean;
 }
 
 const UNIT_BIT = { L: 1, S: 4, D: 16, M: 64 };
@@ -102,8 +106,61 @@ function candidates({ word, size }: Encoded): Row[] {
   return rows;
 }
 
+/** Programs repeat most of their words, and only a branch's meaning depends on its address. */
+const decoded = new Map<number, Instruction>();
+const MOST_REMEMBERED = 50_000;
+
 /** Gives nothing for an illegal opcode. */
 export function decode(encoded: Encoded): Instruction | undefined {
+  const { address, size, word, header } = encoded;
+  if (header !== 0) return decodeAnew(encoded);
+  // The p-bit says nothing about the instruction itself.
+  const like = decoded.get(word >> 1);
+  if (like) {
+    const { row, operands, predicate, side, unit, template, crossed, privileged } = like;
+    return {
+      address,
+      size,
+      word,
+      header,
+      row,
+      operands,
+      predicate,
+      side,
+      unit,
+      template,
+      crossed,
+      privileged,
+    };
+  }
+  const instruction = decodeAnew(encoded);
+  if (decoded.size === MOST_REMEMBERED) decoded.clear();
+  if (instruction && !instruction.operands.some(isTarget)) decoded.set(word >> 1, instruction);
+  return instruction;
+}
+
+const isTarget = ({ kind }: Argument): boolean => kind === 'target';
+const isPrivileged = ({ kind, value }: Argument): boolean =>
+  kind === 'control' && !!CONTROL_REGISTERS[value].privileged;
+
+function operandsOf({ form }: Row, bits: Bits): Argument[] | undefined {
+  const operands = new Array<Argument>(form.operands.length);
+  for (let i = 0; i < operands.length; i++) {
+    const operand = form.operands[i].decode(bits);
+    if (!operand) return undefined;
+    operands[i] = operand;
+  }
+  return operands;
+}
+
+function crossedAmong(operands: Argument[], side: number): number | undefined {
+  for (let i = 0; i < operands.length; i++)
+    if (operands[i].kind === 'register' && operands[i].value >> 5 !== side)
+      return operands[i].value;
+  return undefined;
+}
+
+function decodeAnew(encoded: Encoded): Instruction | undefined {
   const header = Header.of(encoded.header);
   const rows = candidates(encoded);
   for (let i = 0; i < rows.length; i++) {
@@ -120,8 +177,8 @@ export function decode(encoded: Encoded): Instruction | undefined {
       predicate = { register: CREG[condition >> 1], negated: (condition & 1) === 1 };
       if (predicate.register < 0) continue;
     }
-    const operands = form.operands.map((operand) => operand.decode(bits));
-    if (!operands.every((operand) => operand !== undefined)) continue;
+    const operands = operandsOf(row, bits);
+    if (!operands) continue;
 
     const { address, size, word } = encoded;
     const { side } = bits;
@@ -138,6 +195,8 @@ export function decode(encoded: Encoded): Instruction | undefined {
       side,
       unit,
       template,
+      crossed: row.access || !unit ? undefined : crossedAmong(operands, side),
+      privileged: !!row.privileged || operands.some(isPrivileged),
     };
   }
   return undefined;
@@ -149,7 +208,8 @@ const templates = new Map<Row, Map<number, Template>>();
 
 function templateOf(row: Row, operands: Argument[], predicate: Predicate | undefined): Template {
   const kind = predicate ? 1 + Number(predicate.negated) : 0;
-  const shape = operands.reduce((key, operand) => key * 256 + operand.shape, kind);
+  let shape = kind;
+  for (let i = 0; i < operands.length; i++) shape = shape * 256 + operands[i].shape;
   const ofRow = templates.get(row) ?? new Map<number, Template>();
   const known = ofRow.get(shape);
   if (known) return known;
@@ -192,16 +252,10 @@ export function parametersOf(instruction: Instruction, nextPacket: number): numb
   return parameters;
 }
 
-/** The register that an instruction reads over the cross path, if any. */
-export function crossRead({ row, operands, side, unit }: Instruction): number | undefined {
-  if (row.access || !unit) return undefined;
-  return operands.find(({ kind, value }) => kind === 'register' && value >> 5 !== side)?.value;
-}
-
-export function usesPrivilegedRegister({ operands }: Instruction): boolean {
-  return operands.some(
-    ({ kind, value }) => kind === 'control' && CONTROL_REGISTERS[value].privileged,
-  );
+/** One of the parameters that come from the operands. */
+export function operandParameter({ operands }: Instruction, index: number): number {
+  const { value, extra } = operands[(index - PARAMETER.operands) >> 1];
+  return index % 2 === 0 ? value : extra;
 }
 
 export function holds(predicate: Predicate | undefined, registers: Int32Array): boolean {

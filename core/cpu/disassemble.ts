@@ -2,7 +2,6 @@
 import { hex } from '../util/text.js';
 import { CONTROL_REGISTERS } from './control-table.js';
 import {
-  crossRead,
   decode,
   following,
   headerAt,
@@ -90,7 +89,7 @@ function unit(instruction: Instruction): string {
   if (instruction.row.access) return `${name}T${dataSide(instruction) + 1}`;
   // Two compact .S forms name a B register from either side, and are written without the X.
   const marked = format.unit === 'D' || format.bitsOf('x').length > 0;
-  return marked && crossRead(instruction) !== undefined ? `${name}X` : name;
+  return marked && instruction.crossed !== undefined ? `${name}X` : name;
 }
 
 function instructionText(instruction: Instruction, context: Context = {}): string {

@@ -1,7 +1,7 @@
 /** Caches decoded execute packets. A write to their memory, by any master or alias, drops them. */
 import { IN_PAGE, PAGE_BITS, PAGE_SIZE } from '../bus/arena.js';
 import type { Bus } from '../bus/bus.js';
-import { peek, peekWord } from '../bus/host-access.js';
+import { peek } from '../bus/host-access.js';
 import type { AccessKind, Observer } from '../bus/region.js';
 import { BLANK_BLOCK, Packet, readPacket } from './packet.js';
 
@@ -28,10 +28,21 @@ export class PacketCache implements Observer {
   onFetch: ((packet: Packet) => void) | undefined = undefined;
 
   private readonly recent = new Array<Packet | undefined>(RECENT).fill(undefined);
+  /** By signed address, which V8 need not box. */
   private readonly packets = new Map<number, Packet>();
   /** The blocks from which code has been fetched. */
   private readonly open = new Set<number>();
   private readonly pages = new Map<number, CodePage>();
+  /** The address, signed, of the packet that is being decoded. */
+  private reading = 0;
+  /** The fetch packet that was last read, with a bit for each word that has been. */
+  private readonly line = {
+    start: 0,
+    generation: -1,
+    known: 0,
+    words: new Int32Array(8),
+    page: undefined as CodePage | undefined,
+  };
 
   constructor(private readonly bus: Bus) {
     bus.addObserver(this);
@@ -47,13 +58,18 @@ export class PacketCache implements Observer {
     return packet !== undefined && packet.signedAddress === (address | 0) ? packet : undefined;
   }
 
+  /** Gives a packet only if it has been decoded. */
+  known(address: number): Packet | undefined {
+    return this.packets.get(address | 0);
+  }
+
   holds(packet: Packet): boolean {
-    return this.packets.get(packet.address) === packet;
+    return this.packets.get(packet.signedAddress) === packet;
   }
 
   /** Like `get`, but only where the bus has given code before, and so is sure to raise nothing. */
   peek(address: number): Packet | undefined {
-    const known = this.packets.get(address);
+    const known = this.known(address);
     if (known || this.packets.size >= CAPACITY) return known;
     return this.isOpen(address) && this.isOpen(address + LONGEST_REACH) && !this.isBlank(address)
       ? this.get(address)
@@ -65,7 +81,10 @@ export class PacketCache implements Observer {
   }
 
   private isBlank(address: number): boolean {
-    if (address % 4 !== 0 || peekWord(this.bus, address) !== 0) return false;
+    const { map, arena, caches } = this.bus;
+    const offset = map.offsetOf(address);
+    if (address % 4 !== 0 || offset === undefined) return false;
+    if (!caches && arena.view.getInt32(offset, true) !== 0) return false;
     const bytes = peek(this.bus, address - (address % BLANK_BLOCK), BLANK_BLOCK);
     return new Int32Array(bytes.buffer).every((word) => word === 0);
   }
@@ -79,12 +98,13 @@ export class PacketCache implements Observer {
   }
 
   private miss(address: number): Packet {
-    let packet = this.packets.get(address);
+    let packet = this.known(address);
     if (!packet) {
       if (this.isBlank(address)) return this.blankPacket(address);
       if (this.packets.size >= CAPACITY) this.remapped();
-      packet = readPacket(address, (at) => this.fetch(at, address));
-      this.packets.set(address, packet);
+      this.reading = address | 0;
+      packet = readPacket(address, this.fetch);
+      this.packets.set(address | 0, packet);
       this.decodings++;
     }
     if (this.onFetch) this.onFetch(packet);
@@ -92,9 +112,22 @@ export class PacketCache implements Observer {
     return packet;
   }
 
-  private fetch(address: number, packetAddress: number): number {
-    const word = this.bus.fetch(address);
-    this.open.add(address >>> RULE_BITS);
+  private readonly fetch = (address: number): number => {
+    const { line } = this;
+    const start = address & ~31;
+    const index = (address & 31) >> 2;
+    if (line.start !== start || line.generation !== this.generation) line.known = 0;
+    if ((line.known & (1 << index)) === 0) {
+      line.words[index] = this.bus.fetch(address);
+      if (line.known === 0) this.beginLine(address);
+      line.known |= 1 << index;
+    }
+    line.page?.addresses.add(this.reading);
+    return line.words[index];
+  };
+
+  private beginLine(address: number): void {
+    const { line } = this;
     const global = this.bus.map.global(address);
     let page = this.pages.get(global >>> PAGE_BITS);
     if (!page) {
@@ -103,8 +136,10 @@ export class PacketCache implements Observer {
       this.bus.flushPageTables();
     }
     page.fetched[(global & IN_PAGE) >> FETCH_PACKET_BITS] = 1;
-    page.addresses.add(packetAddress);
-    return word;
+    this.open.add(address >>> RULE_BITS);
+    line.start = address & ~31;
+    line.generation = this.generation;
+    line.page = page;
   }
 
   wants(page: number, kind: AccessKind): boolean {

@@ -4,13 +4,11 @@ import { hex } from '../util/text.js';
 import { Bundle } from './bundle.js';
 import { IERR } from './control-table.js';
 import {
-  crossRead,
   decode,
   following,
   headerAt,
   joinsNext,
   readEncoded,
-  usesPrivilegedRegister,
   type Instruction,
   type WordReader,
 } from './decode.js';
@@ -63,16 +61,16 @@ export class Packet {
     this.next = bundle.next;
     for (let i = 0; i < instructions.length; i++) {
       const instruction = instructions[i];
-      const { role, privileged } = instruction.row;
+      const { role } = instruction.row;
       this.idle = Math.max(this.idle, idleCycles(instruction)) | 0;
-      if (role?.startsWith('SPLOOP')) this.loop ??= instruction;
-      if (role?.startsWith('SPKERNEL')) this.kernel ??= instruction;
-      if (role?.startsWith('SPMASK')) this.spmask ??= instruction;
-      if (privileged || usesPrivilegedRegister(instruction))
-        this.privileged = [...this.privileged, instruction];
+      if (instruction.privileged) this.privileged = [...this.privileged, instruction];
+      if (role === undefined) continue;
+      if (role.startsWith('SPLOOP')) this.loop ??= instruction;
+      if (role.startsWith('SPKERNEL')) this.kernel ??= instruction;
+      if (role.startsWith('SPMASK')) this.spmask ??= instruction;
     }
     this.mask = (this.spmask?.operands[0].value ?? 0) | 0;
-    this.conflict = instructions.length > 1 ? pathConflict(instructions) : undefined;
+    this.conflict = mayConflict(instructions) ? pathConflict(instructions) : undefined;
     this.plain = !fault && !blank && !this.loop && !this.conflict && this.privileged.length === 0;
   }
 
@@ -113,11 +111,18 @@ function idleCycles({ row, operands, header }: Instruction): number {
   return row.idle?.(operands) ?? 0;
 }
 
+function mayConflict(instructions: readonly Instruction[]): boolean {
+  let users = 0;
+  for (let i = 0; i < instructions.length; i++)
+    if (instructions[i].crossed !== undefined || instructions[i].row.access) users++;
+  return users > 1;
+}
+
 function pathConflict(instructions: readonly Instruction[]): string | undefined {
-  const crossers = instructions.filter((each) => crossRead(each) !== undefined);
+  const crossers = instructions.filter(({ crossed }) => crossed !== undefined);
   for (const one of crossers) {
     const alike = crossers.filter(({ side }) => side === one.side);
-    if (alike.length > 2 || crossRead(alike[0]) !== crossRead(one))
+    if (alike.length > 2 || alike[0].crossed !== one.crossed)
       return `cross path ${one.side + 1}X is overbooked`;
   }
   const [first, second] = instructions.filter(({ row }) => row.access);
@@ -143,8 +148,9 @@ export function unitConflict(units: number, address: number): Fault {
 export function readPacket(start: number, read: WordReader): Packet {
   const instructions: Instruction[] = [];
   let address = start;
+  // An array that has been pushed to has room to spare, and its copy has none.
   const finish = (fault?: Fault): Packet =>
-    new Packet(start, new Bundle(instructions, address), fault);
+    new Packet(start, new Bundle(instructions.slice(), address), fault);
 
   // Reading the packet's own word first makes a failed fetch name the right address.
   read(start - (start & 3));

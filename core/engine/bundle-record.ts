@@ -12,9 +12,15 @@ export interface WaitSite {
 export class BundleRecord {
   /** The translator, having found it too short to pay, does not want it before this count of runs. */
   backOffUntil = 0;
+  /** The address, signed, of the branch by which the interpreter last came here. */
+  source = -1;
   /** Set if it is the head of a busy-wait loop. */
   wait: WaitSite | undefined = undefined;
 }
 
 export const recordOf = (bundle: Bundle): BundleRecord =>
   (bundle.attachment ??= new BundleRecord()) as BundleRecord;
+
+export const isBranchTarget = ({ attachment }: Bundle): boolean => attachment !== undefined;
+export const isWaitHead = ({ attachment }: Bundle): boolean =>
+  (attachment as BundleRecord | undefined)?.wait !== undefined;

@@ -115,7 +115,9 @@ export class Engine {
       if (!quiet && interpreter.takeInterrupt()) return true;
       const { cycles } = cpu;
       const inBulk = quiet && !cpu.pipeline.asleep && !cpu.watcher.everyIssue;
-      interpreter.hotRuns = inBulk && translator ? translator.policy.runs : NEVER;
+      const policy = inBulk ? translator?.policy : undefined;
+      interpreter.hotRuns = policy && cycles >= policy.warmUp ? policy.runs : NEVER;
+      interpreter.hotKernelRuns = policy?.kernelRuns ?? NEVER;
       interpreter.waitsAfter = inBulk && skipper && !overdrawn ? this.waitResumesAfter : Infinity;
       const budget = inBulk ? Math.min(deadline - cycles, effort, 0x10000) : 1;
       if (interpreter.run(budget, !quiet)) return true;

@@ -2,7 +2,7 @@
  * Follows the call stack as the program runs. The CPU has no call or return, only branches, so each
  * is judged by where it lands, by the return address in B3 and by the stack pointer.
  */
-import { B15, B3 } from '../cpu/abi.js';
+import { A3, B15, B3 } from '../cpu/abi.js';
 import type { Cpu } from '../cpu/cpu.js';
 import { interruptPointOf } from '../debug/run-control.js';
 import type { Label, Routine } from './routines.js';
@@ -15,8 +15,6 @@ const MAX_SUSPENDED_FRAMES = 4096;
  * push less.
  */
 const SAME_STACK_BYTES = 128;
-/** TI's helpers that save registers are called through this register, which leaves B3 alone. */
-const A3 = 3;
 const NONE = -1;
 
 /**

@@ -8,7 +8,16 @@ import { set } from './target.js';
 
 export const [DDR2, L2] = [0x8010_0000, 0x1080_8000];
 const SIZE = 0x6000;
-const SOON = { ...AT_ONCE, runs: 20, visits: 3, hotness: 1, slice: 50, cycles: Infinity };
+const SOON = {
+  ...AT_ONCE,
+  runs: 20,
+  kernelRuns: 20,
+  procedureVisits: 3,
+  visits: 3,
+  hotness: 1,
+  slice: 50,
+  cycles: Infinity,
+};
 const UNROLLING = { ...SOON, slice: Infinity, cycles: 500, instructions: 20 };
 
 const stateOf = (target, data) => ({

@@ -1,6 +1,6 @@
 // Random programs made of valid execute packets: every kind of instruction, branches and loops.
 import { CONTROL_REGISTERS } from '#core/cpu/control-table';
-import { crossRead, decode, parametersOf } from '#core/cpu/decode';
+import { decode, parametersOf } from '#core/cpu/decode';
 import { dataSide } from '#core/cpu/disassemble';
 import { MODE } from '#core/cpu/encoding/addressing';
 import { INSTRUCTION_TABLE } from '#core/cpu/isa/table';
@@ -98,7 +98,7 @@ function resources(instruction) {
   return (
     unit |
     (paths << 8) |
-    (crossRead(instruction) === undefined ? 0 : 0x400 << side) |
+    (instruction.crossed === undefined ? 0 : 0x400 << side) |
     (row.mnemonic === 'NOP' ? 0x1000 : 0)
   );
 }

@@ -12,7 +12,7 @@ import { executorFor } from './dispatch.js';
 import { directOpsOf, opsOf, type Op } from './ops.js';
 
 /** How often a bundle runs before its form with direct writes is worked out. */
-const DIRECT_FROM = 4;
+const DIRECT_FROM = 200;
 
 /** What the fast path needs of the interpreter. */
 export interface RunState {
@@ -39,7 +39,7 @@ export function fastPath(cpu: Cpu, profile: ExecutionProfile, run: RunState): Fa
     const direct = ((needed | pipeline.landingNow) & (writesA | writesB)) === 0;
     const ops = direct ? bundle.directCode : bundle.code;
     if (ops !== undefined) execute(ops as Op);
-    bundle.runs++;
+    if (++bundle.runs === DIRECT_FROM) bundle.directCode = directOpsOf(bundle);
     cpu.instructions += bundle.size;
     pipeline.setFresh(writesA, writesB, bundle.writesAmr);
     if (bundle.branches) pipeline.branchShadow = BRANCH_DELAY + 1;
@@ -48,7 +48,6 @@ export function fastPath(cpu: Cpu, profile: ExecutionProfile, run: RunState): Fa
   // The loops below take only bundles that have been through this, and so have broken no rule.
   const issue = (bundle: Bundle, needed: number): void => {
     if (bundle.runs === 0) bundle.directCode = bundle.code = opsOf(bundle);
-    else if (bundle.runs === DIRECT_FROM) bundle.directCode = directOpsOf(bundle);
     issueReady(bundle, needed);
   };
 
@@ -78,7 +77,7 @@ export function fastPath(cpu: Cpu, profile: ExecutionProfile, run: RunState): Fa
           if (packet === undefined) return false;
         }
         const { bundle } = packet;
-        if (bundle.unwatchedIn !== epoch || bundle.runs <= DIRECT_FROM) return false;
+        if (bundle.unwatchedIn !== epoch || bundle.runs === 0) return false;
         if (bundle.mayStall !== 0 && pipeline.stall(bundle)) continue;
         if (cpu.atBranchTarget && run.breaksOffAt(bundle)) return true;
         issueReady(bundle, 0);
@@ -98,7 +97,7 @@ export function fastPath(cpu: Cpu, profile: ExecutionProfile, run: RunState): Fa
       if (bundle === undefined) {
         pipeline.setFresh(0, 0, 0);
       } else {
-        if (bundle.unwatchedIn !== epoch || bundle.runs <= DIRECT_FROM) return false;
+        if (bundle.unwatchedIn !== epoch || bundle.runs === 0) return false;
         if (pipeline.stall(bundle)) continue;
         if (cpu.atBranchTarget && run.breaksOffAt(bundle)) return true;
         issueReady(bundle, 0);

@@ -4,7 +4,7 @@ import type { Cpu } from '../../cpu/cpu.js';
 import { BLANK_BLOCK, type Packet } from '../../cpu/packet.js';
 import type { Tracer } from '../../cpu/tracer.js';
 import type { Watcher } from '../../cpu/watcher.js';
-import type { BundleRecord } from '../bundle-record.js';
+import { recordOf } from '../bundle-record.js';
 import type { ExecutionProfile } from '../profile/profile.js';
 import { fastPath, type FastPath, type RunState } from './fast-path.js';
 import { checkIssue, stopsBefore } from './issue-checks.js';
@@ -27,6 +27,8 @@ export class Interpreter implements RunState {
   stopped = false;
   /** It breaks off at a branch target that has run this often, for the translator. */
   hotRuns = NEVER;
+  /** The same for the kernel of the loop buffer, which costs far more to translate. */
+  hotKernelRuns = NEVER;
   /** And after this cycle at the head of a busy wait, for the skipper. */
   waitsAfter = Infinity;
   /** The bundle at which it last broke off. */
@@ -37,7 +39,7 @@ export class Interpreter implements RunState {
 
   constructor(
     private readonly cpu: Cpu,
-    profile: ExecutionProfile,
+    private readonly profile: ExecutionProfile,
   ) {
     this.fast = fastPath(cpu, profile, this);
     cpu.onControlChange = () => void (this.budget = 0);
@@ -130,14 +132,19 @@ export class Interpreter implements RunState {
   }
 
   breaksOffAt(bundle: Bundle): boolean {
-    const { cpu, hotRuns } = this;
+    const { cpu } = this;
     const { runs } = bundle;
-    const record = bundle.attachment as BundleRecord | undefined;
+    const record = recordOf(bundle);
+    const inLoop = cpu.loop.active;
+    const hotRuns = inLoop ? this.hotKernelRuns : this.hotRuns;
     cpu.atBranchTarget = false;
+    const source = inLoop ? -1 : cpu.trail.sourceOf(cpu.pipeline.pc);
+    if (source !== record.source && source !== -1)
+      this.profile.branchTargets.note((record.source = source), cpu.pipeline.pc);
     const breaks =
       this.goal === undefined
-        ? (record?.wait !== undefined && cpu.cycles > this.waitsAfter) ||
-          (hotRuns !== NEVER && runs >= hotRuns && runs >= (record?.backOffUntil ?? 0))
+        ? (record.wait !== undefined && cpu.cycles > this.waitsAfter) ||
+          (this.hotRuns !== NEVER && runs >= hotRuns && runs >= record.backOffUntil)
         : this.goal === (cpu.pipeline.pc | 0);
     if (breaks) this.arrivedAt = bundle;
     return breaks;

@@ -3,18 +3,25 @@ import { Fault } from '../../bus/fault.js';
 import type { Bundle } from '../../cpu/bundle.js';
 import { IERR } from '../../cpu/control-table.js';
 import type { Cpu } from '../../cpu/cpu.js';
-import { holds, type Instruction } from '../../cpu/decode.js';
+import { holds } from '../../cpu/decode.js';
 import { unitConflict, type Packet } from '../../cpu/packet.js';
 import type { Watcher } from '../../cpu/watcher.js';
 
+/** Whether a bundle has a breakpoint of either kind. */
+export function isWatched(watcher: Watcher, { instructions }: Bundle): boolean {
+  for (let i = 0; i < instructions.length; i++)
+    if (instructions[i].row.role === 'SWBP' || watcher.watches(instructions[i].address))
+      return true;
+  return false;
+}
+
 export function stopsBefore(watcher: Watcher, bundle: Bundle, packet: Packet | undefined): boolean {
   const { instructions } = bundle;
-  const swbp = instructions.find(({ row }) => row.role === 'SWBP');
-  const watched = ({ address }: Instruction): boolean => watcher.watches(address);
-  if (!swbp && !packet?.fault && !instructions.some(watched)) {
+  if (!packet?.fault && !isWatched(watcher, bundle)) {
     bundle.unwatchedIn = watcher.epoch;
     if (!watcher.everyIssue) return false;
   }
+  const swbp = instructions.find(({ row }) => row.role === 'SWBP');
   // A packet that cannot issue may hold no decoded instruction, yet has an address to stop at.
   const addresses = [
     ...(packet?.fault ? [packet.address] : []),

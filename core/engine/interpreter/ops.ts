@@ -20,19 +20,19 @@ const newOp = new Function(
   'next',
   'direct',
   'p',
-  `return { id, next, direct, ${Array.from({ length: PARAMETERS }, (_, i) => `p${i}: p[${i}] | 0`).join()} };`,
+  `return { id, next, direct, ${Array.from({ length: PARAMETERS }, (_, i) => `p${i}: p.length > ${i} ? p[${i}] | 0 : 0`).join()} };`,
 ) as (id: number, next: Op | undefined, direct: boolean, parameters: number[]) => Op;
 
 const hasEffects = ({ template }: Instruction): boolean => template.effects.length > 0;
 
 /** Every result goes through the pipeline, so the registers stay as they are until the cycle ends. */
 export function opsOf({ inIssueOrder, next }: Bundle): Op | undefined {
-  return inIssueOrder
-    .filter(hasEffects)
-    .reduceRight<Op | undefined>(
-      (rest, each) => newOp(each.template.id, rest, false, parametersOf(each, next)),
-      undefined,
-    );
+  let list: Op | undefined;
+  for (let i = inIssueOrder.length - 1; i >= 0; i--) {
+    const each = inIssueOrder[i];
+    if (hasEffects(each)) list = newOp(each.template.id, list, false, parametersOf(each, next));
+  }
+  return list;
 }
 
 /**

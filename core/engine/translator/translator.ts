@@ -3,20 +3,22 @@
  * and stops short of the deadline, so whatever is special happens in the interpreter, on its own
  * cycle.
  */
+import { B3 } from '../../cpu/abi.js';
 import type { Bundle } from '../../cpu/bundle.js';
 import { CONTROL, TSR } from '../../cpu/control-table.js';
 import type { Cpu } from '../../cpu/cpu.js';
-import { recordOf } from '../bundle-record.js';
+import { isWaitHead, recordOf } from '../bundle-record.js';
 import type { ExecutionProfile } from '../profile/profile.js';
-import { LONGEST_RUN } from './backend/calling-convention.js';
+import { LONGEST_RUN, OUT_OF_CYCLES, passedBy } from './backend/calling-convention.js';
 import { LONGEST_UNCHECKED_ITERATION } from './backend/region/unchecked-loop.js';
-import { CLOCK, MAX_PENDING, RESULT } from './ir/shared-memory.js';
+import { CLOCK, MAX_EXITS, MAX_PENDING, RESULT } from './ir/shared-memory.js';
+import { settledAt, type State } from './ir/state.js';
 import { CodeCache } from './runtime/code-cache.js';
 import type { Exit } from './runtime/exit-table.js';
-import { regionAt } from './runtime/region-job.js';
-import { captureState, restoreState } from './runtime/state-transfer.js';
+import { captureState, collectResults, restoreState } from './runtime/state-transfer.js';
 import { beginSuperblock, noteHotLoop } from './runtime/superblock-job.js';
 import type { TieringPolicy } from './runtime/tiering-policy.js';
+import { countVisit, sampleBlock } from './runtime/tiers.js';
 
 /** A run of fewer cycles than this costs more to start and end than to interpret. */
 const SHORTEST_PAYING_RUN = 24;
@@ -25,9 +27,24 @@ const RUN_BETWEEN_SLICES = 20_000;
 const GOLDEN_RATIO = 0x9e3779b9;
 /** Short runs in a row after which an entry backs off. */
 const SHORT_RUNS_ALLOWED = 32;
+/** The bytes from a call's branch to its return address. */
+const LONGEST_CALL = 128;
 const WINDOW_MISSES_ALLOWED = 4;
 /** The visits to ignore before trying again, once code has proved too short or untranslatable. */
 const BACK_OFF = 2000;
+
+function isWaitAt({ packets }: Cpu, address: number): boolean {
+  const packet = packets.known(address);
+  return packet !== undefined && isWaitHead(packet.bundle);
+}
+
+/** Whether the link register points just past the branch that has landed. */
+function looksCalled({ registers, trail, pipeline }: Cpu): boolean {
+  return (
+    (registers[B3] - trail.sourceOf(pipeline.pc)) >>> 0 <= LONGEST_CALL &&
+    (registers[B3] | 0) !== (pipeline.pc | 0)
+  );
+}
 
 export class Translator {
   /** Cycles run as translated code. */
@@ -83,37 +100,68 @@ export class Translator {
     const state = captureState(cpu, spill);
     if (state.pending.length > MAX_PENDING) return false;
     const entry = cache.exits.entry(state);
+    if (entry.visits === 0) entry.isCalled ||= looksCalled(cpu);
 
     const { cycles: start, instructions } = cpu;
     let left = cycles;
     clock[CLOCK.low] = control.timeStamp + left;
     clock[CLOCK.high] = (control.timeStamp + left) / 2 ** 32;
     clock[CLOCK.isCounting] = Number(control.counting);
-    let exit = entry;
-    for (let onward; (onward = this.nextEntry(cache, exit));) {
+    result[RESULT.settledStateId] = cache.exits.stateIdOf(settledAt(0, state.amr));
+    let [exit, flags] = [entry, 0];
+    for (let onward; flags !== OUT_OF_CYCLES && (onward = this.nextEntry(cache, exit));) {
       cache.ports.begin(cpu.cycles + left);
-      exit = cache.exits.all[cache.dispatcher.run(onward.id, left)];
-      cpu.instructions += result[RESULT.instructions] >>> 0;
-      cpu.cycles += left - result[RESULT.cyclesLeft];
-      left = result[RESULT.cyclesLeft];
+      const outcome = cache.dispatcher.run(onward.id, left);
+      flags = outcome < 0 ? 0 : outcome & -MAX_EXITS;
+      exit =
+        outcome < 0
+          ? this.arrival(cache, settledAt((outcome << 1) >>> 0, state.amr))
+          : cache.exits.all[outcome - flags];
+      const lacking = passedBy(exit.counterChange);
+      cpu.instructions += result[RESULT.instructions] + lacking.instructions;
+      const spent = left - result[RESULT.cyclesLeft] + lacking.cycles;
+      cpu.cycles += spent;
+      left -= spent;
+      if (outcome < 0 && isWaitAt(cpu, exit.state.pc)) break;
     }
     if (exit.kind === 'interpret') this.handedOver = { exit, slowPathCount: this.slowPathCount };
-    const outOfCycles = exit.kind === 'outOfCycles';
+    const outOfCycles = exit.kind === 'outOfCycles' || flags === OUT_OF_CYCLES;
     if (!outOfCycles && exit.kind !== 'wait' && (cache.isLinked(entry) || entry.visits < 0))
       this.backOffIfShort(entry, bundle, cpu.cycles - start);
     if (cpu.cycles === start) return outOfCycles;
     const passed = { cycles: cpu.cycles - start, instructions: cpu.instructions - instructions };
     this.cycles += passed.cycles;
-    if (outOfCycles) noteHotLoop(cache, exit, passed, this.policy);
-    if (exit.kind === 'interpret') this.inexactCycles = LONGEST_UNCHECKED_ITERATION;
+    if (flags === OUT_OF_CYCLES) sampleBlock(cache, exit, passed.cycles, this.policy);
+    else if (outOfCycles) noteHotLoop(cache, exit, passed, this.policy);
+    if (exit.kind === 'interpret' && !exit.stored) this.inexactCycles = LONGEST_UNCHECKED_ITERATION;
+    if (exit.stored?.length) collectResults(exit.stored, cpu.bus.arena.view, spill);
     restoreState(cpu, exit.state, spill);
     if (exit.kind === 'indirect') {
       pipeline.pc = result[RESULT.target] >>> 0;
-      cache.exits.rememberJump(exit, pipeline.pc);
+      this.noteJump(cache, exit, pipeline.pc);
     }
-    const next = exit.kind === 'indirect' ? cpu.packets.recall(pipeline.pc) : undefined;
-    cpu.atBranchTarget ||= exit.kind === 'wait' || (!!next && !!recordOf(next.bundle).wait);
+    cpu.atBranchTarget ||=
+      exit.kind === 'wait' ||
+      exit.kind === 'indirect' ||
+      (exit.kind === 'chain' && isWaitAt(cpu, pipeline.pc));
     return outOfCycles;
+  }
+
+  /** The entry for an address that the jump cache did not know. */
+  private arrival({ exits }: CodeCache, state: State): Exit {
+    exits.rememberJump(state, exits.stateIdOf(state), state.pc);
+    return exits.entry(state);
+  }
+
+  private noteJump(cache: CodeCache, { origin, state, stateId }: Exit, target: number): void {
+    const { exits } = cache;
+    const procedure = origin?.rootOf;
+    exits.rememberJump(state, stateId, target);
+    if (stateId > 0 || !procedure) return;
+    this.profile.branchTargets.note(this.cpu.trail.sourceOf(target), target);
+    procedure.family.isIncomplete = true;
+    const entry = exits.entry({ ...state, pc: target, freshA: 0, freshB: 0 });
+    if (!cache.isLinked(entry) && !looksCalled(this.cpu)) entry.missingFrom = procedure;
   }
 
   /** Counts slow accesses and saturations, the usual reasons for which translated code has to leave. */
@@ -130,6 +178,7 @@ export class Translator {
     this.handedOver = undefined;
     if (
       exit?.origin &&
+      !exit.stored &&
       slowPathCount === this.slowPathCount &&
       ++exit.windowMisses === WINDOW_MISSES_ALLOWED
     )
@@ -148,10 +197,9 @@ export class Translator {
   /** Whether an entry has code. One that has been reached often enough gets its translation begun. */
   private isReady(cache: CodeCache, entry: Exit): boolean {
     if (cache.isLinked(entry)) return true;
-    if (entry.visits === 0) entry.since = this.cpu.cycles;
-    if (entry.visits++ < this.policy.visits || cache.translating) return false;
-    cache.begin(entry, regionAt(entry, this.policy));
-    this.translate(cache);
+    if (cache.translating) return false;
+    countVisit(cache, entry, this.policy);
+    if (cache.translating) this.translate(cache);
     return cache.isLinked(entry);
   }
 

@@ -8,7 +8,8 @@ import { INSTRUCTION_TABLE } from '#core/cpu/isa/table';
 import { Locals } from '#core/engine/translator/backend/region/locals';
 import { specialise } from '#core/engine/translator/frontend/specialise';
 import { ValueWriter } from '#core/engine/translator/backend/region/value-writer';
-import { Code, compile, I64, OP } from '#core/engine/translator/backend/wasm';
+import { instantiate } from '#core/engine/translator/backend/module';
+import { Code, I32, I64, OP } from '#core/engine/translator/backend/wasm';
 import { generator } from '#test/scenes';
 
 const random = generator(6437);
@@ -68,8 +69,9 @@ function translated(instruction, maySaturate, inVector) {
     if (vector) body.storeLane();
     else body.memory(OP.store32);
   });
-  const signatures = [{ parameters: [I64], results: [] }];
-  const run = compile({ signatures, locals: locals.types, body }, memory);
+  const signature = { parameters: [I64, I32, I32], results: [] };
+  const source = { signature, locals: locals.types, body };
+  const [run] = instantiate({ functions: [source] }, memory).functions;
   return () => {
     run(0n);
     const isWrite = (i) => actions[i].target < 64;

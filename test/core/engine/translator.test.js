@@ -97,6 +97,11 @@ function compare(tuned) {
         : {
             ...AT_ONCE,
             runs: random(4),
+            kernelRuns: random(4),
+            procedureVisits: random(3),
+            calleeRuns: random(3),
+            regionCycles: random(2) ? Infinity : random(2000),
+            onlyRegions: !random(3),
             visits: random(3),
             hotness: random(3),
             slice: 1 + random(400) * (tuned ? 20 : 1),

@@ -5,6 +5,7 @@
 import { IN_PAGE, PAGE_BITS } from '../../../bus/arena.js';
 import type { Word } from '../../../cpu/semantics/word.js';
 import { TableLoad, type MemoryWindow, type SharedMemory } from '../ir/shared-memory.js';
+import { amountOf } from '../ir/simplify.js';
 import { withoutAlignment, type Access } from '../ir/step.js';
 
 export interface AddressRange {
@@ -54,4 +55,13 @@ export function checkRange(
   // A range may run into the next page only if that page follows in the arena too.
   const isWhole = pages[1].add(ends[1].and(IN_PAGE)).sub(pointer).eq(extent);
   return { conditions: [...pages, isWhole], pointer, offset: 0 };
+}
+
+/**
+ * A word that is not zero where one of these conditions fails. V8 moves the code for that out of the
+ * way, unless the word is a comparison with zero.
+ */
+export function failureOf(condition: Word): Word {
+  const limit = amountOf(condition, 'lt');
+  return limit === undefined ? condition.lt(1) : condition.inputs[0].gt(limit - 1);
 }

@@ -1,10 +1,10 @@
-/** A small writer of WebAssembly modules that hold one function. */
-import { Wasm, WASM_PAGE, type WasmMemory, type WasmTable } from '../../../util/webassembly.js';
+/** A small writer of WebAssembly instructions. */
 
 // prettier-ignore
 export const OP = {
   block: 0x02, loop: 0x03, if: 0x04, else: 0x05, end: 0x0b, br: 0x0c, brIf: 0x0d, return: 0x0f,
-  unreachable: 0x00, call: 0x10, callIndirect: 0x11, select: 0x1b, get: 0x20, set: 0x21, tee: 0x22,
+  unreachable: 0x00, call: 0x10, callIndirect: 0x11, returnCallIndirect: 0x13, brTable: 0x0e,
+  select: 0x1b, get: 0x20, set: 0x21, tee: 0x22,
   load32: 0x28, load64: 0x29, load8: 0x2d, load16: 0x2f,
   store32: 0x36, store64: 0x37, store8: 0x3a, store16: 0x3b, storeFloat: 0x38, storeDouble: 0x39,
   eqz: 0x45, eq: 0x46, ne: 0x47, lt: 0x48, ltu: 0x49, gt: 0x4a, gtu: 0x4b, clz: 0x67,
@@ -43,9 +43,12 @@ const NO_RESULT = 0x40;
 
 /** A sequence of instructions. Every method appends, and returns the sequence. */
 export class Code {
-  private buffer = new Uint8Array(1024);
-  private length = 0;
-  callsHost = false;
+  private buffer: Uint8Array;
+  length = 0;
+
+  constructor(capacity = 1024) {
+    this.buffer = new Uint8Array(capacity);
+  }
 
   get bytes(): Uint8Array {
     return this.buffer.subarray(0, this.length);
@@ -80,6 +83,17 @@ export class Code {
     return this.op(value);
   }
 
+  /** An opcode and a byte. Most code is made of these, so they take one call. */
+  private short(opcode: number, value: number): this {
+    if (value > 0x7f) return this.op(opcode).unsigned(value);
+    if (this.length + 2 > this.buffer.length) this.grow(2);
+    const { buffer, length } = this;
+    buffer[length] = opcode;
+    buffer[length + 1] = value;
+    this.length = length + 2;
+    return this;
+  }
+
   private signed(value: number): this {
     for (; value < -0x40 || value > 0x3f; value = Math.floor(value / 0x80)) this.op(value | 0x80);
     return this.op(value & 0x7f);
@@ -92,8 +106,18 @@ export class Code {
     return this;
   }
 
+  /** Appends part of another sequence. The parts are short, so a loop beats making a view of one. */
+  copy({ buffer }: Code, start: number, end: number): this {
+    if (this.length + end - start > this.buffer.length) this.grow(end - start);
+    const own = this.buffer;
+    let { length } = this;
+    for (let i = start; i < end; i++) own[length++] = buffer[i];
+    this.length = length;
+    return this;
+  }
+
   i32(constant: number): this {
-    return this.op(0x41).signed(constant | 0);
+    return constant >>> 0 < 0x40 ? this.short(0x41, constant) : this.op(0x41).signed(constant | 0);
   }
 
   i64(constant: number): this {
@@ -108,20 +132,20 @@ export class Code {
   }
 
   get(local: number): this {
-    return this.op(OP.get).unsigned(local);
+    return this.short(OP.get, local);
   }
 
   set(local: number): this {
-    return this.op(OP.set).unsigned(local);
+    return this.short(OP.set, local);
   }
 
   tee(local: number): this {
-    return this.op(OP.tee).unsigned(local);
+    return this.short(OP.tee, local);
   }
 
   /** A load or store, at this offset from the address on the stack. */
   memory(opcode: number, offset = 0): this {
-    return this.op(opcode).op(0).unsigned(offset);
+    return this.short(opcode, 0).unsigned(offset);
   }
 
   /** Pushes the word at a fixed address. */
@@ -138,15 +162,14 @@ export class Code {
     return this.simd(SIMD.storeLane).op(0).op(0).op(0);
   }
 
-  /** Calls the one function that a module may import, which takes a word and gives one. */
-  callHost(): this {
-    this.callsHost = true;
-    return this.op(OP.call).op(0);
+  /** A call through the module's table, with the slot on the stack. */
+  indirect(opcode: number): this {
+    return this.op(opcode).op(0).op(0);
   }
 
   /** Opens a block, loop or if. */
-  open(opcode: number): this {
-    return this.op(opcode).op(NO_RESULT);
+  open(opcode: number, result = NO_RESULT): this {
+    return this.short(opcode, result);
   }
 
   end(): this {
@@ -154,7 +177,7 @@ export class Code {
   }
 
   br(depth: number): this {
-    return this.op(OP.br).unsigned(depth);
+    return this.short(OP.br, depth);
   }
 
   brIf(depth: number): this {
@@ -164,61 +187,4 @@ export class Code {
   sized(contents: Code): this {
     return this.unsigned(contents.length).append(contents);
   }
-}
-
-export interface Signature {
-  parameters: number[];
-  results: number[];
-}
-
-export interface FunctionSource {
-  /** The function's own, and then those of any that it calls indirectly. */
-  signatures: Signature[];
-  /** The type of each. */
-  locals: number[];
-  body: Code;
-}
-
-const raw = (...bytes: number[]): Code => bytes.reduce((code, byte) => code.op(byte), new Code());
-const name = (letter: string): number[] => [1, letter.charCodeAt(0)];
-
-/** Compiles a function that works on a memory, and may call the host or through a table. */
-export function compile(
-  { signatures, locals, body }: FunctionSource,
-  memory: WasmMemory,
-  { table, host }: { table?: WasmTable; host?: (word: number) => number } = {},
-): unknown {
-  const all = body.callsHost ? [...signatures, { parameters: [I32], results: [I32] }] : signatures;
-  const types = all.flatMap(({ parameters, results }) => [
-    0x60,
-    parameters.length,
-    ...parameters,
-    results.length,
-    ...results,
-  ]);
-  const imports = [
-    // Knowing the size lets the host drop and merge accesses to fixed addresses.
-    [
-      ...name('e'),
-      ...name('m'),
-      2,
-      0,
-      ...new Code().unsigned(memory.buffer.byteLength / WASM_PAGE).bytes,
-    ],
-    ...(table ? [[...name('e'), ...name('t'), 1, 0x70, 0, 0]] : []),
-    ...(body.callsHost ? [[...name('e'), ...name('h'), 0, signatures.length]] : []),
-  ];
-  const definition = locals.reduce(
-    (code, type) => code.op(1).op(type),
-    new Code().unsigned(locals.length),
-  );
-  const module = raw(0, 0x61, 0x73, 0x6d, 1, 0, 0, 0);
-  module.op(1).sized(raw(all.length, ...types));
-  module.op(2).sized(raw(imports.length, ...imports.flat()));
-  module.op(3).sized(raw(1, 0));
-  module.op(7).sized(raw(1, ...name('f'), 0, Number(body.callsHost)));
-  module.op(10).sized(raw(1).sized(definition.append(body).end()));
-  return new Wasm.Instance(new Wasm.Module(module.bytes), {
-    e: { m: memory, t: table, h: host },
-  }).exports.f;
 }

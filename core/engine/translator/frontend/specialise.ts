@@ -1,6 +1,6 @@
 /** Fills an instruction's template with its own operands, and folds what is then constant. */
 import { CONTROL, TSR } from '../../../cpu/control-table.js';
-import { parametersOf, type Instruction } from '../../../cpu/decode.js';
+import { parametersOf, type Instruction, type Template } from '../../../cpu/decode.js';
 import { TARGET } from '../../../cpu/pipeline.js';
 import { BRANCH_DELAY, SYSTEM_OPERATIONS, type Effect } from '../../../cpu/semantics/effects.js';
 import { Word, word } from '../../../cpu/semantics/word.js';
@@ -37,9 +37,14 @@ class Specialiser implements Specialised {
   private guard: Word | undefined = undefined;
 
   constructor(
-    private readonly parameters: number[],
+    /** Without these, constants stay parameters, and a register is named by its parameter's number. */
+    private readonly parameters: number[] | undefined,
     private readonly setting: Setting,
   ) {}
+
+  private registerIn(parameter: number): number {
+    return this.parameters?.[parameter] ?? parameter;
+  }
 
   private readControl(number: number): Word {
     if (number === CONTROL.AMR) return word(this.setting.amr);
@@ -63,7 +68,7 @@ class Specialiser implements Specialised {
   private fill(original: Word): Word {
     const { operation, index } = original;
     if (operation === 'constant') return original;
-    if (operation === 'parameter') return word(this.parameters[index]);
+    if (operation === 'parameter') return this.parameters ? word(this.parameters[index]) : original;
     let filled = this.done.get(original);
     if (!filled) this.done.set(original, (filled = this.build(original)));
     return filled;
@@ -73,8 +78,8 @@ class Specialiser implements Specialised {
     const { operation, index, inputs } = original;
     if (operation === 'control') return this.readControl(index);
     if (operation === 'register') {
-      this.reads.push(this.parameters[index]);
-      return variable(this.parameters[index]);
+      this.reads.push(this.registerIn(index));
+      return variable(this.registerIn(index));
     }
     if (operation === 'saturated') return this.fill(inputs[this.setting.maySaturate ? 0 : 2]);
     if (!operation.startsWith('load'))
@@ -113,7 +118,7 @@ class Specialiser implements Specialised {
     const { guard } = this;
     switch (effect.kind) {
       case 'write':
-        return this.result(this.parameters[effect.registerParameter], effect.value, effect.delay);
+        return this.result(this.registerIn(effect.registerParameter), effect.value, effect.delay);
       case 'writeControl':
         return this.result(TARGET.control + effect.number, effect.value, effect.delay);
       case 'saturate':
@@ -148,6 +153,17 @@ class Specialiser implements Specialised {
     for (const effect of effects) this.add(effect);
     this.guard = guard;
   }
+}
+
+/** What all instructions of a template do, if translated code can do it. */
+export function specialiseTemplate(
+  { effects }: Template,
+  amr: number,
+  maySaturate: boolean,
+): Specialised | undefined {
+  const specialiser = new Specialiser(undefined, { next: 0, amr, holds: false, maySaturate });
+  specialiser.addAll(effects);
+  return specialiser.possible ? specialiser : undefined;
 }
 
 /** The last result for each instruction, since regions repeat one many times on the same assumptions. */

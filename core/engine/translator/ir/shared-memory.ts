@@ -8,17 +8,20 @@ import type { Range } from '../../../util/ranges.js';
 import { TRAIL_POSITION, type Place } from './variables.js';
 
 /** Exits of all regions, and the states that they lead to, are numbered below this. */
-export const MAX_EXITS = 1 << 17;
+export const MAX_EXITS = 1 << 20;
 /** No state with more results in flight is translated. */
 export const MAX_PENDING = 128;
-export const JUMP_CACHE_SIZE = 4096;
+/** Baseline code uses a place again only when nothing is in flight, so it needs more of them. */
+const SPILL_WORDS = 8 * MAX_PENDING;
+export const JUMP_CACHE_SIZE = 16384;
 /** The words of `result`. The last is always zero. */
 export const RESULT = {
   instructions: 0,
   cyclesLeft: 1,
   target: 2,
-  cyclesLeftAtRead: 3,
-  zero: 4,
+  cyclesLeftAtCall: 3,
+  settledStateId: 4,
+  zero: 5,
 } as const;
 /** The words of `clock`. */
 export const CLOCK = { low: 0, high: 1, isCounting: 2 } as const;
@@ -26,7 +29,8 @@ export const CLOCK = { low: 0, high: 1, isCounting: 2 } as const;
 export const JUMP = { pc: 0, stateId: 1, exit: 2, readsA: 3, readsB: 4, size: 8 } as const;
 
 /** Spreads the jump cache's entries for one address over the states in which it is reached. */
-export const jumpSalt = (stateId: number): number => (stateId * 1237) & (JUMP_CACHE_SIZE - 1);
+export const JUMP_SALT = 1237;
+export const jumpSalt = (stateId: number): number => (stateId * JUMP_SALT) & (JUMP_CACHE_SIZE - 1);
 
 /**
  * The RAM that translated code reaches by masking an address, with no page table: DDR2. An access
@@ -49,8 +53,10 @@ export class TableLoad extends Word {}
 export type Sample = (address: number) => number;
 
 export class SharedMemory {
-  /** For each exit, the place in the function table of the region that goes on from it, or 0. */
+  /** For each exit, the place in the function table of the code that goes on from it, or 0. */
   readonly links: Int32Array;
+  /** For each entry of a procedure, the number of its block there. */
+  readonly labels: Int32Array;
   /** How often each superblock has run to its end, by the number of its `failed` exit. */
   readonly hits: Int32Array;
   /** The value and the flag of each result in flight. */
@@ -75,8 +81,9 @@ export class SharedMemory {
   constructor({ bus, registers, trail }: Cpu) {
     const { arena } = bus;
     this.links = arena.allocateWords(MAX_EXITS);
+    this.labels = arena.allocateWords(MAX_EXITS);
     this.hits = arena.allocateWords(MAX_EXITS);
-    this.spill = arena.allocateWords(2 * MAX_PENDING);
+    this.spill = arena.allocateWords(SPILL_WORDS);
     this.result = arena.allocateWords(RESULT.zero + 1);
     this.zero = this.resultAddress('zero');
     this.clock = arena.allocateWords(3);

@@ -94,6 +94,7 @@ export function simplify({ operation, index }: Word, inputs: Word[]): Word {
   if (constants.every((each) => each !== undefined)) return word(evaluate(operation, constants));
   const [first, second] = constants;
   if (operation === 'select' && first !== undefined) return inputs[first ? 1 : 2];
+  if (first === 0 && operation === 'shru') return inputs[0];
   let folded: Word | undefined;
   if (second !== undefined) folded = withConstant(operation, inputs[0], second);
   else if (first !== undefined && COMMUTATIVE.includes(operation))

@@ -30,10 +30,44 @@ export interface State {
   body: (Bundle | undefined)[];
 }
 
+/** Where in the arena baseline code has a result in flight. An address of 0 stands for none. */
+export interface Stored {
+  valueAt: number;
+  flagAt: number;
+  /** The result is on its way if the word at `flagAt` is zero. */
+  negated: boolean;
+}
+
+export const NOTHING_PENDING: Pending[] = [];
 export const NO_BODY: State['body'] = [];
 
 export function stalls(state: State, { readsA, readsB }: Bundle): boolean {
   return ((readsA & state.freshA) | (readsB & state.freshB)) !== 0;
+}
+
+/** Whether nothing is under way, as is usual where a call or a return lands. */
+export const isSettled = ({ idle, branchShadow, pending, loop }: State): boolean =>
+  idle === 0 && branchShadow === 0 && pending.length === 0 && loop === undefined;
+
+export function movedTo(
+  { idle, branchShadow, freshA, freshB, amr, pending, loop, body }: State,
+  pc: number,
+): State {
+  return { pc, idle, branchShadow, freshA, freshB, amr, pending, loop, body };
+}
+
+export function settledAt(pc: number, amr: number): State {
+  return {
+    pc,
+    idle: 0,
+    branchShadow: 0,
+    freshA: 0,
+    freshB: 0,
+    amr,
+    pending: NOTHING_PENDING,
+    loop: undefined,
+    body: NO_BODY,
+  };
 }
 
 /** Equal for states that can share their translation. */

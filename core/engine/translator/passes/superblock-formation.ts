@@ -9,7 +9,6 @@ import { keyOf, type State } from '../ir/state.js';
 import type { Superblock } from '../ir/superblock.js';
 import type { Work } from '../time-slicing.js';
 import { DataflowBuilder } from './dataflow-conversion.js';
-import {} from './guards.js';
 
 /** A path ends at this many instructions, which amortise reading and writing the CPU's state. */
 const ENOUGH = 400;

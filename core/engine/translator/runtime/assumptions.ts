@@ -5,19 +5,20 @@
 import type { Bundle } from '../../../cpu/bundle.js';
 import type { Cpu } from '../../../cpu/cpu.js';
 import type { Packet } from '../../../cpu/packet.js';
-import { recordOf } from '../../bundle-record.js';
+import { isWaitHead } from '../../bundle-record.js';
+import { isWatched } from '../../interpreter/issue-checks.js';
 import type { ExecutionProfile } from '../../profile/profile.js';
 import type { Environment } from '../frontend/block-builder.js';
 import { BranchPredictor } from '../frontend/branch-prediction.js';
 import type { MemoryWindow } from '../ir/shared-memory.js';
 
 export class Assumptions {
-  private readonly packets = new Set<Packet>();
-  private readonly bundles = new Set<Bundle>();
+  private readonly packets: Packet[] = [];
+  private readonly bundles: Bundle[] = [];
   /** The instructions that are assumed not to saturate. */
   private readonly unsaturated = new Set<number>();
   /** The loads that are assumed never to read a peripheral. */
-  private readonly plain = new Set<number>();
+  private readonly plain: number[] = [];
   /** For each branch target, whether it was the head of a busy wait. */
   private readonly waitHeads = new Map<Bundle, boolean>();
 
@@ -27,27 +28,34 @@ export class Assumptions {
     readonly window: MemoryWindow | undefined,
   ) {}
 
-  environment(): Environment {
+  questions(): Omit<Environment, 'predictor'> {
     const { fetch, isTranslatable, maySaturate, readsPort, waits } = this;
-    return {
-      fetch,
-      isTranslatable,
-      maySaturate,
-      readsPort,
-      waits,
-      predictor: new BranchPredictor(this.cpu.trail.save()),
-    };
+    return { fetch, isTranslatable, maySaturate, readsPort, waits };
+  }
+
+  environment(): Environment {
+    return { ...this.questions(), predictor: new BranchPredictor(this.cpu.trail.save()) };
+  }
+
+  /** The packet at an address, if it has run so often. */
+  fetchWarm(address: number, runs: number): Packet | undefined {
+    if (runs === 0) return this.fetch(address);
+    const packet = this.cpu.packets.known(address);
+    if (!packet || packet.bundle.runs < runs) return undefined;
+    this.packets.push(packet);
+    return packet;
   }
 
   private readonly fetch = (address: number): Packet | undefined => {
     const packet = this.cpu.packets.peek(address);
-    if (packet) this.packets.add(packet);
+    if (packet) this.packets.push(packet);
     return packet;
   };
 
   private readonly isTranslatable = (bundle: Bundle): boolean => {
-    if (!this.bundles.has(bundle) && !this.isWatched(bundle)) this.bundles.add(bundle);
-    return this.bundles.has(bundle);
+    if (this.isWatched(bundle)) return false;
+    this.bundles.push(bundle);
+    return true;
   };
 
   private readonly maySaturate = (address: number): boolean => {
@@ -56,19 +64,20 @@ export class Assumptions {
   };
 
   private readonly readsPort = (address: number): boolean => {
-    if (!this.profile.portLoads.has(address)) this.plain.add(address);
-    return !this.plain.has(address);
+    if (this.profile.portLoads.has(address)) return true;
+    this.plain.push(address | 0);
+    return false;
   };
 
   private readonly waits = (bundle: Bundle): boolean => {
-    const waits = recordOf(bundle).wait !== undefined;
+    const waits = isWaitHead(bundle);
     this.waitHeads.set(bundle, waits);
     return waits;
   };
 
-  private isWatched({ instructions }: Bundle): boolean {
+  private isWatched(bundle: Bundle): boolean {
     const { watcher } = this.cpu;
-    return instructions.some(({ address, row }) => row.role === 'SWBP' || watcher.watches(address));
+    return bundle.unwatchedIn !== watcher.epoch && isWatched(watcher, bundle);
   }
 
   stillHold(window: MemoryWindow | undefined): boolean {
@@ -77,12 +86,10 @@ export class Assumptions {
     return (
       (this.window === undefined || this.window === window) &&
       ![...this.unsaturated].some((address) => saturations.isFrequent(address)) &&
-      ![...this.plain].some((address) => portLoads.has(address)) &&
-      [...this.waitHeads].every(
-        ([bundle, waits]) => waits === (recordOf(bundle).wait !== undefined),
-      ) &&
-      [...this.packets].every((packet) => packets.holds(packet)) &&
-      ![...this.bundles].some((bundle) => this.isWatched(bundle))
+      !this.plain.some((address) => portLoads.has(address)) &&
+      [...this.waitHeads].every(([bundle, waits]) => waits === isWaitHead(bundle)) &&
+      this.packets.every((packet) => packets.holds(packet)) &&
+      !this.bundles.some((bundle) => this.isWatched(bundle))
     );
   }
 }

@@ -4,79 +4,96 @@
  */
 import type { Cpu } from '../../../cpu/cpu.js';
 import type { ExecutionProfile } from '../../profile/profile.js';
-import { compile, type FunctionSource } from '../backend/wasm.js';
+import type { FunctionSource } from '../backend/module.js';
+import { Recipes } from '../baseline/recipes.js';
 import { MAX_EXITS, SharedMemory, type MemoryWindow } from '../ir/shared-memory.js';
 import type { Work } from '../time-slicing.js';
 import { Assumptions } from './assumptions.js';
-import { createDispatcher, MAX_FUNCTIONS, type Dispatcher } from './dispatcher.js';
-import { ExitTable, type Exit } from './exit-table.js';
+import { createDispatcher, type Dispatcher } from './dispatcher.js';
+import { ExitTable, type Exit, type Procedure } from './exit-table.js';
+import { Linker } from './linker.js';
 import { portReader, type PortReader } from './port-reader.js';
 
-/** The cache counts as full with less room than this, which is more than any one job needs. */
-const EXITS_IN_RESERVE = 4096;
-const SLOTS_IN_RESERVE = 2;
+/** The cache counts as full with more exits than this, which leaves more room than any one job needs. */
+const MOST_EXITS = MAX_EXITS / 2;
 
 /** A translation. It gives false if the entry's very first cycle is untranslatable. */
-export type Job = (cache: CodeCache, assumptions: Assumptions) => Work<boolean>;
+export type Job = (cache: CodeCache) => Work<boolean>;
 
-/** An installed region or superblock. All those of one entry are dropped together. */
-interface Translation {
+/** A procedure, region or superblock. */
+export interface Compiled {
   entry: Exit;
   assumptions: Assumptions;
-  slot: number;
+  source: FunctionSource;
+  procedure?: Procedure;
 }
+
+/** One that is installed. */
+type Translation = Omit<Compiled, 'source'> & { slot: number };
 
 export class CodeCache {
   readonly shared: SharedMemory;
   readonly dispatcher: Dispatcher;
+  readonly linker: Linker;
   readonly ports: PortReader;
   exits: ExitTable;
+  /** The roots of the procedures for the next module, and how often their lack has been felt. */
+  readonly wanted = new Set<Exit>();
+  lacked = 0;
+  window: MemoryWindow | undefined;
+  /** Baseline code does without the window if the program has data elsewhere too. */
+  baselineWindow: MemoryWindow | undefined;
 
-  private translations: Translation[] = [];
-  private freeSlots: number[] = [];
+  private translations = new Set<Translation>();
+  private readonly recipes = new Map<number, Recipes>();
   private checked: { epoch?: number; generation?: number; waitSiteEpoch?: number } = {};
-  private window: MemoryWindow | undefined;
   private flushes = 0;
-  private unfinished: (Omit<Translation, 'slot'> & { work: Work<boolean> }) | undefined;
+  private unfinished: { entry: Exit; assumptions: Assumptions[]; work: Work<boolean> } | undefined;
 
   constructor(
     readonly cpu: Cpu,
-    private readonly profile: ExecutionProfile,
+    readonly profile: ExecutionProfile,
   ) {
+    const { memory } = cpu.bus.arena;
     this.shared = new SharedMemory(cpu);
     this.ports = portReader(cpu, this.shared);
-    this.dispatcher = createDispatcher(cpu.bus.arena.memory, this.shared);
+    this.dispatcher = createDispatcher(memory, this.shared, { readPort: this.ports.read });
+    this.linker = new Linker(memory, this.shared, this.dispatcher);
     this.exits = new ExitTable(cpu, this.shared);
-    this.clear();
   }
 
   private clear(): void {
-    for (const { slot } of this.translations) this.dispatcher.table.set(slot, null);
+    this.linker.clear();
     this.shared.links.fill(0, 0, this.exits.all.length);
     this.shared.hits.fill(0, 0, this.exits.all.length);
     this.shared.jumps.fill(0);
     this.exits = new ExitTable(this.cpu, this.shared);
-    this.translations = [];
+    this.translations.clear();
+    this.wanted.clear();
+    this.recipes.clear();
     this.unfinished = undefined;
-    this.freeSlots = Array.from({ length: MAX_FUNCTIONS - 1 }, (_, i) => MAX_FUNCTIONS - 1 - i);
   }
 
   private get full(): boolean {
-    return (
-      this.freeSlots.length < SLOTS_IN_RESERVE ||
-      this.exits.all.length > MAX_EXITS - EXITS_IN_RESERVE
-    );
+    return this.linker.full || this.exits.all.length > MOST_EXITS;
   }
 
   /** Drops what is out of date. Call before each run, while no exit is in use. */
   refresh(): void {
-    const { packets, watcher } = this.cpu;
+    const { packets, watcher, bus } = this.cpu;
     const { generation } = packets;
     const waitSiteEpoch = this.profile.waitSiteEpoch;
     const epoch = watcher.epoch + this.profile.epoch;
     const window = this.currentWindow();
+    const baselineWindow = bus.hasDataOutsideWindow ? undefined : window;
     const { checked } = this;
     if (this.full) this.clear();
+    if (baselineWindow !== this.baselineWindow) {
+      this.baselineWindow = baselineWindow;
+      this.recipes.clear();
+      this.unfinished = undefined;
+      this.dropWhere(({ procedure, assumptions }) => !!procedure && !!assumptions.window);
+    }
     if (epoch === checked.epoch && generation === checked.generation && window === this.window)
       return;
     if (generation !== checked.generation || waitSiteEpoch !== checked.waitSiteEpoch)
@@ -84,6 +101,8 @@ export class CodeCache {
     this.checked = { epoch, generation, waitSiteEpoch };
     this.window = window;
     this.dropWhere(({ assumptions }) => !assumptions.stillHold(window));
+    if (this.unfinished?.assumptions.some((each) => !each.stillHold(window)))
+      this.unfinished = undefined;
   }
 
   /** The window, as the same object for as long as nothing about it changes. */
@@ -104,34 +123,45 @@ export class CodeCache {
     return same ? window : { start, size, offset: bank.offset, watched };
   }
 
+  recipesFor(amr: number): Recipes {
+    const recipes = this.recipes.get(amr) ?? new Recipes(this.shared, this.baselineWindow, amr);
+    this.recipes.set(amr, recipes);
+    return recipes;
+  }
+
   /** Has an entry's region translated again, with no window. */
   usePageTables(entry: Exit): void {
     entry.usesPageTables = true;
-    this.dropWhere((each) => each.entry === entry && each.assumptions.window !== undefined);
+    this.dropWhere((each) => each.entry === entry && !each.procedure && !!each.assumptions.window);
   }
 
-  /** Drops an entry's code, which is translated again when it is next wanted. */
+  /** Drops an entry's region and superblocks, which are translated again when they are next wanted. */
   drop(entry: Exit | undefined): void {
     if (!entry) return;
     const fallback = entry.superblocks?.fallback;
     if (fallback) fallback.fallbackFor = undefined;
     this.drop(fallback);
-    this.translations = this.translations.filter((each) => {
-      if (each.entry !== entry) return true;
-      this.dispatcher.table.set(each.slot, null);
-      this.freeSlots.push(each.slot);
-      return false;
-    });
-    this.shared.links[entry.id] = entry.visits = 0;
+    for (const each of this.translations)
+      if (each.entry === entry && !each.procedure) this.forget(each);
+    this.unlink(entry);
     entry.superblocks = undefined;
     entry.fallbackFor?.link();
   }
 
-  private dropWhere(isStale: (each: Omit<Translation, 'slot'>) => boolean): void {
-    const stale = new Set(this.translations.filter(isStale).map(({ entry }) => entry));
-    const { unfinished } = this;
-    for (const entry of stale) this.drop(entry);
-    if (unfinished && isStale(unfinished)) this.unfinished = undefined;
+  private unlink(entry: Exit): void {
+    this.linker.link(entry.id, 0);
+    entry.visits = 0;
+    entry.procedure = undefined;
+  }
+
+  private dropWhere(isStale: (each: Translation) => boolean): void {
+    for (const each of this.translations) {
+      if (!isStale(each)) continue;
+      const { entry, procedure } = each;
+      if (!procedure) this.drop(entry);
+      else for (const block of procedure.entriesIn(this.exits)) this.unlink(block);
+      this.forget(each);
+    }
   }
 
   isLinked({ id }: Exit): boolean {
@@ -145,13 +175,18 @@ export class CodeCache {
   /** Begins a job, for `proceed` to do. */
   begin(entry: Exit, job: Job): void {
     if (this.full || this.unfinished) return;
-    const assumptions = new Assumptions(
-      this.cpu,
-      this.profile,
-      entry.usesPageTables ? undefined : this.window,
-    );
+    this.exits.beginModule();
+    this.unfinished = { entry, assumptions: [], work: job(this) };
+  }
+
+  /** A job calls this as it begins a function. */
+  assume(entry: Exit, tier: 'baseline' | 'optimised'): Assumptions {
+    const usual = entry.usesPageTables ? undefined : this.window;
+    const window = tier === 'baseline' ? this.baselineWindow : usual;
+    const assumptions = new Assumptions(this.cpu, this.profile, window);
     this.exits.origin = entry;
-    this.unfinished = { entry, assumptions, work: job(this, assumptions) };
+    this.unfinished?.assumptions.push(assumptions);
+    return assumptions;
   }
 
   /** Does about `most` work on the job. Gives its entry if that has proved untranslatable. */
@@ -166,14 +201,39 @@ export class CodeCache {
     return undefined;
   }
 
-  /** Compiles a job's function, and gives its slot in the dispatcher's table. */
-  install(entry: Exit, assumptions: Assumptions, source: FunctionSource): number {
-    const slot = this.freeSlots.pop() ?? 0;
-    this.dispatcher.table.set(
-      slot,
-      compile(source, this.cpu.bus.arena.memory, { host: this.ports.read }),
+  /** Compiles functions as one module, and links the procedures among them. Gives the slot of the first. */
+  install(batch: Compiled[]): number {
+    const { linker, exits } = this;
+    const first = linker.add(
+      batch.map(({ source }) => source),
+      exits.endModule(),
     );
-    this.translations.push({ entry, assumptions, slot });
-    return slot;
+    const replaced = new Set<Procedure | undefined>();
+    batch.forEach(({ entry, assumptions, procedure }, i) => {
+      this.translations.add({ entry, assumptions, procedure, slot: first + i });
+      if (procedure) entry.rootOf = procedure;
+      procedure?.blocks.forEach(({ header }, label) => {
+        const block = exits.all[header.entry.id];
+        linker.link(block.id, first + i, label);
+        replaced.add(block.procedure);
+        block.procedure = procedure;
+        if (block.missingFrom) block.missingFrom.family.isIncomplete = true;
+        block.missingFrom = undefined;
+      });
+    });
+    for (const each of this.translations)
+      if (
+        each.procedure &&
+        replaced.has(each.procedure) &&
+        each.procedure.entriesIn(exits).length === 0
+      )
+        this.forget(each);
+    return first;
+  }
+
+  private forget(translation: Translation): void {
+    this.translations.delete(translation);
+    this.linker.free(translation.slot);
+    if (translation.procedure) translation.procedure.blocks = [];
   }
 }

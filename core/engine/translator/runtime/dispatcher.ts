@@ -1,60 +1,113 @@
-/** The WebAssembly loop that runs one translated function after another, without returning to JavaScript. */
-import { Wasm, type WasmMemory, type WasmTable } from '../../../util/webassembly.js';
-import { INSTRUCTION_BITS, SIGNATURE } from '../backend/calling-convention.js';
-import { Code, compile, I32, I64, OP } from '../backend/wasm.js';
-import type { SharedMemory } from '../ir/shared-memory.js';
+/** The WebAssembly module through which translated code is entered, and which it calls for help. */
+import type { WasmMemory, WasmTable } from '../../../util/webassembly.js';
+import {
+  COUNTER,
+  DEPTH,
+  ENTRY,
+  INSTRUCTION_BITS,
+  RUNTIME,
+  RUNTIME_FUNCTIONS,
+  SIGNATURE,
+  type RuntimeFunction,
+} from '../backend/calling-convention.js';
+import { pushJumpOffset } from '../backend/indirect-branch.js';
+import { instantiate, type FunctionSource, type Import } from '../backend/module.js';
+import { Code, I32, I64, OP } from '../backend/wasm.js';
+import { JUMP, JUMP_SALT, MAX_EXITS, type SharedMemory } from '../ir/shared-memory.js';
 
-/** Each region or superblock is a module of its own, and V8 slows down beyond a few thousand of those. */
-export const MAX_FUNCTIONS = 2048;
-const [EXIT, CYCLES, SLOT, COUNTER] = [0, 1, 2, 3];
+export const MAX_FUNCTIONS = 16384;
+
+/** The functions of `RUNTIME` that are written in JavaScript. */
+export type HostFunctions = Record<
+  Exclude<RuntimeFunction, 'resume'>,
+  (...words: number[]) => unknown
+>;
 
 export interface Dispatcher {
+  /** Every translated function. Only this module has it, since V8 gives each importer a copy. */
   table: WasmTable;
-  /** Runs regions, from one exit on, until an exit is not linked. Returns that exit. */
-  run(exit: number, cycles: number): number;
+  /** Runs code from an entry on, for as long as there is any. Returns the last outcome. */
+  run(entry: number, cycles: number): number;
+  /** Stands for the code of an entry that has none, and returns that entry. */
+  unlinked: unknown;
+  /** `RUNTIME`, for other modules to import. */
+  imports: Import[];
 }
 
-/** Only this module imports the table, since V8 gives each importer a copy of it. */
-export function createDispatcher(memory: WasmMemory, shared: SharedMemory): Dispatcher {
+function resume(shared: SharedMemory): FunctionSource {
+  const [EXPECTED, SCRATCH, TARGET] = [3, 4, 5];
   const body = new Code();
-  body.get(CYCLES).op(OP.extendUnsigned).i64(INSTRUCTION_BITS).op(OP.shl64).set(COUNTER);
+  const field = (index: number): Code =>
+    body.get(SCRATCH).memory(OP.load32, shared.jumps.byteOffset + 4 * index);
+  const stateId = (): Code => body.load(shared.resultAddress('settledStateId'));
   body.open(OP.block).open(OP.loop);
+  body.get(ENTRY).i32(0).op(OP.lt).open(OP.if);
+  body.get(ENTRY).get(EXPECTED).op(OP.eq).brIf(2);
+  body.get(ENTRY).i32(1).op(OP.shl).set(TARGET);
+  pushJumpOffset(stateId().i32(JUMP_SALT).op(OP.mul), TARGET).set(SCRATCH);
+  field(JUMP.pc).get(TARGET).op(OP.xor);
+  field(JUMP.stateId);
+  stateId().op(OP.xor).op(OP.or).brIf(2);
+  field(JUMP.exit).set(ENTRY).end();
   body
-    .get(EXIT)
-    .i32(2)
-    .op(OP.shl)
-    .memory(OP.load32, shared.links.byteOffset)
-    .tee(SLOT)
-    .op(OP.eqz)
+    .get(ENTRY)
+    .i32(MAX_EXITS - 1)
+    .op(OP.gtu)
     .brIf(1);
-  body.get(COUNTER).get(SLOT).op(OP.callIndirect).op(1).op(0).set(COUNTER).set(EXIT).br(0);
-  body.end().end();
+  body.get(ENTRY).i32(2).op(OP.shl).memory(OP.load32, shared.links.byteOffset);
+  body.tee(SCRATCH).op(OP.eqz).brIf(1);
+  body.get(COUNTER).get(ENTRY).get(DEPTH).get(SCRATCH).indirect(OP.callIndirect);
+  body.set(COUNTER).set(ENTRY).br(0).end().end();
+  return { signature: RUNTIME.resume, locals: [I32, I32], body: body.get(ENTRY).get(COUNTER) };
+}
+
+function run(shared: SharedMemory, resumeIndex: number): FunctionSource {
+  const [FIRST, CYCLES, LAST] = [0, 1, 2];
+  const body = new Code();
+  body.get(CYCLES).op(OP.extendUnsigned).i64(INSTRUCTION_BITS).op(OP.shl64);
+  body.get(FIRST).i32(0).i32(0).op(OP.call).op(resumeIndex).set(LAST);
   body
     .i32(0)
-    .get(COUNTER)
+    .get(LAST)
     .op(OP.wrap)
     .i32(2 ** INSTRUCTION_BITS - 1)
-    .op(OP.and)
-    .memory(OP.store32, shared.resultAddress('instructions'));
-  body
-    .i32(0)
-    .get(COUNTER)
-    .i64(INSTRUCTION_BITS)
-    .op(OP.shru64)
-    .op(OP.wrap)
-    .memory(OP.store32, shared.resultAddress('cyclesLeft'));
-  body.get(EXIT);
+    .op(OP.and);
+  body.memory(OP.store32, shared.resultAddress('instructions'));
+  body.i32(0).get(LAST).i64(INSTRUCTION_BITS).op(OP.shru64).op(OP.wrap);
+  body.memory(OP.store32, shared.resultAddress('cyclesLeft'));
+  return { signature: { parameters: [I32, I32], results: [I32] }, locals: [I64], body };
+}
 
-  const table = new Wasm.Table({ initial: MAX_FUNCTIONS, element: 'anyfunc' });
-  const signatures = [{ parameters: [I32, I32], results: [I32] }, SIGNATURE];
-  const run = compile(
+/** A module that imported JavaScript itself would have V8 compile a wrapper for each import. */
+function forwarder({ signature }: Import, index: number): FunctionSource {
+  const body = new Code();
+  signature.parameters.forEach((_, i) => body.get(i));
+  return { signature, locals: [], body: body.op(OP.call).op(index) };
+}
+
+export function createDispatcher(
+  memory: WasmMemory,
+  shared: SharedMemory,
+  host: HostFunctions,
+): Dispatcher {
+  const hostImports = RUNTIME_FUNCTIONS.filter((name) => name !== 'resume').map((name) => ({
+    signature: RUNTIME[name],
+    value: host[name],
+  }));
+  const helpers = [resume(shared), ...hostImports.map(forwarder)];
+  const unlinked = { signature: SIGNATURE, locals: [], body: new Code().get(ENTRY).get(COUNTER) };
+  const { functions, table } = instantiate(
     {
-      signatures,
-      locals: [I32, I64],
-      body,
+      imports: hostImports,
+      functions: [...helpers, run(shared, hostImports.length), unlinked],
+      table: { size: MAX_FUNCTIONS, signature: SIGNATURE },
     },
     memory,
-    { table },
-  ) as Dispatcher['run'];
-  return { table, run };
+  );
+  return {
+    table,
+    run: functions[helpers.length] as Dispatcher['run'],
+    unlinked: functions[helpers.length + 1],
+    imports: helpers.map(({ signature }, i) => ({ signature, value: functions[i] })),
+  };
 }

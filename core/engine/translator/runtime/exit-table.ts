@@ -3,13 +3,67 @@
  * `chain`, of which each state has one.
  */
 import type { Cpu } from '../../../cpu/cpu.js';
-import { recordOf } from '../../bundle-record.js';
-import type { ExitKind, Exits } from '../backend/region/exit-writer.js';
+import { isWaitHead } from '../../bundle-record.js';
+import type { ExitKind, Exits } from '../backend/exits.js';
+import type { Nest } from '../baseline/loop-nest.js';
 import { JUMP, JUMP_CACHE_SIZE, jumpSalt, type SharedMemory } from '../ir/shared-memory.js';
-import { isSamePlainState, keyOf, type State } from '../ir/state.js';
+import { isSamePlainState, isSettled, keyOf, type State, type Stored } from '../ir/state.js';
 import type { SuperblockList } from './superblock-list.js';
 
+/** What the runtime keeps of a procedure. */
+export class Procedure {
+  /** By label. */
+  blocks: Nest[] = [];
+  /** Its instructions. */
+  size = 0;
+  /** The cycles of the runs that have ended in it, or in its fragments, since it became incomplete. */
+  sampledCycles = 0;
+  /** The number of its root, or of another entry if that has gone to a region. */
+  firstEntry = 0;
+
+  /** It has fragments or new targets of a switch, and would gain from being translated again. */
+  isIncomplete = false;
+
+  constructor(
+    readonly root: Exit,
+    /** Set for a fragment, which holds code that a large procedure lacks. */
+    readonly parent: Procedure | undefined,
+  ) {}
+
+  get family(): Procedure {
+    return this.parent?.root.rootOf ?? this;
+  }
+
+  /** Whether its root still leads to it. */
+  isInUse({ all }: ExitTable): boolean {
+    return all[this.firstEntry].procedure === this;
+  }
+
+  /** Those of its entries that no later translation has taken over. */
+  entriesIn({ all }: ExitTable): Exit[] {
+    return this.blocks
+      .map(({ header }) => all[header.entry.id])
+      .filter(({ procedure }) => procedure === this);
+  }
+}
+
 export class Exit {
+  /** The procedure that it is linked to. */
+  procedure: Procedure | undefined = undefined;
+  /** The last procedure that was translated from here. */
+  rootOf: Procedure | undefined = undefined;
+  /** A procedure that ends here, because the code had not yet run. */
+  missingFrom: Procedure | undefined = undefined;
+  isCalled = false;
+  /** It begins a hot loop, or with a cycle that the baseline compiler cannot do. */
+  wantsRegion = false;
+  /** For a hot loop: the addresses of its blocks. */
+  loop: Set<number> | undefined = undefined;
+  /** For an exit within a baseline block: where the results in flight are, and the change that the counter lacks. */
+  stored: Stored[] | undefined = undefined;
+  counterChange = 0;
+  /** For an indirect branch: its part of the jump cache's key. It is negative if it is this branch's alone. */
+  stateId = 0;
   /** How often it was reached with no region to go on from it. It is set below zero to back off. */
   visits = 0;
   /** The cycle of the first of those visits. */
@@ -42,12 +96,19 @@ export class Exit {
   ) {}
 }
 
+const isCommon = (state: State): boolean =>
+  isSettled(state) && (state.amr | state.freshA | state.freshB) === 0;
+
 export class ExitTable implements Exits {
   readonly all: Exit[] = [];
   /** The entry of the code that is being translated. */
   origin: Exit | undefined = undefined;
   private readonly chains = new Map<string, Exit>();
   private readonly lastEntries = new Map<number, Exit>();
+  /** The commonest entries, which need no key: by signed address. */
+  private readonly settled = new Map<number, Exit>();
+  /** The slots of the module that is being written, by entry. */
+  private readonly slots = new Map<number, number>();
   private readonly stateIds = new Map<string, number>();
 
   constructor(
@@ -62,10 +123,15 @@ export class ExitTable implements Exits {
   }
 
   find(state: State): Exit | undefined {
-    return this.chains.get(keyOf(state));
+    return isCommon(state) ? this.settled.get(state.pc | 0) : this.chains.get(keyOf(state));
   }
 
   entry(state: State): Exit {
+    if (isCommon(state)) {
+      let entry = this.settled.get(state.pc | 0);
+      if (!entry) this.settled.set(state.pc | 0, (entry = this.add('chain', state)));
+      return entry;
+    }
     // Control mostly comes to a place as it did the last time, and comparing is quicker than a key.
     const last = this.lastEntries.get(state.pc | 0);
     if (last && isSamePlainState(last.state, state)) return last;
@@ -80,21 +146,47 @@ export class ExitTable implements Exits {
     return (kind === 'chain' ? this.entry(state) : this.add(kind, state)).id;
   }
 
-  private stateIdOf(state: State): number {
-    const key = keyOf({ ...state, freshA: 0, freshB: 0 });
-    if (!this.stateIds.has(key)) this.stateIds.set(key, this.stateIds.size + 1);
+  within(state: State, stored: Stored[], counterChange: number): number {
+    const exit = this.add('interpret', state);
+    exit.stored = stored;
+    exit.counterChange = counterChange;
+    return exit.id;
+  }
+
+  beginModule(): void {
+    this.slots.clear();
+  }
+
+  slotOf(entry: number): number {
+    const { slots } = this;
+    if (!slots.has(entry)) slots.set(entry, slots.size);
+    return slots.get(entry) ?? 0;
+  }
+
+  /** Gives the entries that the module calls, by slot. */
+  endModule(): number[] {
+    const entries = [...this.slots.keys()];
+    this.slots.clear();
+    return entries;
+  }
+
+  stateIdOf(state: State): number {
+    if (state.amr === 0 && isSettled(state)) return 1;
+    const key = keyOf({ ...state, pc: 0, freshA: 0, freshB: 0 });
+    if (!this.stateIds.has(key)) this.stateIds.set(key, this.stateIds.size + 2);
     return this.stateIds.get(key) ?? 0;
   }
 
-  indirect(state: State): { exit: number; stateId: number } {
-    return { exit: this.add('indirect', state).id, stateId: this.stateIdOf(state) };
+  indirect(state: State, learns = false): { exit: number; stateId: number } {
+    const exit = this.add('indirect', state);
+    exit.stateId = learns ? -exit.id : this.stateIdOf(state);
+    return { exit: exit.id, stateId: exit.stateId };
   }
 
   /** Lets the next such indirect branch find its way without leaving WebAssembly. */
-  rememberJump({ state }: Exit, pc: number): void {
+  rememberJump(state: State, stateId: number, pc: number): void {
     const bundle = state.loop ? undefined : this.cpu.packets.peek(pc)?.bundle;
-    if (!bundle || recordOf(bundle).wait) return;
-    const stateId = this.stateIdOf(state);
+    if (!bundle || isWaitHead(bundle)) return;
     const { jumps } = this.shared;
     const at = (((pc >>> 1) + jumpSalt(stateId)) & (JUMP_CACHE_SIZE - 1)) * JUMP.size;
     jumps[at + JUMP.pc] = pc;

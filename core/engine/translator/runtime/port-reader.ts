@@ -22,7 +22,7 @@ export function portReader(cpu: Cpu, { result, portPage }: SharedMemory): PortRe
   const readAnew = (address: number): number => {
     const probe = bus.probeAt(address);
     const { cycles } = cpu;
-    cpu.cycles = run.end - result[RESULT.cyclesLeftAtRead];
+    cpu.cycles = run.end - result[RESULT.cyclesLeftAtCall];
     const isPure = probe?.readIsPure() === true;
     if (isPure) {
       const offset = address & IN_PAGE;

@@ -2,10 +2,9 @@
 import { writeRegion } from '../backend/region/region-writer.js';
 import { buildRegion } from '../frontend/region-builder.js';
 import type { PathContext } from '../ir/block.js';
-import type { State } from '../ir/state.js';
+import { isSettled, type State } from '../ir/state.js';
 import { keepInnerLoop } from '../passes/inner-loop.js';
 import type { Work } from '../time-slicing.js';
-import type { Assumptions } from './assumptions.js';
 import type { CodeCache, Job } from './code-cache.js';
 import type { Exit } from './exit-table.js';
 import type { TieringPolicy } from './tiering-policy.js';
@@ -18,26 +17,31 @@ const LARGEST_COPY = 150;
  */
 const BUSY_CYCLES = 1000;
 
-export const regionAt = (entry: Exit, { hotness }: TieringPolicy): Job =>
-  function* (cache: CodeCache, assumptions: Assumptions): Work<boolean> {
+export const regionAt = (entry: Exit, { hotness, onlyRegions }: TieringPolicy): Job =>
+  function* (cache: CodeCache): Work<boolean> {
+    const assumptions = cache.assume(entry, 'optimised');
     const { shared, exits, cpu } = cache;
     const busy = cpu.cycles - entry.since < entry.visits * BUSY_CYCLES;
     const hasOwnCode = (state: State, { unrollIndex }: PathContext): boolean => {
       const other = exits.find(state);
       if (other?.superblocks) return other.superblocks !== entry.fallbackFor || unrollIndex === 0;
+      if (entry.loop) return other?.procedure !== undefined && !entry.loop.has(state.pc);
+      // The rest is left to procedures, which cost far less.
+      if (!onlyRegions && isSettled(state)) return true;
       return !busy && other !== undefined && cache.isLinked(other) && other.size > LARGEST_COPY;
     };
     const { root, instructions } = yield* buildRegion(
       entry.state,
       assumptions.environment(),
-      hotness,
+      entry.loop ? Math.min(1, hotness) : hotness,
       hasOwnCode,
     );
     if (root.block.steps.length === 0 && root.block.ending.kind === 'untranslatable') return false;
     if (entry.fallbackFor) keepInnerLoop(root);
     const source = yield* writeRegion(root, shared, assumptions.window, exits);
     yield instructions;
-    shared.links[entry.id] = cache.install(entry, assumptions, source);
+    cache.linker.link(entry.id, cache.install([{ entry, assumptions, source }]));
+    entry.procedure = undefined;
     entry.size = instructions;
     entry.fallbackFor?.link();
     return true;

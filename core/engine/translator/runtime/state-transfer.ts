@@ -4,8 +4,7 @@ import { CONTROL, TSR } from '../../../cpu/control-table.js';
 import type { Cpu } from '../../../cpu/cpu.js';
 import { copyOf } from '../../../cpu/loop-buffer.js';
 import { TARGET } from '../../../cpu/pipeline.js';
-import type {} from '../ir/shared-memory.js';
-import { NO_BODY, type Pending, type State } from '../ir/state.js';
+import { NO_BODY, type Pending, type State, type Stored } from '../ir/state.js';
 
 /** The CPU's state, with its values put into `spill`. The CPU must not be about to stall. */
 export function captureState({ pipeline, loop: buffer, control }: Cpu, spill: Int32Array): State {
@@ -33,6 +32,15 @@ export function captureState({ pipeline, loop: buffer, control }: Cpu, spill: In
     loop: loop && copyOf(loop),
     body: loop ? [...body] : NO_BODY,
   };
+}
+
+/** Moves results in flight from where baseline code has left them to their places in `spill`. */
+export function collectResults(stored: Stored[], view: DataView, spill: Int32Array): void {
+  const words = stored.flatMap(({ valueAt, flagAt, negated }) => [
+    view.getInt32(valueAt, true),
+    Number((view.getInt32(flagAt, true) === 0) === negated),
+  ]);
+  spill.set(words);
 }
 
 /** Puts the CPU into a state, with the values of its results from `spill`. */

@@ -7,14 +7,14 @@ import type { Superblock } from '../ir/superblock.js';
 import { signatureOf } from '../passes/guards.js';
 import { formSuperblock } from '../passes/superblock-formation.js';
 import type { Work } from '../time-slicing.js';
-import type { Assumptions } from './assumptions.js';
 import type { CodeCache, Job } from './code-cache.js';
 import type { Exit } from './exit-table.js';
 import { SuperblockList } from './superblock-list.js';
 import type { TieringPolicy } from './tiering-policy.js';
 
 const superblockAt = (head: Exit, from: Exit, sample: Sample, policy: TieringPolicy): Job =>
-  function* (cache: CodeCache, assumptions: Assumptions): Work<boolean> {
+  function* (cache: CodeCache): Work<boolean> {
+    const assumptions = cache.assume(head, 'optimised');
     const { shared, exits } = cache;
     const isGoal = (state: State): boolean => exits.find(state)?.superblocks !== undefined;
     // A loop's start and end are less busy than its iterations.
@@ -45,11 +45,17 @@ const superblockAt = (head: Exit, from: Exit, sample: Sample, policy: TieringPol
       cache.drop(from.origin);
       cache.drop(head);
       const fallback = exits.add('chain', head.state);
+      head.wantsRegion = fallback.wantsRegion = true;
       fallback.usesPageTables = from.origin?.usesPageTables ?? false;
-      head.superblocks = fallback.fallbackFor = new SuperblockList(head, fallback, shared);
+      head.superblocks = fallback.fallbackFor = new SuperblockList(
+        head,
+        fallback,
+        shared,
+        cache.linker,
+      );
     }
     head.superblocks.add({
-      slot: cache.install(head, assumptions, source),
+      slot: cache.install([{ entry: head, assumptions, source }]),
       failed: failed.id,
       repeats,
       key,

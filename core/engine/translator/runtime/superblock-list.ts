@@ -1,5 +1,6 @@
 /** The superblocks that are tried one after another in one state, and the region that runs if none fits. */
 import type { SharedMemory } from '../ir/shared-memory.js';
+import { Linker } from './linker.js';
 
 const MOST_SUPERBLOCKS = 8;
 /**
@@ -41,6 +42,7 @@ export class SuperblockList<Exit extends { id: number }> {
     /** The entry of the region that runs if no superblock fits. */
     readonly fallback: Exit,
     private readonly shared: SharedMemory,
+    private readonly linker: Linker,
   ) {}
 
   /**
@@ -90,13 +92,13 @@ export class SuperblockList<Exit extends { id: number }> {
 
   /** Links each superblock's `failed` exit to the next. Call it when the fallback's region has come or gone. */
   link(): void {
-    const { links } = this.shared;
+    const { linker } = this;
     this.members.sort((a, b) => rankOf(b) - rankOf(a) || b.recent - a.recent);
     let from = this.head.id;
     for (const { slot, failed } of this.members) {
-      links[from] = slot;
+      linker.link(from, slot);
       from = failed;
     }
-    links[from] = this.underReview ? 0 : links[this.fallback.id];
+    linker.link(from, this.underReview ? 0 : linker.slotOf(this.fallback.id));
   }
 }

@@ -2,7 +2,8 @@
 import { IN_PAGE } from '../../../../bus/arena.js';
 import type { MemoryWindow } from '../../ir/shared-memory.js';
 import { withoutAlignment, type Access } from '../../ir/step.js';
-import { checkRange, pageOf, type CheckedRange } from '../address-checks.js';
+import { checkRange, failureOf, pageOf, type CheckedRange } from '../address-checks.js';
+import { callRuntime } from '../calling-convention.js';
 import { OP } from '../wasm.js';
 import type { ValueWriter } from './value-writer.js';
 
@@ -19,7 +20,8 @@ export class AccessWriter {
     const { guard } = access;
     values.hold(withoutAlignment(access.address)[0]);
     const { conditions, pointer, offset } = this.check(access);
-    for (const condition of conditions) values.require(guard?.select(condition, 1) ?? condition);
+    for (const fails of conditions.map(failureOf))
+      values.push(guard?.select(fails, 0) ?? fails).brIf(0);
     values.push(pointer);
     this.keepPointer(access, offset);
   }
@@ -45,7 +47,8 @@ export class AccessWriter {
     const [guest, page] = [values.hold(address), locals.scratch()];
     const inRam = pageOf(shared, 'load', address);
     values.push(guard?.select(inRam, shared.scratchPage) ?? inRam).tee(page);
-    code.op(OP.eqz).open(OP.if).get(guest).callHost().tee(page).op(OP.eqz).brIf(1).end();
+    code.op(OP.eqz).open(OP.if);
+    callRuntime(code.get(guest), 'readPort').tee(page).op(OP.eqz).brIf(1).end();
     values.push(address.and(IN_PAGE)).get(page).op(OP.add);
     this.keepPointer(access, 0);
   }

@@ -1,5 +1,6 @@
 /** The locals of a region's function. Only those in use exist, since each costs V8 time to compile. */
 import { slotOf } from '../../ir/variables.js';
+import { FIRST_LOCAL } from '../calling-convention.js';
 import { I32, V128 } from '../wasm.js';
 
 export class Locals {
@@ -12,7 +13,7 @@ export class Locals {
   private readonly scratchesTaken = [0, 0];
 
   add(vector = false): number {
-    return this.types.push(vector ? V128 : I32);
+    return FIRST_LOCAL - 1 + this.types.push(vector ? V128 : I32);
   }
 
   of(variable: number): number {

@@ -14,8 +14,10 @@ import { cachesOnEntry, isOverwritten, type RegisterCache } from '../../passes/r
 import type { Work } from '../../time-slicing.js';
 import { COUNTER, counterChange, isShortOf, SIGNATURE } from '../calling-convention.js';
 import { isPacked } from '../vector-selection.js';
-import { Code, OP, type FunctionSource } from '../wasm.js';
-import { ExitWriter, type Exits } from './exit-writer.js';
+import type { FunctionSource } from '../module.js';
+import { Code, OP } from '../wasm.js';
+import type { Exits } from '../exits.js';
+import { ExitWriter } from './exit-writer.js';
 import { Locals } from './locals.js';
 import { StepWriter } from './step-writer.js';
 import { writeUncheckedLoop } from './unchecked-loop.js';
@@ -192,5 +194,5 @@ export function* writeRegion(
   );
   yield flow.order.length;
   yield* writer.write();
-  return { signatures: [SIGNATURE], locals: locals.types, body };
+  return { signature: SIGNATURE, locals: locals.types, body };
 }

@@ -3,8 +3,15 @@ import { lookUp } from '../../ir/control-flow.js';
 import type { SharedMemory } from '../../ir/shared-memory.js';
 import type { Superblock } from '../../ir/superblock.js';
 import type { Work } from '../../time-slicing.js';
-import { COUNTER, counterChange, isShortOf, SIGNATURE } from '../calling-convention.js';
-import { Code, I32, I64, OP, V128, type FunctionSource } from '../wasm.js';
+import {
+  COUNTER,
+  counterChange,
+  FIRST_LOCAL,
+  isShortOf,
+  SIGNATURE,
+} from '../calling-convention.js';
+import { Code, I32, I64, OP, V128 } from '../wasm.js';
+import type { FunctionSource } from '../module.js';
 import { LiveRanges } from './live-ranges.js';
 import type { Fold, Op, Program } from './ops.js';
 import { schedule } from './schedule.js';
@@ -20,6 +27,14 @@ class ProgramWriter {
   private readonly folds = new Map<string, { fold: Fold; local: number }>();
 
   constructor(private readonly shared: SharedMemory) {}
+
+  private add(type: number): number {
+    return FIRST_LOCAL - 1 + this.types.push(type);
+  }
+
+  private typeOf(local: number): number {
+    return this.types[local - FIRST_LOCAL];
+  }
 
   localOf(op: Op): number {
     return lookUp(this.locals, op);
@@ -41,8 +56,8 @@ class ProgramWriter {
     if (fold) return this.fold(fold, inputs[0]);
     write(code);
     if (type === undefined) return;
-    const place = this.free.findIndex((local) => this.types[local - 1] === type);
-    const [local] = place < 0 ? [this.types.push(type)] : this.free.splice(place, 1);
+    const place = this.free.findIndex((local) => this.typeOf(local) === type);
+    const [local] = place < 0 ? [this.add(type)] : this.free.splice(place, 1);
     this.locals.set(op, local);
     code.set(local);
   }
@@ -50,7 +65,7 @@ class ProgramWriter {
   private fold(fold: Fold, { instruction }: Op): void {
     const known = this.folds.get(fold.name);
     if (known) fold.combine(this.code.get(known.local));
-    const local = known?.local ?? this.types.push(instruction.type ?? I32);
+    const local = known?.local ?? this.add(instruction.type ?? I32);
     this.folds.set(fold.name, { fold, local });
     this.code.set(local);
   }
@@ -82,7 +97,7 @@ class ProgramWriter {
   use(locals: number[]): void {
     const { code, shared } = this;
     for (const local of locals) {
-      const type = this.types[local - 1];
+      const type = this.typeOf(local);
       code.i32(shared.scratchPage).get(local);
       if (type === V128) code.storeLane();
       else code.memory(type === I64 ? OP.store64 : OP.store32);
@@ -130,5 +145,5 @@ export function* writeSuperblock(
   if (passed.repeats) code.br(1).end();
   else code.i32(done).get(COUNTER).op(OP.return);
   code.end().i32(failed).get(COUNTER);
-  return { signatures: [SIGNATURE], locals: types, body: code };
+  return { signature: SIGNATURE, locals: types, body: code };
 }

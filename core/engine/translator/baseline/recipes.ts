@@ -1,0 +1,189 @@
+/** A recipe is all that the baseline compiler needs to write the instructions of one template. */
+import type { Template } from '../../../cpu/decode.js';
+import { TARGET } from '../../../cpu/pipeline.js';
+import { Word } from '../../../cpu/semantics/word.js';
+import { checkRange, failureOf, pageOf } from '../backend/address-checks.js';
+import { callRuntime } from '../backend/calling-convention.js';
+import { storeCyclesLeft } from '../backend/time.js';
+import { I32, loadOf, OP, storeOf } from '../backend/wasm.js';
+import { canLand } from '../frontend/landing.js';
+import { specialiseTemplate } from '../frontend/specialise.js';
+import { IN_PAGE } from '../../../bus/arena.js';
+import { TableLoad, type MemoryWindow, type SharedMemory } from '../ir/shared-memory.js';
+import { amountOf, constantOf } from '../ir/simplify.js';
+import { sizeOf, withoutAlignment, type Access, type Action } from '../ir/step.js';
+import { variable } from '../ir/variables.js';
+import {
+  evaluatorFor,
+  inTurn,
+  WordCompiler,
+  type Evaluator,
+  type Writer,
+} from './word-compiler.js';
+
+export interface ResultRecipe {
+  /** For a general register, the parameter that names it. */
+  target: number;
+  delay: number;
+  value: Writer;
+  /** Its value, or the register's old one if its guard does not hold. */
+  guardedValue: Writer;
+  guard: Writer | undefined;
+  /** If the guard only tests a register: the parameter that names it, and whether it must be zero. */
+  guardRegister: number | undefined;
+  negated: boolean;
+  /** For a branch: its target, if that is known, or the parameter that names its register. */
+  constant: Evaluator | undefined;
+  valueRegister: number | undefined;
+}
+
+export interface Recipe {
+  /** Each pushes a word that is not zero if the cycle has to be left to the interpreter. */
+  checks: Writer[];
+  results: ResultRecipe[];
+  store: Writer | undefined;
+}
+
+/** What a recipe assumes of its instruction. */
+export const [MAY_SATURATE, READS_PORT] = [1, 2];
+
+/** Stands for an access's address, once that is in its local. */
+const HELD = new Word('register', [], -1);
+
+const generalRegisterOf = ({ operation, index }: Word): number | undefined =>
+  operation === 'register' && index < TARGET.control ? index : undefined;
+
+export class Recipes {
+  readonly compiler: WordCompiler;
+  private readonly known: (Recipe | null | undefined)[] = [];
+  /** Where the access of the recipe in hand lies in the arena. */
+  private place = { pointer: (() => {}) as Writer, offset: 0 };
+
+  constructor(
+    private readonly shared: SharedMemory,
+    private readonly window: MemoryWindow | undefined,
+    private readonly amr: number,
+  ) {
+    this.compiler = new WordCompiler(shared, (value) => this.special(value));
+  }
+
+  /** Gives null for an instruction that the baseline compiler leaves to others. */
+  for(template: Template, assumed: number): Recipe | null {
+    const key = 4 * template.id + assumed;
+    const known = this.known[key];
+    return known === undefined ? (this.known[key] = this.make(template, assumed)) : known;
+  }
+
+  private make(template: Template, assumed: number): Recipe | null {
+    const { compiler } = this;
+    const specialised = specialiseTemplate(template, this.amr, (assumed & MAY_SATURATE) !== 0);
+    if (!specialised || specialised.accesses.length > 1) return null;
+    const checks = specialised.accesses.map((access) =>
+      assumed & READS_PORT && access.kind === 'load' && access.aligned && access.size <= 4
+        ? this.portCheck(access)
+        : this.check(access),
+    );
+    const recipe: Recipe = { checks, results: [], store: undefined };
+    const stores: Writer[] = [];
+    for (const action of specialised.actions) {
+      const { guard, value } = action;
+      if (action.kind === 'store') stores.push(this.store(action));
+      else if (action.kind === 'saturation')
+        checks.push(compiler.compile(guard ? guard.select(value, 0) : value));
+      else if (!canLand({ target: action.target, constant: constantOf(value) })) return null;
+      else recipe.results.push(this.result(action));
+    }
+    if (stores.length > 0) recipe.store = inTurn(stores);
+    return recipe;
+  }
+
+  private special(value: Word): Writer | undefined {
+    if (value === HELD) return (code, { address }) => code.get(address);
+    if (!value.operation.startsWith('load') || value instanceof TableLoad) return undefined;
+    const { pointer, offset } = this.place;
+    const opcode = loadOf(sizeOf(value.operation));
+    return (code, operands) => {
+      pointer(code, operands);
+      code.memory(opcode, offset + value.index);
+    };
+  }
+
+  private check({ kind, address, size, aligned, guard }: Access): Writer {
+    const { compiler } = this;
+    const [unaligned, alignment] = withoutAlignment(address);
+    const first = alignment === -1 ? HELD : HELD.and(alignment);
+    const range = { kind, first, extent: aligned ? 0 : size - 1 };
+    const { conditions, pointer, offset } = checkRange(this.shared, this.window, range);
+    const fails = conditions.map(failureOf).reduce((a, b) => a.or(b));
+    const hold = compiler.compile(unaligned);
+    const test = compiler.compile(guard ? guard.select(fails, 0) : fails);
+    this.place = { pointer: compiler.compile(pointer), offset };
+    return (code, operands) => {
+      hold(code, operands);
+      code.set(operands.address);
+      test(code, operands);
+    };
+  }
+
+  /** Where there is no page of RAM, the runtime is asked for one. The local ends up with the place in the arena. */
+  private portCheck({ address, guard }: Access): Writer {
+    const { compiler, shared } = this;
+    const inRam = pageOf(shared, 'load', HELD);
+    const hold = compiler.compile(address);
+    const page = compiler.compile(guard?.select(inRam, shared.scratchPage) ?? inRam);
+    this.place = { pointer: compiler.compile(HELD), offset: 0 };
+    return (code, operands) => {
+      const local = operands.address;
+      hold(code, operands);
+      code.set(local);
+      page(code, operands);
+      code.open(OP.if, I32);
+      page(code, operands);
+      storeCyclesLeft(code.op(OP.else), shared, operands.counterChange);
+      callRuntime(code.get(local), 'readPort').end();
+      code
+        .get(local)
+        .i32(IN_PAGE)
+        .op(OP.and)
+        .op(OP.add)
+        .tee(local)
+        .i32(IN_PAGE + 1)
+        .op(OP.ltu);
+    };
+  }
+
+  private store({ guard, value, offset, size }: Action & { kind: 'store' }): Writer {
+    const { compiler, place, shared } = this;
+    const [holds, data, opcode] = [
+      guard && compiler.compile(guard),
+      compiler.compile(value),
+      storeOf(size),
+    ];
+    return (code, operands) => {
+      place.pointer(code, operands);
+      // A store whose predicate is false goes to a scratch page.
+      if (holds) holds(code.i32(shared.scratchPage - place.offset), operands);
+      if (holds) code.op(OP.select);
+      data(code, operands);
+      code.memory(opcode, place.offset + offset);
+    };
+  }
+
+  private result({ target, delay, value, guard }: Action & { kind: 'result' }): ResultRecipe {
+    const { compiler } = this;
+    const negated = guard !== undefined && amountOf(guard, 'eq') === 0;
+    const guardRegister = guard && generalRegisterOf(negated ? guard.inputs[0] : guard);
+    const write = compiler.compile(value);
+    return {
+      target,
+      delay,
+      value: write,
+      guardedValue: guard ? compiler.compile(guard.select(value, variable(target))) : write,
+      guard: guard && compiler.compile(guard),
+      guardRegister,
+      negated: negated && guardRegister !== undefined,
+      constant: target >= TARGET.branch ? evaluatorFor(value) : undefined,
+      valueRegister: target === TARGET.branch ? generalRegisterOf(value) : undefined,
+    };
+  }
+}
