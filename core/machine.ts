@@ -44,7 +44,7 @@ export interface HardwareOptions extends BoardOptions {
   device?: VariantName;
   /** Start as the chip powers on, not as an EVM under its debugger's start-up script. */
   cold?: boolean;
-  /** L1P, L1D and L2 hold real lines, and code is interpreted whatever `engine` says. */
+  /** L1P, L1D and L2 hold real lines. */
   caches?: boolean;
   /** What the boot pins select. If not given: what `flash` or `eeprom` holds, else `emulation`. */
   boot?: BootMode;
@@ -128,8 +128,7 @@ export class Machine {
       symbol: symbolAt(pc),
     }));
     this.cpu = new Cpu(this.bus, this.findings);
-    const chosen = oneOf('engine', engine, ENGINES);
-    this.engine = new Engine(this.cpu, caches ? 'interpret' : chosen);
+    this.engine = new Engine(this.cpu, oneOf('engine', engine, ENGINES));
     this.scheduler = new Scheduler(this.cpu);
     this.chip = new Chip(variant, this.bus, this.cpu, this.scheduler, this.findings);
     this.blocks = buildBlocks(this.chip, { ...board, ...contents, caches, bootPins: pins });

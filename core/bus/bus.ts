@@ -1,5 +1,5 @@
 /** Carries loads, stores and fetches to memories and registers. */
-import { boundingRange, type Range } from '../util/ranges.js';
+import type { Range } from '../util/ranges.js';
 import { hex } from '../util/text.js';
 import { IN_PAGE, PAGE_BITS, PAGE_SIZE, type Arena } from './arena.js';
 import { Fault } from './fault.js';
@@ -9,6 +9,7 @@ import type {
   AccessKind,
   AccessMonitor,
   CacheLayer,
+  Direction,
   Master,
   MemoryRegion,
   Observer,
@@ -16,9 +17,12 @@ import type {
   Verdict,
   Waiter,
 } from './region.js';
+import { covering, NOTHING_WATCHED, WATCHED_BITS, type WatchedRanges } from './watched-ranges.js';
 
 const PAGES = 2 ** (32 - PAGE_BITS);
-export const PAGE_TABLE_BYTES = 2 * (4 + 1) * PAGES;
+export const PAGE_TABLE_BYTES = (4 * 4 + 1) * PAGES;
+/** After so many writes to watched pages, translated code pays to check each address. */
+const BUSY_WRITES = 2000;
 
 export function unmappedFault({ address, size, kind }: Access): Fault {
   if (kind === 'fetch')
@@ -60,17 +64,19 @@ export class Bus {
   hasDataOutsideWindow = false;
 
   private openRegion: MemoryRegion | undefined = undefined;
-  /**
-   * The page tables that the slow path fills: `readable` and `writable` or, with caches, a second
-   * pair whose hits go through the caches.
-   */
-  private open: Record<'read' | 'write', Int32Array>;
   private readonly view: DataView;
   /** By page number, the page's place in the arena, or 0 if it takes the slow path. */
-  readonly readable: Int32Array;
-  readonly writable: Int32Array;
-  /** 1 for each page of the `window` that is in `readable`, and in `writable`. */
-  readonly openInWindow: Record<'read' | 'write', Uint8Array>;
+  private readonly readable: Int32Array;
+  private readonly writable: Int32Array;
+  /**
+   * The same for translated code. These also have pages that are watched only within `watchedRanges`,
+   * and those that are reached through the caches.
+   */
+  readonly open: Record<Direction, Int32Array>;
+  /** 1 for each page of the `window` that is open for writing. */
+  readonly writableInWindow: Uint8Array;
+  /** The writes to watched pages since no write was watched. */
+  private watchedWrites = 0;
   private readonly filled = new Set<number>();
   private readonly probes = new Map<number, Probe>();
   private readonly observers: Observer[] = [];
@@ -80,17 +86,14 @@ export class Bus {
     this.view = arena.view;
     this.readable = arena.allocateWords(PAGES);
     this.writable = arena.allocateWords(PAGES);
-    const flags = (): Uint8Array =>
-      new Uint8Array(arena.bytes.buffer, arena.allocate(PAGES), PAGES);
-    this.openInWindow = { read: flags(), write: flags() };
-    this.open = { read: this.readable, write: this.writable };
+    this.open = { read: arena.allocateWords(PAGES), write: arena.allocateWords(PAGES) };
+    this.writableInWindow = new Uint8Array(arena.bytes.buffer, arena.allocate(PAGES), PAGES);
   }
 
   /** From now on the CPU reaches RAM only through `caches`. */
   useCaches(caches: CacheLayer): void {
     this.flushPageTables();
     this.caches = caches;
-    this.open = { read: new Int32Array(PAGES), write: new Int32Array(PAGES) };
   }
 
   // The CPU's accesses. Addresses may arrive signed.
@@ -250,11 +253,8 @@ export class Bus {
     const offset = region.bank.offset + position;
     const observed = this.notify(region.bank.address + position, size, kind, master);
     if (master === 'cpu' && kind !== 'fetch' && !region.uniform) this.hasDataOutsideWindow = true;
-    if (verdict === 'open' && !observed && master === 'cpu' && kind !== 'fetch') {
-      this.open[kind][address >>> PAGE_BITS] = offset & ~IN_PAGE;
-      if (region === this.openRegion) this.openInWindow[kind][address >>> PAGE_BITS] = 1;
-      this.filled.add(address >>> PAGE_BITS);
-    }
+    if (verdict === 'open' && master === 'cpu' && kind !== 'fetch')
+      this.openPage(region, address, kind, observed);
     const { logic } = region;
     if (logic && kind === 'write') {
       this.monitor?.noteSideEffect();
@@ -268,6 +268,30 @@ export class Bus {
     if (kind !== 'write') return this.readRam(offset, size);
     for (let i = 0; i < size; i++) this.view.setUint8(offset + i, value >> (8 * i));
     return 0;
+  }
+
+  private openPage(
+    region: MemoryRegion,
+    address: number,
+    kind: Direction,
+    observed: boolean,
+  ): void {
+    const position = inBank(region, address);
+    if (observed && !this.isWatchedByRange(address, region.bank.address + position, kind)) return;
+    const [page, place] = [address >>> PAGE_BITS, (region.bank.offset + position) & ~IN_PAGE];
+    this.open[kind][page] = place;
+    if (!observed && !this.caches) (kind === 'read' ? this.readable : this.writable)[page] = place;
+    if (kind === 'write' && region === this.openRegion) this.writableInWindow[page] = 1;
+    this.filled.add(page);
+  }
+
+  /** Whether `watchedRanges` has all that observers want of an address's page. */
+  private isWatchedByRange(address: number, global: number, kind: Direction): boolean {
+    if (this.caches || ((address ^ global) & WATCHED_BITS) !== 0) return false;
+    if (this.observers.some((each) => !each.ranges && each.wants(global >>> PAGE_BITS, kind)))
+      return false;
+    if (kind === 'write' && ++this.watchedWrites === BUSY_WRITES) this.flushPageTables();
+    return kind === 'read' || this.watchedWrites >= BUSY_WRITES;
   }
 
   private transferCached(
@@ -325,13 +349,14 @@ export class Bus {
     return this.openRegion;
   }
 
-  /** The range of the `window` whose reads are observed. Other loads need only a bounds check. */
-  get watchedInWindow(): Range | undefined {
-    const { openRegion } = this;
-    return (
-      openRegion &&
-      boundingRange(this.observers.flatMap((each) => each.readsWithin?.(openRegion) ?? []))
-    );
+  /** What translated code has to check each address against. It changes only with `flushes`. */
+  watchedRanges(): WatchedRanges {
+    if (this.caches) return NOTHING_WATCHED;
+    const of = (kind: Direction): Range[] =>
+      covering(this.observers.flatMap((each) => each.ranges?.(kind) ?? []));
+    const write = of('write');
+    if (write.length === 0) this.watchedWrites = 0;
+    return { read: of('read'), write: this.watchedWrites >= BUSY_WRITES ? write : [] };
   }
 
   addObserver(observer: Observer): void {
@@ -343,14 +368,15 @@ export class Bus {
     this.waiter?.endWait();
     this.flushes++;
     this.probes.clear();
-    for (const page of this.filled) this.open.read[page] = this.openInWindow.read[page] = 0;
+    for (const page of this.filled) this.readable[page] = this.open.read[page] = 0;
     this.closeForWriting();
     this.filled.clear();
   }
 
   /** Sends the next write to each page down the slow path. */
   closeForWriting(): void {
-    for (const page of this.filled) this.open.write[page] = this.openInWindow.write[page] = 0;
+    for (const page of this.filled)
+      this.writable[page] = this.open.write[page] = this.writableInWindow[page] = 0;
   }
 
   /** Declares state that a region's verdicts depend on, so that a rewind can detect a change. */

@@ -1,6 +1,7 @@
 /** The interfaces between the bus and its memories, registers, caches and observers. */
 import type { Clock } from '../time/clock.js';
 import type { Range } from '../util/ranges.js';
+import type { CacheShortcuts } from './cache-shortcuts.js';
 
 /** Who is on the bus. The host is a debugger or script, acting as a master on the HPI would. */
 export type Master = 'cpu' | 'dma' | 'host';
@@ -98,6 +99,7 @@ export type Region = MemoryRegion | PortRegion;
 
 /** Stands between the CPU and RAM. `offset` is where in the arena the RAM at `address` lies. */
 export interface CacheLayer {
+  readonly shortcuts: CacheShortcuts;
   load(address: number, offset: number, size: number): number;
   store(address: number, offset: number, size: number, value: number): void;
   /** The word that a fetch would get, with no side effect. */
@@ -111,8 +113,8 @@ export interface Observer {
   wants(page: number, kind: AccessKind): boolean;
   /** Returns true if the observer was waiting for this access. */
   observe(address: number, size: number, kind: AccessKind, master: Master): boolean;
-  /** The ranges of a region whose reads the observer wants. */
-  readsWithin?(region: MemoryRegion): Range[];
+  /** All that the observer waits for, if it can say. The rest of their pages need not be reported. */
+  ranges?(kind: Direction): Range[];
   /** Called when the map or its access rules have changed. */
   remapped?(): void;
 }

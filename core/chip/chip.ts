@@ -187,7 +187,8 @@ export class Chip extends Emitter<ChipEvents> {
     return cell;
   }
 
-  private addSaveable(name: string, part: Saveable): void {
+  /** For state that cannot be a plain cell. */
+  addSaveable(name: string, part: Saveable): void {
     if (this.saveables.has(name)) throw new Error(`${name} exists already`);
     this.saveables.set(name, part);
   }

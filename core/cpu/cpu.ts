@@ -42,6 +42,8 @@ export class Cpu implements Landing {
   executing = false;
   /** Set when a branch lands or a kernel comes round. Whoever executes the CPU clears it. */
   atBranchTarget = false;
+  /** Counts the calls of `yield`. */
+  yields = 0;
   watcher = NO_WATCHER;
   tracer: Tracer | undefined = undefined;
   /** Execution is to return to its caller after the current cycle. */
@@ -85,6 +87,7 @@ export class Cpu implements Landing {
 
   /** Asks whoever executes the CPU to return after the current cycle. */
   yield(): void {
+    this.yields++;
     this.onYield();
   }
 
@@ -131,7 +134,6 @@ export class Cpu implements Landing {
   land(target: number, value: number, source: number): void {
     if (target === TARGET.branch) {
       const { pipeline } = this;
-      this.tracer?.branching(value >>> 0, pipeline.pc);
       pipeline.pc = value >>> 0;
       pipeline.idle = 0;
       pipeline.asleep = false;

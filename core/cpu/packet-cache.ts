@@ -24,7 +24,7 @@ export class PacketCache implements Observer {
   /** Counts the times that packets were dropped. */
   generation = 0;
   decodings = 0;
-  /** Hears of every `get`, for the model of L1P. Set it before the first. */
+  /** The model of L1P. An engine calls it as each packet is about to issue. */
   onFetch: ((packet: Packet) => void) | undefined = undefined;
 
   private readonly recent = new Array<Packet | undefined>(RECENT).fill(undefined);
@@ -92,9 +92,7 @@ export class PacketCache implements Observer {
   /** These are not kept, since a wild jump may run through millions. */
   private blankPacket(address: number): Packet {
     const { bundle, fault } = readPacket(address, (at) => this.bus.fetch(at));
-    const packet = new Packet(address, bundle, fault, true);
-    this.onFetch?.(packet);
-    return packet;
+    return new Packet(address, bundle, fault, true);
   }
 
   private miss(address: number): Packet {
@@ -107,8 +105,7 @@ export class PacketCache implements Observer {
       this.packets.set(address | 0, packet);
       this.decodings++;
     }
-    if (this.onFetch) this.onFetch(packet);
-    else this.recent[slotOf(address)] = packet;
+    this.recent[slotOf(address)] = packet;
     return packet;
   }
 

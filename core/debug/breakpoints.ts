@@ -1,7 +1,7 @@
 /** Keeps every client's breakpoints and watchpoints, none of which changes memory. */
 import { PAGE_BITS } from '../bus/arena.js';
 import type { Bus } from '../bus/bus.js';
-import type { AccessKind, Master, MemoryRegion, Observer } from '../bus/region.js';
+import type { AccessKind, Direction, Master, Observer } from '../bus/region.js';
 import { UserError } from '../util/errors.js';
 import type { Range } from '../util/ranges.js';
 import type { StopCause, WatchKind } from './stop.js';
@@ -127,9 +127,9 @@ export class Breakpoints implements Observer {
     return undefined;
   }
 
-  readsWithin({ start, size }: MemoryRegion): Range[] {
+  ranges(kind: Direction): Range[] {
     return this.watchpoints
-      .filter((each) => overlaps(each, start, size, 'read'))
+      .filter((each) => overlaps(each, 0, 2 ** 32, kind))
       .map((each) => ({ start: each.start, end: each.start + each.length }));
   }
 

@@ -10,6 +10,7 @@ import { recordOf } from './bundle-record.js';
 import { Skipper } from './busy-wait/skipper.js';
 import { Interpreter, NEVER } from './interpreter/interpreter.js';
 import { ExecutionProfile } from './profile/profile.js';
+import type { Recorder } from './recorder.js';
 import { WHEN_HOT, type TieringPolicy } from './translator/runtime/tiering-policy.js';
 import { Translator } from './translator/translator.js';
 
@@ -48,7 +49,16 @@ export class Engine {
   }
 
   translateWith(policy: TieringPolicy): Translator {
-    return (this.translator = new Translator(this.cpu, this.profile, policy));
+    this.translator = new Translator(this.cpu, this.profile, policy);
+    this.translator.record(this.interpreter.recorder);
+    return this.translator;
+  }
+
+  /** Starts recording, or with no recorder stops. Only then has the last one been told everything. */
+  record(recorder: Recorder | undefined): void {
+    this.cpu.endSkippedWait();
+    this.interpreter.recorder = recorder;
+    this.translator?.record(recorder);
   }
 
   /** What is left of the last run's effort. */
@@ -100,7 +110,8 @@ export class Engine {
     const { cpu, interpreter } = this;
     // A tracer has to see every cycle.
     let translator = cpu.tracer ? undefined : this.translator;
-    const skipper = cpu.tracer ? undefined : this.skipper;
+    // The skipper knows nothing of the caches.
+    const skipper = cpu.tracer || cpu.bus.caches ? undefined : this.skipper;
     if (cpu.tracer) cpu.endSkippedWait();
     while (cpu.cycles < deadline && !interpreter.yielded && !cpu.dormant) {
       if (skipper?.pass(deadline)) {

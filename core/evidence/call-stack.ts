@@ -2,9 +2,12 @@
  * Follows the call stack as the program runs. The CPU has no call or return, only branches, so each
  * is judged by where it lands, by the return address in B3 and by the stack pointer.
  */
+import { peekWord } from '../bus/host-access.js';
 import { A3, B15, B3 } from '../cpu/abi.js';
 import type { Cpu } from '../cpu/cpu.js';
+import { decode, headerAt, readEncoded } from '../cpu/decode.js';
 import { interruptPointOf } from '../debug/run-control.js';
+import type { CallFollower } from '../engine/recorder.js';
 import type { Label, Routine } from './routines.js';
 
 export const MAX_DEPTH = 256;
@@ -15,6 +18,7 @@ const MAX_SUSPENDED_FRAMES = 4096;
  * push less.
  */
 const SAME_STACK_BYTES = 128;
+const MAX_BRANCHES = 100_000;
 const NONE = -1;
 
 /**
@@ -46,6 +50,13 @@ function frameOf(
   return { label: routine.label, parent, depth, isInterrupt: false, routine, caller, returnTo, sp };
 }
 
+const outermost = (routine: Routine, sp: number): Frame =>
+  frameOf(routine, undefined, undefined, NONE, sp);
+
+/** A frame that takes another's place, as after a tail call. */
+const inPlaceOf = (top: Frame, routine: Routine): Frame =>
+  routine === top.routine ? top : frameOf(routine, top.parent, top.caller, top.returnTo, top.sp);
+
 const within = ({ start, end }: Routine, address: number): boolean =>
   address >= start && address < end;
 
@@ -60,44 +71,60 @@ function resumed(from: Frame | undefined, target: number, sp: number): Frame | u
   return undefined;
 }
 
-export class CallStack {
-  private top: Frame | undefined = undefined;
+export class CallStack implements CallFollower {
+  top: Frame | undefined = undefined;
   /** The frames of suspended tasks, by stack pointer, oldest first. */
   private readonly suspended = new Map<number, Frame>();
-  /**
-   * The target of a pending branch, which is judged once all of its cycle's results have landed.
-   */
-  private target = NONE;
-  /** Where the CPU would have gone on without that branch. */
-  private fallThrough = NONE;
+  private readonly direct = new Map<number, boolean>();
 
   constructor(
     private readonly cpu: Cpu,
-    private readonly routineAt: (address: number) => Routine,
+    readonly routineAt: (address: number) => Routine,
     /** Called at each change. There is no stack between a reset and the first instruction. */
     private readonly changed: (top: StackLevel | undefined) => void,
   ) {}
 
-  branching(target: number, fallThrough: number): void {
-    this.target = target;
-    this.fallThrough = fallThrough;
+  isLocalJump(source: number, target: number, fallThrough: number): boolean {
+    const routine = this.routineAt((fallThrough - 1) >>> 0);
+    return (
+      within(routine, target >>> 0) && target >>> 0 !== routine.start && this.isDirect(source >>> 0)
+    );
   }
 
-  /** The CPU is about to issue from this address. */
+  branched(source: number, signedTarget: number, fallThrough: number): void {
+    const { top } = this;
+    const target = signedTarget >>> 0;
+    const matters =
+      top === undefined ||
+      !within(top.routine, target) ||
+      target === top.routine.start ||
+      (target === top.returnTo && !this.isDirect(source >>> 0));
+    if (!matters) return;
+    this.arrive(target, fallThrough >>> 0);
+    // A call that is the last thing in its function returns into the next one.
+    this.reach(target);
+  }
+
   reach(address: number): void {
-    const { top, target } = this;
-    this.target = NONE;
-    if (top === undefined || !within(top.routine, address)) {
-      this.arrive(address, target === address ? this.fallThrough : NONE);
-    } else if (target === address && (address === top.returnTo || address === top.routine.start)) {
-      this.arrive(address, this.fallThrough);
+    const { top } = this;
+    if (top === undefined || !within(top.routine, address)) this.arrive(address, NONE);
+  }
+
+  /** A branch with its target in the instruction is no return. */
+  private isDirect(address: number): boolean {
+    let isDirect = this.direct.get(address | 0);
+    if (isDirect === undefined) {
+      const read = (at: number): number => peekWord(this.cpu.bus, at) ?? 0;
+      const encoded = readEncoded(address, headerAt(address, read), read);
+      isDirect = (encoded && decode(encoded))?.operands[0]?.kind === 'target';
+      if (this.direct.size < MAX_BRANCHES) this.direct.set(address | 0, isDirect);
     }
+    return isDirect;
   }
 
   /** The CPU has taken an interrupt, just before the instruction at `returnTo`. */
   interrupted(label: Label, returnTo: number): void {
     const { pipeline } = this.cpu;
-    if (this.target !== NONE) this.reach(this.target);
     this.reach(returnTo);
     const top = this.top && this.top.depth + 2 <= MAX_DEPTH ? this.top : this.suspend();
     const sp = interruptPointOf(this.cpu).sp >>> 0;
@@ -106,7 +133,7 @@ export class CallStack {
   }
 
   restarted(): void {
-    this.target = NONE;
+    this.direct.clear();
     this.suspended.clear();
     this.setTop(undefined);
   }
@@ -123,17 +150,13 @@ export class CallStack {
     const { top, sp } = this;
     if (top?.caller && target === top.returnTo && sp === top.sp) return this.setTop(top.caller);
     const routine = this.routineAt(target);
-    const fresh = (): Frame => frameOf(routine, undefined, undefined, NONE, sp);
-    if (!top) return this.setTop(fresh());
-    const inPlace = (): Frame =>
-      routine === top.routine
-        ? top
-        : frameOf(routine, top.parent, top.caller, top.returnTo, top.sp);
+    if (!top) return this.setTop(outermost(routine, sp));
 
     const link =
       fallThrough === NONE ? NONE : this.returnAddressOf(top, routine, target, fallThrough);
     // What lies deeper than the limit is shown at the limit.
-    if (top.depth >= MAX_DEPTH && (link !== NONE || sp < top.sp)) return this.setTop(inPlace());
+    if (top.depth >= MAX_DEPTH && (link !== NONE || sp < top.sp))
+      return this.setTop(inPlaceOf(top, routine));
     if (link !== NONE) return this.setTop(frameOf(routine, top, top, link, sp));
     const otherTask = resumed(this.suspended.get(sp), target, sp);
     // A loop, or a jump to the place where a recursive call would return.
@@ -144,9 +167,9 @@ export class CallStack {
     // A stack pointer that has moved far means a switch to another task, suspended or new.
     if (!near || (otherTask && sp !== top.sp && target !== routine.start)) {
       this.suspend();
-      return this.setTop(otherTask ?? fresh());
+      return this.setTop(otherTask ?? outermost(routine, sp));
     }
-    this.setTop(top.caller && target === top.returnTo ? top.caller : inPlace());
+    this.setTop(top.caller && target === top.returnTo ? top.caller : inPlaceOf(top, routine));
   }
 
   /** The return address if a branch is a call, and otherwise `NONE`. */

@@ -1,19 +1,14 @@
 /** Counts the instructions that are executed, and reports them by source line as LCOV. */
 import { peekWord } from '../bus/host-access.js';
 import type { Bundle } from '../cpu/bundle.js';
-import {
-  decode,
-  following,
-  headerAt,
-  holds,
-  readEncoded,
-  type Instruction,
-} from '../cpu/decode.js';
+import { conditionHolds, isConditional } from '../cpu/condition.js';
+import { decode, following, headerAt, readEncoded, type Instruction } from '../cpu/decode.js';
 import type { DebugInfo } from '../debug-info/debug-info.js';
+import type { InstructionCounts } from '../engine/recorder.js';
 import type { Machine } from '../machine.js';
 import type { Range } from '../util/ranges.js';
 import { printable } from '../util/text.js';
-import { lcovRecord, type SourceFunction } from './lcov.js';
+import { lcovRecord, type BranchCounts, type SourceFunction } from './lcov.js';
 
 const CACHE_SLOTS = 0x8000;
 
@@ -21,15 +16,16 @@ const CACHE_SLOTS = 0x8000;
 interface BundleCounts {
   bundle: Bundle;
   runs: number;
-  /** The instructions that count only when their predicates hold, and how often those did. */
+  /** The instructions that have conditions, and how often those held. */
   conditional: Instruction[];
   held: number[];
 }
 
 interface Counts {
   issued: number;
-  executed: number;
-  kind: 'work' | 'nops';
+  /** How often its condition held, if it has one. */
+  held: number;
+  instruction: Instruction;
 }
 
 interface SourcePosition {
@@ -49,10 +45,6 @@ interface SourceFile {
   functions: Map<string, SourceFunction>;
 }
 
-/** A branch that is not taken has still done its line's work. */
-const isConditional = ({ predicate, template }: Instruction): boolean =>
-  predicate !== undefined && !template.branches;
-
 const isNop = ({ row }: Instruction): boolean => row.mnemonic === 'NOP';
 
 function ensure<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): Value {
@@ -61,10 +53,12 @@ function ensure<Key, Value>(map: Map<Key, Value>, key: Key, make: () => Value): 
   return value;
 }
 
-export class Coverage {
+export class Coverage implements InstructionCounts {
+  /** While an iteration of a busy wait is recorded: each instruction that issues, and whether its condition held. */
+  journal: [Instruction, boolean][] | undefined = undefined;
   private readonly cache = new Array<BundleCounts | undefined>(CACHE_SLOTS).fill(undefined);
   /**
-   * Counts by address. Only addresses with a source line have one, so the program's size bounds the
+   * Counts by signed address. Only addresses with a source line have one, so the program's size bounds the
    * map.
    */
   private readonly counts = new Map<number, Counts>();
@@ -83,7 +77,24 @@ export class Coverage {
     cached.runs++;
     const { conditional, held } = cached;
     for (let i = 0; i < conditional.length; i++)
-      if (holds(conditional[i].predicate, this.registers)) held[i]++;
+      if (conditionHolds(conditional[i], this.registers)) held[i]++;
+    if (!this.journal) return;
+    for (const each of bundle.instructions)
+      this.journal.push([each, conditionHolds(each, this.registers)]);
+  }
+
+  wants({ address }: Instruction): boolean {
+    return this.debug.lineAt(address) !== undefined;
+  }
+
+  add(instruction: Instruction, issued: number, held: number): void {
+    let counts = this.counts.get(instruction.address | 0);
+    if (!counts) {
+      if (!this.wants(instruction)) return;
+      this.counts.set(instruction.address | 0, (counts = { issued: 0, held: 0, instruction }));
+    }
+    counts.issued += issued;
+    counts.held += held;
   }
 
   private admit(bundle: Bundle): BundleCounts {
@@ -98,14 +109,35 @@ export class Coverage {
     if (!cached) return;
     this.cache[slot] = undefined;
     for (const instruction of cached.bundle.instructions) {
-      const { address } = instruction;
-      if (!this.debug.lineAt(address)) continue;
-      const kind = isNop(instruction) ? 'nops' : 'work';
-      const counts = ensure(this.counts, address, (): Counts => ({ issued: 0, executed: 0, kind }));
       const index = cached.conditional.indexOf(instruction);
-      counts.issued += cached.runs;
-      counts.executed += index < 0 ? cached.runs : cached.held[index];
+      this.add(instruction, cached.runs, index < 0 ? 0 : cached.held[index]);
     }
+  }
+
+  /** A line's instructions, in the order of their addresses. One that cannot be decoded ends its range. */
+  private *instructionsOf({ code }: SourceLine): Generator<Instruction | undefined> {
+    const read = (address: number): number => peekWord(this.machine.bus, address) ?? 0;
+    for (const { start, end } of code.toSorted((a, b) => a.start - b.start)) {
+      for (let address = start; address >= start && address < end;) {
+        const encoded = readEncoded(address, headerAt(address, read), read);
+        const instruction =
+          this.counts.get(address | 0)?.instruction ?? (encoded && decode(encoded));
+        yield instruction;
+        if (!instruction) break;
+        address = following(instruction);
+      }
+    }
+  }
+
+  /** How often each of a line's conditional branches was taken, and was not. */
+  private branchesOf(line: SourceLine): BranchCounts[] {
+    return [...this.instructionsOf(line)]
+      .filter((each) => each !== undefined)
+      .filter((each) => each.template.branches && isConditional(each))
+      .map(({ address }) => {
+        const { issued = 0, held = 0 } = this.counts.get(address | 0) ?? {};
+        return { taken: held, notTaken: issued - held };
+      });
   }
 
   /**
@@ -113,20 +145,14 @@ export class Coverage {
    * its own line is then jumped over. So NOPs count only for a line that has nothing else, and a
    * line that only waits is left out.
    */
-  private runsOf({ code, work, nops }: SourceLine): number | undefined {
-    if (work > 0) return work;
-    const read = (address: number): number => peekWord(this.machine.bus, address) ?? 0;
+  private runsOf(line: SourceLine): number | undefined {
+    if (line.work > 0) return line.work;
     let onlyWaits = true;
-    for (const { start, end } of code) {
-      for (let address = start; address >= start && address < end;) {
-        const encoded = readEncoded(address, headerAt(address, read), read);
-        const instruction = encoded && decode(encoded);
-        if (!instruction || !isNop(instruction)) return 0;
-        onlyWaits &&= (instruction.row.idle?.(instruction.operands) ?? 0) > 0;
-        address = following(instruction);
-      }
+    for (const instruction of this.instructionsOf(line)) {
+      if (!instruction || !isNop(instruction)) return 0;
+      onlyWaits &&= (instruction.row.idle?.(instruction.operands) ?? 0) > 0;
     }
-    return onlyWaits ? undefined : nops;
+    return onlyWaits ? undefined : line.nops;
   }
 
   private byFile(rename: (path: string) => string | undefined): Map<string, SourceFile> {
@@ -146,8 +172,11 @@ export class Coverage {
         ensure(file.lines, row.line, blank).code.push({ start, end });
       });
     }
-    for (const [address, { executed, kind }] of counts) {
-      const row = debug.lineAt(address);
+    for (const { issued, held, instruction } of counts.values()) {
+      // A branch that is not taken has still done its line's work.
+      const executed = isConditional(instruction) && !instruction.template.branches ? held : issued;
+      const kind = isNop(instruction) ? 'nops' : 'work';
+      const row = debug.lineAt(instruction.address);
       const line = row && fileOf(row)?.lines.get(row.line);
       if (line) line[kind] = Math.max(line[kind], executed);
     }
@@ -167,7 +196,7 @@ export class Coverage {
     };
     for (const { name, start } of debug.functions()) {
       const found = functionOf(name, debug.firstLineAt(start));
-      if (found) found.calls = (found.calls ?? 0) + (counts.get(start)?.issued ?? 0);
+      if (found) found.calls = (found.calls ?? 0) + (counts.get(start | 0)?.issued ?? 0);
     }
     for (const definition of debug.inlinedFunctions()) {
       const found = functionOf(definition.name, definition);
@@ -182,11 +211,13 @@ export class Coverage {
     const files = [...this.byFile(rename)].sort(([a], [b]) => (a < b ? -1 : 1));
     for (const [path, { lines, functions }] of files) {
       const counts = new Map<number, number>();
+      const branches = new Map<number, BranchCounts[]>();
       for (const [number, line] of lines) {
         const runs = this.runsOf(line);
         if (runs !== undefined) counts.set(number, runs);
+        if (runs !== undefined) branches.set(number, this.branchesOf(line));
       }
-      yield lcovRecord(path, counts, functions);
+      yield lcovRecord(path, counts, functions, branches);
     }
   }
 }

@@ -13,6 +13,11 @@ export interface SourceFunction {
   inlined: boolean;
 }
 
+export interface BranchCounts {
+  taken: number;
+  notTaken: number;
+}
+
 interface ListedFunction {
   name: string;
   line: number;
@@ -62,6 +67,7 @@ export function lcovRecord(
   path: string,
   counts: Map<number, number>,
   defined: Map<string, SourceFunction>,
+  branches = new Map<number, BranchCounts[]>(),
 ): string {
   const functions = reconciled(counts, defined);
   const withHeadings = new Map(counts);
@@ -70,6 +76,12 @@ export function lcovRecord(
   for (const { line, calls } of functions) withHeadings.set(line, withHeadings.get(line) || calls);
   const lines = [...withHeadings].sort(([a], [b]) => a - b);
   if (lines.length === 0) return '';
+  // As in gcov, a branch on a line that never ran has no count.
+  const outcomes = lines.flatMap(([line, runs]) =>
+    (branches.get(line) ?? []).flatMap(({ taken, notTaken }, block) =>
+      [taken, notTaken].map((times, way) => ({ line, block, way, times: runs > 0 ? times : '-' })),
+    ),
+  );
   return [
     'TN:',
     `SF:${printable(path, MAX_PATH_LENGTH)}`,
@@ -77,6 +89,9 @@ export function lcovRecord(
     ...functions.map(({ name, calls }) => `FNDA:${calls},${name}`),
     `FNF:${functions.length}`,
     `FNH:${functions.filter(({ calls }) => calls > 0).length}`,
+    ...outcomes.map(({ line, block, way, times }) => `BRDA:${line},${block},${way},${times}`),
+    `BRF:${outcomes.length}`,
+    `BRH:${outcomes.filter(({ times }) => Number(times) > 0).length}`,
     ...lines.map(([number, runs]) => `DA:${number},${runs}`),
     `LF:${lines.length}`,
     `LH:${lines.filter(([, runs]) => runs > 0).length}`,

@@ -1,4 +1,5 @@
 /** Charges every cycle to the call stack that spent it, and reports in speedscope's format. */
+import type { Repeat } from '../engine/recorder.js';
 import type { StackLevel } from './call-stack.js';
 import type { Label } from './routines.js';
 
@@ -11,6 +12,9 @@ const OVERFLOW: Label = { name: '(other stacks)' };
 class Node {
   cycles = 0;
   readonly children = new Map<Label, Node>();
+  /** The child that was last looked up. */
+  lastLabel: Label | undefined = undefined;
+  lastChild: Node = this;
 }
 
 export class Profile {
@@ -19,6 +23,8 @@ export class Profile {
   /** The levels that were last seen at each depth, and their nodes. */
   private readonly levels: StackLevel[] = [];
   private readonly nodes: Node[] = [];
+  /** While an iteration of a busy wait is recorded: where its cycles go. */
+  private journal: [Node, number][] | undefined = undefined;
   private current = this.child(this.root, NOT_STARTED);
 
   constructor(private since: number) {}
@@ -26,8 +32,27 @@ export class Profile {
   /** From `cycle` on, time belongs to this stack. */
   enter(top: StackLevel | undefined, cycle: number): void {
     this.current.cycles += cycle - this.since;
+    this.journal?.push([this.current, cycle - this.since]);
     this.since = cycle;
     this.current = top ? this.nodeOf(top) : this.child(this.root, NOT_STARTED);
+  }
+
+  /** Call with the stack as it is. */
+  beginIteration(top: StackLevel | undefined, cycle: number): void {
+    this.enter(top, cycle);
+    this.journal = [];
+  }
+
+  endIteration(top: StackLevel | undefined, cycle: number): Repeat {
+    this.enter(top, cycle);
+    const { journal = [] } = this;
+    this.journal = undefined;
+    return (times) => {
+      for (const [node, cycles] of journal) {
+        node.cycles += times * cycles;
+        this.since += times * cycles;
+      }
+    };
   }
 
   private nodeOf(level: StackLevel): Node {
@@ -43,13 +68,16 @@ export class Profile {
     ));
   }
 
-  private child({ children }: Node, label: Label): Node {
+  private child(parent: Node, label: Label): Node {
+    if (parent.lastLabel === label) return parent.lastChild;
+    const { children } = parent;
     let node = children.get(label);
     if (!node) {
       children.set(label, (node = new Node()));
       this.size++;
     }
-    return node;
+    parent.lastLabel = label;
+    return (parent.lastChild = node);
   }
 
   /** Each stack is one sample, weighted by the cycles spent in its innermost function. */

@@ -1,14 +1,12 @@
 /** Gathers coverage, a profile and a trace while a target runs, and changes nothing of the run. */
 import type { ChipEvents } from '../chip/chip.js';
-import type { Bundle } from '../cpu/bundle.js';
 import { CONTROL, TSR } from '../cpu/control-table.js';
-import type { Packet } from '../cpu/packet.js';
-import type { Tracer } from '../cpu/tracer.js';
 import type { Target } from '../debug/target.js';
+import type { InstructionCounts, Recorder, Repeat } from '../engine/recorder.js';
 import { EVENT_NAMES } from '../megamodule/intc/events.js';
 import { UserError } from '../util/errors.js';
 import { printable } from '../util/text.js';
-import { CallStack } from './call-stack.js';
+import { CallStack, type StackLevel } from './call-stack.js';
 import { Coverage } from './coverage.js';
 import { Profile } from './profile.js';
 import { routineFinder, type Label } from './routines.js';
@@ -18,11 +16,14 @@ export type WantedEvidence = Partial<Record<'coverage' | 'profile' | 'trace', un
 
 const NMI = 1;
 
-export class Recording implements Tracer {
+export class Recording implements Recorder {
   readonly coverage: Coverage | undefined = undefined;
   readonly profile: Profile | undefined = undefined;
   readonly timeline: Timeline | undefined = undefined;
-  private readonly stack: CallStack | undefined = undefined;
+  readonly calls: CallStack | undefined = undefined;
+  /** Counts the changes of the call stack. */
+  private changes = 0;
+  private atIterationStart: { top?: StackLevel; changes?: number } = {};
   private readonly vectors = new Map<string, Label>();
   private readonly subscriptions: (() => void)[] = [];
 
@@ -33,6 +34,7 @@ export class Recording implements Tracer {
   ) {
     const { machine, image } = target;
     const { cpu, chip } = machine;
+    cpu.endSkippedWait();
     if (wanted.coverage) {
       if (!image?.debug?.lines().length) {
         const name = printable(image?.name ?? 'the program');
@@ -46,7 +48,8 @@ export class Recording implements Tracer {
     if (wanted.profile) this.profile = new Profile(cpu.cycles);
     if (wanted.trace) this.timeline = new Timeline(machine);
     if (wanted.profile || wanted.trace) {
-      const stack = (this.stack = new CallStack(cpu, routineFinder(image), (top) => {
+      const stack = (this.calls = new CallStack(cpu, routineFinder(image), (top) => {
+        this.changes++;
         this.profile?.enter(top, cpu.cycles);
         this.timeline?.enter(top);
       }));
@@ -55,16 +58,32 @@ export class Recording implements Tracer {
         chip.on('restart', () => stack.restarted()),
       );
     }
-    cpu.tracer = this;
+    machine.engine.record(this);
   }
 
-  issuing(bundle: Bundle, packet: Packet | undefined): void {
-    this.coverage?.count(bundle);
-    if (packet !== undefined) this.stack?.reach(packet.address);
+  get counts(): InstructionCounts | undefined {
+    return this.coverage;
   }
 
-  branching(target: number, passed: number): void {
-    this.stack?.branching(target, passed);
+  beginIteration(): void {
+    const { coverage, calls } = this;
+    this.atIterationStart = { top: calls?.top, changes: this.changes };
+    this.profile?.beginIteration(calls?.top, this.target.machine.cpu.cycles);
+    if (coverage) coverage.journal = [];
+  }
+
+  endIteration(): Repeat | undefined {
+    const { coverage, calls, atIterationStart: start } = this;
+    const repeatCycles = this.profile?.endIteration(calls?.top, this.target.machine.cpu.cycles);
+    const issued = coverage?.journal ?? [];
+    if (coverage) coverage.journal = undefined;
+    // A trace has an entry for each call, so it needs them all made.
+    if (calls?.top !== start.top || (this.timeline && this.changes !== start.changes))
+      return undefined;
+    return (times) => {
+      repeatCycles?.(times);
+      for (const [instruction, held] of issued) coverage?.add(instruction, times, held ? times : 0);
+    };
   }
 
   private interrupted(stack: CallStack, { number, event }: ChipEvents['interrupt']): void {
@@ -78,8 +97,8 @@ export class Recording implements Tracer {
 
   /** Stops recording. Call this before asking for the reports. */
   finish(): void {
-    const { cpu } = this.target.machine;
-    cpu.tracer = undefined;
+    const { cpu, engine } = this.target.machine;
+    engine.record(undefined);
     for (const unsubscribe of this.subscriptions) unsubscribe();
     this.profile?.enter(undefined, cpu.cycles);
     this.timeline?.finish();

@@ -15,6 +15,8 @@ export interface Routine extends Range {
   label: Label;
 }
 
+/** A profile looks up two addresses for each call, so the last answers are kept. */
+const RECENT = 0x4000;
 const NO_SYMBOL: Label = { name: '(no symbol)' };
 
 function functionsOf({ debug, symbols }: Image): (Range & { name: string })[] {
@@ -44,5 +46,11 @@ export function routineFinder(image: Image | undefined): (address: number) => Ro
     all.push({ start, end, label: name ? { name: printable(name), ...place } : NO_SYMBOL });
   }
   fillTo(2 ** 32);
-  return (address) => rangeAt(all, address) ?? all[0];
+  const recent = new Array<Routine>(RECENT).fill(all[0]);
+  return (address) => {
+    const slot = (address >>> 2) & (RECENT - 1);
+    const known = recent[slot];
+    if (address >= known.start && address < known.end) return known;
+    return (recent[slot] = rangeAt(all, address) ?? all[0]);
+  };
 }

@@ -9,18 +9,17 @@ import { routineFinder } from '#core/evidence/routines';
  * backtrace is right if it has the return address of every call and interrupt since the start.
  */
 export function compareBacktraces(target, cycles, wanted = () => true) {
-  const { cpu, chip } = target.machine;
+  const { cpu, chip, engine } = target.machine;
   const tally = { packets: 0, inHandlers: 0, wrong: [] };
   let top;
   const stack = new CallStack(cpu, routineFinder(target.image), (frame) => (top = frame));
   chip.on('interrupt', ({ number }) =>
     stack.interrupted({}, cpu.control.values[number === 1 ? CONTROL.NRP : CONTROL.IRP] >>> 0),
   );
+  engine.record({ calls: stack });
   cpu.tracer = {
-    branching: (to, passed) => stack.branching(to, passed),
     issuing(_, packet) {
       if (!packet) return;
-      stack.reach(packet.address);
       if (!wanted()) return;
       const made = [];
       let interrupted = false;

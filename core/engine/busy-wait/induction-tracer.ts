@@ -91,8 +91,6 @@ export class InductionTracer implements Tracer {
     if (this.iterations === 0) this.cpu.bus.monitor?.noteSideEffect();
   }
 
-  branching(): void {}
-
   retiring(): void {
     const predicate = this.cpu.loop.loop?.predicate;
     if (predicate) this.arithmetic.holds(this.register(predicate.register));

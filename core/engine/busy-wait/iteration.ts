@@ -1,6 +1,7 @@
 /** Compares the CPU at the two ends of a loop's iteration. */
 import type { Cpu } from '../../cpu/cpu.js';
 import { TARGET, type InFlight } from '../../cpu/pipeline.js';
+import type { Repeat } from '../recorder.js';
 import type { AccessLog } from './access-log.js';
 
 /** What each iteration adds to the values that it changes. */
@@ -20,6 +21,8 @@ export interface Iteration {
   branches: number;
   /** Nothing if it leaves every value as it found it. */
   strides: Strides | undefined;
+  /** Tells the recorder of iterations that are skipped. */
+  repeat: Repeat | undefined;
 }
 
 const NONE: InFlight[] = [];
@@ -109,13 +112,14 @@ export class IterationStart {
     return { registers, inFlight, memory: this.log.changes() ?? new Map() };
   }
 
-  iteration(strides: Strides | undefined): Iteration {
+  iteration(strides: Strides | undefined, repeat: Repeat | undefined): Iteration {
     const { cpu } = this;
     return {
       cycles: cpu.cycles - this.cycles,
       instructions: cpu.instructions - this.instructions,
       branches: (cpu.trail.added - this.branches) | 0,
       strides,
+      repeat,
     };
   }
 }
@@ -123,7 +127,7 @@ export class IterationStart {
 /** Gives the CPU, which is at the start of an iteration, the state that it has so many iterations later. */
 export function passIterations(
   cpu: Cpu,
-  { cycles, instructions, branches, strides }: Iteration,
+  { cycles, instructions, branches, strides, repeat }: Iteration,
   count: number,
 ): void {
   const { registers, pipeline } = cpu;
@@ -131,6 +135,7 @@ export function passIterations(
   cpu.cycles += count * cycles;
   cpu.instructions += count * instructions;
   cpu.trail.repeat(branches, count);
+  repeat?.(count);
   if (!strides) return;
   for (let i = 0; i < registers.length; i++) registers[i] += Math.imul(count, strides.registers[i]);
   if (strides.inFlight.some((stride) => stride !== 0)) {

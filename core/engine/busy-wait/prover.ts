@@ -3,6 +3,7 @@ import type { Ramp } from '../../bus/region.js';
 import type { Cpu } from '../../cpu/cpu.js';
 import type { Tracer } from '../../cpu/tracer.js';
 import type { Interpreter } from '../interpreter/interpreter.js';
+import type { Repeat } from '../recorder.js';
 import { AccessLog, type PortRead } from './access-log.js';
 import { countsIn, InductionTracer, sameStrides } from './induction-tracer.js';
 import { IterationStart, type Iteration } from './iteration.js';
@@ -31,6 +32,8 @@ export class Prover {
   effort = 0;
   private readonly log: AccessLog;
   private readonly start: IterationStart;
+  /** For the iterations that were last watched. */
+  private repeat: Repeat | undefined;
   private tracer: InductionTracer | undefined;
 
   constructor(
@@ -66,7 +69,7 @@ export class Prover {
     // The first iteration finds what the code before the loop has left behind.
     if (difference === 'values') difference = this.watch(1, longest, deadline);
     if (difference === 'state') return undefined;
-    const iteration = start.iteration(undefined);
+    const iteration = start.iteration(undefined, this.repeat);
     const counts = start.readsTime || log.ramps.some((ramp) => countsIn(ramp, 1) !== 0);
     if (difference === 'none' && !counts) return this.waitOf(iteration, Infinity, deadline);
 
@@ -86,7 +89,9 @@ export class Prover {
       cpu.cycles - traced === cycles &&
       sameStrides(strides, start.strides()) &&
       sameStrides(strides, tracer.strides);
-    return repeats ? this.waitOf(start.iteration(strides), tracer.iterations, deadline) : undefined;
+    return repeats
+      ? this.waitOf(start.iteration(strides, this.repeat), tracer.iterations, deadline)
+      : undefined;
   }
 
   /** Runs so many iterations, and says what they have changed. */
@@ -98,14 +103,19 @@ export class Prover {
   ): 'none' | 'values' | 'state' {
     const { cpu, log, start, interpreter } = this;
     const head = cpu.pipeline.pc;
+    const { recorder } = interpreter;
+    let cameRound = true;
     start.take();
-    for (let i = 0; i < count; i++)
-      if (
-        !interpreter.runTo(head, Math.min(deadline, cpu.cycles + longest), tracer) ||
-        log.sawSideEffect
-      )
-        return 'state';
-    return start.difference();
+    recorder?.beginIteration();
+    try {
+      for (let i = 0; i < count && cameRound; i++)
+        cameRound =
+          interpreter.runTo(head, Math.min(deadline, cpu.cycles + longest), tracer) &&
+          !log.sawSideEffect;
+    } finally {
+      this.repeat = recorder?.endIteration();
+    }
+    return cameRound && (!recorder || this.repeat) ? start.difference() : 'state';
   }
 
   /** The fewest iterations in which every counting register gains a whole number. */

@@ -6,6 +6,7 @@ import type { Tracer } from '../../cpu/tracer.js';
 import type { Watcher } from '../../cpu/watcher.js';
 import { recordOf } from '../bundle-record.js';
 import type { ExecutionProfile } from '../profile/profile.js';
+import type { CallFollower, Recorder } from '../recorder.js';
 import { fastPath, type FastPath, type RunState } from './fast-path.js';
 import { checkIssue, stopsBefore } from './issue-checks.js';
 
@@ -33,6 +34,7 @@ export class Interpreter implements RunState {
   waitsAfter = Infinity;
   /** The bundle at which it last broke off. */
   arrivedAt: Bundle | undefined = undefined;
+  recorder: Recorder | undefined = undefined;
   /** The address, signed, at which `runTo` is to break off, in place of those above. */
   private goal: number | undefined = undefined;
   private readonly fast: FastPath;
@@ -61,7 +63,10 @@ export class Interpreter implements RunState {
     const { cpu, fast } = this;
     const { pipeline, packets, loop: buffer, tracer, watcher } = cpu;
     const { epoch, everyIssue } = watcher;
-    const isPlain = tracer === undefined && !everyIssue && !pipeline.asleep && !interruptPending;
+    const { recorder } = this;
+    const isFollowed =
+      tracer !== undefined || recorder !== undefined || packets.onFetch !== undefined;
+    const isPlain = !isFollowed && !everyIssue && !pipeline.asleep && !interruptPending;
     for (; this.budget > 0; this.budget--, cpu.cycles++) {
       if (isPlain) {
         if (buffer.loop === undefined) {
@@ -77,10 +82,12 @@ export class Interpreter implements RunState {
       const bundle = buffer.gather(packet);
       if (bundle === undefined) {
         pipeline.setFresh(0, 0, 0);
+        if (packet !== undefined) packets.onFetch?.(packet);
       } else {
         // A stall freezes everything but time.
         if (pipeline.stall(bundle)) continue;
         if (cpu.atBranchTarget && this.breaksOffAt(bundle)) return false;
+        if (packet !== undefined) packets.onFetch?.(packet);
         if (everyIssue || bundle.unwatchedIn !== epoch) {
           if (stopsBefore(watcher, bundle, packet)) return true;
           if (bundle.unwatchedIn !== epoch) cpu.bus.monitor?.noteSideEffect();
@@ -88,7 +95,9 @@ export class Interpreter implements RunState {
       }
       if (packet !== undefined || loop?.loading === true || (bundle?.unitsTwice ?? 0) !== 0)
         checkIssue(cpu, bundle, packet);
+      if (packet !== undefined) recorder?.calls?.reach(packet.address);
       if (bundle !== undefined) {
+        recorder?.counts?.count(bundle);
         tracer?.issuing(bundle, packet);
         fast.issue(bundle, tracer === undefined ? buffer.sampled(packet) : -1);
       }
@@ -100,17 +109,30 @@ export class Interpreter implements RunState {
       }
       buffer.advance(packet, interruptPending && pipeline.branchShadow <= 1);
       tracer?.retiring?.();
-      pipeline.retire();
+      if (recorder?.calls === undefined) pipeline.retire();
+      else this.retireFor(recorder.calls);
       if (packet?.blank && isPlain) this.passZeros(packet);
     }
     return false;
+  }
+
+  private retireFor(calls: CallFollower): void {
+    const { cpu } = this;
+    const { pipeline, trail } = cpu;
+    const { pc } = pipeline;
+    const { added } = trail;
+    pipeline.retire();
+    if (trail.added === added) return;
+    cpu.cycles++;
+    calls.branched(trail.sourceOf(pipeline.pc), pipeline.pc, pc);
+    cpu.cycles--;
   }
 
   /** In memory that holds only zeros, passes the rest of a block's NOPs at once. */
   private passZeros({ next }: Packet): void {
     const { cpu } = this;
     const { pipeline, watcher } = cpu;
-    if (pipeline.pc !== next || !pipeline.drained || cpu.loop.active || cpu.packets.onFetch) return;
+    if (pipeline.pc !== next || !pipeline.drained || cpu.loop.active) return;
     const most = Math.min(this.budget - 1, (-next & (BLANK_BLOCK - 1)) / 4);
     let count = 0;
     while (count < most && !watcher.watches(next + 4 * count)) count++;

@@ -9,6 +9,7 @@ import { CONTROL, TSR } from '../../cpu/control-table.js';
 import type { Cpu } from '../../cpu/cpu.js';
 import { isWaitHead, recordOf } from '../bundle-record.js';
 import type { ExecutionProfile } from '../profile/profile.js';
+import type { Recorder } from '../recorder.js';
 import { LONGEST_RUN, OUT_OF_CYCLES, passedBy } from './backend/calling-convention.js';
 import { LONGEST_UNCHECKED_ITERATION } from './backend/region/unchecked-loop.js';
 import { CLOCK, MAX_EXITS, MAX_PENDING, RESULT } from './ir/shared-memory.js';
@@ -29,6 +30,8 @@ const GOLDEN_RATIO = 0x9e3779b9;
 const SHORT_RUNS_ALLOWED = 32;
 /** The bytes from a call's branch to its return address. */
 const LONGEST_CALL = 128;
+/** No counter for coverage can overflow in so many. */
+const CYCLES_BETWEEN_COLLECTIONS = 2 ** 31;
 const WINDOW_MISSES_ALLOWED = 4;
 /** The visits to ignore before trying again, once code has proved too short or untranslatable. */
 const BACK_OFF = 2000;
@@ -57,6 +60,8 @@ export class Translator {
    */
   inexactCycles = 1;
   private cache: CodeCache | undefined;
+  private recorder: Recorder | undefined;
+  private nextCollection = CYCLES_BETWEEN_COLLECTIONS;
   /** The last exit to the interpreter, and the `slowPathCount` at that moment. */
   private handedOver: { exit: Exit; slowPathCount: number } | undefined;
 
@@ -66,9 +71,20 @@ export class Translator {
     public policy: TieringPolicy,
   ) {}
 
-  /** How often superblocks have run since the cache was last cleared. */
+  record(recorder: Recorder | undefined): void {
+    this.recorder = recorder;
+    this.cache?.record(recorder);
+  }
+
+  private createCache(): CodeCache {
+    this.cache = new CodeCache(this.cpu, this.profile);
+    if (this.recorder) this.cache.record(this.recorder);
+    return this.cache;
+  }
+
+  /** How often superblocks have run. */
   get hits(): number {
-    return this.cache?.shared.hits.reduce((total, each) => total + each, 0) ?? 0;
+    return this.cache?.hits ?? 0;
   }
 
   /**
@@ -92,7 +108,7 @@ export class Translator {
     this.inexactCycles = 1;
     const restartsLoop = !loop.active && control.has(CONTROL.TSR, TSR.SPLX);
     if (restartsLoop || loop.loop?.phase === 'interrupted') return false;
-    const cache = (this.cache ??= new CodeCache(cpu, this.profile));
+    const cache = this.cache ?? this.createCache();
     this.checkWindowMiss(cache);
     cache.refresh();
     if (cache.translating) this.translate(cache);
@@ -108,9 +124,14 @@ export class Translator {
     clock[CLOCK.high] = (control.timeStamp + left) / 2 ** 32;
     clock[CLOCK.isCounting] = Number(control.counting);
     result[RESULT.settledStateId] = cache.exits.stateIdOf(settledAt(0, state.amr));
-    let [exit, flags] = [entry, 0];
+    const { caches, calls } = cache.shared.instruments;
+    caches?.begin();
+    if (!state.loop) calls?.reach(state.pc);
+    let exit = entry;
+    let flags = 0;
     for (let onward; flags !== OUT_OF_CYCLES && (onward = this.nextEntry(cache, exit));) {
-      cache.ports.begin(cpu.cycles + left);
+      const before = cpu.cycles;
+      cache.host.begin(left);
       const outcome = cache.dispatcher.run(onward.id, left);
       flags = outcome < 0 ? 0 : outcome & -MAX_EXITS;
       exit =
@@ -120,10 +141,11 @@ export class Translator {
       const lacking = passedBy(exit.counterChange);
       cpu.instructions += result[RESULT.instructions] + lacking.instructions;
       const spent = left - result[RESULT.cyclesLeft] + lacking.cycles;
-      cpu.cycles += spent;
+      cpu.cycles = before + spent;
       left -= spent;
-      if (outcome < 0 && isWaitAt(cpu, exit.state.pc)) break;
+      if (cache.host.isDisturbed || (outcome < 0 && isWaitAt(cpu, exit.state.pc))) break;
     }
+    caches?.end();
     if (exit.kind === 'interpret') this.handedOver = { exit, slowPathCount: this.slowPathCount };
     const outOfCycles = exit.kind === 'outOfCycles' || flags === OUT_OF_CYCLES;
     if (!outOfCycles && exit.kind !== 'wait' && (cache.isLinked(entry) || entry.visits < 0))
@@ -131,8 +153,14 @@ export class Translator {
     if (cpu.cycles === start) return outOfCycles;
     const passed = { cycles: cpu.cycles - start, instructions: cpu.instructions - instructions };
     this.cycles += passed.cycles;
+    if (this.cycles > this.nextCollection) {
+      this.nextCollection += CYCLES_BETWEEN_COLLECTIONS;
+      cache.counters.collect();
+    }
     if (flags === OUT_OF_CYCLES) sampleBlock(cache, exit, passed.cycles, this.policy);
-    else if (outOfCycles) noteHotLoop(cache, exit, passed, this.policy);
+    // A superblock counts nothing, and reports nothing.
+    else if (outOfCycles && !this.recorder && !caches)
+      noteHotLoop(cache, exit, passed, this.policy);
     if (exit.kind === 'interpret' && !exit.stored) this.inexactCycles = LONGEST_UNCHECKED_ITERATION;
     if (exit.stored?.length) collectResults(exit.stored, cpu.bus.arena.view, spill);
     restoreState(cpu, exit.state, spill);
@@ -179,6 +207,7 @@ export class Translator {
     if (
       exit?.origin &&
       !exit.stored &&
+      !this.cpu.bus.caches &&
       slowPathCount === this.slowPathCount &&
       ++exit.windowMisses === WINDOW_MISSES_ALLOWED
     )

@@ -49,6 +49,7 @@ export class MemoryControllers {
   readonly memories: Record<Level, InternalMemory>;
   /** Undefined unless the device was made with caches. Without them, all masters see one memory. */
   readonly caches: Caches | undefined;
+  private marWrites = 0;
 
   readonly registers = {
     L2CFG: register(
@@ -77,7 +78,11 @@ export class MemoryControllers {
     ...bandwidthRegisters('U', 0x1000),
     ...bandwidthRegisters('D', 0x1040),
     MAR: times(256, (n) =>
-      register(0x8000 + 4 * n, { PC: n < FIXED_MARS ? ro(0) : rw(0) }, { reset: n === 0 ? 1 : 0 }),
+      register(
+        0x8000 + 4 * n,
+        { PC: n < FIXED_MARS ? ro(0) : rw(0) },
+        { reset: n === 0 ? 1 : 0, written: () => void this.marWrites++ },
+      ),
     ),
     L2PDWAKE: times(2, (n) => register(0xc040 + 4 * n, { P1: wo(1), P0: wo(0) })),
     L2PDSLEEP: times(2, (n) =>
@@ -95,7 +100,9 @@ export class MemoryControllers {
     const frozen = (level: Level): boolean =>
       (level === 'L2' ? L2CFG.value & L2CC : (level === 'L1D' ? L1DCC : L1PCC).value & 1) !== 0;
     const cacheable = (address: number): boolean => MAR[address >>> 24].value !== 0;
-    this.caches = withCaches ? new Caches(chip, { frozen, cacheable }) : undefined;
+    const key = (): number =>
+      LEVELS.reduce((bits, level) => 2 * bits + Number(frozen(level)), this.marWrites);
+    this.caches = withCaches ? new Caches(chip, { frozen, cacheable, key }) : undefined;
     const protect = (name: Level, offset: number, pages: number): Protection =>
       new Protection(chip, intc, { name, offset, pages, executable: name !== 'L1D' });
     const memory = (layout: MemoryLayout, protection: Protection): InternalMemory =>

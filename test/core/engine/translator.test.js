@@ -2,6 +2,8 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import t from 'tap';
 import { AT_ONCE } from '#core/engine/translator/runtime/tiering-policy';
+import { conditionHolds, isConditional } from '#core/cpu/condition';
+import { CallStack } from '#core/evidence/call-stack';
 import { Target } from '#core/debug/target';
 import { SymbolTable } from '#core/debug-info/symbols';
 import { OFFSETS, POINTERS, randomProgram } from '#test/random-program';
@@ -13,6 +15,16 @@ const ORIGIN = VECTORS + 0x400;
 /** DDR2 is reached by a range check, and L2 through the page tables. */
 const [DDR2, L2] = [0x8010_0000, 0x1080_8000];
 const LENGTH = 20;
+/** L2CFG, L1PCFG, L1DCFG, L1DCC, MAR128 and L1DWB, with values to write. */
+const CACHE_CONTROLS = [
+  [0x0184_0000, [0, 1, 1, 9]],
+  [0x0184_0020, [0, 1, 7]],
+  [0x0184_0040, [0, 1, 1, 7]],
+  [0x0184_0044, [0, 0, 1]],
+  [0x0184_8200, [0, 1, 1]],
+  [0x0184_8200, [1]],
+  [0x0184_5040, [1]],
+];
 const runs = Number(process.env.DIFFERENTIAL_RUNS ?? 25);
 
 function imageOf(random, tuned) {
@@ -57,6 +69,9 @@ function disturbance(random, target) {
   ]);
   if (target.lastStop.reason === 'fault' || !random(6)) registers.PC = somewhere();
   const [choice, place, watched] = [random(10), somewhere(), data()];
+  const watch = [['access', 'read', 'write'][random(3)], watched, [1, 4, 64][random(3)]];
+  const [address, values] = CACHE_CONTROLS[random(CACHE_CONTROLS.length)];
+  const cacheWrite = { address, bytes: Uint8Array.of(values[random(values.length)], 0, 0, 0) };
   const patch =
     choice === 5 &&
     randomProgram(random, ORIGIN, LENGTH)
@@ -66,7 +81,8 @@ function disturbance(random, target) {
     set(each, registers);
     if (choice < 3) each.machine.cpu.interrupt(4);
     if (choice === 3) each.breakpoints.add('execute', place);
-    if (choice === 4) each.breakpoints.add('access', watched, 64);
+    if (choice === 4) each.breakpoints.add(...watch);
+    if (each.machine.bus.caches && choice % 3 === 0) each.apply({ kind: 'memory', ...cacheWrite });
     if (patch) each.apply({ kind: 'memory', address: place, bytes: patch });
     if (choice > 6) for (const { id } of each.breakpoints.list()) each.breakpoints.remove(id);
   };
@@ -81,19 +97,49 @@ function snapshot(target) {
     cpu: cpu.save(),
     findings: findings.list(),
     memory,
+    caches: Object.entries(target.machine.bus.caches ? target.machine.chip.save() : {}).filter(
+      ([name]) => /lines|caches/.test(name),
+    ),
+  };
+}
+
+/** Records as coverage and a profile do, with a routine every few packets. */
+function record({ machine: { cpu, engine } }) {
+  const [counts, stacks] = [new Map(), []];
+  const add = ({ address }, issued, held) => {
+    const [issuedBefore = 0, heldBefore = 0] = counts.get(address) ?? [];
+    if (issued + held > 0) counts.set(address, [issuedBefore + issued, heldBefore + held]);
+  };
+  const count = ({ instructions }) => {
+    for (const each of instructions)
+      add(each, 1, Number(isConditional(each) && conditionHolds(each, cpu.registers)));
+  };
+  const routines = new Map();
+  const routineAt = (address) => {
+    const start = address - (address % 256);
+    if (!routines.has(start)) routines.set(start, { start, end: start + 256, label: start });
+    return routines.get(start);
+  };
+  const calls = new CallStack(cpu, routineAt, (top) =>
+    stacks.push([cpu.cycles, top.label, top.depth]),
+  );
+  engine.record({ counts: { wants: () => true, add, count }, calls });
+  return () => {
+    engine.record(undefined);
+    return { counts, stacks };
   };
 }
 
 /** Runs both engines side by side. Gives the translator, and the cycles that it had the chance to run. */
-function compare(tuned) {
-  const both = [0, 1].map(() => new Target({ engine: 'interpret' }));
+function compare({ tuned = false, caches = false, records = false, share = 1 }) {
+  const both = [0, 1].map(() => new Target({ engine: 'interpret', caches }));
   const translator = both[1].machine.engine.translateWith(AT_ONCE);
   fc.assert(
     fc.property(fc.noShrink(fc.integer()), (seed) => {
       const random = generator(seed);
       const image = imageOf(random, tuned);
       translator.policy = random(2)
-        ? AT_ONCE
+        ? { ...AT_ONCE, onlyRegions: random(tuned ? 4 : 2) > 0 }
         : {
             ...AT_ONCE,
             runs: random(4),
@@ -110,6 +156,7 @@ function compare(tuned) {
         each.apply({ kind: 'load', image });
         set(each, { ISTP: VECTORS, IER: 0x12 });
       }
+      const recordings = records ? both.map(record) : [];
       for (let stretch = 0; stretch < 20; stretch++) {
         const [disturb, cycles] = [
           disturbance(random, both[0]),
@@ -125,8 +172,10 @@ function compare(tuned) {
         both[0].advance(Infinity, progress === 'more' ? both[1].cycles : limit);
         assert.deepEqual(snapshot(both[1]), snapshot(both[0]));
       }
+      const [expected, found] = recordings.map((finish) => finish());
+      assert.deepEqual(found, expected);
     }),
-    { seed: 6437, numRuns: runs },
+    { seed: 6437, numRuns: Math.ceil(share * runs) },
   );
   return [translator, both[1].machine.cpu.cycles];
 }
@@ -134,16 +183,31 @@ function compare(tuned) {
 t.test(
   'random programs, interrupts and debuggers leave both engines in the same state',
   async (t) => {
-    const [translator, cycles] = compare(false);
+    const [translator, cycles] = compare({});
     t.comment(`${translator.cycles} of ${cycles} cycles ran translated`);
     t.ok(translator.cycles > cycles / 4, 'a good part of the cycles ran as translated code');
   },
 );
 
 t.test('so do random tuned loops', async (t) => {
-  const [translator, cycles] = compare(true);
+  const [translator, cycles] = compare({ tuned: true });
   t.comment(
     `${translator.cycles} of ${cycles} cycles ran translated, with ${translator.hits} superblocks`,
   );
   t.ok(translator.hits > runs, 'superblocks ran');
 });
+
+for (const [name, options] of [
+  ['coverage and a profile get the same from both', { records: true }],
+  ['the caches hold the same lines, and count the same', { caches: true }],
+]) {
+  t.test(name, async (t) => {
+    for (const tuned of [false, true]) {
+      const [translator, cycles] = compare({ ...options, tuned, share: 1 / 4 });
+      t.ok(
+        translator.cycles > cycles / 5,
+        `${translator.cycles} of ${cycles} cycles ran translated`,
+      );
+    }
+  });
+}

@@ -3,9 +3,9 @@
  * arena. Single accesses, loops and superblocks all build their checks from these.
  */
 import { IN_PAGE, PAGE_BITS } from '../../../bus/arena.js';
-import type { Word } from '../../../cpu/semantics/word.js';
+import { WATCHED_BITS } from '../../../bus/watched-ranges.js';
+import { word, type Word } from '../../../cpu/semantics/word.js';
 import { TableLoad, type MemoryWindow, type SharedMemory } from '../ir/shared-memory.js';
-import { amountOf } from '../ir/simplify.js';
 import { withoutAlignment, type Access } from '../ir/step.js';
 
 export interface AddressRange {
@@ -13,6 +13,8 @@ export interface AddressRange {
   first: Word;
   /** The distance from `first` to the last byte: less than a page, and 0 if the range cannot cross one. */
   extent: number;
+  /** Its bytes. With 0, the caller minds the watched ranges. */
+  size: number;
 }
 
 export interface CheckedRange {
@@ -31,8 +33,46 @@ export const isInWindow = ({ start, size }: MemoryWindow, first: Word, extent: n
 export const pageOf = (shared: SharedMemory, kind: Access['kind'], address: Word): Word =>
   new TableLoad('load32', [address.shru(PAGE_BITS).shl(2)], shared.pageTables[kind]);
 
+/** The conditions that the bytes from `first` on, and `extent` more, touch no watched range. */
+export function avoidsWatched(
+  { instruments }: SharedMemory,
+  kind: Access['kind'],
+  first: Word,
+  extent: Word | number,
+): Word[] {
+  return instruments.watched[kind === 'load' ? 'read' : 'write'].map(({ start, end }) => {
+    const last = Math.min(end - start - 1, WATCHED_BITS);
+    if (typeof extent === 'number')
+      return first
+        .add(extent - start)
+        .and(WATCHED_BITS)
+        .gt(last + extent);
+    return first.add(extent).sub(start).and(WATCHED_BITS).gt(extent.add(last));
+  });
+}
+
+/** Like `pageOf` for a load, but 0 also if the bytes are watched, or lie behind caches. */
+export function plainPageOf(shared: SharedMemory, address: Word, size: number): Word {
+  if (shared.instruments.caches) return word(0);
+  return avoidsWatched(shared, 'load', address, size - 1).reduce(
+    (page, avoids) => avoids.select(page, 0),
+    pageOf(shared, 'load', address),
+  );
+}
+
 /** With a window, a range outside it fails. Without one, the page tables decide. */
 export function checkRange(
+  shared: SharedMemory,
+  window: MemoryWindow | undefined,
+  range: AddressRange,
+): CheckedRange {
+  const { kind, first, size } = range;
+  const checked = checkPages(shared, window, range);
+  if (size > 0) checked.conditions.push(...avoidsWatched(shared, kind, first, size - 1));
+  return checked;
+}
+
+function checkPages(
   shared: SharedMemory,
   window: MemoryWindow | undefined,
   { kind, first, extent }: AddressRange,
@@ -41,10 +81,9 @@ export function checkRange(
   const ends = extent === 0 ? [unaligned] : [first, first.add(extent)];
   if (window) {
     const isOpen = (address: Word): Word =>
-      new TableLoad('load8', [address.shru(PAGE_BITS)], shared.windowPages[kind]);
-    const byPage = kind === 'store' || window.watched;
+      new TableLoad('load8', [address.shru(PAGE_BITS)], shared.writableInWindow);
     return {
-      conditions: byPage ? ends.map(isOpen) : [isInWindow(window, ends[0], extent)],
+      conditions: kind === 'store' ? ends.map(isOpen) : [isInWindow(window, ends[0], extent)],
       pointer: unaligned.and((window.size - 1) & alignment),
       offset: window.offset,
     };
@@ -62,6 +101,7 @@ export function checkRange(
  * way, unless the word is a comparison with zero.
  */
 export function failureOf(condition: Word): Word {
-  const limit = amountOf(condition, 'lt');
-  return limit === undefined ? condition.lt(1) : condition.inputs[0].gt(limit - 1);
+  const [low, high] = condition.operation === 'lt' ? condition.inputs : [];
+  if (high?.operation === 'constant') return low.gt(high.index - 1);
+  return low?.operation === 'constant' ? high.lt(low.index + 1) : condition.lt(1);
 }

@@ -27,6 +27,9 @@ export const DEEPEST_CALL = 200;
 /** The outcome of a branch to an even address, with nothing left in flight. */
 export const addressOutcome = (address: number): number => (address >>> 1) | (1 << 31);
 
+const LOAD = { parameters: [I64, I32, I32], results: [I32] };
+const STORE = { parameters: [I64, I32, I32, I32], results: [] };
+
 /** The functions of the runtime that every module imports, in this order. */
 export const RUNTIME = {
   /**
@@ -36,6 +39,16 @@ export const RUNTIME = {
   resume: { parameters: [I64, I32, I32, I32], results: [I32, I64] },
   /** Takes an address. Gives a page that holds the register there, or 0 if the interpreter has to read it. */
   readPort: { parameters: [I32], results: [I32] },
+  /** Takes a branch's target, its address, the address that it passed over, and the cycles left. */
+  branched: { parameters: [I32, I32, I32, I32], results: [] },
+  /** With caches. These take the counter and an address. A load or store adds its own address, and a store its value. */
+  fetch: { parameters: [I64, I32], results: [] },
+  load1: LOAD,
+  load2: LOAD,
+  load4: LOAD,
+  store1: STORE,
+  store2: STORE,
+  store4: STORE,
 } satisfies Record<string, Signature>;
 export type RuntimeFunction = keyof typeof RUNTIME;
 export const RUNTIME_FUNCTIONS = Object.keys(RUNTIME) as RuntimeFunction[];

@@ -5,6 +5,7 @@
  */
 import { A3, B3 } from '../../../cpu/abi.js';
 import type { Bundle } from '../../../cpu/bundle.js';
+import { isConditional } from '../../../cpu/condition.js';
 import { parametersOf, type Instruction } from '../../../cpu/decode.js';
 import type { Packet } from '../../../cpu/packet.js';
 import { TARGET } from '../../../cpu/pipeline.js';
@@ -12,10 +13,12 @@ import { BRANCH_DELAY } from '../../../cpu/semantics/effects.js';
 import { counterChange, FIRST_LOCAL } from '../backend/calling-convention.js';
 import type { Code } from '../backend/wasm.js';
 import { canLand } from '../frontend/landing.js';
+import { endsRoutine } from '../ir/instruments.js';
 import { MAX_PENDING, type SharedMemory } from '../ir/shared-memory.js';
 import { NO_BODY, type State } from '../ir/state.js';
 import { BranchWriter } from './branch-writer.js';
 import { InFlight, type Result } from './in-flight.js';
+import { InstrumentWriter } from './instrument-writer.js';
 import type { Block, Entry, Surroundings } from './procedure.js';
 import {
   MAY_SATURATE,
@@ -49,6 +52,7 @@ export class BlockWriter {
   private readonly words: WordCache;
   private readonly inFlight: InFlight;
   private readonly branches: BranchWriter;
+  private readonly instruments: InstrumentWriter;
   private pc = 0;
   private idle = 0;
   private branchShadow = 0;
@@ -74,6 +78,7 @@ export class BlockWriter {
   ) {
     this.words = new WordCache(code);
     this.inFlight = new InFlight(code, shared, recipes.compiler, this.words);
+    this.instruments = new InstrumentWriter(code, shared, this.words);
     this.branches = new BranchWriter(code, shared, surroundings, this.inFlight, this.words);
   }
 
@@ -90,6 +95,7 @@ export class BlockWriter {
     this.link = undefined;
     this.hasWrittenA3 = false;
     this.words.clear();
+    this.instruments.begin();
     this.inFlight.enter(state.pending);
     const transfers = (branches.transfers = []);
     const callees = (branches.callees = []);
@@ -124,6 +130,8 @@ export class BlockWriter {
       : this.cycles >= 2 * LONGEST_BLOCK || inFlight.placesUsed > MAX_PENDING;
     if ((ends && this.now > 0) || !packet.plain || !surroundings.isTranslatable(bundle))
       return undefined;
+    if (endsRoutine(surroundings.instruments.calls, packet) && !this.branchesAfter(packet))
+      return undefined;
     const issued: Issued[] = [];
     const change = counterChange(this.passed);
     const all = bundle.inIssueOrder;
@@ -150,6 +158,18 @@ export class BlockWriter {
     return issued;
   }
 
+  /** Whether a branch is sure to land before the next packet issues. */
+  private branchesAfter({ bundle, idle }: Packet): boolean {
+    return (
+      this.inFlight.results.some(
+        ({ target, flagAt, due }) =>
+          target === TARGET.branch && flagAt === 0 && due <= this.now + idle,
+      ) ||
+      (idle >= BRANCH_DELAY &&
+        bundle.instructions.some((each) => each.template.branches && !isConditional(each)))
+    );
+  }
+
   private get passed(): { cycles: number; instructions: number } {
     return { cycles: this.cycles, instructions: this.instructions };
   }
@@ -171,6 +191,7 @@ export class BlockWriter {
 
   private continueElsewhere(): false {
     const results = InFlight.inOrder(this.inFlight.results);
+    this.instruments.countIssued();
     this.branches.continueIn(this.stateWith(results), results, this.passed);
     return false;
   }
@@ -184,6 +205,7 @@ export class BlockWriter {
       this.exit = surroundings.exitWithin(this.stateWith(results), results, change);
     }
     branches.openIf();
+    this.instruments.countIssued();
     branches.leave(this.exit);
     branches.close();
   };
@@ -192,14 +214,13 @@ export class BlockWriter {
   private cycle(packet: Packet | undefined, issued: Issued[]): boolean {
     const { inFlight } = this;
     const bundle = packet?.bundle;
-    const isQuiet = issued.length === 0 && !inFlight.landsIn(this.now);
-    let taken: Result[] = NOTHING;
-    if (!isQuiet) {
-      this.exit = -1;
-      this.atCycleStart = inFlight.results;
-      this.issue(issued, packet?.idle ?? this.idle);
-      if (inFlight.landsIn(this.now)) taken = inFlight.land(this.now);
-    }
+    this.exit = -1;
+    this.atCycleStart = inFlight.results;
+    if (packet) this.instruments.beforePacket(packet, counterChange(this.passed), this.leaveIf);
+    if (issued.length > 0 || inFlight.landsIn(this.now))
+      this.issue(issued, bundle, packet?.idle ?? this.idle);
+    else if (bundle) this.instruments.issue(bundle);
+    const taken = inFlight.landsIn(this.now) ? inFlight.land(this.now) : NOTHING;
     this.pass(packet, bundle);
     for (let i = 0; i < taken.length; i++) if (!this.takeBranch(taken[i])) return false;
     if (taken.length > 0) this.link = undefined;
@@ -226,13 +247,15 @@ export class BlockWriter {
     state.pc = state.idle = 0;
     if (maybe) inFlight.pushFlag(branch);
     if (maybe) branches.openIf();
+    this.instruments.countIssued();
+    this.instruments.branched(branch, this.pc, counterChange(this.passed));
     branches.take(branch, state, results, this.passed, this.link === 'next' ? this.pc : this.link);
     if (maybe) branches.close();
     return maybe;
   }
 
   /** All that may leave comes first. Registers are written last, from the stack, so that every instruction reads the old ones. */
-  private issue(issued: Issued[], idle: number): void {
+  private issue(issued: Issued[], bundle: Bundle | undefined, idle: number): void {
     const { code, inFlight, shared } = this;
     const outgoing: Outgoing[] = [];
     for (let i = 0; i < issued.length; i++) {
@@ -256,6 +279,7 @@ export class BlockWriter {
       if (outgoing[i].target >= TARGET.control || outgoing[i].recipe.delay > quiet)
         this.send(outgoing[i]);
     inFlight.check(this.now, this.leaveIf);
+    if (bundle) this.instruments.issue(bundle);
 
     const direct: number[] = [];
     for (let i = 0; i < outgoing.length; i++) {

@@ -1,8 +1,10 @@
 /** A recipe is all that the baseline compiler needs to write the instructions of one template. */
 import type { Template } from '../../../cpu/decode.js';
+import { PARAMETER } from '../../../cpu/encoding/operand.js';
 import { TARGET } from '../../../cpu/pipeline.js';
 import { Word } from '../../../cpu/semantics/word.js';
-import { checkRange, failureOf, pageOf } from '../backend/address-checks.js';
+import { checkRange, failureOf, plainPageOf } from '../backend/address-checks.js';
+import { writeCachedAccess } from '../backend/cached-access.js';
 import { callRuntime } from '../backend/calling-convention.js';
 import { storeCyclesLeft } from '../backend/time.js';
 import { I32, loadOf, OP, storeOf } from '../backend/wasm.js';
@@ -53,11 +55,18 @@ const HELD = new Word('register', [], -1);
 const generalRegisterOf = ({ operation, index }: Word): number | undefined =>
   operation === 'register' && index < TARGET.control ? index : undefined;
 
+/** Where an access lies in the arena. With caches, `cached` makes the writer of each piece instead. */
+interface Place {
+  pointer: Writer;
+  offset: number;
+  cached?: (offset: number, size: number, value?: Writer) => Writer;
+}
+
 export class Recipes {
   readonly compiler: WordCompiler;
   private readonly known: (Recipe | null | undefined)[] = [];
-  /** Where the access of the recipe in hand lies in the arena. */
-  private place = { pointer: (() => {}) as Writer, offset: 0 };
+  /** For the access of the recipe in hand. */
+  private place: Place = { pointer: () => {}, offset: 0 };
 
   constructor(
     private readonly shared: SharedMemory,
@@ -100,7 +109,8 @@ export class Recipes {
   private special(value: Word): Writer | undefined {
     if (value === HELD) return (code, { address }) => code.get(address);
     if (!value.operation.startsWith('load') || value instanceof TableLoad) return undefined;
-    const { pointer, offset } = this.place;
+    const { pointer, offset, cached } = this.place;
+    if (cached) return cached(value.index, sizeOf(value.operation));
     const opcode = loadOf(sizeOf(value.operation));
     return (code, operands) => {
       pointer(code, operands);
@@ -112,12 +122,13 @@ export class Recipes {
     const { compiler } = this;
     const [unaligned, alignment] = withoutAlignment(address);
     const first = alignment === -1 ? HELD : HELD.and(alignment);
-    const range = { kind, first, extent: aligned ? 0 : size - 1 };
+    const range = { kind, first, extent: aligned ? 0 : size - 1, size };
     const { conditions, pointer, offset } = checkRange(this.shared, this.window, range);
     const fails = conditions.map(failureOf).reduce((a, b) => a.or(b));
     const hold = compiler.compile(unaligned);
     const test = compiler.compile(guard ? guard.select(fails, 0) : fails);
     this.place = { pointer: compiler.compile(pointer), offset };
+    if (this.shared.instruments.caches) this.place.cached = this.cached(kind, first, guard);
     return (code, operands) => {
       hold(code, operands);
       code.set(operands.address);
@@ -125,10 +136,30 @@ export class Recipes {
     };
   }
 
+  private cached(kind: Access['kind'], first: Word, guard: Word | undefined): Place['cached'] {
+    const [address, holds] = [this.compiler.compile(first), guard && this.compiler.compile(guard)];
+    return (offset, size, value) => (code, operands) => {
+      const { words, counterChange, parameters } = operands;
+      const piece = { kind, size, offset, source: parameters[PARAMETER.address], counterChange };
+      holds?.(code, operands);
+      if (holds) code.open(OP.if, value ? undefined : I32);
+      words.depth += Number(!!holds);
+      writeCachedAccess(
+        code,
+        piece,
+        () => address(code, operands),
+        value && (() => value(code, operands)),
+      );
+      words.depth -= Number(!!holds);
+      if (holds && !value) code.op(OP.else).i32(0);
+      if (holds) code.end();
+    };
+  }
+
   /** Where there is no page of RAM, the runtime is asked for one. The local ends up with the place in the arena. */
-  private portCheck({ address, guard }: Access): Writer {
+  private portCheck({ address, guard, size }: Access): Writer {
     const { compiler, shared } = this;
-    const inRam = pageOf(shared, 'load', HELD);
+    const inRam = plainPageOf(shared, HELD, size);
     const hold = compiler.compile(address);
     const page = compiler.compile(guard?.select(inRam, shared.scratchPage) ?? inRam);
     this.place = { pointer: compiler.compile(HELD), offset: 0 };
@@ -154,6 +185,7 @@ export class Recipes {
 
   private store({ guard, value, offset, size }: Action & { kind: 'store' }): Writer {
     const { compiler, place, shared } = this;
+    if (place.cached) return place.cached(offset, size, compiler.compile(value));
     const [holds, data, opcode] = [
       guard && compiler.compile(guard),
       compiler.compile(value),

@@ -12,6 +12,7 @@ import {
   type PathContext,
   type Point,
 } from '../ir/block.js';
+import { endsRoutine } from '../ir/instruments.js';
 import { MAX_PENDING } from '../ir/shared-memory.js';
 import { NO_BODY, stalls, type Pending, type State } from '../ir/state.js';
 import { Step } from '../ir/step.js';
@@ -165,13 +166,26 @@ class BlockBuilder {
     }
     const cycle = new StepBuilder(inFlight, this.environment);
     const issued = !second && (!bundle || cycle.issue(bundle, state, knownPredicate));
-    if (!issued || inFlight.length > MAX_PENDING || !inFlight.every(canLand))
+    const staysInRoutine =
+      !packet ||
+      !endsRoutine(this.environment.instruments.calls, packet) ||
+      inFlight.some(
+        (each) =>
+          each === branch ||
+          (each.target === TARGET.branch && !each.maybe && each.wait <= packet.idle + 1),
+      );
+    cycle.step.packet = packet;
+    if (!issued || !staysInRoutine || inFlight.length > MAX_PENDING || !inFlight.every(canLand))
       return { kind: 'untranslatable', forked: outcomes.length > 0 };
 
     this.context.link = cycle.link ?? this.context.link;
     cycle.land(symbolic.writes);
     if (branch) {
-      cycle.branch(branch.source, destination === undefined ? valueOf(branch) : word(destination));
+      cycle.branch(
+        branch.source,
+        destination === undefined ? valueOf(branch) : word(destination),
+        packet?.next ?? state.pc,
+      );
       buffer.branchLanded();
     }
     this.steps.push(cycle.step);

@@ -1,12 +1,14 @@
 /** Turns one cycle, the issue of a bundle and the landing of results, into a `Step`. */
 import { B3 } from '../../../cpu/abi.js';
 import type { Bundle } from '../../../cpu/bundle.js';
+import { counterOf, isConditional } from '../../../cpu/condition.js';
 import { CONTROL } from '../../../cpu/control-table.js';
 import type { Instruction } from '../../../cpu/decode.js';
 import type { Predicate } from '../../../cpu/encoding/format.js';
 import { TARGET } from '../../../cpu/pipeline.js';
 import { word, type Word } from '../../../cpu/semantics/word.js';
 import type { KnownPredicate } from '../ir/block.js';
+import type { Instruments } from '../ir/instruments.js';
 import { constantOf } from '../ir/simplify.js';
 import type { Pending, State } from '../ir/state.js';
 import { Step, type Action } from '../ir/step.js';
@@ -29,6 +31,7 @@ function exclusive({ predicate: a }: InFlightResult, { predicate: b }: InFlightR
 }
 
 export interface InstructionProfile {
+  instruments: Instruments;
   predictor: BranchPredictor;
   /** Whether an instruction that can saturate has to be translated as one that does. */
   maySaturate(address: number): boolean;
@@ -61,6 +64,7 @@ export class StepBuilder {
     for (const instruction of inIssueOrder) {
       const { template, address } = instruction;
       const verdict = predicateHolds(instruction, knownPredicate);
+      this.count(instruction, verdict);
       if (verdict === false || template.effects.length === 0) continue;
       const maySaturate = template.saturates && this.profile.maySaturate(address);
       const specialised = specialise(instruction, {
@@ -71,6 +75,7 @@ export class StepBuilder {
       });
       if (!specialised || (loop && specialised.reads.includes(TARGET.control + CONTROL.TSR)))
         return false;
+      if (this.profile.instruments.caches && specialised.accesses.length > 1) return false;
       for (const register of specialised.reads) step.read(register);
       for (const access of specialised.accesses) {
         const port =
@@ -78,12 +83,22 @@ export class StepBuilder {
           access.aligned &&
           access.size <= 4 &&
           this.profile.readsPort(address);
-        step.add({ kind: 'access', access: port ? { ...access, port } : access });
+        step.add({ kind: 'access', access: { ...access, port, source: address } });
         step.readsPort ||= port;
       }
       for (const action of specialised.actions) this.act(instruction, action);
     }
     return true;
+  }
+
+  private count(instruction: Instruction, verdict: boolean | undefined): void {
+    const { step } = this;
+    if (!this.profile.instruments.counters?.counts?.wants(instruction)) return;
+    step.counted.push(instruction);
+    if (verdict === false || !isConditional(instruction)) return;
+    step.conditional.push(instruction);
+    for (const register of [instruction.predicate?.register, counterOf(instruction)])
+      if (register !== undefined) step.read(register);
   }
 
   private hold(target: number, value: Word): number {
@@ -148,9 +163,13 @@ export class StepBuilder {
     }
   }
 
-  branch(from: number, to: Word): void {
+  branch(from: number, to: Word, fallThrough: number): void {
     const { step } = this;
-    step.branch = { from, to };
+    const { calls } = this.profile.instruments;
+    const target = constantOf(to);
+    const isReported =
+      !!calls && (target === undefined || !calls.isLocalJump(from, target, fallThrough));
+    step.branch = { from, to, fallThrough: isReported ? fallThrough : undefined };
     step.read(TRAIL_POSITION);
     step.writes.add(TRAIL_POSITION);
   }

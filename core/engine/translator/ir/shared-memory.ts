@@ -1,10 +1,11 @@
 /** The part of the WebAssembly memory through which translated code and the runtime talk. */
 import { PAGE_SIZE } from '../../../bus/arena.js';
+import { NOTHING_WATCHED } from '../../../bus/watched-ranges.js';
 import { TRAIL_BYTES } from '../../../cpu/branch-trail.js';
 import type { Cpu } from '../../../cpu/cpu.js';
 import { TARGET } from '../../../cpu/pipeline.js';
 import { Word } from '../../../cpu/semantics/word.js';
-import type { Range } from '../../../util/ranges.js';
+import type { Instruments } from './instruments.js';
 import { TRAIL_POSITION, type Place } from './variables.js';
 
 /** Exits of all regions, and the states that they lead to, are numbered below this. */
@@ -21,7 +22,8 @@ export const RESULT = {
   target: 2,
   cyclesLeftAtCall: 3,
   settledStateId: 4,
-  zero: 5,
+  mustLeave: 5,
+  zero: 6,
 } as const;
 /** The words of `clock`. */
 export const CLOCK = { low: 0, high: 1, isCounting: 2 } as const;
@@ -42,8 +44,6 @@ export interface MemoryWindow {
   size: number;
   /** Its place in the arena. */
   offset: number;
-  /** Reads within this range may be watched, so each page's flag has to be checked. */
-  watched: Range | undefined;
 }
 
 /** A load from one of the tables in shared memory. Its input is the offset, and its index the table. */
@@ -74,8 +74,14 @@ export class SharedMemory {
   /** The address of a word that is always zero, which V8 cannot know. */
   readonly zero: number;
   readonly pageTables: Record<'load' | 'store', number>;
-  readonly windowPages: Record<'load' | 'store', number>;
+  readonly writableInWindow: number;
   readonly trail: number;
+  instruments: Instruments = {
+    counters: undefined,
+    calls: undefined,
+    caches: undefined,
+    watched: NOTHING_WATCHED,
+  };
   private readonly registers: number;
 
   constructor({ bus, registers, trail }: Cpu) {
@@ -90,9 +96,8 @@ export class SharedMemory {
     this.jumps = arena.allocateWords(JUMP_CACHE_SIZE * JUMP.size);
     this.scratchPage = arena.allocate(2 * PAGE_SIZE);
     this.portPage = arena.allocate(PAGE_SIZE);
-    this.pageTables = { load: bus.readable.byteOffset, store: bus.writable.byteOffset };
-    const { read, write } = bus.openInWindow;
-    this.windowPages = { load: read.byteOffset, store: write.byteOffset };
+    this.pageTables = { load: bus.open.read.byteOffset, store: bus.open.write.byteOffset };
+    this.writableInWindow = bus.writableInWindow.byteOffset;
     this.trail = trail.words.byteOffset;
     this.registers = registers.byteOffset;
   }

@@ -3,6 +3,8 @@
  * from it: a result is set in a temporary as it issues, and copied to its register as it lands.
  */
 import { CONTROL } from '../../../cpu/control-table.js';
+import type { Instruction } from '../../../cpu/decode.js';
+import type { Packet } from '../../../cpu/packet.js';
 import { TARGET } from '../../../cpu/pipeline.js';
 import type { Word } from '../../../cpu/semantics/word.js';
 import { amountOf } from './simplify.js';
@@ -17,6 +19,8 @@ export interface Access {
   guard: Word | undefined;
   /** A load that may be from a peripheral. */
   port?: boolean;
+  /** Its instruction's address. */
+  source?: number;
 }
 
 /** An instruction's effect, which happens only if its `guard` is not zero. */
@@ -55,8 +59,13 @@ export class Step {
    * if that is set.
    */
   readonly landings: { to: number; value: Word; flag: Word | undefined }[] = [];
-  /** The branch that lands. */
-  branch: { from: number; to: Word } | undefined = undefined;
+  /** The branch that lands. It has `fallThrough` if a profile is to be told of it. */
+  branch: { from: number; to: Word; fallThrough?: number } | undefined = undefined;
+  /** The packet that it fetches. */
+  packet: Packet | undefined = undefined;
+  /** The instructions that coverage counts, and those of them whose conditions it counts too. */
+  readonly counted: Instruction[] = [];
+  readonly conditional: Instruction[] = [];
 
   /** The registers that it reads before writing them, and those that it writes. */
   readonly reads = new Set<number>();

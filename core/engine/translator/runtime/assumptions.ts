@@ -10,6 +10,7 @@ import { isWatched } from '../../interpreter/issue-checks.js';
 import type { ExecutionProfile } from '../../profile/profile.js';
 import type { Environment } from '../frontend/block-builder.js';
 import { BranchPredictor } from '../frontend/branch-prediction.js';
+import type { Instruments } from '../ir/instruments.js';
 import type { MemoryWindow } from '../ir/shared-memory.js';
 
 export class Assumptions {
@@ -26,11 +27,12 @@ export class Assumptions {
     private readonly cpu: Cpu,
     private readonly profile: ExecutionProfile,
     readonly window: MemoryWindow | undefined,
+    private readonly instruments: Instruments,
   ) {}
 
   questions(): Omit<Environment, 'predictor'> {
-    const { fetch, isTranslatable, maySaturate, readsPort, waits } = this;
-    return { fetch, isTranslatable, maySaturate, readsPort, waits };
+    const { fetch, isTranslatable, maySaturate, readsPort, waits, instruments } = this;
+    return { fetch, isTranslatable, maySaturate, readsPort, waits, instruments };
   }
 
   environment(): Environment {

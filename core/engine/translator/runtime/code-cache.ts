@@ -4,15 +4,17 @@
  */
 import type { Cpu } from '../../../cpu/cpu.js';
 import type { ExecutionProfile } from '../../profile/profile.js';
+import type { Recorder } from '../../recorder.js';
 import type { FunctionSource } from '../backend/module.js';
 import { Recipes } from '../baseline/recipes.js';
+import { Counters } from '../ir/instruments.js';
 import { MAX_EXITS, SharedMemory, type MemoryWindow } from '../ir/shared-memory.js';
 import type { Work } from '../time-slicing.js';
 import { Assumptions } from './assumptions.js';
 import { createDispatcher, type Dispatcher } from './dispatcher.js';
 import { ExitTable, type Exit, type Procedure } from './exit-table.js';
+import { HostCalls } from './host-calls.js';
 import { Linker } from './linker.js';
-import { portReader, type PortReader } from './port-reader.js';
 
 /** The cache counts as full with more exits than this, which leaves more room than any one job needs. */
 const MOST_EXITS = MAX_EXITS / 2;
@@ -35,7 +37,8 @@ export class CodeCache {
   readonly shared: SharedMemory;
   readonly dispatcher: Dispatcher;
   readonly linker: Linker;
-  readonly ports: PortReader;
+  readonly host: HostCalls;
+  readonly counters: Counters;
   exits: ExitTable;
   /** The roots of the procedures for the next module, and how often their lack has been felt. */
   readonly wanted = new Set<Exit>();
@@ -47,7 +50,8 @@ export class CodeCache {
   private translations = new Set<Translation>();
   private readonly recipes = new Map<number, Recipes>();
   private checked: { epoch?: number; generation?: number; waitSiteEpoch?: number } = {};
-  private flushes = 0;
+  private flushes = -1;
+  private earlierHits = 0;
   private unfinished: { entry: Exit; assumptions: Assumptions[]; work: Work<boolean> } | undefined;
 
   constructor(
@@ -56,15 +60,26 @@ export class CodeCache {
   ) {
     const { memory } = cpu.bus.arena;
     this.shared = new SharedMemory(cpu);
-    this.ports = portReader(cpu, this.shared);
-    this.dispatcher = createDispatcher(memory, this.shared, { readPort: this.ports.read });
+    this.host = new HostCalls(cpu, this.shared);
+    this.counters = new Counters(cpu.bus.arena);
+    this.shared.instruments.caches = cpu.bus.caches?.shortcuts;
+    this.dispatcher = createDispatcher(cpu.bus, this.shared, this.host);
     this.linker = new Linker(memory, this.shared, this.dispatcher);
     this.exits = new ExitTable(cpu, this.shared);
   }
 
+  /** How often superblocks have run. */
+  get hits(): number {
+    return this.shared.hits
+      .subarray(0, this.exits.all.length)
+      .reduce((total, each) => total + each, this.earlierHits);
+  }
+
   private clear(): void {
     this.linker.clear();
+    this.counters.clear();
     this.shared.links.fill(0, 0, this.exits.all.length);
+    this.earlierHits = this.hits;
     this.shared.hits.fill(0, 0, this.exits.all.length);
     this.shared.jumps.fill(0);
     this.exits = new ExitTable(this.cpu, this.shared);
@@ -74,8 +89,16 @@ export class CodeCache {
     this.unfinished = undefined;
   }
 
+  record(recorder: Recorder | undefined): void {
+    const { instruments } = this.shared;
+    this.clear();
+    this.counters.counts = recorder?.counts;
+    instruments.counters = recorder?.counts && this.counters;
+    instruments.calls = recorder?.calls;
+  }
+
   private get full(): boolean {
-    return this.linker.full || this.exits.all.length > MOST_EXITS;
+    return this.linker.full || this.counters.full || this.exits.all.length > MOST_EXITS;
   }
 
   /** Drops what is out of date. Call before each run, while no exit is in use. */
@@ -88,6 +111,7 @@ export class CodeCache {
     const baselineWindow = bus.hasDataOutsideWindow ? undefined : window;
     const { checked } = this;
     if (this.full) this.clear();
+    if (bus.flushes !== this.flushes) this.followWatchpoints();
     if (baselineWindow !== this.baselineWindow) {
       this.baselineWindow = baselineWindow;
       this.recipes.clear();
@@ -105,22 +129,25 @@ export class CodeCache {
       this.unfinished = undefined;
   }
 
+  private followWatchpoints(): void {
+    const { bus } = this.cpu;
+    const { instruments } = this.shared;
+    const watched = bus.watchedRanges();
+    this.flushes = bus.flushes;
+    if (JSON.stringify(watched) === JSON.stringify(instruments.watched)) return;
+    instruments.watched = watched;
+    this.clear();
+  }
+
   /** The window, as the same object for as long as nothing about it changes. */
   private currentWindow(): MemoryWindow | undefined {
-    const { bus } = this.cpu;
-    const { window: region, flushes } = bus;
-    if (!region) return undefined;
-    if (this.window && flushes === this.flushes) return this.window;
-    this.flushes = flushes;
-    const watched = bus.watchedInWindow;
+    const { window: region, caches } = this.cpu.bus;
+    if (!region || caches) return undefined;
     const { start, size, bank } = region;
     const { window } = this;
-    const same =
-      window?.offset === bank.offset &&
-      window.size === size &&
-      window.watched?.start === watched?.start &&
-      window.watched?.end === watched?.end;
-    return same ? window : { start, size, offset: bank.offset, watched };
+    return window?.offset === bank.offset && window.size === size
+      ? window
+      : { start, size, offset: bank.offset };
   }
 
   recipesFor(amr: number): Recipes {
@@ -183,7 +210,7 @@ export class CodeCache {
   assume(entry: Exit, tier: 'baseline' | 'optimised'): Assumptions {
     const usual = entry.usesPageTables ? undefined : this.window;
     const window = tier === 'baseline' ? this.baselineWindow : usual;
-    const assumptions = new Assumptions(this.cpu, this.profile, window);
+    const assumptions = new Assumptions(this.cpu, this.profile, window, this.shared.instruments);
     this.exits.origin = entry;
     this.unfinished?.assumptions.push(assumptions);
     return assumptions;

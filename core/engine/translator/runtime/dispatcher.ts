@@ -1,27 +1,29 @@
 /** The WebAssembly module through which translated code is entered, and which it calls for help. */
-import type { WasmMemory, WasmTable } from '../../../util/webassembly.js';
+import { Bus } from '../../../bus/bus.js';
+import type { WasmTable } from '../../../util/webassembly.js';
+import { cachedAccess } from '../backend/cached-access.js';
 import {
   COUNTER,
   DEPTH,
   ENTRY,
   INSTRUCTION_BITS,
+  pushCyclesLeft,
   RUNTIME,
   RUNTIME_FUNCTIONS,
   SIGNATURE,
-  type RuntimeFunction,
 } from '../backend/calling-convention.js';
 import { pushJumpOffset } from '../backend/indirect-branch.js';
-import { instantiate, type FunctionSource, type Import } from '../backend/module.js';
+import {
+  instantiate,
+  type FunctionSource,
+  type Import,
+  type Signature,
+} from '../backend/module.js';
 import { Code, I32, I64, OP } from '../backend/wasm.js';
 import { JUMP, JUMP_SALT, MAX_EXITS, type SharedMemory } from '../ir/shared-memory.js';
+import { HostCalls } from './host-calls.js';
 
 export const MAX_FUNCTIONS = 16384;
-
-/** The functions of `RUNTIME` that are written in JavaScript. */
-export type HostFunctions = Record<
-  Exclude<RuntimeFunction, 'resume'>,
-  (...words: number[]) => unknown
->;
 
 export interface Dispatcher {
   /** Every translated function. Only this module has it, since V8 gives each importer a copy. */
@@ -78,28 +80,58 @@ function run(shared: SharedMemory, resumeIndex: number): FunctionSource {
   return { signature: { parameters: [I32, I32], results: [I32] }, locals: [I64], body };
 }
 
-/** A module that imported JavaScript itself would have V8 compile a wrapper for each import. */
-function forwarder({ signature }: Import, index: number): FunctionSource {
+/**
+ * Calls an import with its own parameters, but with the cycles left in place of the counter. A module
+ * that imported JavaScript itself would have V8 compile a wrapper for each import.
+ */
+function forwarder(signature: Signature, index: number): FunctionSource {
   const body = new Code();
-  signature.parameters.forEach((_, i) => body.get(i));
+  signature.parameters.forEach((type, i) =>
+    type === I64 ? pushCyclesLeft(body, 0).op(OP.wrap) : body.get(i),
+  );
   return { signature, locals: [], body: body.op(OP.call).op(index) };
 }
 
+const SIZES = [1, 2, 4] as const;
+
 export function createDispatcher(
-  memory: WasmMemory,
+  { arena: { memory }, caches }: Bus,
   shared: SharedMemory,
-  host: HostFunctions,
+  host: HostCalls,
 ): Dispatcher {
-  const hostImports = RUNTIME_FUNCTIONS.filter((name) => name !== 'resume').map((name) => ({
-    signature: RUNTIME[name],
-    value: host[name],
-  }));
-  const helpers = [resume(shared), ...hostImports.map(forwarder)];
+  // In the order of `RUNTIME`.
+  const hosted: unknown[] = [host.readPort, host.branched];
+  if (caches) {
+    hosted.push(host.fetch);
+    for (const size of SIZES)
+      hosted.push((left: number, address: number, source: number) =>
+        host.load(size, left, address, source),
+      );
+    for (const size of SIZES)
+      hosted.push((left: number, address: number, source: number, value: number) =>
+        host.store(size, left, address, source, value),
+      );
+  }
+  const signatures = RUNTIME_FUNCTIONS.slice(1).map((name) => RUNTIME[name]);
+  const hostImports = hosted.map((value, i) => {
+    const { parameters, results } = signatures[i];
+    return { signature: { parameters: parameters.map(() => I32), results }, value };
+  });
+  const forwarders = hosted.map((_, i) => forwarder(signatures[i], i));
+  const helpers = [resume(shared), ...forwarders];
+  // Loads and stores try a shortcut first, and their forwarders go to the end.
+  const slow = caches ? helpers.splice(-2 * SIZES.length) : [];
+  const firstSlow = hosted.length + helpers.length + slow.length + 2;
+  slow.forEach((_, i) => {
+    const kind = i < SIZES.length ? 'load' : 'store';
+    if (caches)
+      helpers.push(cachedAccess(caches.shortcuts, kind, SIZES[i % SIZES.length], firstSlow + i));
+  });
   const unlinked = { signature: SIGNATURE, locals: [], body: new Code().get(ENTRY).get(COUNTER) };
   const { functions, table } = instantiate(
     {
       imports: hostImports,
-      functions: [...helpers, run(shared, hostImports.length), unlinked],
+      functions: [...helpers, run(shared, hostImports.length), unlinked, ...slow],
       table: { size: MAX_FUNCTIONS, signature: SIGNATURE },
     },
     memory,

@@ -81,7 +81,8 @@ export function sampleBlock(
   const { procedure } = block;
   if (procedure) sampleFamily(cache, procedure.family, cycles, policy);
   const loop = procedure && loopAround(procedure.blocks[cache.shared.labels[block.id]]);
-  if (!loop) return;
+  // With caches the time goes in the accesses, which a region does no faster.
+  if (!loop || cache.shared.instruments.caches) return;
   const head = cache.exits.all[loop.header.entry.id];
   if ((head.sampledCycles += cycles) < policy.regionCycles || cache.translating || head.wantsRegion)
     return;

@@ -1,6 +1,7 @@
 /** Takes each master's loads, stores and fetches through the L1P, L1D and L2 caches. */
+import { FETCHING, type CacheShortcuts } from '../../../bus/cache-shortcuts.js';
 import type { CacheLayer, Direction } from '../../../bus/region.js';
-import type { Cell, Chip } from '../../../chip/chip.js';
+import type { Chip } from '../../../chip/chip.js';
 import type { Packet } from '../../../cpu/packet.js';
 import * as shape from '../../../util/shape.js';
 import {
@@ -12,6 +13,8 @@ import {
   type CacheControls,
 } from './hierarchy.js';
 import { MARK, MISS, noCounts, type Counts, type Level, type Lines } from './lines.js';
+import { ShortcutKeeper } from './shortcut-keeper.js';
+import type { Outcome } from './shortcuts.js';
 
 /** What a read that misses L1 costs, in CPU cycles. The external figures are rough guesses. */
 const STALLS = {
@@ -30,7 +33,7 @@ interface State {
   /** The execute packet and the fetch packet that were last fetched. */
   packet: number;
   fetchPacket: number;
-  /** The last load or store. An instruction may reach the bus in pieces, which count as one. */
+  /** These three are unused, but part of the format. */
   cycle: number;
   pc: number;
   line: number;
@@ -45,12 +48,15 @@ const STATE = shape.object<State>({
   line: shape.word,
 });
 
-const NO_LAST_ACCESS = { packet: -1, fetchPacket: -1, cycle: -1, pc: 0, line: 0 };
-
 export class Caches implements CacheLayer {
   private readonly hierarchy: Hierarchy;
   private readonly memory: Uint8Array;
-  private readonly cell: Cell<State>;
+  readonly shortcuts: CacheShortcuts;
+  private stallCycles = 0;
+  /** The last load or store. An instruction may reach the bus in pieces, which count as one. */
+  private readonly last = { cycle: -1, pc: 0, line: 0 };
+  /** As `FETCHING` lays it out. */
+  private readonly fetching: Int32Array;
 
   constructor(
     private readonly chip: Chip,
@@ -58,15 +64,38 @@ export class Caches implements CacheLayer {
   ) {
     const hierarchy = (this.hierarchy = new Hierarchy(chip, controls));
     this.memory = chip.bus.arena.bytes;
-    this.cell = chip.persistentCell('caches', STATE, { stallCycles: 0, ...NO_LAST_ACCESS });
+    const fetching = (this.fetching = hierarchy.shortcuts.fetching);
+    this.shortcuts = new ShortcutKeeper(hierarchy, this);
+    this.forgetLastAccess();
+    chip.addSaveable('caches', {
+      shape: () => STATE,
+      save: (): State => ({
+        stallCycles: this.stallCycles,
+        packet: fetching[FETCHING.packet],
+        fetchPacket: fetching[FETCHING.line],
+        cycle: -1,
+        pc: 0,
+        line: 0,
+      }),
+      restore: ({ stallCycles, packet, fetchPacket }: State) => {
+        this.stallCycles = stallCycles;
+        this.last.cycle = -1;
+        fetching.set([fetchPacket, packet]);
+        hierarchy.shortcuts.clear();
+      },
+    });
     chip.bus.useCaches(this);
     chip.cpu.packets.onFetch = (packet) => this.fetched(packet);
     // Every reset of the CPU loses the lines, dirty or not.
-    chip.modules.DSP.onReset(() => this.operate('L2', 'invalidate'));
-    chip.on('restart', () => this.operate('L2', 'invalidate'));
+    const loseLines = (): void => {
+      this.operate('L2', 'invalidate');
+      hierarchy.shortcuts.clear();
+    };
+    chip.modules.DSP.onReset(loseLines);
+    chip.on('restart', loseLines);
     chip.onReset((type) => {
       if (type !== 'power-on') return;
-      this.cell.state.stallCycles = 0;
+      this.stallCycles = 0;
       for (const { state } of [hierarchy.L1P, hierarchy.L1D, hierarchy.L2])
         state.counts = noCounts();
     });
@@ -76,13 +105,45 @@ export class Caches implements CacheLayer {
   get statistics(): CacheStatistics {
     const { L1P, L1D, L2 } = this.hierarchy;
     const of = ({ size, state }: Lines): CacheStatistics[Level] => ({ size, ...state.counts });
-    const stallCycles = Math.round(this.cell.state.stallCycles);
+    const stallCycles = Math.round(this.stallCycles);
     return { L1P: of(L1P), L1D: of(L1D), L2: of(L2), stallCycles };
   }
 
   operate(level: Level, action: Action, start?: number, length?: number): void {
     this.hierarchy.operate(level, action, start, length);
-    Object.assign(this.cell.state, NO_LAST_ACCESS);
+    this.forgetLastAccess();
+  }
+
+  private forgetLastAccess(): void {
+    this.last.cycle = this.fetching[FETCHING.line] = this.fetching[FETCHING.packet] = -1;
+  }
+
+  /** Says whether the next access is a further piece of one that has touched the byte before it. */
+  expectPiece(address: number, continues: boolean): void {
+    const { last } = this;
+    last.cycle = continues ? this.chip.cpu.cycles : -1;
+    last.pc = this.chip.cpu.accessing;
+    last.line = globalOf(address - 1) >>> this.hierarchy.L1D.lineBits;
+  }
+
+  /** Counts accesses that translated code has made by shortcuts. */
+  tally(kind: Direction, outcome: Outcome, times: number): void {
+    const { L1D, L2 } = this.hierarchy;
+    const [hits, misses] =
+      kind === 'read'
+        ? (['readHits', 'readMisses'] as const)
+        : (['writeHits', 'writeMisses'] as const);
+    if (outcome === 'L1 RAM') return;
+    L1D.state.counts[outcome === 'L1D' ? hits : misses] += times;
+    if (outcome === 'L2' || outcome === 'external')
+      L2.state.counts[outcome === 'L2' ? hits : misses] += times;
+    const stalls = {
+      L1D: 0,
+      'L2 RAM': STALLS.L1D.ram,
+      L2: STALLS.L1D.cache,
+      external: STALLS.external.word,
+    };
+    if (kind === 'read') this.stallCycles += times * stalls[outcome];
   }
 
   resize(level: Level, size: number): void {
@@ -100,7 +161,7 @@ export class Caches implements CacheLayer {
     let slot = L1D.find(address);
     if (slot !== MISS) {
       L1D.state.counts.readHits += counted;
-      hierarchy.use(L1D, slot);
+      if (counted) hierarchy.use(L1D, slot);
       return this.loadFrom(L1D, slot, address, size);
     }
     L1D.state.counts.readMisses += counted;
@@ -128,7 +189,7 @@ export class Caches implements CacheLayer {
     let slot = L1D.find(address);
     if (slot !== MISS) {
       L1D.state.counts.writeHits += counted;
-      hierarchy.use(L1D, slot);
+      if (counted) hierarchy.use(L1D, slot);
       return this.storeTo(L1D, slot, address, size, value);
     }
     L1D.state.counts.writeMisses += counted;
@@ -139,7 +200,7 @@ export class Caches implements CacheLayer {
 
   /** What to add to the counts: 0 if this instruction has just touched the same line, else 1. */
   private startsAccess(address: number): number {
-    const { state } = this.cell;
+    const { last: state } = this;
     const { cycles, accessing, executing } = this.chip.cpu;
     const line = address >>> this.hierarchy.L1D.lineBits;
     if (executing && cycles === state.cycle && accessing === state.pc && line === state.line)
@@ -178,15 +239,14 @@ export class Caches implements CacheLayer {
     wholeLine: boolean,
     counted: number,
   ): number {
-    const { state } = this.cell;
     if (!isExternal(address)) {
-      state.stallCycles += counted * STALLS[level].ram;
+      this.stallCycles += counted * STALLS[level].ram;
       return MISS;
     }
     const held = this.hierarchy.L2.find(address) !== MISS;
     const slot = this.reachL2('read', address, offset, counted);
     const outside = STALLS.external[wholeLine || slot !== MISS ? 'line' : 'word'];
-    state.stallCycles += counted * (held ? STALLS[level].cache : outside);
+    this.stallCycles += counted * (held ? STALLS[level].cache : outside);
     return slot;
   }
 
@@ -198,7 +258,7 @@ export class Caches implements CacheLayer {
     if (slot !== MISS) {
       if (kind === 'read') counts.readHits += counted;
       else counts.writeHits += counted;
-      hierarchy.use(L2, slot);
+      if (counted) hierarchy.use(L2, slot);
       return slot;
     }
     if (kind === 'read') counts.readMisses += counted;
@@ -221,17 +281,22 @@ export class Caches implements CacheLayer {
   }
 
   private fetched({ address: pc, next }: Packet): void {
-    const { state } = this.cell;
-    const { L1P } = this.hierarchy;
+    const { fetching } = this;
+    const { L1P, shortcuts } = this.hierarchy;
     const start = globalOf(pc);
-    // The CPU fetches the same packet again after a stall or a stop.
-    if (start === state.packet || isLevelOne(start)) return;
-    state.packet = start;
+    // The CPU fetches the same packet again after a stop, which matters only if it lies in two lines.
+    if (start === fetching[FETCHING.packet] || isLevelOne(start)) return;
+    fetching[FETCHING.packet] =
+      (start & (L1P.lineSize - 1)) + next - pc > L1P.lineSize ? start : -1;
     for (let at = start, left = next - pc; left > 0;) {
       const length = Math.min(left, L1P.lineSize - (at & (L1P.lineSize - 1)));
-      const slot = at >>> L1P.lineBits === state.fetchPacket ? L1P.find(at) : this.fetchLine(at);
+      const slot =
+        at >>> L1P.lineBits === fetching[FETCHING.line] ? L1P.find(at) : this.fetchLine(at);
       if (slot !== MISS && L1P.state.overtakers[slot] !== undefined)
         this.checkCode(slot, at, length, pc);
+      // Translated code looks at a line once, and not for each packet in it.
+      if (slot !== MISS && L1P.state.overtakers[slot] !== undefined) this.chip.cpu.yield();
+      else if (slot !== MISS) shortcuts.setCode(at, true);
       at = (at + length) | 0;
       left -= length;
     }
@@ -241,7 +306,7 @@ export class Caches implements CacheLayer {
     const { hierarchy } = this;
     const { L1P, L1D } = hierarchy;
     const { counts } = L1P.state;
-    this.cell.state.fetchPacket = address >>> L1P.lineBits;
+    this.fetching[FETCHING.line] = address >>> L1P.lineBits;
     let slot = L1P.find(address);
     if (slot !== MISS) {
       counts.readHits++;
@@ -305,10 +370,14 @@ export class Caches implements CacheLayer {
   /** Marks the cached bytes that a write which bypassed this cache has made stale. */
   private markStale(lines: Lines, address: number, bytes: Uint8Array): void {
     const { data, marks, overtakers } = lines.state;
+    const { hazards, shortcuts } = this.hierarchy;
     let writer: string | undefined;
     lines.eachByte(address, bytes.length, (at, i, slot) => {
       marks[at] = data[at] === bytes[i] ? MARK.none : MARK.stale;
-      if (marks[at] === MARK.stale) overtakers[slot] = writer ??= this.hierarchy.hazards.writer;
+      if (marks[at] !== MARK.stale) return;
+      overtakers[slot] = writer ??= hazards.writer;
+      shortcuts.forget(address + i, 1);
+      shortcuts.setCode(address + i, false);
     });
   }
 }

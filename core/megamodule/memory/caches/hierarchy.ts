@@ -3,12 +3,15 @@ import type { Chip } from '../../../chip/chip.js';
 import { GLOBAL_OFFSET } from '../internal-memory.js';
 import { Hazards } from './hazards.js';
 import { Lines, MISS, type Level } from './lines.js';
+import { Shortcuts } from './shortcuts.js';
 
 /** What the controllers' registers say. */
 export interface CacheControls {
   frozen(level: Level): boolean;
   /** Whether the MAR of an external address lets it be cached. */
   cacheable(address: number): boolean;
+  /** Changes whenever either answer may have. */
+  key(): number;
 }
 
 export type Action = 'write back' | 'write back and invalidate' | 'invalidate';
@@ -29,17 +32,21 @@ export class Hierarchy {
   readonly L1D: Lines;
   readonly L2: Lines;
   readonly hazards: Hazards;
-  private readonly memory: Uint8Array;
+  readonly shortcuts: Shortcuts;
 
   constructor(
     private readonly chip: Chip,
-    private readonly controls: CacheControls,
+    readonly controls: CacheControls,
   ) {
-    this.L1P = new Lines(chip, 'L1P');
-    this.L1D = new Lines(chip, 'L1D');
-    this.L2 = new Lines(chip, 'L2');
+    const shortcuts = (this.shortcuts = new Shortcuts(chip.bus.arena));
+    const changed = (address: number, { name, lineSize }: Lines): void => {
+      shortcuts.forget(address, lineSize);
+      if (name === 'L1P') shortcuts.setCode(address, false);
+    };
+    this.L1P = new Lines(chip, 'L1P', changed);
+    this.L1D = new Lines(chip, 'L1D', changed);
+    this.L2 = new Lines(chip, 'L2', changed);
     this.hazards = new Hazards(chip);
-    this.memory = chip.bus.arena.bytes;
   }
 
   /** Whether a miss brings the line in. */
@@ -66,11 +73,10 @@ export class Hierarchy {
 
   /** Fills an empty slot from the L2 line in `source`, or if that is MISS from memory. */
   fill(lines: Lines, slot: number, address: number, offset: number, source: number): void {
-    const { lineSize, state } = lines;
+    const { lineSize } = lines;
     lines.claim(slot, address, offset);
     if (source !== MISS) return lines.copy(slot, this.L2, source, address & -lineSize, lineSize);
-    const backing = state.homes[slot];
-    state.data.set(this.memory.subarray(backing, backing + lineSize), lines.position(slot, 0));
+    lines.read(slot);
   }
 
   /** Acts on every line that a range touches or, without a range, on the whole cache. */
@@ -97,21 +103,21 @@ export class Hierarchy {
       this.invalidate(lines, slot);
     }
     lines.size = size;
+    this.shortcuts.clear();
   }
 
   private writeBack(lines: Lines, slot: number): void {
     const { L2 } = this;
-    const { dirty, data, homes, counts } = lines.state;
+    const { dirty, homes, counts } = lines.state;
     if (!dirty[slot]) return;
     dirty[slot] = 0;
     counts.writeBacks++;
     const address = lines.addressOf(slot);
     const below = lines === L2 ? MISS : L2.find(address);
     if (below === MISS) {
-      const position = lines.position(slot, 0);
       this.hazards.checkWriteBack(lines, slot);
       this.chip.bus.arena.markWritten(homes[slot]);
-      this.memory.set(data.subarray(position, position + lines.lineSize), homes[slot]);
+      lines.write(slot);
       lines.unmark(slot);
     } else {
       L2.copy(below, lines, slot, address, lines.lineSize);
@@ -122,20 +128,20 @@ export class Hierarchy {
 
   private invalidate(lines: Lines, slot: number): void {
     if (lines !== this.L1D && this.differsFromBelow(lines, slot)) this.codeChanged(lines, slot);
-    lines.state.tags[slot] = MISS;
+    lines.invalidate(slot);
   }
 
   /** Whether a fetch would get other bytes without this line. */
   private differsFromBelow(lines: Lines, slot: number): boolean {
     const { L2 } = this;
-    const { data, homes } = lines.state;
     const address = lines.addressOf(slot);
     const below = lines === L2 ? MISS : L2.find(address);
-    const other = below === MISS ? this.memory : L2.state.data;
-    const at = below === MISS ? homes[slot] : L2.position(below, address);
-    const position = lines.position(slot, 0);
-    for (let i = 0; i < lines.lineSize; i++) if (data[position + i] !== other[at + i]) return true;
-    return false;
+    return lines.differsFrom(
+      slot,
+      below === MISS
+        ? lines.state.homes[slot]
+        : L2.state.data.byteOffset + L2.position(below, address),
+    );
   }
 
   /** Has the line's code decoded again. Notifying as the host keeps watchpoints from triggering. */

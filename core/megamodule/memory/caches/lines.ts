@@ -1,5 +1,6 @@
 /** Stores the lines of one cache; `Caches` decides when they come and go. */
-import type { Cell, Chip } from '../../../chip/chip.js';
+import { STORED_MARK } from '../../../bus/cache-shortcuts.js';
+import type { Chip } from '../../../chip/chip.js';
 import * as shape from '../../../util/shape.js';
 
 export type Level = 'L1P' | 'L1D' | 'L2';
@@ -17,7 +18,7 @@ export const MISS = -1;
 export const MARK = {
   none: 0,
   /** The CPU stored the byte. */
-  stored: 1,
+  stored: STORED_MARK,
   /** A write that bypassed this cache has since changed the byte. */
   stale: 2,
 };
@@ -87,38 +88,91 @@ function shapeOf(level: Level): shape.Shape<LinesState> {
   });
 }
 
+/** Offsets and length are in bytes. A line is too short for the built-in copies to pay. */
+function copyWords(words: Int32Array, to: number, from: number, length: number): void {
+  for (let i = 0; i < length >> 2; i++) words[(to >> 2) + i] = words[(from >> 2) + i];
+}
+
 export class Lines {
   readonly ways: number;
   readonly lineBits: number;
   readonly lineSize: number;
-  private readonly cell: Cell<LinesState>;
+  /** What translated code changes of it lies in the arena. There, `used` holds 64-bit integers. */
+  readonly state: Omit<LinesState, 'uses' | 'used'> & { used: Uint32Array };
+  /** The whole arena. */
+  private readonly words: Int32Array;
+  /** The two halves of `uses`. */
+  readonly uses: Uint32Array;
 
   constructor(
     chip: Chip,
     readonly name: Level,
+    /** Called when a line comes or goes. */
+    private readonly changed: (address: number, lines: Lines) => void,
   ) {
     const { ways, lineBits, most } = GEOMETRY[name];
+    const { arena } = chip.bus;
+    const { buffer } = arena.bytes;
     const slots = most >> lineBits;
+    const bytes = (length: number): Uint8Array =>
+      new Uint8Array(buffer, arena.allocate(length), length);
+    const used = new Uint32Array(buffer, arena.allocate(8 * slots + 8), 2 * slots + 2);
+    this.words = new Int32Array(buffer);
     this.ways = ways;
     this.lineBits = lineBits;
     this.lineSize = 1 << lineBits;
-    this.cell = chip.persistentCell<LinesState>(`${name} lines`, shapeOf(name), {
+    this.uses = used.subarray(2 * slots);
+    this.state = {
       sets: 0,
       tags: new Int32Array(slots).fill(MISS),
       homes: new Int32Array(slots),
-      dirty: new Uint8Array(slots),
-      used: new Float64Array(slots),
-      uses: 0,
+      dirty: bytes(slots),
+      used,
       overtakers: {},
-      data: new Uint8Array(most),
-      marks: new Uint8Array(most),
-      storers: new Int32Array(most / 4),
+      data: bytes(most),
+      marks: bytes(most),
+      storers: arena.allocateWords(most / 4),
       counts: noCounts(),
+    };
+    chip.addSaveable(`${name} lines`, {
+      shape: () => shapeOf(name),
+      save: () => this.save(),
+      restore: (saved: LinesState) => this.restore(saved),
     });
   }
 
-  get state(): LinesState {
-    return this.cell.state;
+  private save(): LinesState {
+    const { sets, tags, homes, dirty, overtakers, data, marks, storers, counts } = this.state;
+    return {
+      sets,
+      tags: tags.slice(),
+      homes: homes.slice(),
+      dirty: dirty.slice(),
+      used: Float64Array.from(tags, (_, slot) => this.usedAt(slot)),
+      uses: this.usedAt(tags.length),
+      overtakers: { ...overtakers },
+      data: data.slice(),
+      marks: marks.slice(),
+      storers: storers.slice(),
+      counts: { ...counts },
+    };
+  }
+
+  private restore(saved: LinesState): void {
+    const { state } = this;
+    for (const name of ['tags', 'homes', 'dirty', 'data', 'marks', 'storers'] as const)
+      state[name].set(saved[name]);
+    [...saved.used, saved.uses].forEach((uses, slot) =>
+      state.used.set([uses, uses / 2 ** 32], 2 * slot),
+    );
+    state.sets = saved.sets;
+    state.overtakers = { ...saved.overtakers };
+    state.counts = { ...saved.counts };
+  }
+
+  private usedAt(slot: number): number {
+    const { used } = this.state;
+    return used[2 * slot] + used[2 * slot + 1] * 2 ** 32;
   }
 
   /** The cache's size in bytes. Change it only while no line is valid. */
@@ -132,7 +186,7 @@ export class Lines {
 
   /** The slot of the line that holds an address, or MISS. */
   find(address: number): number {
-    const { sets, tags } = this.cell.state;
+    const { sets, tags } = this.state;
     if (sets === 0) return MISS;
     const tag = address >>> this.lineBits;
     const first = (tag & (sets - 1)) * this.ways;
@@ -142,19 +196,21 @@ export class Lines {
 
   /** The slot that a new line takes: an empty one of its set, or else the least recently used. */
   victim(address: number): number {
-    const { sets, tags, used } = this.state;
+    const { sets, tags } = this.state;
     const first = ((address >>> this.lineBits) & (sets - 1)) * this.ways;
     let oldest = first;
     for (let slot = first; slot < first + this.ways; slot++) {
       if (tags[slot] === MISS) return slot;
-      if (used[slot] < used[oldest]) oldest = slot;
+      if (this.usedAt(slot) < this.usedAt(oldest)) oldest = slot;
     }
     return oldest;
   }
 
   touch(slot: number): void {
-    const { state } = this.cell;
-    state.used[slot] = ++state.uses;
+    const { uses } = this;
+    const { used } = this.state;
+    if ((used[2 * slot] = uses[0] = (uses[0] + 1) >>> 0) === 0) uses[1]++;
+    used[2 * slot + 1] = uses[1];
   }
 
   addressOf(slot: number): number {
@@ -174,25 +230,53 @@ export class Lines {
     state.dirty[slot] = 0;
     this.unmark(slot);
     this.touch(slot);
+    this.changed(address & -this.lineSize, this);
+  }
+
+  invalidate(slot: number): void {
+    this.changed(this.state.tags[slot] << this.lineBits, this);
+    this.state.tags[slot] = MISS;
   }
 
   unmark(slot: number): void {
     const { marks, overtakers } = this.state;
-    marks.fill(MARK.none, slot << this.lineBits, (slot + 1) << this.lineBits);
+    const first = (marks.byteOffset + (slot << this.lineBits)) >> 2;
+    for (let i = 0; i < this.lineSize >> 2; i++) this.words[first + i] = MARK.none;
     if (overtakers[slot] !== undefined) overtakers[slot] = undefined;
   }
 
   /** Copies part of a line, with all that is known of it, from another cache. */
   copy(slot: number, from: Lines, fromSlot: number, address: number, length: number): void {
-    const [mine, theirs] = [this.state, from.state];
-    const [to, at] = [this.position(slot, address), from.position(fromSlot, address)];
-    for (let i = 0; i < length; i++) {
-      mine.data[to + i] = theirs.data[at + i];
-      mine.marks[to + i] = theirs.marks[at + i];
-      mine.storers[(to + i) >> 2] = theirs.storers[(at + i) >> 2];
-    }
+    const mine = this.state;
+    const theirs = from.state;
+    const to = this.position(slot, address);
+    const at = from.position(fromSlot, address);
+    const { words } = this;
+    copyWords(words, mine.data.byteOffset + to, theirs.data.byteOffset + at, length);
+    copyWords(words, mine.marks.byteOffset + to, theirs.marks.byteOffset + at, length);
+    copyWords(words, mine.storers.byteOffset + to, theirs.storers.byteOffset + at, length);
     const staleWriter = theirs.overtakers[fromSlot];
     if (staleWriter !== undefined) mine.overtakers[slot] = staleWriter;
+  }
+
+  /** Copies a line from the memory behind it, or back. */
+  read(slot: number): void {
+    const { data, homes } = this.state;
+    copyWords(this.words, data.byteOffset + (slot << this.lineBits), homes[slot], this.lineSize);
+  }
+
+  write(slot: number): void {
+    const { data, homes } = this.state;
+    copyWords(this.words, homes[slot], data.byteOffset + (slot << this.lineBits), this.lineSize);
+  }
+
+  /** Whether a line differs from the bytes at an offset in the arena. */
+  differsFrom(slot: number, offset: number): boolean {
+    const { words } = this;
+    const first = (this.state.data.byteOffset + (slot << this.lineBits)) >> 2;
+    for (let i = 0; i < this.lineSize >> 2; i++)
+      if (words[first + i] !== words[(offset >> 2) + i]) return true;
+    return false;
   }
 
   /** The slots of the valid lines that a range touches. */

@@ -2,7 +2,7 @@
 import { IN_PAGE } from '../../../../bus/arena.js';
 import type { MemoryWindow } from '../../ir/shared-memory.js';
 import { withoutAlignment, type Access } from '../../ir/step.js';
-import { checkRange, failureOf, pageOf, type CheckedRange } from '../address-checks.js';
+import { checkRange, failureOf, plainPageOf, type CheckedRange } from '../address-checks.js';
 import { callRuntime } from '../calling-convention.js';
 import { OP } from '../wasm.js';
 import type { ValueWriter } from './value-writer.js';
@@ -22,6 +22,7 @@ export class AccessWriter {
     const { conditions, pointer, offset } = this.check(access);
     for (const fails of conditions.map(failureOf))
       values.push(guard?.select(fails, 0) ?? fails).brIf(0);
+    if (values.shared.instruments.caches) return void values.cached.set(access.address, access);
     values.push(pointer);
     this.keepPointer(access, offset);
   }
@@ -35,7 +36,7 @@ export class AccessWriter {
   }
 
   private check({ kind, address, size, aligned }: Access): CheckedRange {
-    const range = { kind, first: address, extent: aligned ? 0 : size - 1 };
+    const range = { kind, first: address, extent: aligned ? 0 : size - 1, size };
     return checkRange(this.values.shared, this.window, range);
   }
 
@@ -43,9 +44,9 @@ export class AccessWriter {
   private writePortRead(access: Access): void {
     const { values } = this;
     const { code, shared, locals } = values;
-    const { address, guard } = access;
+    const { address, guard, size } = access;
     const [guest, page] = [values.hold(address), locals.scratch()];
-    const inRam = pageOf(shared, 'load', address);
+    const inRam = plainPageOf(shared, address, size);
     values.push(guard?.select(inRam, shared.scratchPage) ?? inRam).tee(page);
     code.op(OP.eqz).open(OP.if);
     callRuntime(code.get(guest), 'readPort').tee(page).op(OP.eqz).brIf(1).end();

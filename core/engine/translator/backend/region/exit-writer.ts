@@ -60,7 +60,8 @@ export class ExitWriter {
     );
   }
 
-  private changeAt(at: Point): number {
+  /** The change that the counter lacks at a point. */
+  changeAt(at: Point): number {
     return this.pendingCounterChange + counterChange(at);
   }
 

@@ -6,7 +6,7 @@ import { splitOffset } from '../../ir/simplify.js';
 import type { Access } from '../../ir/step.js';
 import { variable } from '../../ir/variables.js';
 import type { StridedAccess } from '../../passes/induction-analysis.js';
-import { checkRange, isInWindow } from '../address-checks.js';
+import { avoidsWatched, checkRange, isInWindow } from '../address-checks.js';
 import { OP } from '../wasm.js';
 import type { ValueWriter } from './value-writer.js';
 
@@ -22,6 +22,8 @@ interface Span {
   base: Word;
   low: number;
   high: number;
+  /** The offset of the last byte. An aligned access cannot cross a page, so `high` leaves its size out. */
+  last: number;
   stride: Word | number;
   /** The local with its place in the arena minus its address. */
   distance?: number;
@@ -40,6 +42,7 @@ function cover(spans: Span[], access: Access, address: Word, stride: Span['strid
   const { kind } = access;
   const [base, low] = splitOffset(address);
   const high = low + (access.aligned ? 0 : access.size - 1);
+  const last = low + access.size - 1;
   const span = spans.find(
     (each) =>
       each.kind === kind &&
@@ -47,9 +50,10 @@ function cover(spans: Span[], access: Access, address: Word, stride: Span['strid
       same(each.stride, stride) &&
       Math.max(each.high, high) - Math.min(each.low, low) <= WIDEST_SPAN,
   );
-  if (!span) return spans[spans.push({ kind, base, low, high, stride }) - 1];
+  if (!span) return spans[spans.push({ kind, base, low, high, last, stride }) - 1];
   span.low = Math.min(span.low, low);
   span.high = Math.max(span.high, high);
+  span.last = Math.max(span.last, last);
   return span;
 }
 
@@ -62,28 +66,37 @@ class Checks {
   ) {}
 
   inWindow({ base, low, high, stride }: Span, window: MemoryWindow): void {
-    const { watched } = window;
     const inside = (address: Word): Word => isInWindow(window, address.add(low), high - low);
     this.values.require(inside(base));
     if (typeof stride !== 'number')
       this.values.require(stride.add(LONGEST_STRIDE).ltu(2 * LONGEST_STRIDE));
     const last = base.add(variable(this.iterations).mul(stride));
     if (stride !== 0) this.values.require(inside(last));
-    if (!watched) return;
-    const below = (address: Word): Word => address.add(high).ltu(watched.start & ~IN_PAGE);
-    const above = (address: Word): Word => address.add(low).gtu((watched.end - 1) | IN_PAGE);
-    this.values.require(
-      below(base)
-        .and(below(last))
-        .or(above(base).and(above(last))),
-    );
+  }
+
+  /** Call once the iterations are settled. */
+  unwatched({ kind, base, low, last, stride }: Span): void {
+    const { values } = this;
+    const moved = variable(this.iterations).mul(stride);
+    const [first, extent] = [
+      base.add(low).add(moved.min(0)),
+      moved.max(moved.neg()).add(last - low),
+    ];
+    for (const condition of avoidsWatched(
+      values.shared,
+      kind,
+      first,
+      stride === 0 ? last - low : extent,
+    ))
+      values.require(condition);
+    values.forget();
   }
 
   /** Checks a span's first page, and limits the iterations so that it stays on that page. */
   inPage(span: Span, stride: number): void {
     const { values, iterations } = this;
     const first = span.base.add(span.low);
-    const range = { kind: span.kind, first, extent: 0 };
+    const range = { kind: span.kind, first, extent: 0, size: 0 };
     const { conditions, pointer } = checkRange(values.shared, this.window, range);
     for (const condition of conditions) values.require(condition);
     if (!this.window) values.push(pointer.sub(first)).set((span.distance = values.locals.add()));
@@ -124,11 +137,11 @@ export function hoistChecks(
   return (values, iterations) => {
     const checks = new Checks(values, window, iterations);
     for (const span of spans) {
-      if (span.kind === 'load' && window && !(window.watched && isShort(span.stride)))
-        checks.inWindow(span, window);
+      if (span.kind === 'load' && window) checks.inWindow(span, window);
       else checks.inPage(span, Number(span.stride));
       values.forget();
     }
+    for (const span of spans) checks.unwatched(span);
     for (const [span, ...irregular] of covered)
       for (const early of irregular) checks.agree(span, early);
     return covered.map(([{ distance }]) => distance ?? 0);

@@ -1,4 +1,8 @@
 /** Writes a region's control flow as one WebAssembly function. */
+import type { Instruction } from '../../../../cpu/decode.js';
+import type { CacheShortcuts } from '../../../../bus/cache-shortcuts.js';
+import { A3, B15, B3 } from '../../../../cpu/abi.js';
+import { Word } from '../../../../cpu/semantics/word.js';
 import { startOf, weightOf, type Point } from '../../ir/block.js';
 import {
   cyclesToNextCheck,
@@ -7,12 +11,21 @@ import {
   type Flow,
   type FlowNode,
 } from '../../ir/control-flow.js';
+import type { Instruments } from '../../ir/instruments.js';
 import type { MemoryWindow, SharedMemory } from '../../ir/shared-memory.js';
 import type { Step } from '../../ir/step.js';
 import { onlyPath } from '../../passes/induction-analysis.js';
 import { cachesOnEntry, isOverwritten, type RegisterCache } from '../../passes/register-caching.js';
 import type { Work } from '../../time-slicing.js';
 import { COUNTER, counterChange, isShortOf, SIGNATURE } from '../calling-convention.js';
+import {
+  countIssued,
+  fetchOf,
+  isRepeated,
+  reportBranch,
+  writeFetch,
+  type Fetch,
+} from '../instrumentation.js';
 import { isPacked } from '../vector-selection.js';
 import type { FunctionSource } from '../module.js';
 import { Code, OP } from '../wasm.js';
@@ -33,6 +46,10 @@ class RegionWriter {
   /** The joins that each node dominates directly, in order. */
   private readonly joins = new Map<FlowNode, FlowNode[]>();
   private readonly labels: Label[] = [];
+  private readonly instruments: Instruments;
+  /** For coverage: the instructions of the block in hand, so far. */
+  private counted: Instruction[] = [];
+  private lastFetch: Fetch | undefined = undefined;
 
   constructor(
     private readonly flow: Flow,
@@ -40,6 +57,7 @@ class RegionWriter {
     private readonly exits: ExitWriter,
   ) {
     this.code = steps.values.code;
+    this.instruments = steps.values.shared.instruments;
     this.caches = cachesOnEntry(flow);
     this.longest = cyclesToNextCheck(flow);
     for (const node of flow.order) {
@@ -100,7 +118,14 @@ class RegionWriter {
 
   private *uncheckedLoop(header: FlowNode, dirty: Set<number>): Work {
     const path = onlyPath(header, lookUp(this.flow.loops, header));
-    if (!path || path.some(({ block }) => block.steps.some((step) => step.readsPort))) return;
+    const callsRuntime = ({ readsPort, branch }: Step): boolean =>
+      readsPort || branch?.fallThrough !== undefined;
+    if (
+      !path ||
+      this.instruments.caches ||
+      path.some(({ block }) => block.steps.some(callsRuntime))
+    )
+      return;
     yield* writeUncheckedLoop(path, this.steps, (at, unsaved) => {
       this.exits.flush(unsaved, dirty);
       this.exits.leave('interpret', at, dirty);
@@ -110,8 +135,11 @@ class RegionWriter {
   private body(node: FlowNode, cache: RegisterCache): void {
     const { steps, starts } = node.block;
     const carried = lookUp(this.caches, node).dirty;
+    this.counted = [];
+    this.lastFetch = undefined;
     steps.forEach((step, i) => {
       this.step(step, starts[i], cache);
+      this.counted.push(...step.counted);
       for (const register of step.writes) {
         if (carried.has(register) || isOverwritten(register, steps, i)) {
           cache.dirty.add(register);
@@ -120,14 +148,58 @@ class RegionWriter {
           cache.dirty.delete(register);
         }
       }
+      if (step.branch?.fallThrough !== undefined)
+        this.report(step.branch, step.branch.fallThrough, starts[i], cache);
     });
+    this.countIssued();
   }
 
-  private step(step: Step, at: Point, { valid, dirty }: RegisterCache): void {
+  private countIssued(): void {
+    countIssued(this.code, this.instruments.counters, this.counted, this.counted.length);
+  }
+
+  /** A profile judges a branch by the registers that calls use. */
+  private report(
+    { from, to }: { from: number; to: Word },
+    fallThrough: number,
+    at: Point,
+    { dirty }: RegisterCache,
+  ): void {
+    const { values } = this.steps;
+    this.exits.flush([A3, B3, B15].filter((register) => dirty.has(register)));
+    const change = this.exits.changeAt({ ...at, cycles: at.cycles + 1 });
+    reportBranch(values.push(to), from, fallThrough, change);
+    values.forget();
+  }
+
+  /** Fetches a step's packet, and leaves if the runtime has asked for that. */
+  private throughCaches(
+    caches: CacheShortcuts,
+    { packet }: Step,
+    at: Point,
+    leave: () => void,
+  ): void {
+    const { values } = this.steps;
+    const fetch = packet && fetchOf(caches, packet);
+    values.counterChange = this.exits.changeAt(at);
+    if (fetch && !isRepeated(fetch, this.lastFetch))
+      writeFetch(this.code, caches, fetch, values.counterChange);
+    if (packet) this.lastFetch = fetch;
+    this.code.load(values.shared.resultAddress('mustLeave')).open(OP.if);
+    leave();
+    this.code.end();
+  }
+
+  private step(step: Step, at: Point, { valid, dirty }: RegisterCache, isCycle = true): void {
     this.exits.load(step.reads, valid);
     if (step.readsTime) this.exits.setTimeStamp(at);
     if (step.readsPort) this.exits.storeCyclesLeft(at);
-    const leave = (): void => this.exits.leave('interpret', at, dirty);
+    const leave = (): void => {
+      this.countIssued();
+      this.exits.leave('interpret', at, dirty);
+    };
+    const { caches } = this.instruments;
+    if (caches && isCycle) this.throughCaches(caches, step, at, leave);
     this.steps.write(step, step.mayLeave ? leave : undefined);
     this.steps.addToTrail(step.branch);
     for (const register of step.reads) valid.add(register);
@@ -142,7 +214,7 @@ class RegionWriter {
     if (ending.kind === 'untranslatable' && ending.forked)
       return this.exits.leave('interpret', end, cache.dirty);
     if (ending.kind !== 'fork') return yield* this.go(node, node.next[0], cache);
-    this.step(ending.conditionStep, end, cache);
+    this.step(ending.conditionStep, end, cache, false);
     this.steps.values.push(ending.condition);
     this.steps.values.forget();
     this.open(OP.if, undefined);
@@ -186,7 +258,12 @@ export function* writeRegion(
 ): Work<FunctionSource> {
   const flow = makeReducible(entry);
   const [body, locals] = [new Code(), new Locals()];
-  const values = new ValueWriter(body, locals, shared, hasPackedArithmetic(flow));
+  const values = new ValueWriter(
+    body,
+    locals,
+    shared,
+    !shared.instruments.caches && hasPackedArithmetic(flow),
+  );
   const writer = new RegionWriter(
     flow,
     new StepWriter(values, window),

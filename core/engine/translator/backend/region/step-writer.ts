@@ -1,13 +1,18 @@
 /** Writes the code of steps, and the moves of results in flight from one block to the next. */
 import { TRAIL_BYTES } from '../../../../cpu/branch-trail.js';
+import { Word } from '../../../../cpu/semantics/word.js';
 import type { FlowNode } from '../../ir/control-flow.js';
 import type { MemoryWindow } from '../../ir/shared-memory.js';
 import { constantOf } from '../../ir/simplify.js';
-import type { Access, Step } from '../../ir/step.js';
+import type { Access, Statement, Step } from '../../ir/step.js';
 import { placesOnEntry, temporariesOf, TRAIL_POSITION, type Place } from '../../ir/variables.js';
+import { countConditions } from '../instrumentation.js';
 import { OP } from '../wasm.js';
 import { AccessWriter } from './access-writer.js';
 import type { ValueWriter } from './value-writer.js';
+
+const readsMemory = ({ operation, inputs }: Word): boolean =>
+  operation.startsWith('load') || inputs.some(readsMemory);
 
 export class StepWriter {
   readonly accesses: AccessWriter;
@@ -31,8 +36,12 @@ export class StepWriter {
     const { values } = this;
     const { code } = values;
     if (leave) code.open(OP.block).open(OP.block);
+    const { caches, counters } = values.shared.instruments;
+    // A load through the caches cannot be abandoned, so it waits for all that may leave.
+    const loads: (Statement & { kind: 'set' })[] = [];
     for (const statement of step.issue) {
-      if (statement.kind === 'set') values.assign(statement.to, statement.value);
+      if (statement.kind === 'set' && caches && readsMemory(statement.value)) loads.push(statement);
+      else if (statement.kind === 'set') values.assign(statement.to, statement.value);
       else if (statement.kind === 'access') writeAccess(statement.access);
       else values.push(statement.value).brIf(0);
     }
@@ -41,6 +50,9 @@ export class StepWriter {
       leave();
       code.end();
     }
+    for (const { to, value } of loads) values.assign(to, value);
+    if (counters)
+      countConditions(code, counters, step.conditional, (register) => values.get(register));
     this.commit(step);
     values.locals.release();
   }
@@ -51,6 +63,7 @@ export class StepWriter {
     for (const { address, offset, size, value } of stores)
       values.store(address, offset, size, value);
     if (pointers.size > 0) pointers.clear();
+    if (values.cached.size > 0) values.cached.clear();
     values.forget();
     for (const { to, value, flag } of landings) {
       if (flag) values.push(flag).open(OP.if);

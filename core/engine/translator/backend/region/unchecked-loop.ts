@@ -14,6 +14,7 @@ import { LEFT, PLANNED, variable } from '../../ir/variables.js';
 import { analyseLoop } from '../../passes/induction-analysis.js';
 import type { Work } from '../../time-slicing.js';
 import { COUNTER, counterChange, INSTRUCTION_BITS } from '../calling-convention.js';
+import { countIssued } from '../instrumentation.js';
 import { OP } from '../wasm.js';
 import { hoistChecks, MOST_ITERATIONS } from './hoisted-checks.js';
 import type { StepWriter } from './step-writer.js';
@@ -67,6 +68,9 @@ export function* writeUncheckedLoop(path: FlowNode[], writer: StepWriter, leave:
     values.forget();
   };
   const done = variable(PLANNED).sub(variable(LEFT));
+  const steps = path.flatMap(({ block }) => stepsOf(block));
+  const { counters } = values.shared.instruments;
+  const issued = steps.flatMap(({ counted }) => counted);
   const count = (): void => {
     code.get(COUNTER);
     values
@@ -76,6 +80,7 @@ export function* writeUncheckedLoop(path: FlowNode[], writer: StepWriter, leave:
       .op(OP.mul64)
       .op(OP.add64)
       .set(COUNTER);
+    countIssued(code, counters, issued, issued.length, () => values.push(done));
   };
 
   code.open(OP.block);
@@ -92,7 +97,6 @@ export function* writeUncheckedLoop(path: FlowNode[], writer: StepWriter, leave:
   require([variable(PLANNED).gt(0)], 0);
   values.assign(LEFT, variable(PLANNED));
 
-  const steps = path.flatMap(({ block }) => stepsOf(block));
   // The commonest loop has one branch, which the trail can take once, with a count.
   const [branch, another] = steps.flatMap((step) => step.branch ?? []);
   const counted = !another && branch?.to.operation === 'constant' && !steps.some(maySaturate);
@@ -101,6 +105,12 @@ export function* writeUncheckedLoop(path: FlowNode[], writer: StepWriter, leave:
     accesses.writeUnchecked(access, distances[accessIndex++]);
   const exit = (): void => {
     count();
+    countIssued(
+      code,
+      counters,
+      issued,
+      steps.slice(0, index).flatMap(({ counted }) => counted).length,
+    );
     leave(starts[index], liveAt(steps, index));
   };
   code.open(OP.loop);

@@ -1,12 +1,13 @@
 /** Writes the code that computes words, as scalars or in vectors, and assigns them to variables. */
 import { Word } from '../../../../cpu/semantics/word.js';
 import { TableLoad, type SharedMemory } from '../../ir/shared-memory.js';
-import { sizeOf } from '../../ir/step.js';
+import { sizeOf, type Access } from '../../ir/step.js';
 import { staysInMemory } from '../../ir/variables.js';
+import { writeCachedAccess } from '../cached-access.js';
 import { Costs } from '../costs.js';
 import { selectScalar } from '../scalar-selection.js';
 import { selectVector, ZEROS, type Operand, type VectorSelection } from '../vector-selection.js';
-import { loadOf, OP, SIMD, storeOf, type Code } from '../wasm.js';
+import { I32, loadOf, OP, SIMD, storeOf, type Code } from '../wasm.js';
 import type { Locals } from './locals.js';
 
 /** V8 merges repeated arithmetic by itself. Keeping only deep words stops their code from multiplying. */
@@ -15,6 +16,9 @@ const LEAST_DEPTH_TO_KEEP = 3;
 export class ValueWriter {
   /** For the address of each checked access: the local and the offset whose sum is its place in the arena. */
   readonly pointers = new Map<Word, [number, number]>();
+  /** With caches, the same accesses, and the change that the counter lacks in their cycle. */
+  readonly cached = new Map<Word, Access>();
+  counterChange = 0;
   /** The locals that hold words already computed: as scalars, and in vectors. */
   private readonly computed = [new Map<Operand, number>(), new Map<Operand, number>()];
   private readonly costs: Costs | undefined;
@@ -68,12 +72,34 @@ export class ValueWriter {
    * the arena.
    */
   store(address: Word | undefined, offset: number, size: number, value: Word): void {
+    const access = address && this.cached.get(address);
+    if (access) return void this.throughCaches(access, offset, size, value);
     const vector = size === 4 && this.prefersVector(value);
     if (!address) this.code.i32(offset);
     const rest = address ? this.pushPointer(address, offset, vector) : 0;
     this.push(value, vector);
     if (vector) this.code.storeLane();
     else this.code.memory(storeOf(size), rest);
+  }
+
+  private throughCaches(
+    { kind, address, guard, source = 0 }: Access,
+    offset: number,
+    size: number,
+    value?: Word,
+  ): Code {
+    const { code, counterChange } = this;
+    const [first, data] = [this.hold(address), value && this.hold(value)];
+    if (guard) this.push(guard).open(OP.if, value ? undefined : I32);
+    const pushValue = data === undefined ? undefined : (): Code => code.get(data);
+    writeCachedAccess(
+      code,
+      { kind, size, offset, source, counterChange },
+      () => code.get(first),
+      pushValue,
+    );
+    if (guard && !value) code.op(OP.else).i32(0);
+    return guard ? code.end() : code;
   }
 
   private prefersVector(value: Word): boolean {
@@ -137,9 +163,12 @@ export class ValueWriter {
   private scalar(value: Word): Code {
     const { code } = this;
     const { operation, inputs, index } = value;
+    if (operation === 'lanewise') return this.push(inputs[0]);
     if (operation.startsWith('load')) {
       const opcode = loadOf(sizeOf(operation));
       if (value instanceof TableLoad) return this.push(inputs[0]).memory(opcode, index);
+      const access = this.cached.get(inputs[0]);
+      if (access) return this.throughCaches(access, index, sizeOf(operation));
       return code.memory(opcode, this.pushPointer(inputs[0], index, false));
     }
     const { instruction, inputs: operands, widen } = selectScalar(value);

@@ -43,7 +43,7 @@ export class AccessRanges {
       const first = graph.folded(base.add(low));
       const mayCross = ((low ^ high) & withoutAlignment(base)[1]) !== 0;
       const inWindow = window && (first.sample ?? 0) < (window.start | 0) + window.size;
-      const range = { kind, first, extent: mayCross ? high - low : 0 };
+      const range = { kind, first, extent: mayCross ? high - low : 0, size: high - low + 1 };
       const { conditions, pointer, offset } = checkRange(
         shared,
         inWindow ? window : undefined,
