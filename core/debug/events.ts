@@ -14,6 +14,8 @@ export interface TargetEvents {
    * A change made in the past has discarded the recorded future, which reached to the cycle `end`.
    */
   discard: { cycle: number; end: number };
+  /** The device is about to leave the present, and is still as it was. */
+  beforeTimeTravel: { cause: 'restore' | 'reverse' };
   /** A saved state has replaced the device's. */
   restore: { cycle: number };
 }

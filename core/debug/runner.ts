@@ -52,9 +52,10 @@ export class Runner {
   }
 
   reverse(mode: 'continue' | 'step'): void {
-    const { machine, history, breakpoints, control, program } = this.parts;
+    const { events, machine, history, breakpoints, control, program } = this.parts;
     if (!history) throw new UserError('bad-state', 'the device keeps no history: see --history');
     this.halt();
+    events.emit('beforeTimeTravel', { cause: 'reverse' });
     this.stepping = false;
     const search = new ReverseSearch(machine, history, breakpoints, control, program);
     this.reverseRun = new ReverseRun(mode, machine, history, control, search);

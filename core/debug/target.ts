@@ -237,6 +237,7 @@ export class Target extends Emitter<TargetEvents> {
   /** Leaves the device halted in a saved state, with this past or none. Breakpoints stay. */
   restore(state: TargetState, past?: SavedHistory): void {
     this.runner.endReverseRun();
+    this.emit('beforeTimeTravel', { cause: 'restore' });
     this.machine.restore(state.device);
     this.program.use(state.image);
     this.program.epoch++;

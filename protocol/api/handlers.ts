@@ -9,6 +9,7 @@ import { EVENT_HANDLERS } from './handlers/event.js';
 import { MEDIA_HANDLERS } from './handlers/media.js';
 import { MEMORY_HANDLERS } from './handlers/memory.js';
 import { PROGRAM_HANDLERS } from './handlers/program.js';
+import { RECORDING_HANDLERS } from './handlers/recording.js';
 import { TIME_HANDLERS } from './handlers/time.js';
 import { VIEW_HANDLERS } from './handlers/view.js';
 import type { DeviceMethod, METHODS } from './methods.js';
@@ -18,6 +19,7 @@ export const HANDLERS: Handlers<Pick<typeof METHODS, DeviceMethod>> = {
   ...PROGRAM_HANDLERS,
   ...CPU_HANDLERS,
   ...TIME_HANDLERS,
+  ...RECORDING_HANDLERS,
   ...MEMORY_HANDLERS,
   ...VIEW_HANDLERS,
   ...BREAKPOINT_HANDLERS,

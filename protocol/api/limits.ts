@@ -26,6 +26,7 @@ export const LIMITS = {
   listingLines: 1000,
   recentSamples: RECENT_SAMPLES,
   snapshotBytes: 47 * MB,
+  reportPieceBytes: 1 * MB,
 } as const;
 
 export const LIMIT_SUMMARIES: Record<keyof typeof LIMITS, string> = {
@@ -48,4 +49,5 @@ export const LIMIT_SUMMARIES: Record<keyof typeof LIMITS, string> = {
   recentSamples: 'Samples that `audio.samples` can look back on.',
   snapshotBytes:
     'Bytes in the file that `snapshot.save` gives, so that a message can bring it back.',
+  reportPieceBytes: 'Bytes that one `recording.read` gives.',
 };

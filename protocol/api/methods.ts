@@ -11,6 +11,7 @@ import { MEDIA_METHODS } from './methods/media.js';
 import { MEMORY_METHODS } from './methods/memory.js';
 import { POOL_METHODS } from './methods/pool.js';
 import { PROGRAM_METHODS } from './methods/program.js';
+import { RECORDING_METHODS } from './methods/recording.js';
 import { TIME_METHODS } from './methods/time.js';
 import { VIEW_METHODS } from './methods/view.js';
 
@@ -20,6 +21,7 @@ export const METHODS = {
   ...PROGRAM_METHODS,
   ...CPU_METHODS,
   ...TIME_METHODS,
+  ...RECORDING_METHODS,
   ...MEMORY_METHODS,
   ...VIEW_METHODS,
   ...BREAKPOINT_METHODS,

@@ -5,6 +5,7 @@ import type { Target } from '../../core/debug/target.js';
 import { UserError } from '../../core/util/errors.js';
 import type { FrameEncoders } from '../frame-encoders.js';
 import type { Snapshots } from '../snapshots.js';
+import { ClientRecording } from './client-recording.js';
 import { ConsoleLog } from './console-log.js';
 import { MediaClient } from './media-client.js';
 import type { Params, Result } from './methods.js';
@@ -29,7 +30,8 @@ export class ApiDevice {
 
 /** Runs a program to its end for one client. It needs the wall clock, so the server has it. */
 export interface Runner {
-  start(options: Params<'run.start'>): Promise<Result<'run.start'>>;
+  /** Calls `atEnd` in the run's last cycle, before the device goes on to a place where it can halt. */
+  start(options: Params<'run.start'>, atEnd: () => void): Promise<Result<'run.start'>>;
   stop(cause: string): void;
   input(bytes: Uint8Array | undefined): void;
   /** Tells a waiting device that its input may have arrived. */
@@ -41,6 +43,7 @@ export class ApiSession {
   readonly target: Target;
   readonly subscription: Subscription;
   readonly media: MediaClient;
+  readonly recording: ClientRecording;
   /** The part of the `snapshot.open` file that has not been read yet. */
   unreadSnapshot: Uint8Array | undefined;
   private readonly waits = new Set<() => void>();
@@ -52,6 +55,7 @@ export class ApiSession {
   ) {
     this.target = device.target;
     this.subscription = new Subscription(this.target, sink);
+    this.recording = new ClientRecording(this.target);
     this.media = new MediaClient(
       this.target.machine.chip.media,
       (name, params) => this.subscription.send(name, { cycle: this.target.cycles, ...params }),
@@ -98,6 +102,7 @@ export class ApiSession {
   close(): void {
     this.subscription.remove();
     this.media.detach();
+    this.recording.discard();
     for (const end of this.waits) end();
   }
 }

@@ -48,6 +48,6 @@ export function unlessAborted<T>(signal: AbortSignal, step: Promise<T>, graceMs 
     const giveUp = (): void => void setTimeout(() => reject(signal.reason), graceMs);
     if (signal.aborted) giveUp();
     else signal.addEventListener('abort', giveUp);
-    step.then(resolve, reject);
+    void step.then(resolve, reject).finally(() => signal.removeEventListener('abort', giveUp));
   });
 }

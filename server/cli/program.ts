@@ -59,7 +59,12 @@ export function createProgram(): Command {
       seconds,
       3600,
     )
-    .option('--grace <seconds>', 'on SIGTERM, give remote runs this long to end', seconds, 8)
+    .option(
+      '--grace <seconds>',
+      'on SIGTERM, give remote runs and recordings this long to end',
+      seconds,
+      8,
+    )
     .option(
       '--state-dir <folder>',
       'store kept devices here, so that they outlast the server',

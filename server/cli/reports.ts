@@ -1,4 +1,8 @@
 /** Writes the JSON and JUnit reports of `run`, and lists the other reports that it asks for. */
+import {
+  REPORT_NAMES as EVIDENCE,
+  type ReportName as EvidenceName,
+} from '../../core/evidence/recording-names.js';
 import { UserError } from '../../core/util/errors.js';
 import { writeAtomically } from '../host/atomic-file.js';
 import { junitReport, type FinishedRun } from '../junit.js';
@@ -10,10 +14,6 @@ const REPORTS = {
 };
 
 type ReportName = keyof typeof REPORTS;
-
-/** The reports that have to be recorded while the program runs. */
-const EVIDENCE = ['coverage', 'profile', 'trace'] as const;
-type EvidenceName = (typeof EVIDENCE)[number];
 
 export type ReportOptions = { [Name in ReportName | EvidenceName]?: string } & {
   sourceDir?: string[];
@@ -30,6 +30,7 @@ function filesOf<Name extends ReportName | EvidenceName>(
   });
 }
 
+/** The reports that have to be recorded while the program runs. */
 export const evidenceWanted = (options: ReportOptions): { name: EvidenceName; file: string }[] =>
   filesOf(options, EVIDENCE);
 

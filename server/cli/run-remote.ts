@@ -10,9 +10,12 @@ import { consoleInput } from '../host/standard-streams.js';
 import { openSocket } from '../http/open-socket.js';
 import { deviceUrl } from '../http/url.js';
 import { downloadSnapshot } from '../snapshot/download.js';
+import { recordEvidence } from './evidence.js';
 import { unlessAborted } from './interruptions.js';
 import { attachMedia } from './media.js';
 import { asUserError, createRemoteDevice } from './remote-device.js';
+import { remoteDevice } from './remote-recording.js';
+import { evidenceWanted } from './reports.js';
 import type { Job, Outcome } from './run-job.js';
 
 /** The wait for the first input is timed here, so that a slow network changes no cycle count. */
@@ -65,6 +68,13 @@ async function run(url: string, { image, options, output, media, signal }: Job):
   );
   client.on('run.note', ({ text }) => output.note(text));
   serveInput(client, consoleInput(options));
+  const writeEvidence =
+    evidenceWanted(options).length > 0
+      ? await unlessAborted(
+          signal,
+          recordEvidence(remoteDevice(client, signal, STOP_TIMEOUT_MS), options, output),
+        )
+      : undefined;
   if (media) await unlessAborted(signal, attachMedia(client, media, options));
   signal.throwIfAborted();
   signal.addEventListener('abort', () => {
@@ -75,7 +85,7 @@ async function run(url: string, { image, options, output, media, signal }: Job):
 
   // The result stays valid even if the device is lost from here on.
   return {
-    result,
+    result: (await writeEvidence?.(result)) ?? result,
     keep: () =>
       keepDevice(client, url, id).catch(() => 'the device is gone, and could not be kept\n'),
     save: (path) => saveDevice(client, path),

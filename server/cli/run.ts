@@ -21,14 +21,8 @@ const NOTHING_TO_RUN = 'run needs an image, or a --flash or --eeprom file to boo
 
 function checkOptions(options: RunOptions): void {
   const { remote, keepOnFailure, args } = options;
-  const evidence = evidenceWanted(options).at(0);
   if (keepOnFailure && remote === undefined)
     throw new UserError('usage', '--keep-on-failure needs --remote');
-  if (evidence && remote !== undefined)
-    throw new UserError(
-      'usage',
-      `--${evidence.name} is not recorded on a server: run without --remote, which takes the same course`,
-    );
   if (args?.length && remote !== undefined)
     throw new UserError('usage', '--remote takes no program arguments');
 }
@@ -43,7 +37,11 @@ async function runLocally({ image, options, output, media, signal }: Job): Promi
   const { target } = hosted;
   if (!target.image) throw new UserError('usage', NOTHING_TO_RUN);
   const recorder = evidenceWanted(options).length > 0 ? await import('./evidence.js') : undefined;
-  const writeEvidence = recorder?.recordEvidence(target, target.image, options, output);
+  const writeEvidence = await recorder?.recordEvidence(
+    recorder.localDevice(target, target.image),
+    options,
+    output,
+  );
   if (media) {
     media.openOutputs(options);
     media.onArrival = () => hosted.wake();
@@ -52,7 +50,7 @@ async function runLocally({ image, options, output, media, signal }: Job): Promi
   output.holdWith(() => hosted.hold());
   const ending = await runBatch(hosted, options, output, signal);
   return {
-    result: writeEvidence?.(ending) ?? ending,
+    result: (await writeEvidence?.(ending)) ?? ending,
     async save(path) {
       target.halt();
       const { SNAPSHOTS } = await import('../snapshot/snapshots.js');

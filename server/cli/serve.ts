@@ -40,7 +40,7 @@ function stopOnSignals(pool: DevicePool, http: HttpPort, log: Logger, grace: num
     if (pool.draining) return;
     pool.draining = true;
     log.info({ signal, runs: pool.runs }, 'shutting down');
-    while (pool.runs > 0 && performance.now() < deadline) await sleep(DRAIN_POLL_MS);
+    while (pool.busy && performance.now() < deadline) await sleep(DRAIN_POLL_MS);
     await pool.storeAll();
     await Promise.race([pool.close().then(() => http.close()), sleep(CLOSE_TIMEOUT_MS)]);
     process.exit(0);

@@ -33,8 +33,12 @@ function filesBelow(root: string): string[] {
  * so several files may match: the earliest of `folders` wins, and within it the file nearest to the
  * program.
  */
-export function findSources({ name, debug }: Image, folders: string[]): Map<string, string> {
-  const distance = (file: string): number => relative(dirname(name), file).split(sep).length;
+export function findSourcePaths(
+  program: string,
+  paths: string[],
+  folders: string[],
+): Map<string, string> {
+  const distance = (file: string): number => relative(dirname(program), file).split(sep).length;
   const nearestFirst = (folder: string): string[] =>
     filesBelow(folder)
       .map((file) => ({ file, steps: distance(file) }))
@@ -42,9 +46,12 @@ export function findSources({ name, debug }: Image, folders: string[]): Map<stri
       .map(({ file }) => file);
   const find = sourceFinder(folders.flatMap(nearestFirst));
   return new Map(
-    (debug?.sourceFiles() ?? []).flatMap((recorded) => {
+    paths.flatMap((recorded) => {
       const local = find(recorded);
       return local === undefined ? [] : [[recorded, local]];
     }),
   );
 }
+
+export const findSources = ({ name, debug }: Image, folders: string[]): Map<string, string> =>
+  findSourcePaths(name, debug?.sourceFiles() ?? [], folders);

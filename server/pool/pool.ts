@@ -88,6 +88,11 @@ export class DevicePool implements Devices {
     return [...this.devices.values()].reduce((sum, { runs }) => sum + runs, 0);
   }
 
+  /** Whether a client would lose a run, or a recording that it may still have to read. */
+  get busy(): boolean {
+    return [...this.devices.values()].some(({ runs, recordings }) => runs + recordings > 0);
+  }
+
   /** Starts the device that the command line describes. It is started again if it crashes. */
   startDefault(
     setup: WorkerSetup,

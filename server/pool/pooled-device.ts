@@ -85,6 +85,10 @@ export class PooledDevice implements ServedDevice {
     return this.worker.runs;
   }
 
+  get recordings(): number {
+    return this.worker.recordings;
+  }
+
   /** Starts a new thread after a crash. The device is halted, so that it cannot crash in a loop. */
   restart(setup: WorkerSetup): Promise<void> {
     this.worker = this.startWorker({ ...setup, run: false });

@@ -16,6 +16,8 @@ const gone = (message: string): ApiError => new ApiError(message, { kind: 'bad-s
 export class ApiLinks {
   private readonly links = new Map<number, Notify | undefined>();
   private readonly pending = new Map<number, Pending>();
+  /** The streams that have started a recording, and have not given up its reports. */
+  private readonly recorders = new Set<number>();
   private nextCall = 1;
   /** What callers are told once the worker has ended. */
   private ended: string | undefined;
@@ -23,7 +25,7 @@ export class ApiLinks {
   constructor(private readonly post: (message: ToWorker) => void) {}
 
   open(stream: number, notify: Notify | undefined): DeviceLink {
-    const { links, post } = this;
+    const { links, recorders, post } = this;
     let holding = false;
     links.set(stream, notify);
     post({ kind: 'api-open', stream });
@@ -41,6 +43,7 @@ export class ApiLinks {
         if (held !== holding) post({ kind: 'api-hold', stream, held: (holding = held) });
       },
       close() {
+        recorders.delete(stream);
         if (links.delete(stream)) post({ kind: 'close', stream });
       },
     };
@@ -53,11 +56,19 @@ export class ApiLinks {
     ).length;
   }
 
+  get recordings(): number {
+    return this.recorders.size;
+  }
+
   reply(reply: ApiReply): void {
     const pending = this.pending.get(reply.call);
     this.pending.delete(reply.call);
-    if ('error' in reply) pending?.reject(ApiError.from(reply.error));
-    else pending?.resolve(reply.result);
+    if (!pending) return;
+    if ('error' in reply) return pending.reject(ApiError.from(reply.error));
+    const { stream, method } = pending;
+    if (method === 'recording.start' && this.links.has(stream)) this.recorders.add(stream);
+    if (method === 'recording.discard') this.recorders.delete(stream);
+    pending.resolve(reply.result);
   }
 
   /** Passes a stream's notifications to its client, if it is an open API stream. */

@@ -144,6 +144,10 @@ export class DeviceWorker {
     return this.api.runs();
   }
 
+  get recordings(): number {
+    return this.api.recordings;
+  }
+
   private end(why: string): void {
     this.ended = true;
     this.api.end(why);

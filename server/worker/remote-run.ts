@@ -33,7 +33,7 @@ export class RemoteRun implements Runner {
     private readonly isAlone: () => boolean,
   ) {}
 
-  async start(options: BatchOptions): Promise<BatchResult> {
+  async start(options: BatchOptions, atEnd: () => void): Promise<BatchResult> {
     const { hosted, written } = this;
     if (busy.has(hosted)) throw new UserError('bad-state', 'the device is in a run already');
     if (!hosted.target.image) throw new UserError('bad-state', 'no program is loaded');
@@ -61,6 +61,7 @@ export class RemoteRun implements Runner {
     );
     try {
       const result = others.judge(await runBatch(hosted, options, output, this.running.signal));
+      atEnd();
       this.flush();
       if (hosted.target.running) hosted.target.halt();
       this.onEnd(result);

@@ -21,7 +21,14 @@ export const PROGRAM_HANDLERS: Handlers<typeof PROGRAM_METHODS> = {
     target.apply({ kind: 'load', image });
     return { entry: image.entry };
   },
-  'run.start': ({ runner }, options) => runner.start(options),
+  'image.sources'({ target, device }) {
+    device.completePendingLoad();
+    const { image } = target;
+    if (!image) throw new UserError('bad-state', 'no program is loaded');
+    return { name: image.name, sources: image.debug?.sourceFiles() ?? [] };
+  },
+  'run.start': ({ runner, recording }, options) =>
+    runner.start(options, () => recording.runEnded()),
   'run.stop'({ runner }, { cause = 'the run was stopped' }) {
     runner.stop(printable(cause, LIMITS.nameLength));
     return {};

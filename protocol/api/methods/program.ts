@@ -30,6 +30,17 @@ export const PROGRAM_METHODS = {
     },
     object({ entry: about(Count, 'The entry point.') }),
   ),
+  'image.sources': method(
+    "Lists the source files that the loaded program's line numbers refer to.",
+    {},
+    object({
+      name: about(Text, "The program's name."),
+      sources: about(
+        list(Text, { title: 'a list of text' }),
+        'Their paths, as the program records them.',
+      ),
+    }),
+  ),
   'run.start': method(
     'Runs the loaded program to its end as `dm643x run` does, and leaves the device stopped there. Meanwhile this connection is its console, through the `run.` notifications.',
     {

@@ -4,6 +4,7 @@ import t from 'tap';
 import { Check } from 'typebox/schema';
 import { bytesOf, close, OPENING, section } from '#test/ais';
 import { clientOf, nextEvent, refusal } from '#test/api';
+import { readLcov, readProfile } from '#test/evidence';
 import { DEMO, firmwarePath, imageAt } from '#test/firmware';
 import { noiseFrame, noiseSamples } from '#test/media';
 import { startServer } from '#test/server';
@@ -419,6 +420,28 @@ t.test('a snapshot is read in pieces, and a run is stopped', async (t) => {
   const run = call('run.start', {});
   await call('run.stop', { cause: 'enough' });
   t.match(await run, { reason: 'limit', status: 124, message: /^enough, at 0x8100/ });
+});
+
+t.test('a recording gives the coverage and the profile of what has run', async (t) => {
+  const read = async (report) => atob((await call('recording.read', { report })).data);
+  const { name, sources } = await call('image.sources');
+  t.equal(name, 'demo');
+  t.match(await refusal(call('recording.start', {})), { kind: 'invalid-params' });
+  const { start } = await call('recording.start', {
+    coverage: true,
+    profile: true,
+    sources: Object.fromEntries(sources.map((path) => [path, `/here/${path}`])),
+  });
+  t.match(await refusal(read('profile')), { kind: 'bad-state' });
+  const { cycles } = await call('run.start', { maxCycles: 5000 });
+  t.same(await call('recording.stop'), { reason: 'run-ended', start, end: cycles, dropped: {} });
+  t.equal(
+    Object.values(readProfile(await read('profile'))).reduce((a, b) => a + b),
+    5000,
+  );
+  t.match(Object.keys(readLcov(await read('coverage'))), [/^\/here\//]);
+  await call('recording.discard');
+  t.match(await refusal(read('profile')), { kind: 'bad-state' });
 });
 
 t.test('the tests above called every method that rpc.discover lists', async (t) => {

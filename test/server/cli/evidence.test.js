@@ -81,10 +81,6 @@ t.test('what cannot be recorded is refused before the run', async (t) => {
       [ENDINGS, '--trace', file, '--profile', file],
       /--trace would overwrite the file of --profile/,
     ],
-    [
-      [ENDINGS, '--trace', file, '--remote', 'ws://127.0.0.1:0/ws'],
-      /--trace is not recorded on a server/,
-    ],
     [[raw, '--load-address', '0x80000000', '--coverage', file], /has no line numbers.*-g/],
   ];
   for (const [args, message] of cases)
