@@ -7,6 +7,7 @@ import type { CallOptions } from './call.js';
 import type { ConvertOptions } from './convert.js';
 import { addDemoOption } from './demo.js';
 import type { GdbOptions } from './gdb.js';
+import type { MergeOptions } from './merge-coverage.js';
 import {
   port,
   seconds,
@@ -158,6 +159,19 @@ export function createProgram(): Command {
     .addOption(sourceFolders())
     .action(async (image: string, output: string, options: ConvertOptions) => {
       (await import('./convert.js')).convert(image, output, options);
+    });
+
+  program
+    .command('merge-coverage')
+    .description('add up the LCOV files of several runs into one')
+    .argument('<files...>', 'the files that run --coverage wrote; * and ? work in any shell')
+    .requiredOption(
+      '-o, --output <file>',
+      'the file to write, which must not be one of them',
+      someText,
+    )
+    .action(async (files: string[], options: MergeOptions) => {
+      (await import('./merge-coverage.js')).mergeCoverage(files, options);
     });
 
   program

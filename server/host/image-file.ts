@@ -10,14 +10,16 @@ export interface ImageFile {
   bytes: Uint8Array;
 }
 
-export function readImageFile(name: string): ImageFile {
+export function readImageFile(name: string, mostBytes = MAX_IMAGE_BYTES): ImageFile {
   const refuse = (problem: string): UserError =>
     new UserError('bad-image', `cannot read ${printable(name)}: ${problem}`);
   try {
     const stats = statSync(name);
     if (stats.isCharacterDevice()) throw refuse('it is a device');
-    if (stats.size > MAX_IMAGE_BYTES) throw refuse(`it is larger than ${MAX_IMAGE_BYTES >> 20} MB`);
-    return { name, bytes: readFileSync(name) };
+    // A pipe's size is known only once it has been read.
+    const bytes = stats.size > mostBytes ? undefined : readFileSync(name);
+    if (!bytes || bytes.length > mostBytes) throw refuse(`it is larger than ${mostBytes >> 20} MB`);
+    return { name, bytes };
   } catch (error) {
     throw error instanceof UserError ? error : refuse(problemOf(error));
   }
