@@ -40,7 +40,7 @@ export class Cpu implements Landing {
   accessing = 0;
   /** True while a cycle is in progress, so that a bus access knows that an instruction made it. */
   executing = false;
-  /** Set when a branch lands or a kernel comes round. Whoever executes the CPU clears it. */
+  /** Set when a branch lands, a kernel comes round or an interrupt is taken. Whoever executes the CPU clears it. */
   atBranchTarget = false;
   /** Counts the calls of `yield`. */
   yields = 0;

@@ -3,57 +3,16 @@ import { Fault } from '../bus/fault.js';
 import { Bundle } from './bundle.js';
 import { IERR } from './control-table.js';
 import { decode, type Encoded, type Instruction } from './decode.js';
-import type { Predicate } from './encoding/format.js';
 import { fetchDelay } from './isa/loop.js';
 import { PREDICATE_LATENCY, type LoopPort } from './loop-port.js';
+import { copyOf, type Invocation, type Loop } from './loop.js';
 import type { Packet } from './packet.js';
 
 const LONGEST_BODY = 48;
 /** Greater than any cycle offset within a loop. */
 const NEVER = 1000;
 
-/** One pass through a loop. Iteration k begins at offset k x ii. */
-interface Invocation {
-  /** The offset of the coming cycle. 0 is the cycle after the loop instruction, or of a reload. */
-  now: number;
-  /** Iterations begun. A full kernel repeats itself, so there this and `now` are wound back. */
-  count: number;
-}
-
-/** An active loop. It has finitely many states, since ILC and the predicate lie behind the `LoopPort`. */
-export interface Loop extends Invocation {
-  /** The execute packet of the loop instruction. */
-  address: number;
-  ii: number;
-  /** An SPLOOPW, which its predicate ends. On the other forms the predicate asks for a reload. */
-  whileLoop: boolean;
-  predicate: Predicate | undefined;
-  /** Resumed after an interrupt, so that what is masked has been done already. */
-  restarted: boolean;
-  /** No stage boundary before this offset can end the loop. */
-  testedFrom: number;
-
-  loading: boolean;
-  /** Cycles from the last stage boundary to the code after the loop. */
-  delay: number;
-  /** The body ended in SPKERNELR. */
-  reloadsAtOnce: boolean;
-  reloaded: boolean;
-  /** The invocation before a reload, while it drains. */
-  earlier: Invocation | undefined;
-
-  phase: 'running' | 'draining' | 'awaiting-reload' | 'interrupted';
-  /** Whether execute packets come from memory too. */
-  fetching: boolean;
-  resumeAt: number;
-  idleAt: number;
-}
-
 export type LoopState = { loop: Loop; body: Encoded[][] } | undefined;
-
-export function copyOf(loop: Loop): Loop {
-  return { ...loop, earlier: loop.earlier && { ...loop.earlier } };
-}
 
 /**
  * Iteration k runs the body's offset c at offset k x ii + c; iteration 0 comes

@@ -172,7 +172,9 @@ export class Pipeline {
   /** Whether no result is in flight. */
   get empty(): boolean {
     const { used } = this;
-    return this.busy === 0 || used.every((each) => each === 0);
+    if (this.busy !== 0)
+      for (let slot = 0; slot < SLOTS; slot++) if (used[slot] !== 0) return false;
+    return true;
   }
 
   get drained(): boolean {

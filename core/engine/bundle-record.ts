@@ -12,6 +12,8 @@ export interface WaitSite {
 export class BundleRecord {
   /** The translator, having found it too short to pay, does not want it before this count of runs. */
   backOffUntil = 0;
+  /** How many translated runs in a row from here were too short to pay. */
+  shortRuns = 0;
   /** The address, signed, of the branch by which the interpreter last came here. */
   source = -1;
   /** Set if it is the head of a busy-wait loop. */

@@ -3,7 +3,8 @@ import { TRAIL_LENGTH } from '../cpu/branch-trail.js';
 import { CONTROL_REGISTERS } from '../cpu/control-table.js';
 import type { CpuState } from '../cpu/cpu.js';
 import { decode, type Encoded } from '../cpu/decode.js';
-import type { Loop, LoopState } from '../cpu/loop-buffer.js';
+import type { LoopState } from '../cpu/loop-buffer.js';
+import type { Loop } from '../cpu/loop.js';
 import { TARGET, type InFlight, type PipelineState } from '../cpu/pipeline.js';
 import { SYSTEM_OPERATIONS } from '../cpu/semantics/effects.js';
 import {

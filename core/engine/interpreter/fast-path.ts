@@ -4,7 +4,7 @@
  */
 import type { Bundle } from '../../cpu/bundle.js';
 import type { Cpu } from '../../cpu/cpu.js';
-import type { Loop } from '../../cpu/loop-buffer.js';
+import type { Loop } from '../../cpu/loop.js';
 import type { Packet } from '../../cpu/packet.js';
 import { BRANCH_DELAY } from '../../cpu/semantics/effects.js';
 import type { ExecutionProfile } from '../profile/profile.js';

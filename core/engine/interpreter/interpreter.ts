@@ -220,6 +220,7 @@ export class Interpreter implements RunState {
     } else if (!interrupts.blocked) {
       if (watcher.beforeInterrupt()) return true;
       interrupts.takeInterrupt(interrupts.pending);
+      this.cpu.atBranchTarget = true;
     }
     return false;
   }

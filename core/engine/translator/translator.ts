@@ -3,51 +3,40 @@
  * and stops short of the deadline, so whatever is special happens in the interpreter, on its own
  * cycle.
  */
-import { B3 } from '../../cpu/abi.js';
 import type { Bundle } from '../../cpu/bundle.js';
 import { CONTROL, TSR } from '../../cpu/control-table.js';
 import type { Cpu } from '../../cpu/cpu.js';
 import { isWaitHead, recordOf } from '../bundle-record.js';
 import type { ExecutionProfile } from '../profile/profile.js';
 import type { Recorder } from '../recorder.js';
-import { LONGEST_RUN, OUT_OF_CYCLES, passedBy } from './backend/calling-convention.js';
+import {
+  cyclesIn,
+  instructionsIn,
+  LONGEST_RUN,
+  OUT_OF_CYCLES,
+} from './backend/calling-convention.js';
 import { LONGEST_UNCHECKED_ITERATION } from './backend/region/unchecked-loop.js';
 import { CLOCK, MAX_EXITS, MAX_PENDING, RESULT } from './ir/shared-memory.js';
-import { settledAt, type State } from './ir/state.js';
+import { settledAt } from './ir/state.js';
 import { CodeCache } from './runtime/code-cache.js';
 import type { Exit } from './runtime/exit-table.js';
 import { captureState, collectResults, restoreState } from './runtime/state-transfer.js';
 import { beginSuperblock, noteHotLoop } from './runtime/superblock-job.js';
 import type { TieringPolicy } from './runtime/tiering-policy.js';
-import { countVisit, sampleBlock } from './runtime/tiers.js';
+import { countVisit, looksCalled, noteJump, sampleBlock } from './runtime/tiers.js';
 
 /** A run of fewer cycles than this costs more to start and end than to interpret. */
-const SHORTEST_PAYING_RUN = 24;
+const SHORTEST_PAYING_RUN = 12;
 /** The cycles to run between two slices of translation. */
 const RUN_BETWEEN_SLICES = 20_000;
 const GOLDEN_RATIO = 0x9e3779b9;
 /** Short runs in a row after which an entry backs off. */
 const SHORT_RUNS_ALLOWED = 32;
-/** The bytes from a call's branch to its return address. */
-const LONGEST_CALL = 128;
 /** No counter for coverage can overflow in so many. */
 const CYCLES_BETWEEN_COLLECTIONS = 2 ** 31;
 const WINDOW_MISSES_ALLOWED = 4;
 /** The visits to ignore before trying again, once code has proved too short or untranslatable. */
 const BACK_OFF = 2000;
-
-function isWaitAt({ packets }: Cpu, address: number): boolean {
-  const packet = packets.known(address);
-  return packet !== undefined && isWaitHead(packet.bundle);
-}
-
-/** Whether the link register points just past the branch that has landed. */
-function looksCalled({ registers, trail, pipeline }: Cpu): boolean {
-  return (
-    (registers[B3] - trail.sourceOf(pipeline.pc)) >>> 0 <= LONGEST_CALL &&
-    (registers[B3] | 0) !== (pipeline.pc | 0)
-  );
-}
 
 export class Translator {
   /** Cycles run as translated code. */
@@ -59,11 +48,14 @@ export class Translator {
    * record of stalls, and an unchecked loop leaves stale registers that it is about to overwrite.
    */
   inexactCycles = 1;
-  private cache: CodeCache | undefined;
-  private recorder: Recorder | undefined;
+  private cache: CodeCache | undefined = undefined;
+  private recorder: Recorder | undefined = undefined;
   private nextCollection = CYCLES_BETWEEN_COLLECTIONS;
-  /** The last exit to the interpreter, and the `slowPathCount` at that moment. */
-  private handedOver: { exit: Exit; slowPathCount: number } | undefined;
+  /** Whether the last run ended before a baseline block, for lack of cycles. */
+  private endedBeforeBlock = false;
+  /** The last exit from a region to the interpreter, and the `slowPathCount` at that moment. */
+  private handedOver: Exit | undefined = undefined;
+  private slowPathsBefore = 0;
 
   constructor(
     private readonly cpu: Cpu,
@@ -74,12 +66,6 @@ export class Translator {
   record(recorder: Recorder | undefined): void {
     this.recorder = recorder;
     this.cache?.record(recorder);
-  }
-
-  private createCache(): CodeCache {
-    this.cache = new CodeCache(this.cpu, this.profile);
-    if (this.recorder) this.cache.record(this.recorder);
-    return this.cache;
   }
 
   /** How often superblocks have run. */
@@ -104,7 +90,7 @@ export class Translator {
    */
   run(bundle: Bundle, cycles: number): boolean {
     const { cpu } = this;
-    const { loop, control, pipeline } = cpu;
+    const { loop, control } = cpu;
     this.inexactCycles = 1;
     const restartsLoop = !loop.active && control.has(CONTROL.TSR, TSR.SPLX);
     if (restartsLoop || loop.loop?.phase === 'interrupted') return false;
@@ -112,84 +98,109 @@ export class Translator {
     this.checkWindowMiss(cache);
     cache.refresh();
     if (cache.translating) this.translate(cache);
-    const { spill, result, clock } = cache.shared;
-    const state = captureState(cpu, spill);
+    const state = captureState(cpu, cache.shared.spill);
     if (state.pending.length > MAX_PENDING) return false;
     const entry = cache.exits.entry(state);
-    if (entry.visits === 0) entry.isCalled ||= looksCalled(cpu);
+    if (entry.visits === 0 && !cache.isLinked(entry)) entry.isCalled ||= looksCalled(cpu);
 
     const { cycles: start, instructions } = cpu;
-    let left = cycles;
-    clock[CLOCK.low] = control.timeStamp + left;
-    clock[CLOCK.high] = (control.timeStamp + left) / 2 ** 32;
-    clock[CLOCK.isCounting] = Number(control.counting);
-    result[RESULT.settledStateId] = cache.exits.stateIdOf(settledAt(0, state.amr));
-    const { caches, calls } = cache.shared.instruments;
-    caches?.begin();
-    if (!state.loop) calls?.reach(state.pc);
-    let exit = entry;
-    let flags = 0;
-    for (let onward; flags !== OUT_OF_CYCLES && (onward = this.nextEntry(cache, exit));) {
-      const before = cpu.cycles;
-      cache.host.begin(left);
-      const outcome = cache.dispatcher.run(onward.id, left);
-      flags = outcome < 0 ? 0 : outcome & -MAX_EXITS;
-      exit =
-        outcome < 0
-          ? this.arrival(cache, settledAt((outcome << 1) >>> 0, state.amr))
-          : cache.exits.all[outcome - flags];
-      const lacking = passedBy(exit.counterChange);
-      cpu.instructions += result[RESULT.instructions] + lacking.instructions;
-      const spent = left - result[RESULT.cyclesLeft] + lacking.cycles;
-      cpu.cycles = before + spent;
-      left -= spent;
-      if (cache.host.isDisturbed || (outcome < 0 && isWaitAt(cpu, exit.state.pc))) break;
-    }
-    caches?.end();
-    if (exit.kind === 'interpret') this.handedOver = { exit, slowPathCount: this.slowPathCount };
-    const outOfCycles = exit.kind === 'outOfCycles' || flags === OUT_OF_CYCLES;
-    if (!outOfCycles && exit.kind !== 'wait' && (cache.isLinked(entry) || entry.visits < 0))
-      this.backOffIfShort(entry, bundle, cpu.cycles - start);
-    if (cpu.cycles === start) return outOfCycles;
-    const passed = { cycles: cpu.cycles - start, instructions: cpu.instructions - instructions };
-    this.cycles += passed.cycles;
+    const exit = this.execute(cache, entry, cycles);
+    const passed = cpu.cycles - start;
+    const outOfCycles = this.endedBeforeBlock || exit.kind === 'outOfCycles';
+    if (passed >= SHORTEST_PAYING_RUN) recordOf(bundle).shortRuns = 0;
+    else if (!outOfCycles && exit.kind !== 'wait' && (cache.isLinked(entry) || entry.visits < 0))
+      this.countShortRun(bundle);
+    if (passed === 0) return outOfCycles;
+    this.cycles += passed;
     if (this.cycles > this.nextCollection) {
       this.nextCollection += CYCLES_BETWEEN_COLLECTIONS;
       cache.counters.collect();
     }
-    if (flags === OUT_OF_CYCLES) sampleBlock(cache, exit, passed.cycles, this.policy);
+    if (this.endedBeforeBlock) sampleBlock(cache, exit, passed, this.policy);
     // A superblock counts nothing, and reports nothing.
-    else if (outOfCycles && !this.recorder && !caches)
-      noteHotLoop(cache, exit, passed, this.policy);
-    if (exit.kind === 'interpret' && !exit.stored) this.inexactCycles = LONGEST_UNCHECKED_ITERATION;
-    if (exit.stored?.length) collectResults(exit.stored, cpu.bus.arena.view, spill);
-    restoreState(cpu, exit.state, spill);
-    if (exit.kind === 'indirect') {
-      pipeline.pc = result[RESULT.target] >>> 0;
-      this.noteJump(cache, exit, pipeline.pc);
-    }
-    cpu.atBranchTarget ||=
-      exit.kind === 'wait' ||
-      exit.kind === 'indirect' ||
-      (exit.kind === 'chain' && isWaitAt(cpu, pipeline.pc));
+    else if (outOfCycles && !this.recorder && !cpu.bus.caches)
+      noteHotLoop(
+        cache,
+        exit,
+        { cycles: passed, instructions: cpu.instructions - instructions },
+        this.policy,
+      );
+    this.leave(cache, exit);
     return outOfCycles;
   }
 
-  /** The entry for an address that the jump cache did not know. */
-  private arrival({ exits }: CodeCache, state: State): Exit {
-    exits.rememberJump(state, exits.stateIdOf(state), state.pc);
-    return exits.entry(state);
+  private createCache(): CodeCache {
+    this.cache = new CodeCache(this.cpu, this.profile);
+    if (this.recorder) this.cache.record(this.recorder);
+    return this.cache;
   }
 
-  private noteJump(cache: CodeCache, { origin, state, stateId }: Exit, target: number): void {
-    const { exits } = cache;
-    const procedure = origin?.rootOf;
-    exits.rememberJump(state, stateId, target);
-    if (stateId > 0 || !procedure) return;
-    this.profile.branchTargets.note(this.cpu.trail.sourceOf(target), target);
-    procedure.family.isIncomplete = true;
-    const entry = exits.entry({ ...state, pc: target, freshA: 0, freshB: 0 });
-    if (!cache.isLinked(entry) && !looksCalled(this.cpu)) entry.missingFrom = procedure;
+  /** Runs code for as long as there is any, and gives the exit at which that ends. */
+  private execute(cache: CodeCache, entry: Exit, cycles: number): Exit {
+    const { cpu } = this;
+    const { control } = cpu;
+    const { exits, host } = cache;
+    const { result, clock, instruments } = cache.shared;
+    const { pc, amr, loop } = entry.state;
+    const end = cpu.cycles + cycles;
+    clock[CLOCK.isCounting] = Number(control.counting);
+    clock[CLOCK.low] = control.timeStamp + cycles;
+    clock[CLOCK.high] = (control.timeStamp + cycles) / 2 ** 32;
+    result[RESULT.settledStateId] = exits.settledStateId(amr);
+    instruments.caches?.begin();
+    if (!loop) instruments.calls?.reach(pc);
+    this.endedBeforeBlock = false;
+    let exit = entry;
+    for (let onward; (onward = this.nextEntry(cache, exit));) {
+      host.begin(end);
+      const outcome = cache.dispatcher.run(onward.id, end - cpu.cycles);
+      exit =
+        outcome < 0
+          ? this.arrival(cache, (outcome << 1) >>> 0, amr)
+          : exits.all[outcome % MAX_EXITS];
+      cpu.instructions += result[RESULT.instructions] + instructionsIn(exit.counterChange);
+      cpu.cycles = end - result[RESULT.cyclesLeft] + cyclesIn(exit.counterChange);
+      this.endedBeforeBlock = outcome > 0 && (outcome & OUT_OF_CYCLES) !== 0;
+      if (
+        this.endedBeforeBlock ||
+        host.isDisturbed ||
+        (outcome < 0 && this.isWaitAt(exit.state.pc))
+      )
+        break;
+    }
+    instruments.caches?.end();
+    return exit;
+  }
+
+  /** Gives the CPU the state of an exit. */
+  private leave(cache: CodeCache, exit: Exit): void {
+    const { cpu } = this;
+    const { spill, result } = cache.shared;
+    const { kind, stored } = exit;
+    if (stored) collectResults(stored, cpu.bus.arena.view, spill);
+    restoreState(cpu, exit.state, spill);
+    if (kind === 'interpret' && !stored) {
+      this.inexactCycles = LONGEST_UNCHECKED_ITERATION;
+      this.handedOver = cpu.bus.caches ? undefined : exit;
+      this.slowPathsBefore = this.slowPathCount;
+    } else if (kind === 'indirect') {
+      cpu.pipeline.pc = result[RESULT.target] >>> 0;
+      noteJump(cache, exit);
+    }
+    cpu.atBranchTarget ||=
+      kind === 'wait' || kind === 'indirect' || (kind === 'chain' && this.isWaitAt(exit.state.pc));
+  }
+
+  private isWaitAt(address: number): boolean {
+    const packet = this.cpu.packets.recall(address);
+    return packet !== undefined && isWaitHead(packet.bundle);
+  }
+
+  /** The entry for an address that the jump cache did not know. */
+  private arrival({ exits }: CodeCache, pc: number, amr: number): Exit {
+    const state = settledAt(pc, amr);
+    exits.rememberJump(state, exits.settledStateId(amr), pc);
+    return exits.entry(state);
   }
 
   /** Counts slow accesses and saturations, the usual reasons for which translated code has to leave. */
@@ -202,13 +213,11 @@ export class Translator {
    * window. A region that keeps doing so is translated again with the page tables.
    */
   private checkWindowMiss(cache: CodeCache): void {
-    const { exit, slowPathCount } = this.handedOver ?? {};
+    const exit = this.handedOver;
     this.handedOver = undefined;
     if (
       exit?.origin &&
-      !exit.stored &&
-      !this.cpu.bus.caches &&
-      slowPathCount === this.slowPathCount &&
+      this.slowPathsBefore === this.slowPathCount &&
       ++exit.windowMisses === WINDOW_MISSES_ALLOWED
     )
       cache.usePageTables(exit.origin);
@@ -238,11 +247,11 @@ export class Translator {
     if (untranslatable) untranslatable.visits = -BACK_OFF;
   }
 
-  /** Leaves code that keeps coming back at once, such as a polling loop, to the interpreter. */
-  private backOffIfShort(entry: Exit, bundle: Bundle, cycles: number): void {
-    entry.shortRuns = cycles < SHORTEST_PAYING_RUN ? entry.shortRuns + 1 : 0;
-    if (entry.shortRuns < SHORT_RUNS_ALLOWED) return;
-    entry.shortRuns = 0;
-    recordOf(bundle).backOffUntil = bundle.runs + BACK_OFF;
+  /** Leaves code that keeps coming back at once to the interpreter. */
+  private countShortRun(bundle: Bundle): void {
+    const record = recordOf(bundle);
+    if (++record.shortRuns < SHORT_RUNS_ALLOWED) return;
+    record.shortRuns = 0;
+    record.backOffUntil = bundle.runs + BACK_OFF;
   }
 }

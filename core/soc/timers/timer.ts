@@ -125,6 +125,8 @@ export class Timer {
   private readonly isWatchdog: boolean;
   private readonly events: number[];
   private readonly dmaChannels: number[];
+  /** Set once an event has left the counts as the last one did. The next then needs no arithmetic. */
+  private period: { state: State; ticks: number; halves: number[] } | undefined = undefined;
   /** The counts' ramps, cached until the registers are next stored to. */
   private cachedRamps: { state: State; ramps: Record<keyof Counts, CountRamp> } | undefined;
 
@@ -236,7 +238,7 @@ export class Timer {
     TIM34.value = high;
     TGCR.set('TDDR34', prescale);
     this.state.since = tick;
-    this.cachedRamps = undefined;
+    this.cachedRamps = this.period = undefined;
   }
 
   /** Call before each write, since a host may write between an event's tick and its alarm. */
@@ -259,17 +261,35 @@ export class Timer {
   }
 
   private reached(tick: number): void {
-    const { state } = this;
-    const chains = this.running();
-    const elapsed = BigInt(tick - state.since);
+    const { state, period } = this;
+    const ticks = tick - state.since;
+    if (period?.state === state && period.ticks === ticks) {
+      state.since = tick;
+      this.cachedRamps = undefined;
+      this.alarm.at(tick + ticks);
+      return this.raise(period.halves, tick);
+    }
+    const before = this.stored;
+    const chains = this.running(before);
     this.store(tick, chains);
     if (this.isWatchdog) return this.timeOut();
     this.schedule();
-    for (const chain of chains) {
-      if (ticksToEvent(chain) !== elapsed) continue;
-      if (chain.half === 0) Object.assign(state, { lastEvent: tick, toggled: !state.toggled });
-      this.chip.signal(this.events[chain.half]);
-      this.chip.requestDma(this.dmaChannels[chain.half]);
+    const halves = chains
+      .filter((chain) => ticksToEvent(chain) === BigInt(ticks))
+      .map(({ half }) => half);
+    const { low, high, prescale } = this.stored;
+    if (low === before.low && high === before.high && prescale === before.prescale)
+      this.period = { state, ticks, halves };
+    this.raise(halves, tick);
+  }
+
+  private raise(halves: number[], tick: number): void {
+    const { state } = this;
+    for (const half of halves) {
+      if (half === 0) state.lastEvent = tick;
+      if (half === 0) state.toggled = !state.toggled;
+      this.chip.signal(this.events[half]);
+      this.chip.requestDma(this.dmaChannels[half]);
     }
   }
 
@@ -277,7 +297,7 @@ export class Timer {
     const { TCR } = this.registers;
     const { name } = this.module;
     const { findings } = this.chip;
-    this.cachedRamps = undefined;
+    this.cachedRamps = this.period = undefined;
     this.schedule();
     if (this.setUpProblem) this.setUpCheck.after(SET_UP_TICKS);
     else this.setUpCheck.cancel();

@@ -64,10 +64,8 @@ export interface Passed {
 export const counterChange = ({ cycles, instructions }: Passed): number =>
   instructions - cycles * CYCLE;
 
-export function passedBy(change: number): Passed {
-  const cycles = Math.ceil(-change / CYCLE) | 0;
-  return { cycles, instructions: change + cycles * CYCLE };
-}
+export const cyclesIn = (change: number): number => Math.ceil(-change / CYCLE) | 0;
+export const instructionsIn = (change: number): number => change & (CYCLE - 1);
 
 /** Pushes the counter, with a change that has yet to be applied to it. */
 export const pushCounter = (code: Code, change: number): Code =>

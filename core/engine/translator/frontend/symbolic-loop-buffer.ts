@@ -2,8 +2,9 @@
 import type { Bundle } from '../../../cpu/bundle.js';
 import { CONTROL } from '../../../cpu/control-table.js';
 import type { Predicate } from '../../../cpu/encoding/format.js';
-import { copyOf, LoopBuffer } from '../../../cpu/loop-buffer.js';
+import { LoopBuffer } from '../../../cpu/loop-buffer.js';
 import { LOOP_HISTORY, PREDICATE_LATENCY, type LoopPort } from '../../../cpu/loop-port.js';
+import { copyOf } from '../../../cpu/loop.js';
 import type { Packet } from '../../../cpu/packet.js';
 import { TARGET } from '../../../cpu/pipeline.js';
 import type { Word } from '../../../cpu/semantics/word.js';

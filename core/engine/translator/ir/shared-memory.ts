@@ -25,6 +25,10 @@ export const RESULT = {
   mustLeave: 5,
   zero: 6,
 } as const;
+/** The words of an entry in `ports`. `address` is `owner` again, if the value holds until the run ends. */
+export const PORT = { address: 0, owner: 1, value: 2, size: 4 } as const;
+/** A prime, since registers lie at round addresses. */
+export const PORTS = 1021;
 /** The words of `clock`. */
 export const CLOCK = { low: 0, high: 1, isCounting: 2 } as const;
 /** The words of an entry in the jump cache. `readsA` and `readsB` are the target bundle's, for its stall. */
@@ -69,8 +73,8 @@ export class SharedMemory {
   readonly jumps: Int32Array;
   /** A page that takes the accesses whose predicate is false, so that they need no branch. */
   readonly scratchPage: number;
-  /** A page that stands for a peripheral's, with the register that was last read in its place. */
-  readonly portPage: number;
+  /** The peripherals' registers that this run has read, as `PORT` lays each out. */
+  readonly ports: Int32Array;
   /** The address of a word that is always zero, which V8 cannot know. */
   readonly zero: number;
   readonly pageTables: Record<'load' | 'store', number>;
@@ -95,7 +99,7 @@ export class SharedMemory {
     this.clock = arena.allocateWords(3);
     this.jumps = arena.allocateWords(JUMP_CACHE_SIZE * JUMP.size);
     this.scratchPage = arena.allocate(2 * PAGE_SIZE);
-    this.portPage = arena.allocate(PAGE_SIZE);
+    this.ports = arena.allocateWords(PORTS * PORT.size);
     this.pageTables = { load: bus.open.read.byteOffset, store: bus.open.write.byteOffset };
     this.writableInWindow = bus.writableInWindow.byteOffset;
     this.trail = trail.words.byteOffset;

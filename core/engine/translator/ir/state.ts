@@ -3,7 +3,7 @@
  * buffer and which results are in flight, but not their values.
  */
 import type { Bundle } from '../../../cpu/bundle.js';
-import type { Loop } from '../../../cpu/loop-buffer.js';
+import { isSameLoop, type Loop } from '../../../cpu/loop.js';
 import type { InFlight } from '../../../cpu/pipeline.js';
 
 export interface Pending extends Omit<InFlight, 'value'> {
@@ -90,13 +90,16 @@ export function keyOf({
   return key;
 }
 
-/** A quicker test than comparing keys, which is false for any state with an active loop buffer. */
-export function isSamePlainState(a: State, b: State): boolean {
-  if (a.loop || b.loop || a.pc !== b.pc || a.idle !== b.idle || a.amr !== b.amr) return false;
-  if (a.branchShadow !== b.branchShadow || a.freshA !== b.freshA || a.freshB !== b.freshB)
+/** A quicker test than comparing keys. */
+export function isSameState(a: State, b: State): boolean {
+  if (a.pc !== b.pc || a.idle !== b.idle || a.amr !== b.amr || a.branchShadow !== b.branchShadow)
     return false;
+  if (a.freshA !== b.freshA || a.freshB !== b.freshB || a.pending.length !== b.pending.length)
+    return false;
+  if (a.loop && b.loop ? !isSameLoop(a.loop, b.loop) : a.loop !== b.loop) return false;
   return (
-    a.pending.length === b.pending.length &&
+    a.body.length === b.body.length &&
+    a.body.every((bundle, i) => bundle === b.body[i]) &&
     a.pending.every(({ target, wait, source, maybe, constant }, i) => {
       const other = b.pending[i];
       const same =

@@ -1,4 +1,5 @@
 /** The WebAssembly module through which translated code is entered, and which it calls for help. */
+import { IN_PAGE } from '../../../bus/arena.js';
 import { Bus } from '../../../bus/bus.js';
 import type { WasmTable } from '../../../util/webassembly.js';
 import { cachedAccess } from '../backend/cached-access.js';
@@ -20,7 +21,7 @@ import {
   type Signature,
 } from '../backend/module.js';
 import { Code, I32, I64, OP } from '../backend/wasm.js';
-import { JUMP, JUMP_SALT, MAX_EXITS, type SharedMemory } from '../ir/shared-memory.js';
+import { JUMP, JUMP_SALT, MAX_EXITS, PORT, PORTS, type SharedMemory } from '../ir/shared-memory.js';
 import { HostCalls } from './host-calls.js';
 
 export const MAX_FUNCTIONS = 16384;
@@ -92,6 +93,41 @@ function forwarder(signature: Signature, index: number): FunctionSource {
   return { signature, locals: [], body: body.op(OP.call).op(index) };
 }
 
+/** Answers from `ports` if it can, and otherwise calls an import. */
+function readPort({ ports }: SharedMemory, index: number): FunctionSource {
+  const [ADDRESS, PLACE] = [0, 1];
+  const body = new Code();
+  body
+    .get(ADDRESS)
+    .i32(2)
+    .op(OP.shru)
+    .i32(PORTS)
+    .op(OP.remu)
+    .i32(4 * PORT.size)
+    .op(OP.mul)
+    .tee(PLACE);
+  body
+    .memory(OP.load32, ports.byteOffset + 4 * PORT.address)
+    .get(ADDRESS)
+    .op(OP.ne);
+  body
+    .get(ADDRESS)
+    .op(OP.eqz)
+    .op(OP.or)
+    .open(OP.if)
+    .get(ADDRESS)
+    .op(OP.call)
+    .op(index)
+    .op(OP.return)
+    .end();
+  body
+    .get(PLACE)
+    .i32(ports.byteOffset + 4 * PORT.value)
+    .op(OP.add);
+  body.get(ADDRESS).i32(IN_PAGE).op(OP.and).op(OP.sub);
+  return { signature: RUNTIME.readPort, locals: [I32], body };
+}
+
 const SIZES = [1, 2, 4] as const;
 
 export function createDispatcher(
@@ -118,7 +154,7 @@ export function createDispatcher(
     return { signature: { parameters: parameters.map(() => I32), results }, value };
   });
   const forwarders = hosted.map((_, i) => forwarder(signatures[i], i));
-  const helpers = [resume(shared), ...forwarders];
+  const helpers = [resume(shared), readPort(shared, 0), ...forwarders.slice(1)];
   // Loads and stores try a shortcut first, and their forwarders go to the end.
   const slow = caches ? helpers.splice(-2 * SIZES.length) : [];
   const firstSlow = hosted.length + helpers.length + slow.length + 2;

@@ -7,7 +7,7 @@ import { isWaitHead } from '../../bundle-record.js';
 import type { ExitKind, Exits } from '../backend/exits.js';
 import type { Nest } from '../baseline/loop-nest.js';
 import { JUMP, JUMP_CACHE_SIZE, jumpSalt, type SharedMemory } from '../ir/shared-memory.js';
-import { isSamePlainState, isSettled, keyOf, type State, type Stored } from '../ir/state.js';
+import { isSameState, isSettled, keyOf, settledAt, type State, type Stored } from '../ir/state.js';
 import type { SuperblockList } from './superblock-list.js';
 
 /** What the runtime keeps of a procedure. */
@@ -68,8 +68,6 @@ export class Exit {
   visits = 0;
   /** The cycle of the first of those visits. */
   since = 0;
-  /** How many runs in a row from here were too short to pay. */
-  shortRuns = 0;
   /** The instructions in its region. */
   size = 0;
   /** How often it has been taken for an access outside the window. */
@@ -96,6 +94,8 @@ export class Exit {
   ) {}
 }
 
+const RECENT_STATES = 8;
+
 const isCommon = (state: State): boolean =>
   isSettled(state) && (state.amr | state.freshA | state.freshB) === 0;
 
@@ -104,7 +104,7 @@ export class ExitTable implements Exits {
   /** The entry of the code that is being translated. */
   origin: Exit | undefined = undefined;
   private readonly chains = new Map<string, Exit>();
-  private readonly lastEntries = new Map<number, Exit>();
+  private readonly lastEntries = new Map<number, Exit[]>();
   /** The commonest entries, which need no key: by signed address. */
   private readonly settled = new Map<number, Exit>();
   /** The slots of the module that is being written, by entry. */
@@ -132,13 +132,14 @@ export class ExitTable implements Exits {
       if (!entry) this.settled.set(state.pc | 0, (entry = this.add('chain', state)));
       return entry;
     }
-    // Control mostly comes to a place as it did the last time, and comparing is quicker than a key.
-    const last = this.lastEntries.get(state.pc | 0);
-    if (last && isSamePlainState(last.state, state)) return last;
+    // Control mostly comes to a place in one of a few states, and comparing is quicker than a key.
+    const recent = this.lastEntries.get(state.pc | 0) ?? [];
+    for (let i = 0; i < recent.length; i++)
+      if (isSameState(recent[i].state, state)) return recent[i];
     const key = keyOf(state);
     const entry = this.chains.get(key) ?? this.add('chain', state);
     this.chains.set(key, entry);
-    this.lastEntries.set(state.pc | 0, entry);
+    this.lastEntries.set(state.pc | 0, [entry, ...recent.slice(0, RECENT_STATES - 1)]);
     return entry;
   }
 
@@ -170,7 +171,11 @@ export class ExitTable implements Exits {
     return entries;
   }
 
-  stateIdOf(state: State): number {
+  settledStateId(amr: number): number {
+    return amr === 0 ? 1 : this.stateIdOf(settledAt(0, amr));
+  }
+
+  private stateIdOf(state: State): number {
     if (state.amr === 0 && isSettled(state)) return 1;
     const key = keyOf({ ...state, pc: 0, freshA: 0, freshB: 0 });
     if (!this.stateIds.has(key)) this.stateIds.set(key, this.stateIds.size + 2);

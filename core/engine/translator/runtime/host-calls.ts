@@ -1,31 +1,29 @@
 /** What translated code has JavaScript do without leaving: read a register, report a branch, or miss a cache. */
-import { IN_PAGE, PAGE_BITS, PAGE_SIZE } from '../../../bus/arena.js';
+import { IN_PAGE, PAGE_BITS } from '../../../bus/arena.js';
 import type { Cpu } from '../../../cpu/cpu.js';
 import type { Size } from '../backend/cached-access.js';
-import { RESULT, type SharedMemory } from '../ir/shared-memory.js';
+import { PORT, PORTS, RESULT, type SharedMemory } from '../ir/shared-memory.js';
 
 /** Each function is given the cycles that are left, or finds them in `RESULT`. */
 export class HostCalls {
   /** The cycle at which the run's cycles are used up. */
   private end = 0;
-  private run = 0;
   /** What `disturbances` was as the run began. */
   private undisturbed = 0;
-  // No event comes during a run, so a register that time does not change is read once in each.
-  // By offset in the page: the register that is there, and the run for which it is good, or 0.
-  private readonly addresses = new Int32Array(PAGE_SIZE);
-  private readonly readInRun = new Float64Array(PAGE_SIZE);
-  private readonly lastRead = { run: 0, left: 0, address: 0 };
+  /** The places in `shared.ports` that this run has used. */
+  private readonly portsUsed: number[] = [];
 
   constructor(
     private readonly cpu: Cpu,
     private readonly shared: SharedMemory,
   ) {}
 
-  /** Call before translated code runs. */
-  begin(cycles: number): void {
-    this.run++;
-    this.end = this.cpu.cycles + cycles;
+  /** Call before translated code runs, with the cycle at which its cycles are used up. */
+  begin(end: number): void {
+    const { ports } = this.shared;
+    for (let at; (at = this.portsUsed.pop()) !== undefined;)
+      ports[at + PORT.address] = ports[at + PORT.owner] = 0;
+    this.end = end;
     this.undisturbed = this.disturbances;
     this.shared.result[RESULT.mustLeave] = 0;
   }
@@ -39,27 +37,20 @@ export class HostCalls {
     return this.shared.result[RESULT.mustLeave] !== 0;
   }
 
-  /** Copies a register to `portPage` and gives that page, or 0 if the interpreter has to do the read. */
+  /** See `RUNTIME`. No event comes during a run, so a register that time does not change is read once in each. */
   readonly readPort = (address: number): number => {
-    const { cpu, shared, lastRead, run } = this;
-    const left = shared.result[RESULT.cyclesLeftAtCall];
-    const offset = address & IN_PAGE;
-    // Two registers that one cycle reads cannot share a place.
-    const collides =
-      lastRead.run === run && lastRead.left === left && (lastRead.address & IN_PAGE) === offset;
-    if (collides && lastRead.address !== address) return 0;
-    lastRead.run = run;
-    lastRead.left = left;
-    lastRead.address = address;
-    if (this.readInRun[offset] === run && this.addresses[offset] === address)
-      return shared.portPage;
+    const { cpu } = this;
+    const { ports, result } = this.shared;
+    const at = PORT.size * ((address >>> 2) % PORTS);
     const probe = cpu.bus.probeAt(address);
-    cpu.cycles = this.end - left;
-    if (!probe?.readIsPure()) return 0;
-    cpu.bus.arena.view.setInt32(shared.portPage + offset, probe.read(), true);
-    this.addresses[offset] = address;
-    this.readInRun[offset] = probe.timed ? 0 : run;
-    return shared.portPage;
+    cpu.cycles = this.end - result[RESULT.cyclesLeftAtCall];
+    // Another register's value may be yet to be loaded in this very cycle.
+    if (!probe?.readIsPure() || (ports[at + PORT.owner] || address) !== address) return 0;
+    if (ports[at + PORT.owner] === 0) this.portsUsed.push(at);
+    ports[at + PORT.owner] = address;
+    ports[at + PORT.address] = probe.timed ? 0 : address;
+    ports[at + PORT.value] = probe.read();
+    return ports.byteOffset + 4 * (at + PORT.value) - (address & IN_PAGE);
   };
 
   readonly branched = (target: number, source: number, fallThrough: number, left: number): void => {

@@ -1,4 +1,6 @@
 /** Decides when code is translated, and by which tier. */
+import { B3 } from '../../../cpu/abi.js';
+import { Cpu } from '../../../cpu/cpu.js';
 import type { Nest } from '../baseline/loop-nest.js';
 import type { Work } from '../time-slicing.js';
 import type { CodeCache } from './code-cache.js';
@@ -11,6 +13,8 @@ import type { TieringPolicy } from './tiering-policy.js';
 const LARGEST_LOOP = 400;
 /** A procedure with fewer instructions is translated again when it lacks code. A larger one gets a fragment. */
 const SMALL_PROCEDURE = 150;
+/** The bytes from a call's branch to its return address. */
+const LONGEST_CALL = 128;
 
 /** Procedures are gathered for a while, since each module has a high fixed cost. */
 function want(cache: CodeCache, root: Exit, policy: TieringPolicy): void {
@@ -96,4 +100,23 @@ export function sampleBlock(
     cache.wanted.add(procedure.root);
     return yield* wantedProcedures(policy)(cache);
   });
+}
+
+/** Whether the link register points just past the branch that has landed. */
+export function looksCalled({ registers, trail, pipeline }: Cpu): boolean {
+  const link = registers[B3];
+  return (link - trail.sourceOf(pipeline.pc)) >>> 0 <= LONGEST_CALL && link !== (pipeline.pc | 0);
+}
+
+/** An indirect branch has missed the jump cache, and the CPU is at its target. */
+export function noteJump(cache: CodeCache, { origin, state, stateId }: Exit): void {
+  const { exits, cpu } = cache;
+  const { pc } = cpu.pipeline;
+  const procedure = origin?.rootOf;
+  exits.rememberJump(state, stateId, pc);
+  if (stateId > 0 || !procedure) return;
+  cache.profile.branchTargets.note(cpu.trail.sourceOf(pc), pc);
+  procedure.family.isIncomplete = true;
+  const entry = exits.entry({ ...state, pc, freshA: 0, freshB: 0 });
+  if (!cache.isLinked(entry) && !looksCalled(cpu)) entry.missingFrom = procedure;
 }
