@@ -33,7 +33,7 @@ export const DEVICE_OPTIONS = {
   caches: {
     kind: 'flag',
     about:
-      'give L1P, L1D and L2 real lines: finds stale data and counts misses, but only interprets',
+      'give L1P, L1D and L2 real lines: finds stale data and counts misses, at a cost in speed',
   },
   boot: {
     kind: 'choice',

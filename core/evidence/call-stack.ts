@@ -18,7 +18,8 @@ const MAX_SUSPENDED_FRAMES = 4096;
  * push less.
  */
 const SAME_STACK_BYTES = 128;
-const MAX_BRANCHES = 100_000;
+/** The sizes of the tables of recent calls and branches. */
+const RECENT = 0x4000;
 const NONE = -1;
 
 /**
@@ -29,6 +30,8 @@ export interface StackLevel {
   readonly parent: StackLevel | undefined;
   readonly depth: number;
   readonly isInterrupt: boolean;
+  /** Room for a profile to keep its node in. */
+  attachment: unknown;
 }
 
 interface Frame extends StackLevel {
@@ -37,7 +40,13 @@ interface Frame extends StackLevel {
   readonly caller: Frame | undefined;
   readonly returnTo: number;
   readonly sp: number;
+  /** The same two, signed. V8 keeps these unboxed. */
+  readonly signedReturnTo: number;
+  readonly signedSp: number;
+  readonly serial: number;
 }
+
+let serials = 0;
 
 function frameOf(
   routine: Routine,
@@ -47,7 +56,7 @@ function frameOf(
   sp: number,
 ): Frame {
   const depth = (parent?.depth ?? 0) + 1;
-  return { label: routine.label, parent, depth, isInterrupt: false, routine, caller, returnTo, sp };
+  return { label: routine.label, parent, depth, isInterrupt: false, attachment: undefined, routine, caller, returnTo, sp, signedReturnTo: returnTo | 0, signedSp: sp | 0, serial: (serials = (serials + 1) | 0) };
 }
 
 const outermost = (routine: Routine, sp: number): Frame =>
@@ -75,7 +84,11 @@ export class CallStack implements CallFollower {
   top: Frame | undefined = undefined;
   /** The frames of suspended tasks, by stack pointer, oldest first. */
   private readonly suspended = new Map<number, Frame>();
-  private readonly direct = new Map<number, boolean>();
+  /** Programs make the same calls from the same frames again and again: each one's frame, and its signed target. */
+  private readonly calls = new Array<Frame | undefined>(RECENT).fill(undefined);
+  private readonly callTargets = new Int32Array(RECENT);
+  /** The signed addresses of recent branches, plus 1 if they are direct. */
+  private readonly branches = new Int32Array(RECENT).fill(-1);
 
   constructor(
     private readonly cpu: Cpu,
@@ -87,20 +100,40 @@ export class CallStack implements CallFollower {
   isLocalJump(source: number, target: number, fallThrough: number): boolean {
     const routine = this.routineAt((fallThrough - 1) >>> 0);
     return (
-      within(routine, target >>> 0) && target >>> 0 !== routine.start && this.isDirect(source >>> 0)
+      within(routine, target >>> 0) && target >>> 0 !== routine.start && this.isDirect(source)
     );
   }
 
-  branched(source: number, signedTarget: number, fallThrough: number): void {
+  branched(source: number, target: number, fallThrough: number): void {
     const { top } = this;
-    const target = signedTarget >>> 0;
+    if (top === undefined) return this.judge(source, target >>> 0, fallThrough >>> 0);
+    const { registers } = this.cpu;
+    const { caller } = top;
+    const sp = registers[B15];
+    const returns = (target | 0) === top.signedReturnTo && sp === top.signedSp;
+    if (returns && caller && within(caller.routine, top.returnTo) && !this.isDirect(source)) return this.setTop(caller);
+    // Only a call that links to the next packet through B3 is remembered, which leaves `judge` no more to look at.
+    const link = registers[B3];
+    const slot = (Math.imul(top.serial, 31) + (link >> 2)) & (RECENT - 1);
+    const known = this.calls[slot];
+    const links = link === (fallThrough | 0);
+    if (links && known?.caller === top && known.signedReturnTo === link && known.signedSp === sp && this.callTargets[slot] === (target | 0))
+      return this.setTop(known);
+    this.judge(source, target >>> 0, fallThrough >>> 0);
+    if (!links || this.top?.caller !== top || target >>> 0 !== this.top.routine.start) return;
+    this.calls[slot] = this.top;
+    this.callTargets[slot] = target;
+  }
+
+  private judge(source: number, target: number, fallThrough: number): void {
+    const { top } = this;
     const matters =
       top === undefined ||
       !within(top.routine, target) ||
       target === top.routine.start ||
-      (target === top.returnTo && !this.isDirect(source >>> 0));
+      (target === top.returnTo && !this.isDirect(source));
     if (!matters) return;
-    this.arrive(target, fallThrough >>> 0);
+    this.arrive(target, fallThrough);
     // A call that is the last thing in its function returns into the next one.
     this.reach(target);
   }
@@ -111,15 +144,16 @@ export class CallStack implements CallFollower {
   }
 
   /** A branch with its target in the instruction is no return. */
-  private isDirect(address: number): boolean {
-    let isDirect = this.direct.get(address | 0);
-    if (isDirect === undefined) {
+  private isDirect(source: number): boolean {
+    const { branches } = this;
+    const slot = (source >> 1) & (RECENT - 1);
+    if ((branches[slot] & ~1) !== (source | 0)) {
+      const address = source >>> 0;
       const read = (at: number): number => peekWord(this.cpu.bus, at) ?? 0;
       const encoded = readEncoded(address, headerAt(address, read), read);
-      isDirect = (encoded && decode(encoded))?.operands[0]?.kind === 'target';
-      if (this.direct.size < MAX_BRANCHES) this.direct.set(address | 0, isDirect);
+      branches[slot] = source | Number((encoded && decode(encoded))?.operands[0]?.kind === 'target');
     }
-    return isDirect;
+    return (branches[slot] & 1) === 1;
   }
 
   /** The CPU has taken an interrupt, just before the instruction at `returnTo`. */
@@ -128,12 +162,12 @@ export class CallStack implements CallFollower {
     this.reach(returnTo);
     const top = this.top && this.top.depth + 2 <= MAX_DEPTH ? this.top : this.suspend();
     const sp = interruptPointOf(this.cpu).sp >>> 0;
-    const level = { label, parent: top, depth: (top?.depth ?? 0) + 1, isInterrupt: true };
+    const level = { label, parent: top, depth: (top?.depth ?? 0) + 1, isInterrupt: true, attachment: undefined };
     this.setTop(frameOf(this.routineAt(pipeline.pc), level, top, returnTo, sp));
   }
 
   restarted(): void {
-    this.direct.clear();
+    this.branches.fill(-1);
     this.suspended.clear();
     this.setTop(undefined);
   }

@@ -12,17 +12,11 @@ const OVERFLOW: Label = { name: '(other stacks)' };
 class Node {
   cycles = 0;
   readonly children = new Map<Label, Node>();
-  /** The child that was last looked up. */
-  lastLabel: Label | undefined = undefined;
-  lastChild: Node = this;
 }
 
 export class Profile {
   private readonly root = new Node();
   private size = 0;
-  /** The levels that were last seen at each depth, and their nodes. */
-  private readonly levels: StackLevel[] = [];
-  private readonly nodes: Node[] = [];
   /** While an iteration of a busy wait is recorded: where its cycles go. */
   private journal: [Node, number][] | undefined = undefined;
   private current = this.child(this.root, NOT_STARTED);
@@ -56,28 +50,24 @@ export class Profile {
   }
 
   private nodeOf(level: StackLevel): Node {
-    const { depth, parent, label, isInterrupt } = level;
-    if (this.levels[depth - 1] === level) return this.nodes[depth - 1];
+    if (level.attachment) return level.attachment as Node;
+    const { parent, label, isInterrupt } = level;
     // A handler's time is not that of the function that it happened to interrupt.
     const above = parent && !isInterrupt ? this.nodeOf(parent) : this.root;
     const full = this.size >= MAX_STACKS && above !== this.root && !above.children.has(label);
-    this.levels[depth - 1] = level;
-    return (this.nodes[depth - 1] = this.child(
+    return (level.attachment = this.child(
       full ? this.child(this.root, OVERFLOW) : above,
       label,
     ));
   }
 
-  private child(parent: Node, label: Label): Node {
-    if (parent.lastLabel === label) return parent.lastChild;
-    const { children } = parent;
+  private child({ children }: Node, label: Label): Node {
     let node = children.get(label);
     if (!node) {
       children.set(label, (node = new Node()));
       this.size++;
     }
-    parent.lastLabel = label;
-    return (parent.lastChild = node);
+    return node;
   }
 
   /** Each stack is one sample, weighted by the cycles spent in its innermost function. */

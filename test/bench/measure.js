@@ -1,7 +1,9 @@
 // Measures whole processes, and prints tables.
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
 import { columns } from '#core/util/text';
 import { CLI, scratch } from '#test/toolchain';
 
@@ -33,6 +35,45 @@ export function sideBySide(times, ...contenders) {
   return contenders.map(
     (_, i) => rounds.map((round) => round[i]).sort((a, b) => a.seconds - b.seconds)[times >> 1],
   );
+}
+
+const TURN_MS = 40;
+
+export const runOf = (image, ...options) => [process.execPath, CLI, 'run', image, ...options];
+
+function peakOf({ pid }) {
+  const [, kilobytes = 0] = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8')) ?? [];
+  return kilobytes / 1024;
+}
+
+/**
+ * Runs whole processes in turns of some milliseconds, so that a host whose speed varies slows all
+ * alike. Gives each one's seconds, its output, and its peak memory as of its last turn but one.
+ */
+export async function inTurns(commands) {
+  const runs = commands.map(([command, ...args]) => {
+    const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'ignore'] });
+    child.kill('SIGSTOP');
+    const run = { child, ended: once(child, 'exit'), closed: once(child, 'close'), seconds: 0, megabytes: 0, stdout: '' };
+    child.stdout.on('data', (text) => (run.stdout += text));
+    return run;
+  });
+  const isLive = ({ child }) => child.exitCode === null && child.signalCode === null;
+  while (runs.some(isLive)) {
+    for (const run of runs.filter(isLive)) {
+      const start = performance.now();
+      run.child.kill('SIGCONT');
+      await Promise.race([run.ended, setTimeout(TURN_MS)]);
+      run.child.kill('SIGSTOP');
+      run.seconds += (performance.now() - start) / 1000;
+      if (isLive(run)) run.megabytes = Math.max(run.megabytes, peakOf(run.child));
+    }
+  }
+  for (const { child, closed } of runs) {
+    await closed;
+    assert.equal(child.exitCode, 0, child.spawnargs.join(' '));
+  }
+  return runs;
 }
 
 export function table(title, rows) {

@@ -1,5 +1,6 @@
 // The benchmark's C programs, built for the device, the host and QEMU.
 import { execFileSync } from 'node:child_process';
+import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { compile, scratch } from '#test/toolchain';
 
@@ -19,10 +20,10 @@ export const SCALES = { filter: 40, fft: 100, image: 120, compress: 160, pointer
 const sourceOf = (name) => fileURLToPath(new URL(`programs/${name}.c`, import.meta.url));
 const flagsFor = (rounds) => ['-O2', `-DROUNDS=${rounds}`];
 
-export const forDevice = (name, rounds) => compile(sourceOf(name), ...flagsFor(rounds));
+export const forDevice = (name, rounds, ...flags) => compile(sourceOf(name), ...flagsFor(rounds), ...flags);
 
 export function builtWith(compiler, name, rounds, ...flags) {
-  const output = scratch(name);
+  const output = scratch(basename(name));
   execFileSync(compiler, [sourceOf(name), ...flagsFor(rounds), ...flags, '-o', output]);
   return output;
 }

@@ -18,7 +18,7 @@ import { movedTo, settledAt, stalls, type State } from '../ir/state.js';
 import { TRAIL_POSITION } from '../ir/variables.js';
 import type { InFlight, Result } from './in-flight.js';
 import type { Entry, Surroundings, Transfer } from './procedure.js';
-import { WordCache } from './word-cache.js';
+import type { WordCache } from './word-cache.js';
 
 /** Between two cycles, the locals for addresses are free. */
 const [SCRATCH, TARGET] = [FIRST_LOCAL, FIRST_LOCAL + 1];

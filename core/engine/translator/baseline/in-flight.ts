@@ -6,7 +6,7 @@ import { OP, type Code } from '../backend/wasm.js';
 import { needsInterpreter, writesOf } from '../frontend/landing.js';
 import { TableLoad, type SharedMemory } from '../ir/shared-memory.js';
 import type { Pending, Stored } from '../ir/state.js';
-import { WordCache } from './word-cache.js';
+import type { WordCache } from './word-cache.js';
 import type { Operands, WordCompiler } from './word-compiler.js';
 
 export interface Result extends Stored {

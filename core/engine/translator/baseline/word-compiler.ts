@@ -12,7 +12,7 @@ import { TableLoad, type SharedMemory } from '../ir/shared-memory.js';
 import { amountOf } from '../ir/simplify.js';
 import { sizeOf } from '../ir/step.js';
 import { TIME_HIGH, TIME_LOW } from '../ir/variables.js';
-import { FIRST_FREE_LOCAL, WordCache } from './word-cache.js';
+import { FIRST_FREE_LOCAL, type WordCache } from './word-cache.js';
 
 /** An instruction, as its template's code sees it. */
 export interface Operands {

@@ -1,6 +1,6 @@
 /** The WebAssembly module through which translated code is entered, and which it calls for help. */
 import { IN_PAGE } from '../../../bus/arena.js';
-import { Bus } from '../../../bus/bus.js';
+import type { Bus } from '../../../bus/bus.js';
 import type { WasmTable } from '../../../util/webassembly.js';
 import { cachedAccess } from '../backend/cached-access.js';
 import {
@@ -22,7 +22,7 @@ import {
 } from '../backend/module.js';
 import { Code, I32, I64, OP } from '../backend/wasm.js';
 import { JUMP, JUMP_SALT, MAX_EXITS, PORT, PORTS, type SharedMemory } from '../ir/shared-memory.js';
-import { HostCalls } from './host-calls.js';
+import type { HostCalls } from './host-calls.js';
 
 export const MAX_FUNCTIONS = 16384;
 

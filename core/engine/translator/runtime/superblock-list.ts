@@ -1,6 +1,6 @@
 /** The superblocks that are tried one after another in one state, and the region that runs if none fits. */
 import type { SharedMemory } from '../ir/shared-memory.js';
-import { Linker } from './linker.js';
+import type { Linker } from './linker.js';
 
 const MOST_SUPERBLOCKS = 8;
 /**

@@ -1,6 +1,6 @@
 /** Decides when code is translated, and by which tier. */
 import { B3 } from '../../../cpu/abi.js';
-import { Cpu } from '../../../cpu/cpu.js';
+import type { Cpu } from '../../../cpu/cpu.js';
 import type { Nest } from '../baseline/loop-nest.js';
 import type { Work } from '../time-slicing.js';
 import type { CodeCache } from './code-cache.js';

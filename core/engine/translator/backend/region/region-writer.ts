@@ -2,7 +2,7 @@
 import type { Instruction } from '../../../../cpu/decode.js';
 import type { CacheShortcuts } from '../../../../bus/cache-shortcuts.js';
 import { A3, B15, B3 } from '../../../../cpu/abi.js';
-import { Word } from '../../../../cpu/semantics/word.js';
+import type { Word } from '../../../../cpu/semantics/word.js';
 import { startOf, weightOf, type Point } from '../../ir/block.js';
 import {
   cyclesToNextCheck,

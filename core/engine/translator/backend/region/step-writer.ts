@@ -1,6 +1,6 @@
 /** Writes the code of steps, and the moves of results in flight from one block to the next. */
 import { TRAIL_BYTES } from '../../../../cpu/branch-trail.js';
-import { Word } from '../../../../cpu/semantics/word.js';
+import type { Word } from '../../../../cpu/semantics/word.js';
 import type { FlowNode } from '../../ir/control-flow.js';
 import type { MemoryWindow } from '../../ir/shared-memory.js';
 import { constantOf } from '../../ir/simplify.js';
