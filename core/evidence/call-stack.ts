@@ -18,8 +18,10 @@ const MAX_SUSPENDED_FRAMES = 4096;
  * push less.
  */
 const SAME_STACK_BYTES = 128;
-/** The sizes of the tables of recent calls and branches. */
-const RECENT = 0x4000;
+/** The sizes of the tables of recent calls and branches, and a multiplier that spreads keys over them. */
+const RECENT_BITS = 16;
+const RECENT = 1 << RECENT_BITS;
+const SPREAD = 0x9e3779b1 | 0;
 const NONE = -1;
 
 /**
@@ -114,7 +116,7 @@ export class CallStack implements CallFollower {
     if (returns && caller && within(caller.routine, top.returnTo) && !this.isDirect(source)) return this.setTop(caller);
     // Only a call that links to the next packet through B3 is remembered, which leaves `judge` no more to look at.
     const link = registers[B3];
-    const slot = (Math.imul(top.serial, 31) + (link >> 2)) & (RECENT - 1);
+    const slot = Math.imul(Math.imul(top.serial, SPREAD) ^ link ^ (target << 7), SPREAD) >>> (32 - RECENT_BITS);
     const known = this.calls[slot];
     const links = link === (fallThrough | 0);
     if (links && known?.caller === top && known.signedReturnTo === link && known.signedSp === sp && this.callTargets[slot] === (target | 0))

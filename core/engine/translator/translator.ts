@@ -20,10 +20,11 @@ import { CLOCK, MAX_EXITS, MAX_PENDING, RESULT } from './ir/shared-memory.js';
 import { settledAt } from './ir/state.js';
 import { CodeCache } from './runtime/code-cache.js';
 import type { Exit } from './runtime/exit-table.js';
+import { sampleBlock, sampleRegion } from './runtime/sampling.js';
 import { captureState, collectResults, restoreState } from './runtime/state-transfer.js';
 import { beginSuperblock, noteHotLoop } from './runtime/superblock-job.js';
 import type { TieringPolicy } from './runtime/tiering-policy.js';
-import { countVisit, looksCalled, noteJump, sampleBlock } from './runtime/tiers.js';
+import { countVisit, looksCalled, noteJump } from './runtime/tiers.js';
 
 /** A run of fewer cycles than this costs more to start and end than to interpret. */
 const SHORTEST_PAYING_RUN = 12;
@@ -116,17 +117,16 @@ export class Translator {
       this.nextCollection += CYCLES_BETWEEN_COLLECTIONS;
       cache.counters.collect();
     }
-    if (this.endedBeforeBlock) sampleBlock(cache, exit, passed, this.policy);
-    // A superblock counts nothing, and reports nothing.
-    else if (outOfCycles && !this.recorder && !cpu.bus.caches)
-      noteHotLoop(
-        cache,
-        exit,
-        { cycles: passed, instructions: cpu.instructions - instructions },
-        this.policy,
-      );
+    if (outOfCycles) this.sample(cache, exit, passed, cpu.instructions - instructions);
     this.leave(cache, exit);
     return outOfCycles;
+  }
+
+  private sample(cache: CodeCache, exit: Exit, cycles: number, instructions: number): void {
+    if (this.endedBeforeBlock) return sampleBlock(cache, exit, cycles, this.policy);
+    sampleRegion(cache, exit, cycles, this.policy);
+    // A superblock counts nothing, and reports nothing.
+    if (!this.recorder && !this.cpu.bus.caches) noteHotLoop(cache, exit, { cycles, instructions }, this.policy);
   }
 
   private createCache(): CodeCache {

@@ -3,7 +3,7 @@
  * buffer and which results are in flight, but not their values.
  */
 import type { Bundle } from '../../../cpu/bundle.js';
-import { isSameLoop, type Loop } from '../../../cpu/loop.js';
+import { copyOf, isSameLoop, type Loop } from '../../../cpu/loop.js';
 import type { InFlight } from '../../../cpu/pipeline.js';
 
 export interface Pending extends Omit<InFlight, 'value'> {
@@ -86,7 +86,7 @@ export function keyOf({
   for (const { target, wait, source, maybe, constant } of pending) {
     key += `|${target} ${wait} ${source | 0}${maybe ? '?' : ' '}${constant ?? ''}`;
   }
-  if (loop) key += JSON.stringify(loop) + body.map((bundle) => bundle?.serial).join();
+  if (loop) key += JSON.stringify(copyOf(loop)) + body.map((bundle) => bundle?.serial).join();
   return key;
 }
 

@@ -178,7 +178,7 @@ export class CodeCache {
   private unlink(entry: Exit): void {
     this.linker.link(entry.id, 0);
     entry.visits = 0;
-    entry.procedure = undefined;
+    entry.setProcedure(undefined);
   }
 
   private dropWhere(isStale: (each: Translation) => boolean): void {
@@ -243,7 +243,7 @@ export class CodeCache {
         const block = exits.all[header.entry.id];
         linker.link(block.id, first + i, label);
         replaced.add(block.procedure);
-        block.procedure = procedure;
+        block.setProcedure(procedure);
         if (block.missingFrom) block.missingFrom.family.isIncomplete = true;
         block.missingFrom = undefined;
       });
@@ -252,7 +252,7 @@ export class CodeCache {
       if (
         each.procedure &&
         replaced.has(each.procedure) &&
-        each.procedure.entriesIn(exits).length === 0
+        !each.procedure.isInUse
       )
         this.forget(each);
     return first;

@@ -18,8 +18,8 @@ export class Procedure {
   size = 0;
   /** The cycles of the runs that have ended in it, or in its fragments, since it became incomplete. */
   sampledCycles = 0;
-  /** The number of its root, or of another entry if that has gone to a region. */
-  firstEntry = 0;
+  /** How many entries are linked to it. */
+  entries = 0;
 
   /** It has fragments or new targets of a switch, and would gain from being translated again. */
   isIncomplete = false;
@@ -34,9 +34,8 @@ export class Procedure {
     return this.parent?.root.rootOf ?? this;
   }
 
-  /** Whether its root still leads to it. */
-  isInUse({ all }: ExitTable): boolean {
-    return all[this.firstEntry].procedure === this;
+  get isInUse(): boolean {
+    return this.entries > 0;
   }
 
   /** Those of its entries that no later translation has taken over. */
@@ -57,6 +56,9 @@ export class Exit {
   isCalled = false;
   /** It begins a hot loop, or with a cycle that the baseline compiler cannot do. */
   wantsRegion = false;
+  /** The cycles of the runs that have ended in its region, and whether they have been enough to let that grow. */
+  regionCycles = 0;
+  isHot = false;
   /** For a hot loop: the addresses of its blocks. */
   loop: Set<number> | undefined = undefined;
   /** For an exit within a baseline block: where the results in flight are, and the change that the counter lacks. */
@@ -66,8 +68,6 @@ export class Exit {
   stateId = 0;
   /** How often it was reached with no region to go on from it. It is set below zero to back off. */
   visits = 0;
-  /** The cycle of the first of those visits. */
-  since = 0;
   /** The instructions in its region. */
   size = 0;
   /** How often it has been taken for an access outside the window. */
@@ -92,6 +92,12 @@ export class Exit {
     /** The entry of the region that it leaves. */
     readonly origin: Exit | undefined,
   ) {}
+
+  setProcedure(procedure: Procedure | undefined): void {
+    if (this.procedure) this.procedure.entries--;
+    if (procedure) procedure.entries++;
+    this.procedure = procedure;
+  }
 }
 
 const RECENT_STATES = 8;

@@ -15,6 +15,8 @@ import type { TieringPolicy } from './tiering-policy.js';
 
 /** In instructions. V8 takes some milliseconds for either, in which the device does not answer. */
 const [LARGEST_PROCEDURE, LARGEST_MODULE] = [6000, 6000];
+/** A pipelined loop comes to one address in many states. Beyond so many, regions get those that prove hot. */
+const MOST_COPIES = 4;
 const MOST_PROCEDURES = 256;
 /** What an instruction costs here, in the units of `Work`. */
 const WEIGHT = 1 / 8;
@@ -59,9 +61,12 @@ function* compile(
   const blocks: Block[] = [];
   const wanted = new Set(entries);
   const cold = new Set<Exit>();
+  const copiesAt = new Map<number, number>();
   for (const entry of wanted) {
     if (procedure.size > LARGEST_PROCEDURE || !belongs(entry, procedure)) continue;
-    const block = writer.write(entry);
+    const copies = (copiesAt.get(entry.state.pc | 0) ?? 0) + 1;
+    copiesAt.set(entry.state.pc | 0, copies);
+    const block = copies > MOST_COPIES ? undefined : writer.write(entry);
     if (!block) {
       if (entry.state.idle > 0 || surroundings.fetchWarm(entry.state.pc)) entry.wantsRegion = true;
       else cold.add(entry);
@@ -79,8 +84,7 @@ function* compile(
   if (blocks.length === 0) return undefined;
   const { whole, nests } = nestLoops(blocks);
   const body = new ProcedureWriter(bodies, nests, exits).write(whole, blocks[0].entry, shared);
-  procedure.firstEntry = blocks[0].entry.id;
-  for (const block of blocks) block.transfers = block.callees = [];
+  for (const block of blocks) block.transfers = [];
   for (const entry of cold) entry.missingFrom = procedure;
   procedure.blocks = [...nests.values()].sort((a: Nest, b: Nest) => a.first - b.first);
   const locals = new Array<number>(FIRST_FREE_LOCAL - FIRST_LOCAL + recipes.compiler.locals).fill(
@@ -109,7 +113,7 @@ export const wantedProcedures = (policy: TieringPolicy): Job =>
     function* add(root: Exit): Work {
       if (size > LARGEST_MODULE || batch.length === MOST_PROCEDURES) return;
       wanted.delete(root);
-      const before = root.rootOf?.isInUse(exits) ? root.rootOf.entriesIn(exits) : undefined;
+      const before = root.rootOf?.isInUse ? root.rootOf.entriesIn(exits) : undefined;
       if (covered.has(root.id) || (!before && cache.isLinked(root))) return;
       const compiled = yield* compile(cache, [root, ...(before ?? [])], callees, policy);
       if (!compiled) return;
