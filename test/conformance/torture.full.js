@@ -39,7 +39,7 @@ class ScratchFiles extends FolderFiles {
 const [interpreted, translated] = [0, 1].map(() =>
   targetWith(undefined, { engine: 'interpret', host: { files: new ScratchFiles(hostDir) } }),
 );
-translated.machine.engine.translateWith(AT_ONCE);
+const translator = translated.machine.engine.translateWith(AT_ONCE);
 
 /** Resolves to the program's path, or to nothing if GCC refuses it. */
 async function build(name, flags) {
@@ -58,6 +58,8 @@ async function build(name, flags) {
 
 /** Each program runs on both engines, with translation forced from the first execution. */
 function run(program) {
+  // A short program never gets as far as regions, so one in three has only those.
+  translator.policy = { ...AT_ONCE, onlyRegions: createHash('sha256').update(basename(program)).digest()[0] % 3 === 0 };
   const [first, second] = [interpreted, translated].map((target) => {
     const { cpu } = target.machine;
     const [cycles, instructions] = [cpu.cycles, cpu.instructions];

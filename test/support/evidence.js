@@ -1,13 +1,16 @@
 // Reads the files of --coverage, --profile and --trace, by their formats' own descriptions.
 import { Recording } from '#core/evidence/recording';
 
-/** By source file: `lines` and `functions`, each with their counts. */
+/** By source file: `lines` and `functions`, each with their counts, and by line its `branches`' counts. */
 export function readLcov(text) {
   const files = {};
   for (const record of text.split('end_of_record\n').slice(0, -1)) {
     const all = (pattern) => [...record.matchAll(pattern)];
+    const branches = {};
+    for (const [, line, n] of all(/^BRDA:(\d+),\d+,\d+,(\d+|-)$/gm)) (branches[line] ??= []).push(Number(n) || 0);
     files[/^SF:(.*)$/m.exec(record)[1]] = {
       lines: Object.fromEntries(all(/^DA:(\d+),(\d+)$/gm).map(([, line, n]) => [line, Number(n)])),
+      branches,
       functions: Object.fromEntries(
         all(/^FNDA:(\d+),([^,\n]+)$/gm).map(([, n, name]) => [name, Number(n)]),
       ),

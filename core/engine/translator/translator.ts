@@ -250,8 +250,7 @@ export class Translator {
   /** Leaves code that keeps coming back at once to the interpreter. */
   private countShortRun(bundle: Bundle): void {
     const record = recordOf(bundle);
-    if (++record.shortRuns < SHORT_RUNS_ALLOWED) return;
-    record.shortRuns = 0;
-    record.backOffUntil = bundle.runs + BACK_OFF;
+    // The cause may soon pass, so the first pauses are short.
+    if (++record.shortRuns % SHORT_RUNS_ALLOWED === 0) record.backOffUntil = bundle.runs + Math.min(BACK_OFF, 4 * record.shortRuns);
   }
 }

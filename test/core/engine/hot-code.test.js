@@ -205,3 +205,39 @@ t.test('indirect calls and returns may go where they never went before', async (
   t.ok(race(source, DDR2, samples()) > 0.7);
   t.ok(get(last, 'A7') > 0, 'the last routine ran too');
 });
+
+for (const [name, data] of Object.entries({ DDR2, L2 })) {
+  t.test(`a watched byte on a busy page of ${name} leaves the rest of it translated`, async (t) => {
+    const source = `
+    top: add .L1 1, A9, A9
+    stb .D1T1 A9, *+A10[4]
+    stb .D1T1 A9, *+A10[6]
+    sth .D1T1 A9, *+A10[1]
+    ldb .D1T1 *+A10[4], A5
+    || sub .L2 B0, 1, B0
+    [!B0] stw .D1T1 A9, *+A10[1]
+    bnop .S1 top, 5`;
+    const watch = (target) => {
+      set(target, { B0: 4500 });
+      // L2 is watched by its local address, and used by its global one.
+      target.breakpoints.add('access', (data + 5) % 0x1000_0000 + (data === DDR2 ? 0x8000_0000 : 0), 1);
+    };
+    const share = race(source, data, samples(), watch);
+    t.ok(share > 0.7, `${share} ran translated`);
+    t.match(last.lastStop, { reason: 'watchpoint' });
+    t.equal(get(last, 'A9'), 4500);
+  });
+}
+
+t.test('two registers of peripherals may be read in one cycle', async (t) => {
+  const source = `
+    top: ldw .D1T1 *A11, A5
+    || ldw .D2T2 *B11, B5
+    nop 4
+    add .L1 A5, A6, A6
+    || add .L2 B5, B6, B6
+    bnop .S1 top, 5`;
+  // The PIDs of EDMA3's channel controller and of a transfer controller, each at the start of a page.
+  race(source, DDR2, samples(), (target) => set(target, { A11: 0x01c0_0000, B11: 0x01c1_0000 }));
+  t.same([get(last, 'A5'), get(last, 'B5')], [0x4001_5300, 0x4000_3b00]);
+});

@@ -16,11 +16,12 @@ function onHost() {
   execFileSync('gcc', ['--coverage', '-O0', '-c', SOURCE], { cwd });
   execFileSync('gcc', ['--coverage', 'branching.o', '-o', 'program'], { cwd });
   const { status } = spawnSync('./program', { cwd });
-  const report = execFileSync('gcov', ['--json-format', '--stdout', 'branching.gcda'], { cwd });
+  const report = execFileSync('gcov', ['--json-format', '--branch-probabilities', '--stdout', 'branching.gcda'], { cwd });
   const [{ lines, functions }] = JSON.parse(report).files;
   return {
     status,
     lines: Object.fromEntries(lines.map((each) => [each.line_number, each.count])),
+    branches: Object.fromEntries(lines.filter(({ branches }) => branches.length > 0).map((each) => [each.line_number, each.branches.map(({ count }) => count)])),
     functions: Object.fromEntries(functions.map((each) => [each.name, each.execution_count])),
   };
 }
@@ -57,6 +58,23 @@ t.test("each line's count is gcov's, and genhtml shows it", async (t) => {
     ...page.matchAll(/lineNum"> *(\d+) <\/span><span class="line(?:No)?Cov"> *(\d+) :/g),
   ];
   t.same(Object.fromEntries(shown.map(([, line, count]) => [line, Number(count)])), lines);
+});
+
+t.test("each branch's counts are gcov's, and genhtml adds them up", async (t) => {
+  const { file, report } = await recorded(compile(SOURCE, '-O0'), 'coverage');
+  const { branches } = readLcov(report)[SOURCE];
+  // Which way is the taken one depends on the compiler, and gcov has one way for each case of a switch.
+  const ways = (all) =>
+    Object.entries(all)
+      .filter(([line]) => !text[line - 1].includes('switch'))
+      .map(([line, counts]) => [line, counts.toSorted((a, b) => a - b)]);
+  t.same(ways(branches), ways(host.branches));
+  t.ok(ways(branches).length >= 10);
+  const counts = Object.values(branches).flat();
+  const args = ['--branch-coverage', '-o', scratch('html'), '--prefix', ROOT, file];
+  const { stdout, stderr } = spawnSync('genhtml', args, { encoding: 'utf8' });
+  t.match(stdout, `(${counts.filter(Boolean).length} of ${counts.length} branches)`);
+  t.equal(stderr, '');
 });
 
 t.test("optimised, the functions' counts are still gcov's", async (t) => {

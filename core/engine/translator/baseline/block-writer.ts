@@ -5,7 +5,6 @@
  */
 import { A3, B3 } from '../../../cpu/abi.js';
 import type { Bundle } from '../../../cpu/bundle.js';
-import { isConditional } from '../../../cpu/condition.js';
 import { parametersOf, type Instruction } from '../../../cpu/decode.js';
 import type { Packet } from '../../../cpu/packet.js';
 import { TARGET } from '../../../cpu/pipeline.js';
@@ -13,7 +12,6 @@ import { BRANCH_DELAY } from '../../../cpu/semantics/effects.js';
 import { counterChange, FIRST_LOCAL } from '../backend/calling-convention.js';
 import type { Code } from '../backend/wasm.js';
 import { canLand } from '../frontend/landing.js';
-import { endsRoutine } from '../ir/instruments.js';
 import { MAX_PENDING, type SharedMemory } from '../ir/shared-memory.js';
 import { NO_BODY, type State } from '../ir/state.js';
 import { BranchWriter } from './branch-writer.js';
@@ -63,8 +61,6 @@ export class BlockWriter {
   private now = 0;
   private cycles = 0;
   private instructions = 0;
-  /** The exit to the interpreter at the start of this cycle, once it is needed. */
-  private exit = -1;
   private atCycleStart: Result[] = NOTHING;
   /** The return address that has been set up for a call. */
   private link: number | 'next' | undefined = undefined;
@@ -100,6 +96,10 @@ export class BlockWriter {
     const transfers = (branches.transfers = []);
     const callees = (branches.callees = []);
     for (let goesOn = true; goesOn;) {
+      if (this.idle === 0 && this.instruments.hasLeftRoutine) {
+        this.leave(this.inFlight.results);
+        break;
+      }
       const packet = this.idle === 0 ? this.surroundings.fetchWarm(this.pc) : undefined;
       const issued = this.idle === 0 ? packet && this.prepare(packet) : NOTHING;
       if (issued) goesOn = this.cycle(packet, issued);
@@ -130,8 +130,6 @@ export class BlockWriter {
       : this.cycles >= 2 * LONGEST_BLOCK || inFlight.placesUsed > MAX_PENDING;
     if ((ends && this.now > 0) || !packet.plain || !surroundings.isTranslatable(bundle))
       return undefined;
-    if (endsRoutine(surroundings.instruments.calls, packet) && !this.branchesAfter(packet))
-      return undefined;
     const issued: Issued[] = [];
     const change = counterChange(this.passed);
     const all = bundle.inIssueOrder;
@@ -156,18 +154,6 @@ export class BlockWriter {
       if (template.usesBus) local++;
     }
     return issued;
-  }
-
-  /** Whether a branch is sure to land before the next packet issues. */
-  private branchesAfter({ bundle, idle }: Packet): boolean {
-    return (
-      this.inFlight.results.some(
-        ({ target, flagAt, due }) =>
-          target === TARGET.branch && flagAt === 0 && due <= this.now + idle,
-      ) ||
-      (idle >= BRANCH_DELAY &&
-        bundle.instructions.some((each) => each.template.branches && !isConditional(each)))
-    );
   }
 
   private get passed(): { cycles: number; instructions: number } {
@@ -196,25 +182,25 @@ export class BlockWriter {
     return false;
   }
 
+  /** Hands the cycle that is about to begin, with these results in flight, to the interpreter. */
+  private leave(inFlight: Result[]): void {
+    const results = InFlight.inOrder(inFlight);
+    const change = counterChange(this.passed);
+    this.instruments.countIssued();
+    this.branches.leave(this.surroundings.exitWithin(this.stateWith(results), results, change));
+  }
+
   /** Takes a condition from the stack. */
   private readonly leaveIf = (): void => {
-    const { branches, surroundings } = this;
-    if (this.exit < 0) {
-      const results = InFlight.inOrder(this.atCycleStart);
-      const change = counterChange(this.passed);
-      this.exit = surroundings.exitWithin(this.stateWith(results), results, change);
-    }
-    branches.openIf();
-    this.instruments.countIssued();
-    branches.leave(this.exit);
-    branches.close();
+    this.branches.openIf();
+    this.leave(this.atCycleStart);
+    this.branches.close();
   };
 
   /** Writes one cycle. False if it ends the block. */
   private cycle(packet: Packet | undefined, issued: Issued[]): boolean {
     const { inFlight } = this;
     const bundle = packet?.bundle;
-    this.exit = -1;
     this.atCycleStart = inFlight.results;
     if (packet) this.instruments.beforePacket(packet, counterChange(this.passed), this.leaveIf);
     if (issued.length > 0 || inFlight.landsIn(this.now))

@@ -13,11 +13,14 @@ import {
   type Fetch,
 } from '../backend/instrumentation.js';
 import type { Code } from '../backend/wasm.js';
+import { endsRoutine } from '../ir/instruments.js';
 import type { SharedMemory } from '../ir/shared-memory.js';
 import type { Result } from './in-flight.js';
 import type { WordCache } from './word-cache.js';
 
 export class InstrumentWriter {
+  /** The next packet lies in another routine, which a profile must see the interpreter enter. */
+  hasLeftRoutine = false;
   /** The block's instructions so far. Each way out has one counter for all that came before it. */
   private issued: Instruction[] = [];
   private lastFetch: Fetch | undefined = undefined;
@@ -32,13 +35,15 @@ export class InstrumentWriter {
 
   begin(): void {
     this.issued = [];
+    this.hasLeftRoutine = false;
     this.lastFetch = undefined;
     this.mayBeDisturbed = true;
   }
 
   beforePacket(packet: Packet, counterChange: number, leaveIf: () => void): void {
     const { code, shared } = this;
-    const { caches } = shared.instruments;
+    const { caches, calls } = shared.instruments;
+    this.hasLeftRoutine = endsRoutine(calls, packet);
     if (!caches) return;
     const fetch = fetchOf(caches, packet);
     const fetches = fetch !== undefined && !isRepeated(fetch, this.lastFetch);
