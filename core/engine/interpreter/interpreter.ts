@@ -162,7 +162,7 @@ export class Interpreter implements RunState {
     cpu.atBranchTarget = false;
     const source = inLoop ? -1 : cpu.trail.sourceOf(cpu.pipeline.pc);
     if (source !== record.source && source !== -1)
-      this.profile.branchTargets.note((record.source = source), cpu.pipeline.pc);
+      this.profile.branchTargets.note(cpu, (record.source = source));
     const breaks =
       this.goal === undefined
         ? (record.wait !== undefined && cpu.cycles > this.waitsAfter) ||

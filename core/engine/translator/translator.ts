@@ -7,6 +7,7 @@ import type { Bundle } from '../../cpu/bundle.js';
 import { CONTROL, TSR } from '../../cpu/control-table.js';
 import type { Cpu } from '../../cpu/cpu.js';
 import { isWaitHead, recordOf } from '../bundle-record.js';
+import { returnAddressOf } from '../profile/branch-targets.js';
 import type { ExecutionProfile } from '../profile/profile.js';
 import type { Recorder } from '../recorder.js';
 import {
@@ -24,7 +25,7 @@ import { sampleBlock, sampleRegion } from './runtime/sampling.js';
 import { captureState, collectResults, restoreState } from './runtime/state-transfer.js';
 import { beginSuperblock, noteHotLoop } from './runtime/superblock-job.js';
 import type { TieringPolicy } from './runtime/tiering-policy.js';
-import { countVisit, looksCalled, noteJump } from './runtime/tiers.js';
+import { countVisit, noteJump } from './runtime/tiers.js';
 
 /** A run of fewer cycles than this costs more to start and end than to interpret. */
 const SHORTEST_PAYING_RUN = 12;
@@ -102,7 +103,7 @@ export class Translator {
     const state = captureState(cpu, cache.shared.spill);
     if (state.pending.length > MAX_PENDING) return false;
     const entry = cache.exits.entry(state);
-    if (entry.visits === 0 && !cache.isLinked(entry)) entry.isCalled ||= looksCalled(cpu);
+    if (entry.visits === 0 && !cache.isLinked(entry)) entry.isCalled ||= returnAddressOf(cpu) !== undefined;
 
     const { cycles: start, instructions } = cpu;
     const exit = this.execute(cache, entry, cycles);

@@ -3,7 +3,7 @@
  * goes on past a branch that is not taken. Loops here are plain ones, since most of this work is done
  * before the host has optimised anything.
  */
-import { A3, B3 } from '../../../cpu/abi.js';
+import { B3 } from '../../../cpu/abi.js';
 import type { Bundle } from '../../../cpu/bundle.js';
 import { parametersOf, type Instruction } from '../../../cpu/decode.js';
 import type { Packet } from '../../../cpu/packet.js';
@@ -17,6 +17,7 @@ import { NO_BODY, type State } from '../ir/state.js';
 import { BranchWriter } from './branch-writer.js';
 import { InFlight, type Result } from './in-flight.js';
 import { InstrumentWriter } from './instrument-writer.js';
+import { Links } from './links.js';
 import type { Block, Entry, Surroundings } from './procedure.js';
 import {
   MAY_SATURATE,
@@ -62,9 +63,7 @@ export class BlockWriter {
   private cycles = 0;
   private instructions = 0;
   private atCycleStart: Result[] = NOTHING;
-  /** The return address that has been set up for a call. */
-  private link: number | 'next' | undefined = undefined;
-  private hasWrittenA3 = false;
+  private readonly links = new Links();
 
   constructor(
     private readonly code: Code,
@@ -88,8 +87,7 @@ export class BlockWriter {
     ({ pc: this.pc, idle: this.idle, branchShadow: this.branchShadow, amr: this.amr } = state);
     ({ freshA: this.freshA, freshB: this.freshB } = state);
     this.now = this.cycles = this.instructions = 0;
-    this.link = undefined;
-    this.hasWrittenA3 = false;
+    this.links.clear();
     this.words.clear();
     this.instruments.begin();
     this.inFlight.enter(state.pending);
@@ -209,7 +207,6 @@ export class BlockWriter {
     const taken = inFlight.landsIn(this.now) ? inFlight.land(this.now) : NOTHING;
     this.pass(packet, bundle);
     for (let i = 0; i < taken.length; i++) if (!this.takeBranch(taken[i])) return false;
-    if (taken.length > 0) this.link = undefined;
     return true;
   }
 
@@ -228,15 +225,16 @@ export class BlockWriter {
   private takeBranch(branch: Result): boolean {
     const { branches, inFlight } = this;
     const maybe = branch.flagAt !== 0;
-    const results = InFlight.inOrder(inFlight.results);
+    const results = InFlight.inOrder(inFlight.knowing(branch, true));
     const state = this.stateWith(results);
     state.pc = state.idle = 0;
     if (maybe) inFlight.pushFlag(branch);
     if (maybe) branches.openIf();
     this.instruments.countIssued();
     this.instruments.branched(branch, this.pc, counterChange(this.passed));
-    branches.take(branch, state, results, this.passed, this.link === 'next' ? this.pc : this.link);
+    branches.take(branch, state, results, this.passed, this.links.of(branch, this.pc));
     if (maybe) branches.close();
+    inFlight.results = inFlight.knowing(branch, false);
     return maybe;
   }
 
@@ -255,15 +253,14 @@ export class BlockWriter {
         const recipe = results[j];
         const target =
           recipe.target < TARGET.control ? from.parameters[recipe.target] : recipe.target;
-        this.hasWrittenA3 ||= target === A3;
         outgoing.push({ from, recipe, target, result: undefined });
       }
-      this.noteLink(from.instruction);
     }
     const quiet = this.quietCycles(outgoing, idle);
     for (let i = 0; i < outgoing.length; i++)
       if (outgoing[i].target >= TARGET.control || outgoing[i].recipe.delay > quiet)
         this.send(outgoing[i]);
+    for (let i = 0; i < issued.length; i++) this.links.note(issued[i].instruction, issued[i].parameters, inFlight.results);
     inFlight.check(this.now, this.leaveIf);
     if (bundle) this.instruments.issue(bundle);
 
@@ -333,25 +330,13 @@ export class BlockWriter {
       constant,
       predicate: instruction.predicate,
       issued: now,
-      isReturn: valueRegister !== undefined && this.isLink(parameters[valueRegister]),
+      isReturn: valueRegister !== undefined && parameters[valueRegister] === B3,
     };
     inFlight.results = inFlight.results.concat(outgoing.result);
-  }
-
-  /** TI's helpers that save registers return through A3, which other code loads before it jumps there. */
-  private isLink(register: number): boolean {
-    return register === B3 || (register === A3 && !this.hasWrittenA3);
   }
 
   private store(address: number, write: Writer, from: Issued): void {
     write(this.code.i32(0), from);
     this.words.store(address);
-  }
-
-  /** The link only chooses the code for a branch: a wrong one costs time, and changes no result. */
-  private noteLink({ row: { mnemonic }, operands }: Instruction): void {
-    if (mnemonic === 'ADDKPC') this.link = operands[0].value;
-    else if (mnemonic === 'CALLP' || (mnemonic === 'MVKH' && operands[1].value === B3))
-      this.link = 'next';
   }
 }

@@ -18,7 +18,7 @@ export interface Result extends Stored {
   /** Its instruction's predicate, and the cycle in which that was read. */
   predicate: Predicate | undefined;
   issued: number;
-  /** It is a branch through a link register. */
+  /** It is a branch through B3. */
   isReturn: boolean;
 }
 
@@ -30,6 +30,12 @@ const exclusive = (a: Result, b: Result): boolean =>
 
 const isOrdinary = ({ target }: Result): boolean =>
   target !== TARGET.branch && target !== TARGET.saturation;
+
+/** Spreading would give the copy another hidden class, and slow all that handles results. */
+function storedAt(result: Result, valueAt: number, flagAt: number): Result {
+  const { negated, target, due, source, constant, predicate, issued, isReturn } = result;
+  return { valueAt, flagAt, negated, target, due, source, constant, predicate, issued, isReturn };
+}
 
 const valueOf = ({ constant, valueAt }: Result): Word =>
   constant === undefined ? new TableLoad('load32', [word(0)], valueAt) : word(constant);
@@ -81,6 +87,15 @@ export class InFlight {
     return results.length < 2 ? results : results.toSorted((a, b) => a.due - b.due);
   }
 
+  /** The results once a branch is known to be taken or not, which settles those with the same flag. */
+  knowing({ flagAt, negated }: Result, taken: boolean): Result[] {
+    const { results } = this;
+    if (flagAt === 0 || results.length === 0) return results;
+    return results
+      .filter((each) => each.flagAt !== flagAt || (each.negated === negated) === taken)
+      .map((each) => (each.flagAt === flagAt ? storedAt(each, each.valueAt, 0) : each));
+  }
+
   landsIn(cycle: number): boolean {
     const { results } = this;
     for (let i = 0; i < results.length; i++) if (results[i].due === cycle) return true;
@@ -98,23 +113,9 @@ export class InFlight {
       code.i32(0);
       this.words.load(address);
       this.words.store(place);
-      const { negated, target, due, source, constant, predicate, issued, isReturn } = result;
       const valueAt = result.valueAt === address ? place : result.valueAt;
       const flagAt = result.flagAt === address ? place : result.flagAt;
-      // Spreading would give the copy another hidden class, and slow all that handles results.
-      const moved = {
-        valueAt,
-        flagAt,
-        negated,
-        target,
-        due,
-        source,
-        constant,
-        predicate,
-        issued,
-        isReturn,
-      };
-      this.results = this.results.with(i, moved);
+      this.results = this.results.with(i, storedAt(result, valueAt, flagAt));
     }
   }
 

@@ -43,6 +43,6 @@ export interface Surroundings extends Omit<Environment, 'predictor' | 'fetch'>, 
   /** The packet at an address, if it has ever run. */
   fetchWarm(address: number): Packet | undefined;
   isBranchTarget(bundle: Bundle): boolean;
-  /** Where the indirect branch at an address has been seen to go, unless that is more places than `most`. */
+  /** Where the indirect branch at an address has been seen to go, unless it is a return or has more targets than `most`. */
   targetsOf(source: number, most?: number): readonly number[] | undefined;
 }

@@ -1,6 +1,5 @@
 /** Decides when code that has none is translated, and by which tier. */
-import { B3 } from '../../../cpu/abi.js';
-import type { Cpu } from '../../../cpu/cpu.js';
+import { returnAddressOf } from '../../profile/branch-targets.js';
 import type { CodeCache } from './code-cache.js';
 import type { Exit } from './exit-table.js';
 import { wantedProcedures } from './procedure-job.js';
@@ -9,8 +8,6 @@ import type { TieringPolicy } from './tiering-policy.js';
 
 /** A procedure with fewer instructions is translated again when it lacks code. A larger one gets a fragment. */
 const SMALL_PROCEDURE = 150;
-/** The bytes from a call's branch to its return address. */
-const LONGEST_CALL = 128;
 
 /** Procedures are gathered for a while, since each module has a high fixed cost. */
 function want(cache: CodeCache, root: Exit, policy: TieringPolicy): void {
@@ -36,12 +33,6 @@ export function countVisit(cache: CodeCache, entry: Exit, policy: TieringPolicy)
   }
 }
 
-/** Whether the link register points just past the branch that has landed. */
-export function looksCalled({ registers, trail, pipeline }: Cpu): boolean {
-  const link = registers[B3];
-  return (link - trail.sourceOf(pipeline.pc)) >>> 0 <= LONGEST_CALL && link !== (pipeline.pc | 0);
-}
-
 /** An indirect branch has missed the jump cache, and the CPU is at its target. */
 export function noteJump(cache: CodeCache, { origin, state, stateId }: Exit): void {
   const { exits, cpu } = cache;
@@ -49,8 +40,8 @@ export function noteJump(cache: CodeCache, { origin, state, stateId }: Exit): vo
   const procedure = origin?.rootOf;
   exits.rememberJump(state, stateId, pc);
   if (stateId > 0 || !procedure) return;
-  cache.profile.branchTargets.note(cpu.trail.sourceOf(pc), pc);
+  cache.profile.branchTargets.note(cpu, cpu.trail.sourceOf(pc));
   procedure.family.isIncomplete = true;
   const entry = exits.entry({ ...state, pc, freshA: 0, freshB: 0 });
-  if (!cache.isLinked(entry) && !looksCalled(cpu)) entry.missingFrom = procedure;
+  if (!cache.isLinked(entry) && returnAddressOf(cpu) === undefined) entry.missingFrom = procedure;
 }
