@@ -58,7 +58,20 @@ function frameOf(
   sp: number,
 ): Frame {
   const depth = (parent?.depth ?? 0) + 1;
-  return { label: routine.label, parent, depth, isInterrupt: false, attachment: undefined, routine, caller, returnTo, sp, signedReturnTo: returnTo | 0, signedSp: sp | 0, serial: (serials = (serials + 1) | 0) };
+  return {
+    label: routine.label,
+    parent,
+    depth,
+    isInterrupt: false,
+    attachment: undefined,
+    routine,
+    caller,
+    returnTo,
+    sp,
+    signedReturnTo: returnTo | 0,
+    signedSp: sp | 0,
+    serial: (serials = (serials + 1) | 0),
+  };
 }
 
 const outermost = (routine: Routine, sp: number): Frame =>
@@ -101,9 +114,7 @@ export class CallStack implements CallFollower {
 
   isLocalJump(source: number, target: number, fallThrough: number): boolean {
     const routine = this.routineAt((fallThrough - 1) >>> 0);
-    return (
-      within(routine, target >>> 0) && target >>> 0 !== routine.start && this.isDirect(source)
-    );
+    return within(routine, target >>> 0) && target >>> 0 !== routine.start && this.isDirect(source);
   }
 
   branched(source: number, target: number, fallThrough: number): void {
@@ -113,13 +124,22 @@ export class CallStack implements CallFollower {
     const { caller } = top;
     const sp = registers[B15];
     const returns = (target | 0) === top.signedReturnTo && sp === top.signedSp;
-    if (returns && caller && within(caller.routine, top.returnTo) && !this.isDirect(source)) return this.setTop(caller);
+    if (returns && caller && within(caller.routine, top.returnTo) && !this.isDirect(source))
+      return this.setTop(caller);
     // Only a call that links to the next packet through B3 is remembered, which leaves `judge` no more to look at.
     const link = registers[B3];
-    const slot = Math.imul(Math.imul(top.serial, SPREAD) ^ link ^ (target << 7), SPREAD) >>> (32 - RECENT_BITS);
+    const slot =
+      Math.imul(Math.imul(top.serial, SPREAD) ^ link ^ (target << 7), SPREAD) >>>
+      (32 - RECENT_BITS);
     const known = this.calls[slot];
     const links = link === (fallThrough | 0);
-    if (links && known?.caller === top && known.signedReturnTo === link && known.signedSp === sp && this.callTargets[slot] === (target | 0))
+    if (
+      links &&
+      known?.caller === top &&
+      known.signedReturnTo === link &&
+      known.signedSp === sp &&
+      this.callTargets[slot] === (target | 0)
+    )
       return this.setTop(known);
     this.judge(source, target >>> 0, fallThrough >>> 0);
     if (!links || this.top?.caller !== top || target >>> 0 !== this.top.routine.start) return;
@@ -153,7 +173,8 @@ export class CallStack implements CallFollower {
       const address = source >>> 0;
       const read = (at: number): number => peekWord(this.cpu.bus, at) ?? 0;
       const encoded = readEncoded(address, headerAt(address, read), read);
-      branches[slot] = source | Number((encoded && decode(encoded))?.operands[0]?.kind === 'target');
+      branches[slot] =
+        source | Number((encoded && decode(encoded))?.operands[0]?.kind === 'target');
     }
     return (branches[slot] & 1) === 1;
   }
@@ -164,7 +185,13 @@ export class CallStack implements CallFollower {
     this.reach(returnTo);
     const top = this.top && this.top.depth + 2 <= MAX_DEPTH ? this.top : this.suspend();
     const sp = interruptPointOf(this.cpu).sp >>> 0;
-    const level = { label, parent: top, depth: (top?.depth ?? 0) + 1, isInterrupt: true, attachment: undefined };
+    const level = {
+      label,
+      parent: top,
+      depth: (top?.depth ?? 0) + 1,
+      isInterrupt: true,
+      attachment: undefined,
+    };
     this.setTop(frameOf(this.routineAt(pipeline.pc), level, top, returnTo, sp));
   }
 

@@ -55,10 +55,7 @@ export class Profile {
     // A handler's time is not that of the function that it happened to interrupt.
     const above = parent && !isInterrupt ? this.nodeOf(parent) : this.root;
     const full = this.size >= MAX_STACKS && above !== this.root && !above.children.has(label);
-    return (level.attachment = this.child(
-      full ? this.child(this.root, OVERFLOW) : above,
-      label,
-    ));
+    return (level.attachment = this.child(full ? this.child(this.root, OVERFLOW) : above, label));
   }
 
   private child({ children }: Node, label: Label): Node {

@@ -20,7 +20,9 @@ const cases = [
 ];
 const rows = [];
 for (const [name, ...args] of cases) {
-  const runs = await inTurns([other, CLI, other, CLI].map((cli) => [process.execPath, cli, 'run', ...args]));
+  const runs = await inTurns(
+    [other, CLI, other, CLI].map((cli) => [process.execPath, cli, 'run', ...args]),
+  );
   const [a, b, c, d] = runs.map(({ seconds }) => seconds);
   rows.push([name, (b + d) / (a + c), Math.max(a / c, c / a, b / d, d / b)]);
 }

@@ -11,9 +11,21 @@ export default function events() {
     ['96 kHz interrupt, while it works', forDevice('interrupts', INTERRUPTS, '-DBUSY')],
     ['rows of a frame through EDMA3, polled', forDevice('rows', FRAMES)],
   ];
-  const runs = sideBySide(3, ...cases.map(([, image]) => () => measureRun(image)));
+  const runs = sideBySide(
+    3,
+    ...cases.map(
+      ([, image]) =>
+        () =>
+          measureRun(image),
+    ),
+  );
   table('Whole processes, median of 3', [
     ['', "time / the chip's", 'seconds', 'peak MB'],
-    ...runs.map(({ seconds, cycles, megabytes }, i) => [cases[i][0], ((seconds * CHIP_HZ) / cycles).toFixed(2), seconds.toFixed(2), megabytes.toFixed(0)]),
+    ...runs.map(({ seconds, cycles, megabytes }, i) => [
+      cases[i][0],
+      ((seconds * CHIP_HZ) / cycles).toFixed(2),
+      seconds.toFixed(2),
+      megabytes.toFixed(0),
+    ]),
   ]);
 }

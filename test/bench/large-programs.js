@@ -27,7 +27,12 @@ export const LARGE = {
     from: 'sqlite3',
     rounds: 10,
     headers: '.',
-    flags: ['-DSQLITE_OS_OTHER', '-DSQLITE_THREADSAFE=0', '-DSQLITE_TEMP_STORE=3', '-DSQLITE_OMIT_WAL'],
+    flags: [
+      '-DSQLITE_OS_OTHER',
+      '-DSQLITE_THREADSAFE=0',
+      '-DSQLITE_TEMP_STORE=3',
+      '-DSQLITE_OMIT_WAL',
+    ],
     sources(cwd) {
       run(cwd, 'make', '-f', 'Makefile.linux-gcc', 'TOP=.', 'sqlite3.c');
       return ['sqlite3.c'];
@@ -35,17 +40,33 @@ export const LARGE = {
   },
 };
 
-const COMPILERS = { device: () => [tool('gcc'), ...C_FLAGS], arm: () => ['arm-linux-gnueabihf-gcc'], host: () => ['cc'] };
+const COMPILERS = {
+  device: () => [tool('gcc'), ...C_FLAGS],
+  arm: () => ['arm-linux-gnueabihf-gcc'],
+  host: () => ['cc'],
+};
 
-const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe' });
+const run = (cwd, command, ...args) =>
+  execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe' });
 
 /** Debian lists source packages only if asked to, so apt gets lists of its own, and needs no root. */
 function unpack(name, into) {
   const cwd = join(FOLDER, 'apt');
-  const options = ['Etc::sourcelist=sources.list', 'Etc::sourceparts=none', 'State::Lists=lists', 'Cache=cache'].flatMap((each) => ['-o', `Dir::${each.replace('=', `=${cwd}/`)}`]);
+  const options = [
+    'Etc::sourcelist=sources.list',
+    'Etc::sourceparts=none',
+    'State::Lists=lists',
+    'Cache=cache',
+  ].flatMap((each) => ['-o', `Dir::${each.replace('=', `=${cwd}/`)}`]);
   rmSync(cwd, { recursive: true, force: true });
-  for (const folder of ['lists/partial', 'cache', 'none']) mkdirSync(join(cwd, folder), { recursive: true });
-  const format = ['--format', 'deb-src $(REPO_URI) $(RELEASE) main', 'Origin: Debian', 'Identifier: Packages'];
+  for (const folder of ['lists/partial', 'cache', 'none'])
+    mkdirSync(join(cwd, folder), { recursive: true });
+  const format = [
+    '--format',
+    'deb-src $(REPO_URI) $(RELEASE) main',
+    'Origin: Debian',
+    'Identifier: Packages',
+  ];
   const lines = new Set(run(cwd, 'apt-get', 'indextargets', ...format).split('\n'));
   writeFileSync(join(cwd, 'sources.list'), [...lines].join('\n'));
   run(cwd, 'apt-get', ...options, 'update');
@@ -65,7 +86,8 @@ function built(name) {
   const files = sources(cwd).map((file) => join(cwd, file));
   for (const [machine, compiler] of Object.entries(COMPILERS)) {
     mkdirSync(join(cwd, machine));
-    for (const file of files) run(join(cwd, machine), ...compiler(), '-O2', '-w', ...flags, '-c', file);
+    for (const file of files)
+      run(join(cwd, machine), ...compiler(), '-O2', '-w', ...flags, '-c', file);
   }
   renameSync(cwd, folder);
   return folder;
@@ -82,5 +104,7 @@ export function largeFor(machine, name, rounds) {
 /** The rounds that take QEMU so long on this host. */
 export function roundsFor(name, seconds) {
   const { rounds } = LARGE[name];
-  return Math.ceil((rounds * seconds) / measure('qemu-arm', [largeFor('arm', name, rounds)]).seconds);
+  return Math.ceil(
+    (rounds * seconds) / measure('qemu-arm', [largeFor('arm', name, rounds)]).seconds,
+  );
 }

@@ -42,7 +42,8 @@ const TURN_MS = 40;
 export const runOf = (image, ...options) => [process.execPath, CLI, 'run', image, ...options];
 
 function peakOf({ pid }) {
-  const [, kilobytes = 0] = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8')) ?? [];
+  const [, kilobytes = 0] =
+    /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8')) ?? [];
   return kilobytes / 1024;
 }
 
@@ -54,7 +55,14 @@ export async function inTurns(commands) {
   const runs = commands.map(([command, ...args]) => {
     const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'ignore'] });
     child.kill('SIGSTOP');
-    const run = { child, ended: once(child, 'exit'), closed: once(child, 'close'), seconds: 0, megabytes: 0, stdout: '' };
+    const run = {
+      child,
+      ended: once(child, 'exit'),
+      closed: once(child, 'close'),
+      seconds: 0,
+      megabytes: 0,
+      stdout: '',
+    };
     child.stdout.on('data', (text) => (run.stdout += text));
     return run;
   });

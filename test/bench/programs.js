@@ -20,7 +20,8 @@ export const SCALES = { filter: 40, fft: 100, image: 120, compress: 160, pointer
 const sourceOf = (name) => fileURLToPath(new URL(`programs/${name}.c`, import.meta.url));
 const flagsFor = (rounds) => ['-O2', `-DROUNDS=${rounds}`];
 
-export const forDevice = (name, rounds, ...flags) => compile(sourceOf(name), ...flagsFor(rounds), ...flags);
+export const forDevice = (name, rounds, ...flags) =>
+  compile(sourceOf(name), ...flagsFor(rounds), ...flags);
 
 export function builtWith(compiler, name, rounds, ...flags) {
   const output = scratch(basename(name));

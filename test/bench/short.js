@@ -6,7 +6,10 @@ import { builtWith, forDevice } from './programs.js';
 
 const SHORT_SECONDS = 0.1;
 
-const functions = (rounds) => [forDevice('functions', rounds), builtWith('arm-linux-gnueabihf-gcc', 'functions', rounds, '-static')];
+const functions = (rounds) => [
+  forDevice('functions', rounds),
+  builtWith('arm-linux-gnueabihf-gcc', 'functions', rounds, '-static'),
+];
 
 export default async function short() {
   const lua = (rounds) => ['device', 'arm'].map((machine) => largeFor(machine, 'lua', rounds));
@@ -18,9 +21,22 @@ export default async function short() {
   ];
   const rows = [];
   for (const [name, [image, arm]] of cases) {
-    const [ours, interpreted, qemu] = await inTurns([runOf(image), runOf(image, '--engine', 'interpret'), ['qemu-arm', arm]]);
+    const [ours, interpreted, qemu] = await inTurns([
+      runOf(image),
+      runOf(image, '--engine', 'interpret'),
+      ['qemu-arm', arm],
+    ]);
     for (const { stdout } of [interpreted, qemu]) assert.equal(stdout, ours.stdout, name);
-    rows.push([name, ...[ours.seconds, ours.seconds / interpreted.seconds, ours.seconds / qemu.seconds].map((each) => each.toFixed(2)), ours.megabytes.toFixed(0)]);
+    rows.push([
+      name,
+      ...[ours.seconds, ours.seconds / interpreted.seconds, ours.seconds / qemu.seconds].map(
+        (each) => each.toFixed(2),
+      ),
+      ours.megabytes.toFixed(0),
+    ]);
   }
-  table('Whole processes that take turns', [['', 'seconds', "time / interpreter's", "time / QEMU's", 'peak MB'], ...rows]);
+  table('Whole processes that take turns', [
+    ['', 'seconds', "time / interpreter's", "time / QEMU's", 'peak MB'],
+    ...rows,
+  ]);
 }

@@ -24,7 +24,9 @@ async function thereAndBack(owner, image, kind) {
   // The start-up code clears it.
   await client.call('run.start', { maxCycles: 1e6 });
   if (kind) await client.call('breakpoint.set', { kind, address, length: 4 });
-  const forwards = await seconds(async () => assert.equal((await client.call('run.start', { maxCycles: CYCLES })).reason, 'limit'));
+  const forwards = await seconds(async () =>
+    assert.equal((await client.call('run.start', { maxCycles: CYCLES })).reason, 'limit'),
+  );
   // With nothing at all to look for, going back would run nothing.
   await client.call('breakpoint.set', { address: 'main' });
   return [forwards, await seconds(() => client.call('cpu.reverseContinue'))];
@@ -35,10 +37,15 @@ export default async function watchpoint() {
   const rounds = [];
   while (rounds.length < 3) {
     const times = [];
-    for (const kind of KINDS) times.push(await asOwner((owner) => thereAndBack(owner, image, kind)));
+    for (const kind of KINDS)
+      times.push(await asOwner((owner) => thereAndBack(owner, image, kind)));
     rounds.push(times.map((pair) => pair.map((time, i) => time / times[0][i])));
   }
-  const median = (kind, way) => percentile(rounds.map((ratios) => ratios[kind][way]), 0.5).toFixed(2);
+  const median = (kind, way) =>
+    percentile(
+      rounds.map((ratios) => ratios[kind][way]),
+      0.5,
+    ).toFixed(2);
   table('Time with a watchpoint on a busy page, against none: median of 3', [
     ['', 'continue', 'reverse-continue'],
     ...[1, 2].map((kind) => [KINDS[kind], median(kind, 0), median(kind, 1)]),

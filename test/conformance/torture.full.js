@@ -59,7 +59,10 @@ async function build(name, flags) {
 /** Each program runs on both engines, with translation forced from the first execution. */
 function run(program) {
   // A short program never gets as far as regions, so one in three has only those.
-  translator.policy = { ...AT_ONCE, onlyRegions: createHash('sha256').update(basename(program)).digest()[0] % 3 === 0 };
+  translator.policy = {
+    ...AT_ONCE,
+    onlyRegions: createHash('sha256').update(basename(program)).digest()[0] % 3 === 0,
+  };
   const [first, second] = [interpreted, translated].map((target) => {
     const { cpu } = target.machine;
     const [cycles, instructions] = [cpu.cycles, cpu.instructions];

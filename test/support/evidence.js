@@ -7,7 +7,8 @@ export function readLcov(text) {
   for (const record of text.split('end_of_record\n').slice(0, -1)) {
     const all = (pattern) => [...record.matchAll(pattern)];
     const branches = {};
-    for (const [, line, n] of all(/^BRDA:(\d+),\d+,\d+,(\d+|-)$/gm)) (branches[line] ??= []).push(Number(n) || 0);
+    for (const [, line, n] of all(/^BRDA:(\d+),\d+,\d+,(\d+|-)$/gm))
+      (branches[line] ??= []).push(Number(n) || 0);
     files[/^SF:(.*)$/m.exec(record)[1]] = {
       lines: Object.fromEntries(all(/^DA:(\d+),(\d+)$/gm).map(([, line, n]) => [line, Number(n)])),
       branches,

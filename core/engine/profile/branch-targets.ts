@@ -10,7 +10,8 @@ const LONGEST_CALL = 128;
 /** The return address, signed, if the branch that has just landed looks like a call. */
 export function returnAddressOf({ registers, trail, pipeline }: Cpu): number | undefined {
   const source = trail.sourceOf(pipeline.pc);
-  const isLink = (link: number): boolean => (link - source - 1) >>> 0 < LONGEST_CALL && link !== (pipeline.pc | 0);
+  const isLink = (link: number): boolean =>
+    (link - source - 1) >>> 0 < LONGEST_CALL && link !== (pipeline.pc | 0);
   return isLink(registers[B3]) ? registers[B3] : isLink(registers[A3]) ? registers[A3] : undefined;
 }
 

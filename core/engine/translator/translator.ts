@@ -103,7 +103,8 @@ export class Translator {
     const state = captureState(cpu, cache.shared.spill);
     if (state.pending.length > MAX_PENDING) return false;
     const entry = cache.exits.entry(state);
-    if (entry.visits === 0 && !cache.isLinked(entry)) entry.isCalled ||= returnAddressOf(cpu) !== undefined;
+    if (entry.visits === 0 && !cache.isLinked(entry))
+      entry.isCalled ||= returnAddressOf(cpu) !== undefined;
 
     const { cycles: start, instructions } = cpu;
     const exit = this.execute(cache, entry, cycles);
@@ -127,7 +128,8 @@ export class Translator {
     if (this.endedBeforeBlock) return sampleBlock(cache, exit, cycles, this.policy);
     sampleRegion(cache, exit, cycles, this.policy);
     // A superblock counts nothing, and reports nothing.
-    if (!this.recorder && !this.cpu.bus.caches) noteHotLoop(cache, exit, { cycles, instructions }, this.policy);
+    if (!this.recorder && !this.cpu.bus.caches)
+      noteHotLoop(cache, exit, { cycles, instructions }, this.policy);
   }
 
   private createCache(): CodeCache {
@@ -252,6 +254,7 @@ export class Translator {
   private countShortRun(bundle: Bundle): void {
     const record = recordOf(bundle);
     // The cause may soon pass, so the first pauses are short.
-    if (++record.shortRuns % SHORT_RUNS_ALLOWED === 0) record.backOffUntil = bundle.runs + Math.min(BACK_OFF, 4 * record.shortRuns);
+    if (++record.shortRuns % SHORT_RUNS_ALLOWED === 0)
+      record.backOffUntil = bundle.runs + Math.min(BACK_OFF, 4 * record.shortRuns);
   }
 }

@@ -220,7 +220,11 @@ for (const [name, data] of Object.entries({ DDR2, L2 })) {
     const watch = (target) => {
       set(target, { B0: 4500 });
       // L2 is watched by its local address, and used by its global one.
-      target.breakpoints.add('access', (data + 5) % 0x1000_0000 + (data === DDR2 ? 0x8000_0000 : 0), 1);
+      target.breakpoints.add(
+        'access',
+        ((data + 5) % 0x1000_0000) + (data === DDR2 ? 0x8000_0000 : 0),
+        1,
+      );
     };
     const share = race(source, data, samples(), watch);
     t.ok(share > 0.7, `${share} ran translated`);

@@ -38,8 +38,10 @@ t.test('a call need not return, and a return may skip its caller', async (t) => 
   t.same([get(target, 'A7'), get(target, 'A9') > 1000], [0, true]);
 });
 
-t.test('a return stalls if its target reads, across sides, what its last delay slot wrote', async (t) => {
-  const source = `
+t.test(
+  'a return stalls if its target reads, across sides, what its last delay slot wrote',
+  async (t) => {
+    const source = `
     top: callp .S2 next, B3
     add .L2X B9, A4, B9
     callp .S2 next, B3
@@ -47,8 +49,9 @@ t.test('a return stalls if its target reads, across sides, what its last delay s
     bnop .S1 top, 5
     next: bnop .S2 B3, 4
     add .L1 1, A4, A4`;
-  t.ok(race(source, DDR2, samples()).share > 0.7);
-});
+    t.ok(race(source, DDR2, samples()).share > 0.7);
+  },
+);
 
 t.test('a return to an odd address faults', async (t) => {
   const source = `

@@ -16,12 +16,20 @@ function onHost() {
   execFileSync('gcc', ['--coverage', '-O0', '-c', SOURCE], { cwd });
   execFileSync('gcc', ['--coverage', 'branching.o', '-o', 'program'], { cwd });
   const { status } = spawnSync('./program', { cwd });
-  const report = execFileSync('gcov', ['--json-format', '--branch-probabilities', '--stdout', 'branching.gcda'], { cwd });
+  const report = execFileSync(
+    'gcov',
+    ['--json-format', '--branch-probabilities', '--stdout', 'branching.gcda'],
+    { cwd },
+  );
   const [{ lines, functions }] = JSON.parse(report).files;
   return {
     status,
     lines: Object.fromEntries(lines.map((each) => [each.line_number, each.count])),
-    branches: Object.fromEntries(lines.filter(({ branches }) => branches.length > 0).map((each) => [each.line_number, each.branches.map(({ count }) => count)])),
+    branches: Object.fromEntries(
+      lines
+        .filter(({ branches }) => branches.length > 0)
+        .map((each) => [each.line_number, each.branches.map(({ count }) => count)]),
+    ),
     functions: Object.fromEntries(functions.map((each) => [each.name, each.execution_count])),
   };
 }

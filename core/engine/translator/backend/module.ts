@@ -53,7 +53,11 @@ function encode({ imports = [], functions, table }: ModuleSource, pages: number)
   ];
   const module = new Code();
   for (const byte of [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0]) module.op(byte);
-  const section = <T>(id: number, items: T[], write: (code: Code, item: T, i: number) => void): void => {
+  const section = <T>(
+    id: number,
+    items: T[],
+    write: (code: Code, item: T, i: number) => void,
+  ): void => {
     const code = new Code();
     module.op(id).sized(list(code, items, (item, i) => write(code, item, i)));
   };

@@ -260,7 +260,8 @@ export class BlockWriter {
     for (let i = 0; i < outgoing.length; i++)
       if (outgoing[i].target >= TARGET.control || outgoing[i].recipe.delay > quiet)
         this.send(outgoing[i]);
-    for (let i = 0; i < issued.length; i++) this.links.note(issued[i].instruction, issued[i].parameters, inFlight.results);
+    for (let i = 0; i < issued.length; i++)
+      this.links.note(issued[i].instruction, issued[i].parameters, inFlight.results);
     inFlight.check(this.now, this.leaveIf);
     if (bundle) this.instruments.issue(bundle);
 

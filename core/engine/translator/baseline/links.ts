@@ -20,14 +20,22 @@ export class Links {
   }
 
   /** Call once the instruction's cycle has put its branches in flight. */
-  note({ row, operands, address, predicate }: Instruction, parameters: number[], inFlight: Result[]): void {
+  note(
+    { row, operands, address, predicate }: Instruction,
+    parameters: number[],
+    inFlight: Result[],
+  ): void {
     const { mnemonic } = row;
     if (mnemonic === 'CALLP') {
       this.link = parameters[PARAMETER.nextPacket] >>> 0;
       this.source = address;
     } else if (mnemonic === 'ADDKPC') {
       const branches = inFlight.filter(({ target }) => target === TARGET.branch);
-      const alike = branches.find((each) => each.predicate?.register === predicate?.register && each.predicate?.negated === predicate?.negated);
+      const alike = branches.find(
+        (each) =>
+          each.predicate?.register === predicate?.register &&
+          each.predicate?.negated === predicate?.negated,
+      );
       this.link = operands[0].value;
       this.source = (alike ?? branches.at(0))?.source ?? -1;
     } else if (mnemonic === 'MVK' && operands[1].value === B3) {

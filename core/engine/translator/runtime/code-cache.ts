@@ -249,11 +249,7 @@ export class CodeCache {
       });
     });
     for (const each of this.translations)
-      if (
-        each.procedure &&
-        replaced.has(each.procedure) &&
-        !each.procedure.isInUse
-      )
+      if (each.procedure && replaced.has(each.procedure) && !each.procedure.isInUse)
         this.forget(each);
     return first;
   }

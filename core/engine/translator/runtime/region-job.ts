@@ -19,10 +19,13 @@ export const regionAt = (entry: Exit, { hotness, onlyRegions }: TieringPolicy): 
     const hasOwnCode = (state: State, { unrollIndex }: PathContext): boolean => {
       const other = exits.find(state);
       if (other?.superblocks) return other.superblocks !== entry.fallbackFor || unrollIndex === 0;
-      if (entry.loop) return other !== undefined && cache.isLinked(other) && !entry.loop.has(state.pc);
+      if (entry.loop)
+        return other !== undefined && cache.isLinked(other) && !entry.loop.has(state.pc);
       // The rest is left to procedures, which cost far less.
       if (!onlyRegions && !entry.isHot && !entry.fallbackFor && isSettled(state)) return true;
-      return !entry.isHot && other !== undefined && cache.isLinked(other) && other.size > LARGEST_COPY;
+      return (
+        !entry.isHot && other !== undefined && cache.isLinked(other) && other.size > LARGEST_COPY
+      );
     };
     const { root, instructions } = yield* buildRegion(
       entry.state,

@@ -28,20 +28,29 @@ function sampleFamily(
 }
 
 const isSmallLeaf = ({ procedure }: Exit): boolean =>
-  procedure !== undefined && procedure.size <= LARGEST_INLINED && !procedure.blocks.some(({ hasCalls }) => hasCalls);
+  procedure !== undefined &&
+  procedure.size <= LARGEST_INLINED &&
+  !procedure.blocks.some(({ hasCalls }) => hasCalls);
 
 /** The blocks of a loop and of the procedures that it calls, if one region can hold them all. */
 function blocksFor({ exits }: CodeCache, procedure: Procedure, loop: Nest): Nest[] | undefined {
   if (loop.instructions > LARGEST_LOOP) return undefined;
   const blocks = procedure.blocks.slice(loop.first, loop.end);
-  const callees = new Set(blocks.flatMap(({ header }) => header.callees.map(({ id }) => exits.all[id])));
+  const callees = new Set(
+    blocks.flatMap(({ header }) => header.callees.map(({ id }) => exits.all[id])),
+  );
   const callsUnknown = blocks.some(({ header }) => header.hasCalls && header.callees.length === 0);
   if (callsUnknown || ![...callees].every(isSmallLeaf)) return undefined;
   return [...blocks, ...[...callees].flatMap((callee) => callee.procedure?.blocks ?? [])];
 }
 
 /** A run has ended before a baseline block. A loop that takes enough time gets a region, to which its procedure then goes. */
-export function sampleBlock(cache: CodeCache, block: Exit, cycles: number, policy: TieringPolicy): void {
+export function sampleBlock(
+  cache: CodeCache,
+  block: Exit,
+  cycles: number,
+  policy: TieringPolicy,
+): void {
   const { procedure } = block;
   const { exits, shared } = cache;
   if (!procedure) return;
@@ -68,8 +77,21 @@ export function sampleBlock(cache: CodeCache, block: Exit, cycles: number, polic
 }
 
 /** A run has ended in a region. One that holds only the loop buffer's work is given the code around it too. */
-export function sampleRegion(cache: CodeCache, { origin }: Exit, cycles: number, policy: TieringPolicy): void {
-  if (!origin || origin.loop || origin.isHot || origin.fallbackFor || origin.superblocks || cache.translating) return;
+export function sampleRegion(
+  cache: CodeCache,
+  { origin }: Exit,
+  cycles: number,
+  policy: TieringPolicy,
+): void {
+  if (
+    !origin ||
+    origin.loop ||
+    origin.isHot ||
+    origin.fallbackFor ||
+    origin.superblocks ||
+    cache.translating
+  )
+    return;
   if ((origin.regionCycles += cycles) < policy.regionCycles) return;
   origin.isHot = true;
   cache.begin(origin, regionAt(origin, policy));

@@ -26,7 +26,8 @@ export function countVisit(cache: CodeCache, entry: Exit, policy: TieringPolicy)
     if (visits >= policy.visits) cache.begin(entry, regionAt(entry, policy));
   } else if (missingFrom?.isInUse && !entry.isCalled) {
     // A fragment is also the last resort, should the procedure not take the entry in.
-    const again = missingFrom.size < SMALL_PROCEDURE && visits <= 2 * (policy.misses + policy.patience);
+    const again =
+      missingFrom.size < SMALL_PROCEDURE && visits <= 2 * (policy.misses + policy.patience);
     if (visits >= policy.misses) want(cache, again ? missingFrom.root : entry, policy);
   } else if (entry.isCalled || visits >= policy.procedureVisits) {
     want(cache, entry, policy);
