@@ -20,7 +20,7 @@ import { LONGEST_UNCHECKED_ITERATION } from './backend/region/unchecked-loop.js'
 import { CLOCK, MAX_EXITS, MAX_PENDING, RESULT } from './ir/shared-memory.js';
 import { settledAt } from './ir/state.js';
 import { CodeCache } from './runtime/code-cache.js';
-import type { Exit } from './runtime/exit-table.js';
+import type { Exit } from './runtime/exit.js';
 import { sampleBlock, sampleRegion } from './runtime/sampling.js';
 import { captureState, collectResults, restoreState } from './runtime/state-transfer.js';
 import { beginSuperblock, noteHotLoop } from './runtime/superblock-job.js';

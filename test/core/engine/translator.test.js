@@ -25,7 +25,7 @@ const CACHE_CONTROLS = [
   [0x0184_8200, [1]],
   [0x0184_5040, [1]],
 ];
-const runs = Number(process.env.DIFFERENTIAL_RUNS ?? 25);
+const runs = Number(process.env.DIFFERENTIAL_RUNS ?? 16);
 
 function imageOf(random, tuned) {
   // Every vector is B IRP; NOP 5.

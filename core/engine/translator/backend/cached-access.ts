@@ -6,7 +6,7 @@ import {
   STORED_MARK,
   type CacheShortcuts,
 } from '../../../bus/cache-shortcuts.js';
-import { callRuntime, pushCounter, RUNTIME } from './calling-convention.js';
+import { callRuntime, forwardTo, pushCounter, RUNTIME } from './calling-convention.js';
 import type { FunctionSource } from './module.js';
 import { Code, I32, loadOf, OP, storeOf } from './wasm.js';
 
@@ -80,8 +80,7 @@ export function cachedAccess(
     .op(OP.shru)
     .op(OP.ne)
     .open(OP.if);
-  signature.parameters.forEach((_, i) => body.get(i));
-  body.op(OP.call).op(slow).op(OP.return).end();
+  forwardTo(body, signature, slow).op(OP.return).end();
 
   // A second piece counts only if it begins a line.
   body.get(SOURCE).i32(1).op(OP.and).op(OP.eqz).get(IN_LINE).op(OP.eqz).op(OP.or).open(OP.if);

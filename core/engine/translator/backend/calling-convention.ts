@@ -75,6 +75,14 @@ export const pushCounter = (code: Code, change: number): Code =>
 export const pushCyclesLeft = (code: Code, change: number): Code =>
   pushCounter(code, change).i64(INSTRUCTION_BITS).op(OP.shru64);
 
+/** Calls an import with a function's own parameters, but with the cycles left in place of the counter. */
+export function forwardTo(code: Code, { parameters }: Signature, index: number): Code {
+  parameters.forEach((type, i) =>
+    type === I64 ? pushCyclesLeft(code, 0).op(OP.wrap) : code.get(i),
+  );
+  return code.op(OP.call).op(index);
+}
+
 /** Pushes whether fewer cycles are left than these. */
 export const isShortOf = (code: Code, cycles: number): Code =>
   code

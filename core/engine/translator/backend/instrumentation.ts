@@ -95,7 +95,7 @@ export const isRepeated = (fetch: Fetch, before: Fetch | undefined): boolean =>
   fetch.first === before.first &&
   fetch.last === before.first;
 
-/** Mirrors `Caches.fetched` for hits, and calls it for the rest. */
+/** Mirrors `ProgramCache.fetched` for hits, and calls it for the rest. */
 export function writeFetch(
   code: Code,
   caches: CacheShortcuts,

@@ -3,11 +3,9 @@
  * goes on past a branch that is not taken. Loops here are plain ones, since most of this work is done
  * before the host has optimised anything.
  */
-import { B3 } from '../../../cpu/abi.js';
 import type { Bundle } from '../../../cpu/bundle.js';
-import { parametersOf, type Instruction } from '../../../cpu/decode.js';
+import { parametersOf } from '../../../cpu/decode.js';
 import type { Packet } from '../../../cpu/packet.js';
-import { TARGET } from '../../../cpu/pipeline.js';
 import { BRANCH_DELAY } from '../../../cpu/semantics/effects.js';
 import { counterChange, FIRST_LOCAL } from '../backend/calling-convention.js';
 import type { Code } from '../backend/wasm.js';
@@ -17,41 +15,22 @@ import { NO_BODY, type State } from '../ir/state.js';
 import { BranchWriter } from './branch-writer.js';
 import { InFlight, type Result } from './in-flight.js';
 import { InstrumentWriter } from './instrument-writer.js';
+import { IssueWriter, type Issued } from './issue-writer.js';
 import { Links } from './links.js';
 import type { Block, Entry, Surroundings } from './procedure.js';
-import {
-  MAY_SATURATE,
-  READS_PORT,
-  type Recipe,
-  type Recipes,
-  type ResultRecipe,
-} from './recipes.js';
+import { MAY_SATURATE, READS_PORT, type Recipes } from './recipes.js';
 import { WordCache } from './word-cache.js';
-import type { Operands, Writer } from './word-compiler.js';
 
 /** Whatever is left of a run that is shorter than a block has to be interpreted. */
 const LONGEST_BLOCK = 64;
 const NOTHING: never[] = [];
-
-interface Issued extends Operands {
-  instruction: Instruction;
-  recipe: Recipe;
-}
-
-/** A result that issues in this cycle. */
-interface Outgoing {
-  from: Issued;
-  recipe: ResultRecipe;
-  target: number;
-  /** Nothing if it goes straight to its register. */
-  result: Result | undefined;
-}
 
 export class BlockWriter {
   private readonly words: WordCache;
   private readonly inFlight: InFlight;
   private readonly branches: BranchWriter;
   private readonly instruments: InstrumentWriter;
+  private readonly issuer: IssueWriter;
   private pc = 0;
   private idle = 0;
   private branchShadow = 0;
@@ -67,13 +46,21 @@ export class BlockWriter {
 
   constructor(
     private readonly code: Code,
-    private readonly shared: SharedMemory,
+    shared: SharedMemory,
     private readonly surroundings: Surroundings,
     private readonly recipes: Recipes,
   ) {
     this.words = new WordCache(code);
     this.inFlight = new InFlight(code, shared, recipes.compiler, this.words);
     this.instruments = new InstrumentWriter(code, shared, this.words);
+    this.issuer = new IssueWriter(
+      code,
+      shared,
+      this.words,
+      this.inFlight,
+      this.instruments,
+      this.leaveIf,
+    );
     this.branches = new BranchWriter(code, shared, surroundings, this.inFlight, this.words);
   }
 
@@ -104,13 +91,13 @@ export class BlockWriter {
       else if (this.now === 0) return undefined;
       else goesOn = this.continueElsewhere();
     }
-    // A branch's target may stall for one more cycle.
     return {
       entry,
       start,
       transfers,
       callees,
       hasCalls: branches.calls > calls,
+      // A branch's target may stall for one more.
       cycles: this.cycles + 1,
       instructions: this.instructions,
     };
@@ -202,8 +189,10 @@ export class BlockWriter {
     this.atCycleStart = inFlight.results;
     if (packet) this.instruments.beforePacket(packet, counterChange(this.passed), this.leaveIf);
     if (issued.length > 0 || inFlight.landsIn(this.now))
-      this.issue(issued, bundle, packet?.idle ?? this.idle);
+      this.issuer.write(issued, bundle, this.now, packet?.idle ?? this.idle);
     else if (bundle) this.instruments.issue(bundle);
+    for (let i = 0; i < issued.length; i++)
+      this.links.note(issued[i].instruction, issued[i].parameters, inFlight.results);
     const taken = inFlight.landsIn(this.now) ? inFlight.land(this.now) : NOTHING;
     this.pass(packet, bundle);
     for (let i = 0; i < taken.length; i++) if (!this.takeBranch(taken[i])) return false;
@@ -236,108 +225,5 @@ export class BlockWriter {
     if (maybe) branches.close();
     inFlight.results = inFlight.knowing(branch, false);
     return maybe;
-  }
-
-  /** All that may leave comes first. Registers are written last, from the stack, so that every instruction reads the old ones. */
-  private issue(issued: Issued[], bundle: Bundle | undefined, idle: number): void {
-    const { code, inFlight, shared } = this;
-    const outgoing: Outgoing[] = [];
-    for (let i = 0; i < issued.length; i++) {
-      const from = issued[i];
-      const { checks, results } = from.recipe;
-      for (let j = 0; j < checks.length; j++) {
-        checks[j](code, from);
-        this.leaveIf();
-      }
-      for (let j = 0; j < results.length; j++) {
-        const recipe = results[j];
-        const target =
-          recipe.target < TARGET.control ? from.parameters[recipe.target] : recipe.target;
-        outgoing.push({ from, recipe, target, result: undefined });
-      }
-    }
-    const quiet = this.quietCycles(outgoing, idle);
-    for (let i = 0; i < outgoing.length; i++)
-      if (outgoing[i].target >= TARGET.control || outgoing[i].recipe.delay > quiet)
-        this.send(outgoing[i]);
-    for (let i = 0; i < issued.length; i++)
-      this.links.note(issued[i].instruction, issued[i].parameters, inFlight.results);
-    inFlight.check(this.now, this.leaveIf);
-    if (bundle) this.instruments.issue(bundle);
-
-    const direct: number[] = [];
-    for (let i = 0; i < outgoing.length; i++) {
-      const { from, recipe, target, result } = outgoing[i];
-      if (target >= TARGET.control) continue;
-      (result ? recipe.value : recipe.guardedValue)(code.i32(0), from);
-      if (result) this.words.store(result.valueAt);
-      else direct.push(target);
-    }
-    for (let i = 0; i < issued.length; i++) issued[i].recipe.store?.(code, issued[i]);
-    for (let i = direct.length - 1; i >= 0; i--) {
-      inFlight.beforeWrite(direct[i]);
-      this.words.store(shared.addressOf(direct[i]));
-    }
-  }
-
-  /**
-   * The longest delay with which a result may go straight to its register: until then nothing can read
-   * that, write it or leave. It is -1 if two results have one target, and so must land in order.
-   */
-  private quietCycles(outgoing: Outgoing[], idle: number): number {
-    const { now } = this;
-    const { results } = this.inFlight;
-    let quiet = idle;
-    for (let i = 0; i < results.length; i++) {
-      const { target, due } = results[i];
-      if (target >= TARGET.control)
-        quiet = Math.min(quiet, target === TARGET.branch ? due - now : 0);
-      for (let j = 0; j < i; j++) if (results[j].target === target) quiet = Math.min(quiet, 0);
-    }
-    for (let i = 0; i < outgoing.length; i++) {
-      const { target, recipe } = outgoing[i];
-      if (target >= TARGET.control && target !== TARGET.branch) quiet = Math.min(quiet, 0);
-      for (let j = 0; j < results.length; j++)
-        if (results[j].target === target)
-          quiet = Math.min(quiet, results[j].due === now && target < TARGET.control ? -1 : 0);
-      for (let j = 0; j < i; j++)
-        if (outgoing[j].target === target)
-          quiet = Math.min(quiet, outgoing[j].recipe.delay + recipe.delay > 0 ? 0 : -1);
-    }
-    return quiet;
-  }
-
-  /** Puts a result in flight. A general register's value is left until nothing can leave any more. */
-  private send(outgoing: Outgoing): void {
-    const { inFlight, shared, now } = this;
-    const { from, recipe, target } = outgoing;
-    const { parameters, instruction } = from;
-    const { guard, guardRegister, valueRegister, negated } = recipe;
-    const place = inFlight.takePlace();
-    const constant = recipe.constant?.(parameters);
-    let valueAt = constant === undefined ? place : 0;
-    let flagAt = guard ? place + 4 : 0;
-    if (guardRegister !== undefined) flagAt = shared.addressOf(parameters[guardRegister]);
-    else if (guard) this.store(flagAt, guard, from);
-    if (valueRegister !== undefined) valueAt = shared.addressOf(parameters[valueRegister]);
-    else if (target >= TARGET.control && valueAt !== 0) this.store(valueAt, recipe.value, from);
-    outgoing.result = {
-      valueAt,
-      flagAt,
-      negated,
-      target,
-      due: now + recipe.delay,
-      source: instruction.address,
-      constant,
-      predicate: instruction.predicate,
-      issued: now,
-      isReturn: valueRegister !== undefined && parameters[valueRegister] === B3,
-    };
-    inFlight.results = inFlight.results.concat(outgoing.result);
-  }
-
-  private store(address: number, write: Writer, from: Issued): void {
-    write(this.code.i32(0), from);
-    this.words.store(address);
   }
 }

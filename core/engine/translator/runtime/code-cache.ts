@@ -12,7 +12,8 @@ import { MAX_EXITS, SharedMemory, type MemoryWindow } from '../ir/shared-memory.
 import type { Work } from '../time-slicing.js';
 import { Assumptions } from './assumptions.js';
 import { createDispatcher, type Dispatcher } from './dispatcher.js';
-import { ExitTable, type Exit, type Procedure } from './exit-table.js';
+import { ExitTable } from './exit-table.js';
+import type { Exit, Procedure } from './exit.js';
 import { HostCalls } from './host-calls.js';
 import { Linker } from './linker.js';
 

@@ -7,11 +7,11 @@ import {
   COUNTER,
   DEPTH,
   ENTRY,
+  forwardTo,
   INSTRUCTION_BITS,
-  pushCyclesLeft,
   RUNTIME,
-  RUNTIME_FUNCTIONS,
   SIGNATURE,
+  type RuntimeFunction,
 } from '../backend/calling-convention.js';
 import { pushJumpOffset } from '../backend/indirect-branch.js';
 import {
@@ -81,16 +81,8 @@ function run(shared: SharedMemory, resumeIndex: number): FunctionSource {
   return { signature: { parameters: [I32, I32], results: [I32] }, locals: [I64], body };
 }
 
-/**
- * Calls an import with its own parameters, but with the cycles left in place of the counter. A module
- * that imported JavaScript itself would have V8 compile a wrapper for each import.
- */
 function forwarder(signature: Signature, index: number): FunctionSource {
-  const body = new Code();
-  signature.parameters.forEach((type, i) =>
-    type === I64 ? pushCyclesLeft(body, 0).op(OP.wrap) : body.get(i),
-  );
-  return { signature, locals: [], body: body.op(OP.call).op(index) };
+  return { signature, locals: [], body: forwardTo(new Code(), signature, index) };
 }
 
 /** Answers from `ports` if it can, and otherwise calls an import. */
@@ -128,49 +120,51 @@ function readPort({ ports }: SharedMemory, index: number): FunctionSource {
   return { signature: RUNTIME.readPort, locals: [I32], body };
 }
 
+/** A function of `RUNTIME` that needs JavaScript. `write` gives its WebAssembly, from the number of that import. */
+interface Helper {
+  name: RuntimeFunction;
+  host: unknown;
+  write?: (index: number) => FunctionSource;
+}
+
 const SIZES = [1, 2, 4] as const;
 
-export function createDispatcher(
-  { arena: { memory }, caches }: Bus,
-  shared: SharedMemory,
-  host: HostCalls,
-): Dispatcher {
-  // In the order of `RUNTIME`.
-  const hosted: unknown[] = [host.readPort, host.branched];
-  if (caches) {
-    hosted.push(host.fetch);
-    for (const size of SIZES)
-      hosted.push((left: number, address: number, source: number) =>
-        host.load(size, left, address, source),
-      );
-    for (const size of SIZES)
-      hosted.push((left: number, address: number, source: number, value: number) =>
-        host.store(size, left, address, source, value),
-      );
-  }
-  const signatures = RUNTIME_FUNCTIONS.slice(1).map((name) => RUNTIME[name]);
-  const hostImports = hosted.map((value, i) => {
-    const { parameters, results } = signatures[i];
+/** In the order of `RUNTIME`. */
+function helpersOf({ caches }: Bus, shared: SharedMemory, host: HostCalls): Helper[] {
+  const plain: Helper[] = [
+    { name: 'readPort', host: host.readPort, write: (index) => readPort(shared, index) },
+    { name: 'branched', host: host.branched },
+  ];
+  if (!caches) return plain;
+  const accesses = (['load', 'store'] as const).flatMap((kind) =>
+    SIZES.map((size): Helper => ({
+      name: `${kind}${size}`,
+      host: kind === 'load' ? host.load.bind(host, size) : host.store.bind(host, size),
+      write: (index) => cachedAccess(caches.shortcuts, kind, size, index),
+    })),
+  );
+  return [...plain, { name: 'fetch', host: host.fetch }, ...accesses];
+}
+
+/** Only this module imports JavaScript, since V8 compiles a wrapper for each such import. */
+export function createDispatcher(bus: Bus, shared: SharedMemory, host: HostCalls): Dispatcher {
+  const hosted = helpersOf(bus, shared, host);
+  const hostImports = hosted.map(({ name, host: value }) => {
+    const { parameters, results } = RUNTIME[name];
     return { signature: { parameters: parameters.map(() => I32), results }, value };
   });
-  const forwarders = hosted.map((_, i) => forwarder(signatures[i], i));
-  const helpers = [resume(shared), readPort(shared, 0), ...forwarders.slice(1)];
-  // Loads and stores try a shortcut first, and their forwarders go to the end.
-  const slow = caches ? helpers.splice(-2 * SIZES.length) : [];
-  const firstSlow = hosted.length + helpers.length + slow.length + 2;
-  slow.forEach((_, i) => {
-    const kind = i < SIZES.length ? 'load' : 'store';
-    if (caches)
-      helpers.push(cachedAccess(caches.shortcuts, kind, SIZES[i % SIZES.length], firstSlow + i));
-  });
+  const helpers = [
+    resume(shared),
+    ...hosted.map(({ name, write }, i) => write?.(i) ?? forwarder(RUNTIME[name], i)),
+  ];
   const unlinked = { signature: SIGNATURE, locals: [], body: new Code().get(ENTRY).get(COUNTER) };
   const { functions, table } = instantiate(
     {
       imports: hostImports,
-      functions: [...helpers, run(shared, hostImports.length), unlinked, ...slow],
+      functions: [...helpers, run(shared, hostImports.length), unlinked],
       table: { size: MAX_FUNCTIONS, signature: SIGNATURE },
     },
-    memory,
+    bus.arena.memory,
   );
   return {
     table,

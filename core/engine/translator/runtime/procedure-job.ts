@@ -10,7 +10,7 @@ import { FIRST_FREE_LOCAL } from '../baseline/word-cache.js';
 import type { Work } from '../time-slicing.js';
 import type { Assumptions } from './assumptions.js';
 import type { CodeCache, Compiled, Job } from './code-cache.js';
-import { Procedure, type Exit } from './exit-table.js';
+import { type Exit, Procedure } from './exit.js';
 import type { TieringPolicy } from './tiering-policy.js';
 
 /** In instructions. V8 takes some milliseconds for either, in which the device does not answer. */

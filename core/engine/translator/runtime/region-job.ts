@@ -6,7 +6,7 @@ import { isSettled, type State } from '../ir/state.js';
 import { keepInnerLoop } from '../passes/inner-loop.js';
 import type { Work } from '../time-slicing.js';
 import type { CodeCache, Job } from './code-cache.js';
-import type { Exit } from './exit-table.js';
+import type { Exit } from './exit.js';
 import type { TieringPolicy } from './tiering-policy.js';
 
 /** A region with more instructions than this is chained to, and copied only into a hot one. */

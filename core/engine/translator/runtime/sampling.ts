@@ -5,7 +5,7 @@
 import type { Nest } from '../baseline/loop-nest.js';
 import type { Work } from '../time-slicing.js';
 import type { CodeCache } from './code-cache.js';
-import type { Exit, Procedure } from './exit-table.js';
+import type { Exit, Procedure } from './exit.js';
 import { wantedProcedures } from './procedure-job.js';
 import { regionAt } from './region-job.js';
 import type { TieringPolicy } from './tiering-policy.js';

@@ -8,7 +8,7 @@ import { signatureOf } from '../passes/guards.js';
 import { formSuperblock } from '../passes/superblock-formation.js';
 import type { Work } from '../time-slicing.js';
 import type { CodeCache, Job } from './code-cache.js';
-import type { Exit } from './exit-table.js';
+import type { Exit } from './exit.js';
 import { SuperblockList } from './superblock-list.js';
 import type { TieringPolicy } from './tiering-policy.js';
 

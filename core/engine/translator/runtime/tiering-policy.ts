@@ -33,7 +33,7 @@ export interface TieringPolicy {
 }
 
 export const WHEN_HOT: TieringPolicy = {
-  warmUp: 100_000,
+  warmUp: 300_000,
   runs: 16,
   kernelRuns: 400,
   procedureVisits: 30,

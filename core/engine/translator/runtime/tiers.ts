@@ -1,7 +1,7 @@
 /** Decides when code that has none is translated, and by which tier. */
 import { returnAddressOf } from '../../profile/branch-targets.js';
 import type { CodeCache } from './code-cache.js';
-import type { Exit } from './exit-table.js';
+import type { Exit } from './exit.js';
 import { wantedProcedures } from './procedure-job.js';
 import { regionAt } from './region-job.js';
 import type { TieringPolicy } from './tiering-policy.js';

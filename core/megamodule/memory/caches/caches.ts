@@ -2,7 +2,6 @@
 import { FETCHING, type CacheShortcuts } from '../../../bus/cache-shortcuts.js';
 import type { CacheLayer, Direction } from '../../../bus/region.js';
 import type { Chip } from '../../../chip/chip.js';
-import type { Packet } from '../../../cpu/packet.js';
 import * as shape from '../../../util/shape.js';
 import {
   globalOf,
@@ -13,6 +12,7 @@ import {
   type CacheControls,
 } from './hierarchy.js';
 import { MARK, MISS, noCounts, type Counts, type Level, type Lines } from './lines.js';
+import { ProgramCache } from './program-cache.js';
 import { ShortcutKeeper } from './shortcut-keeper.js';
 import type { Outcome } from './shortcuts.js';
 
@@ -85,7 +85,10 @@ export class Caches implements CacheLayer {
       },
     });
     chip.bus.useCaches(this);
-    chip.cpu.packets.onFetch = (packet) => this.fetched(packet);
+    const program = new ProgramCache(chip, hierarchy, (address, offset) =>
+      this.readBelow('L1P', address, offset, true, 1),
+    );
+    chip.cpu.packets.onFetch = (packet) => program.fetched(packet);
     // Every reset of the CPU loses the lines, dirty or not.
     const loseLines = (): void => {
       this.operate('L2', 'invalidate');
@@ -269,8 +272,6 @@ export class Caches implements CacheLayer {
     return slot;
   }
 
-  // Fetches. Decoding only peeks; lines are filled when a packet is about to issue.
-
   peekCode(local: number, offset: number): number {
     const address = globalOf(local);
     for (const lines of [this.hierarchy.L1P, this.hierarchy.L2]) {
@@ -278,67 +279,6 @@ export class Caches implements CacheLayer {
       if (slot !== MISS) return readBytes(lines.state.data, lines.position(slot, address), 4);
     }
     return readBytes(this.memory, offset, 4);
-  }
-
-  private fetched({ address: pc, next }: Packet): void {
-    const { fetching } = this;
-    const { L1P, shortcuts } = this.hierarchy;
-    const start = globalOf(pc);
-    // The CPU fetches the same packet again after a stop, which matters only if it lies in two lines.
-    if (start === fetching[FETCHING.packet] || isLevelOne(start)) return;
-    fetching[FETCHING.packet] =
-      (start & (L1P.lineSize - 1)) + next - pc > L1P.lineSize ? start : -1;
-    for (let at = start, left = next - pc; left > 0;) {
-      const length = Math.min(left, L1P.lineSize - (at & (L1P.lineSize - 1)));
-      const slot =
-        at >>> L1P.lineBits === fetching[FETCHING.line] ? L1P.find(at) : this.fetchLine(at);
-      if (slot !== MISS && L1P.state.overtakers[slot] !== undefined)
-        this.checkCode(slot, at, length, pc);
-      // Translated code looks at a line once, and not for each packet in it.
-      if (slot !== MISS && L1P.state.overtakers[slot] !== undefined) this.chip.cpu.yield();
-      else if (slot !== MISS) shortcuts.setCode(at, true);
-      at = (at + length) | 0;
-      left -= length;
-    }
-  }
-
-  private fetchLine(address: number): number {
-    const { hierarchy } = this;
-    const { L1P, L1D } = hierarchy;
-    const { counts } = L1P.state;
-    this.fetching[FETCHING.line] = address >>> L1P.lineBits;
-    let slot = L1P.find(address);
-    if (slot !== MISS) {
-      counts.readHits++;
-      return slot;
-    }
-    counts.readMisses++;
-    const offset = this.chip.bus.map.offsetOf(address >>> 0);
-    if (offset === undefined) return MISS;
-    if (hierarchy.allocates(L1P, address)) slot = hierarchy.makeRoom(L1P, address);
-    const below = this.readBelow('L1P', address, offset, true, 1);
-    if (slot === MISS) return MISS;
-    hierarchy.fill(L1P, slot, address, offset, below);
-
-    // A fetch does not look into L1D, which may hold newer code.
-    const [code, { data, marks, storers }] = [L1P.state, L1D.state];
-    if (L1D.find(address) === MISS) return slot;
-    L1D.eachByte(L1P.addressOf(slot), L1P.lineSize, (from, i) => {
-      const to = L1P.position(slot, i);
-      if (marks[from] !== MARK.stored || data[from] === code.data[to]) return;
-      code.marks[to] = MARK.stale;
-      code.overtakers[slot] = `${hierarchy.hazards.store(storers[from >> 2])}, into L1D`;
-    });
-    return slot;
-  }
-
-  private checkCode(slot: number, address: number, length: number, pc: number): void {
-    const { L1P, hazards } = this.hierarchy;
-    const position = L1P.position(slot, address);
-    const stale = L1P.state.marks.subarray(position, position + length).indexOf(MARK.stale);
-    if (stale < 0) return;
-    hazards.staleFetch(L1P, position + stale, pc);
-    L1P.unmark(slot);
   }
 
   // The other masters, which go straight to memory.
