@@ -122,15 +122,19 @@ export class Engine {
       if (effort <= 0) break;
       const overdrawn = effort > interpreter.effort;
       if (overdrawn) translator = undefined;
-      const { quiet } = cpu.interrupts;
-      if (!quiet && interpreter.takeInterrupt()) return true;
+      let { quiet } = cpu.interrupts;
+      if (!quiet) {
+        if (interpreter.takeInterrupt()) return true;
+        quiet = cpu.interrupts.quiet;
+      }
       const { cycles } = cpu;
-      const inBulk = quiet && !cpu.pipeline.asleep && !cpu.watcher.everyIssue;
+      const goesOn = !cpu.pipeline.asleep && !cpu.watcher.everyIssue;
+      const inBulk = quiet && goesOn;
       const policy = inBulk ? translator?.policy : undefined;
       interpreter.hotRuns = policy && cycles >= policy.warmUp ? policy.runs : NEVER;
       interpreter.hotKernelRuns = policy?.kernelRuns ?? NEVER;
       interpreter.waitsAfter = inBulk && skipper && !overdrawn ? this.waitResumesAfter : Infinity;
-      const budget = inBulk ? Math.min(deadline - cycles, effort, 0x10000) : 1;
+      const budget = goesOn ? Math.min(deadline - cycles, effort, 0x10000) : 1;
       if (interpreter.run(budget, !quiet)) return true;
       this.spend(cpu.cycles - cycles);
       if (this.handOver(translator, deadline)) translator = undefined;

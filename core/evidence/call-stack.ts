@@ -45,10 +45,9 @@ interface Frame extends StackLevel {
   /** The same two, signed. V8 keeps these unboxed. */
   readonly signedReturnTo: number;
   readonly signedSp: number;
-  readonly serial: number;
+  /** Not 0 if the frame is kept, so that the calls from it can be too. */
+  serial: number;
 }
-
-let serials = 0;
 
 function frameOf(
   routine: Routine,
@@ -70,7 +69,7 @@ function frameOf(
     sp,
     signedReturnTo: returnTo | 0,
     signedSp: sp | 0,
-    serial: (serials = (serials + 1) | 0),
+    serial: caller ? 0 : 1,
   };
 }
 
@@ -142,7 +141,10 @@ export class CallStack implements CallFollower {
     )
       return this.setTop(known);
     this.judge(source, target >>> 0, fallThrough >>> 0);
-    if (!links || this.top?.caller !== top || target >>> 0 !== this.top.routine.start) return;
+    // A slot is filled once, since frames that come and go there would fill V8's old generation.
+    if (!links || known || top.serial === 0) return;
+    if (this.top?.caller !== top || target >>> 0 !== this.top.routine.start) return;
+    this.top.serial = slot + 2;
     this.calls[slot] = this.top;
     this.callTargets[slot] = target;
   }
@@ -197,6 +199,7 @@ export class CallStack implements CallFollower {
 
   restarted(): void {
     this.branches.fill(-1);
+    this.calls.fill(undefined);
     this.suspended.clear();
     this.setTop(undefined);
   }

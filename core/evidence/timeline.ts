@@ -38,8 +38,17 @@ class Ring {
 
   constructor(private readonly size: number) {}
 
+  /** A full ring overwrites its objects, since replacing them would fill V8's old generation. */
   add(entry: Entry): void {
-    this.entries[this.added++ % this.size] = entry;
+    const old = this.entries.at(this.added++ % this.size);
+    if (!old) return void this.entries.push({ ...entry });
+    old.phase = entry.phase;
+    old.track = entry.track;
+    old.name = entry.name;
+    old.start = entry.start;
+    old.end = entry.end;
+    old.order = entry.order;
+    old.args = entry.args;
   }
 
   get dropped(): number {

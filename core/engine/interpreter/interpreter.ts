@@ -52,7 +52,7 @@ export class Interpreter implements RunState {
     cpu.bus.onPortRead = () => profile.portLoads.note(cpu.accessing);
   }
 
-  /** Runs up to so many cycles. True if the watcher stopped it. */
+  /** Runs up to so many cycles, or until an interrupt that is pending can be taken. True if the watcher stopped it. */
   run(budget: number, interruptPending: boolean): boolean {
     this.budget = budget | 0;
     this.arrivedAt = undefined;
@@ -112,6 +112,7 @@ export class Interpreter implements RunState {
       if (recorder?.calls === undefined) pipeline.retire();
       else this.retireFor(recorder.calls);
       if (packet?.blank && isPlain) this.passZeros(packet);
+      if (interruptPending && !cpu.interrupts.blocked) this.budget = 0;
     }
     return false;
   }

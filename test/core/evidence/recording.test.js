@@ -227,9 +227,14 @@ t.test("TI's COFF gives coverage, a profile and a backtrace", async (t) => {
   const image = readImage(file, 'scaling.out');
   const { files, stacks } = run(image, ALL);
   t.same(files, {
-    'C:/Work/Demo/Src/Main.c': { lines: { 3: 1, 4: 1, 5: 1 }, functions: { main: 1 } },
+    'C:/Work/Demo/Src/Main.c': {
+      lines: { 3: 1, 4: 1, 5: 1 },
+      branches: {},
+      functions: { main: 1 },
+    },
     'scale.c': {
       lines: { 10: 1, 11: 1, 12: 1, 13: 1, 20: 1, 21: 1 },
+      branches: {},
       functions: { scale: 1, leaf: 1 },
     },
   });
