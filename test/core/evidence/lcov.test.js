@@ -44,6 +44,7 @@ t.test('functions agree with their lines', async (t) => {
   };
   const counts = new Map(Object.entries(lines).map(([line, runs]) => [Number(line), runs]));
   t.same(readLcov(lcovRecord('a.c', counts, new Map(Object.entries(functions))))['a.c'], {
+    branches: {},
     lines: { ...lines, 1: 0, 10: 7, 20: 0, 30: 4, 50: 5, 60: 0 },
     functions: {
       unused: 0,
