@@ -82,10 +82,12 @@ export class Interpreter implements RunState {
       const bundle = buffer.gather(packet);
       if (bundle === undefined) {
         pipeline.setFresh(0, 0, 0);
+        if (packet !== undefined) recorder?.calls?.reach(packet.address);
         if (packet !== undefined) packets.onFetch?.(packet);
       } else {
         // A stall freezes everything but time.
         if (pipeline.stall(bundle)) continue;
+        if (packet !== undefined) recorder?.calls?.reach(packet.address);
         if (cpu.atBranchTarget && this.breaksOffAt(bundle)) return false;
         if (packet !== undefined) packets.onFetch?.(packet);
         if (everyIssue || bundle.unwatchedIn !== epoch) {
@@ -95,7 +97,6 @@ export class Interpreter implements RunState {
       }
       if (packet !== undefined || loop?.loading === true || (bundle?.unitsTwice ?? 0) !== 0)
         checkIssue(cpu, bundle, packet);
-      if (packet !== undefined) recorder?.calls?.reach(packet.address);
       if (bundle !== undefined) {
         recorder?.counts?.count(bundle);
         tracer?.issuing(bundle, packet);

@@ -144,14 +144,13 @@ export class Translator {
     const { control } = cpu;
     const { exits, host } = cache;
     const { result, clock, instruments } = cache.shared;
-    const { pc, amr, loop } = entry.state;
+    const { amr } = entry.state;
     const end = cpu.cycles + cycles;
     clock[CLOCK.isCounting] = Number(control.counting);
     clock[CLOCK.low] = control.timeStamp + cycles;
     clock[CLOCK.high] = (control.timeStamp + cycles) / 2 ** 32;
     result[RESULT.settledStateId] = exits.settledStateId(amr);
     instruments.caches?.begin();
-    if (!loop) instruments.calls?.reach(pc);
     this.endedBeforeBlock = false;
     let exit = entry;
     for (let onward; (onward = this.nextEntry(cache, exit));) {
