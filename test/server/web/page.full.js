@@ -231,6 +231,11 @@ t.test('the picture and the sound', async (t) => {
   await page.getByRole('switch', { name: 'Play sound' }).click();
   await page.waitForFunction(() => globalThis.peaks.filter((peak) => peak > 0.01).length > 2);
   t.pass('the sound goes to the speaker, piece after piece');
+  const line = page.getByLabel('Left channel').locator('polyline');
+  const points = async () => (await line.getAttribute('points')).split(' ').length;
+  // On a busy host, three pieces may hold fewer samples than the waveform shows.
+  for (let tries = 0; tries < 100 && (await points()) < 1024; tries++)
+    await page.waitForTimeout(100);
 
   await client.call('cpu.halt');
   const { data } = await client.call('video.frame', { format: 'png' });
@@ -243,7 +248,6 @@ t.test('the picture and the sound', async (t) => {
     [...expected.subarray(0, 4 * 720)],
   );
   t.pass("the picture is the device's");
-  const points = await page.getByLabel('Left channel').locator('polyline').getAttribute('points');
-  t.equal(points.split(' ').length, 1024);
+  t.equal(await points(), 1024);
   t.strictSame(page.errors, []);
 });
