@@ -13,6 +13,7 @@ import type {
   Master,
   MemoryRegion,
   Observer,
+  PortRegion,
   Probe,
   Verdict,
   Waiter,
@@ -23,6 +24,9 @@ const PAGES = 2 ** (32 - PAGE_BITS);
 export const PAGE_TABLE_BYTES = (4 * 4 + 1) * PAGES;
 /** After so many writes to watched pages, translated code pays to check each address. */
 const BUSY_WRITES = 2000;
+
+const lowBytes = (value: number, size: number): number =>
+  size === 4 ? value | 0 : value & ((1 << (8 * size)) - 1);
 
 export function unmappedFault({ address, size, kind }: Access): Fault {
   if (kind === 'fetch')
@@ -52,8 +56,8 @@ export class Bus {
 
   monitor: AccessMonitor | undefined = undefined;
   waiter: Waiter | undefined = undefined;
-  /** Called when the CPU reads a register that has a probe. */
-  onPortRead: () => void = () => {};
+  /** Called when the CPU writes a register, or reads one that has a probe. */
+  onPortAccess: () => void = () => {};
 
   /** Counts the accesses that took the slow path. */
   transfers = 0;
@@ -79,6 +83,8 @@ export class Bus {
   private watchedWrites = 0;
   private readonly filled = new Set<number>();
   private readonly probes = new Map<number, Probe>();
+  /** The blocks of the registers that the CPU has written, and that no observer wants. */
+  private readonly unobserved = new Map<number, PortRegion>();
   private readonly observers: Observer[] = [];
   private readonly verdictInputs: (() => unknown)[] = [];
 
@@ -191,7 +197,7 @@ export class Bus {
     }
     const probe = master === 'cpu' ? this.probes.get(address) : undefined;
     const word = probe && (this.waiter?.valueDuringWait(probe) ?? this.readIfPure(probe));
-    if (word !== undefined) return size === 4 ? word | 0 : word & ((1 << (8 * size)) - 1);
+    if (word !== undefined) return lowBytes(word, size);
     return this.transfer({ address: address >>> 0, size, kind: 'read', master }, 0);
   }
 
@@ -199,7 +205,7 @@ export class Bus {
     if (!probe.readIsPure()) return undefined;
     this.transfers++;
     this.monitor?.readPort(probe);
-    this.onPortRead();
+    this.onPortAccess();
     return probe.read();
   }
 
@@ -208,8 +214,21 @@ export class Bus {
       const page = this.open.write[address >>> PAGE_BITS];
       if (page) return this.caches.store(address, page + (address & IN_PAGE), size, value);
     }
-    const data = size === 4 ? value | 0 : value & ((1 << (8 * size)) - 1);
-    this.transfer({ address: address >>> 0, size, kind: 'write', master }, data);
+    this.transfer({ address: address >>> 0, size, kind: 'write', master }, lowBytes(value, size));
+  }
+
+  /** The CPU's write to a register. It does nothing and gives false elsewhere, or if an observer wants it. */
+  writePort(address: number, size: number, value: number): boolean {
+    let region = this.unobserved.get(address);
+    if (!region) {
+      const found = this.map.find(address >>> 0);
+      if (!found || !('port' in found) || this.isObserved(address >>> PAGE_BITS, 'write'))
+        return false;
+      this.unobserved.set(address, (region = found));
+    }
+    const access: Access = { address: address >>> 0, size, kind: 'write', master: 'cpu' };
+    region.port.write(access.address - region.start, lowBytes(value, size), access);
+    return true;
   }
 
   /** Makes accesses in the name of a DMA channel. */
@@ -236,8 +255,8 @@ export class Bus {
     if ('port' in region) {
       const probe = master === 'cpu' && kind === 'read' ? this.probeAt(address) : undefined;
       this.monitor?.readPort(probe);
-      if (probe) this.onPortRead();
-      else this.notify(address, size, kind, master);
+      if (probe || (master === 'cpu' && kind === 'write')) this.onPortAccess();
+      if (!probe) this.notify(address, size, kind, master);
       if (kind === 'read') return region.port.read(address - region.start, access) | 0;
       region.port.write(address - region.start, value, access);
       return 0;
@@ -368,6 +387,7 @@ export class Bus {
     this.waiter?.endWait();
     this.flushes++;
     this.probes.clear();
+    this.unobserved.clear();
     for (const page of this.filled) this.readable[page] = this.open.read[page] = 0;
     this.closeForWriting();
     this.filled.clear();

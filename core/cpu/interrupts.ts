@@ -140,7 +140,7 @@ export class Interrupts {
         control.merge(CONTROL.TSR, ~(TSR.USER | TSR.IB | TSR.HWE | (tsr & TSR.GEE)), saved);
         if (operation === 'NRP') control.merge(CONTROL.IER, NMI_BIT, -1);
         // The delay slots still run with the handler's privilege.
-        return this.pipeline.write(TARGET.privilege, saved, BRANCH_DELAY, source);
+        return this.pipeline.write(TARGET.privilege, saved & TSR.USER, BRANCH_DELAY, source);
       }
     }
   }

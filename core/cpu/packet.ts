@@ -71,7 +71,12 @@ export class Packet {
     }
     this.mask = (this.spmask?.operands[0].value ?? 0) | 0;
     this.conflict = mayConflict(instructions) ? pathConflict(instructions) : undefined;
-    this.plain = !fault && !blank && !this.loop && !this.conflict && this.privileged.length === 0;
+    this.plain = this.plainIfPrivileged && this.privileged.length === 0;
+  }
+
+  /** Whether it can issue with no checks in supervisor mode. */
+  get plainIfPrivileged(): boolean {
+    return !this.fault && !this.blank && !this.loop && !this.conflict;
   }
 
   /** What the loop buffer records of it. */

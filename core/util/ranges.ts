@@ -6,15 +6,6 @@ export interface Range {
   end: number;
 }
 
-/** The smallest range that covers all of the given ones. */
-export function boundingRange(ranges: readonly Range[]): Range | undefined {
-  if (ranges.length === 0) return undefined;
-  return {
-    start: Math.min(...ranges.map(({ start }) => start)),
-    end: Math.max(...ranges.map(({ end }) => end)),
-  };
-}
-
 /** Sorts ranges by address, and keeps only the first of any that overlap. */
 export function disjoint<T extends Range>(ranges: readonly T[]): T[] {
   let reached = 0;

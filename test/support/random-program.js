@@ -30,6 +30,8 @@ const CONTROLS = [
   'PCE1',
   'AMR',
 ];
+/** What a handler or a kernel also uses. */
+const SYSTEM_CONTROLS = [...CONTROLS, 'IER', 'IFR', 'ICR', 'ISR', 'ITSR', 'NTSR'];
 const BRANCHES = ['B', 'BNOP', 'CALLP', 'ADDKPC', 'BDEC', 'BPOS'];
 
 const usable = INSTRUCTION_TABLE.filter(
@@ -52,6 +54,8 @@ const TUNED = [
   named('ADD', 'SADD', 'OR'),
 ];
 
+const SYSTEM = [...GROUPS, named('MVC'), named('STB', 'STH', 'STW')];
+
 const branches = named(...BRANCHES);
 
 function resultsOf(instruction) {
@@ -61,7 +65,7 @@ function resultsOf(instruction) {
     .map(({ registerParameter, delay }) => ({ register: parameters[registerParameter], delay }));
 }
 
-function isTame(instruction) {
+function isTame(instruction, controls = CONTROLS) {
   const { operands, template, row } = instruction;
   const reference = operands.find(({ kind }) => kind === 'memory');
   const written = resultsOf(instruction)
@@ -76,7 +80,7 @@ function isTame(instruction) {
   )
     return false;
   const control = operands.find(({ kind }) => kind === 'control');
-  if (control) return CONTROLS.includes(CONTROL_REGISTERS[control.value].name);
+  if (control) return controls.includes(CONTROL_REGISTERS[control.value].name);
   if (template.branches && operands[0].kind === 'register') return operands[0].value === LINK;
   return (
     !reference ||
@@ -105,10 +109,12 @@ function resources(instruction) {
 
 /**
  * `random(n)` gives a whole number below n. The result has `length` fetch packets.
- * If `tuned`, it is one loop whose instructions feed one another, and work on register pairs.
+ * If `tuned`, it is one loop whose instructions feed one another, and work on register pairs. With
+ * `system` it has more stores, and privileged instructions.
  */
-export function randomProgram(random, origin, length, tuned = false) {
+export function randomProgram(random, origin, length, { tuned = false, system = false } = {}) {
   const pick = (list) => list[random(list.length)];
+  const controls = system ? SYSTEM_CONTROLS : CONTROLS;
   const words = [];
   const here = () => origin + 4 * words.length;
 
@@ -137,14 +143,14 @@ export function randomProgram(random, origin, length, tuned = false) {
       const decoded = decode({ address, size, word, header });
       const target = decoded?.operands.find(({ kind }) => kind === 'target')?.value ?? origin;
       const staysInside = target >= origin && target < origin + 32 * length && target % 32 === 0;
-      if (decoded && staysInside && isTame(decoded) && accept(decoded)) return decoded;
+      if (decoded && staysInside && isTame(decoded, controls) && accept(decoded)) return decoded;
     }
   }
 
   function fetchPacket() {
     const header = random(3) ? 0 : (0xe000_0000 | (random(2 ** 14) << 14)) >>> 0;
     let [pBits, taken, width] = [0, 0, 0];
-    const rows = () => (random(9) ? pick(GROUPS) : branches);
+    const rows = () => (random(9) ? pick(system ? SYSTEM : GROUPS) : branches);
     const next = (address, size) => {
       const made = instruction(rows, address, size, header, (each) => !(resources(each) & taken));
       const joins = random(2) && ++width < 4 && (address & 31) < 24;

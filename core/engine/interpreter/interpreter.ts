@@ -49,7 +49,7 @@ export class Interpreter implements RunState {
       this.yielded = true;
       this.budget = 0;
     };
-    cpu.bus.onPortRead = () => profile.portLoads.note(cpu.accessing);
+    cpu.bus.onPortAccess = () => profile.portAccesses.note(cpu.accessing);
   }
 
   /** Runs up to so many cycles, or until an interrupt that is pending can be taken. True if the watcher stopped it. */

@@ -11,18 +11,18 @@ import { returnAddressOf } from '../profile/branch-targets.js';
 import type { ExecutionProfile } from '../profile/profile.js';
 import type { Recorder } from '../recorder.js';
 import {
-  cyclesIn,
-  instructionsIn,
+  CYCLE_EXIT,
   LONGEST_RUN,
   OUT_OF_CYCLES,
 } from './backend/calling-convention.js';
 import { LONGEST_UNCHECKED_ITERATION } from './backend/region/unchecked-loop.js';
+import type { CycleExits } from './baseline/cycle-exits.js';
 import { CLOCK, MAX_EXITS, MAX_PENDING, RESULT } from './ir/shared-memory.js';
 import { settledAt } from './ir/state.js';
 import { CodeCache } from './runtime/code-cache.js';
 import type { Exit } from './runtime/exit.js';
 import { sampleBlock, sampleRegion } from './runtime/sampling.js';
-import { captureState, collectResults, restoreState } from './runtime/state-transfer.js';
+import { captureState, restoreLoop, restoreState } from './runtime/state-transfer.js';
 import { beginSuperblock, noteHotLoop } from './runtime/superblock-job.js';
 import type { TieringPolicy } from './runtime/tiering-policy.js';
 import { countVisit, noteJump } from './runtime/tiers.js';
@@ -94,8 +94,9 @@ export class Translator {
     const { cpu } = this;
     const { loop, control } = cpu;
     this.inexactCycles = 1;
-    const restartsLoop = !loop.active && control.has(CONTROL.TSR, TSR.SPLX);
-    if (restartsLoop || loop.loop?.phase === 'interrupted') return false;
+    // SPLX disagrees with the loop buffer as a loop restarts, or once a debugger has written it.
+    if (loop.active !== control.has(CONTROL.TSR, TSR.SPLX) || loop.loop?.phase === 'interrupted')
+      return false;
     const cache = this.cache ?? this.createCache();
     this.checkWindowMiss(cache);
     cache.refresh();
@@ -109,9 +110,9 @@ export class Translator {
     const { cycles: start, instructions } = cpu;
     const exit = this.execute(cache, entry, cycles);
     const passed = cpu.cycles - start;
-    const outOfCycles = this.endedBeforeBlock || exit.kind === 'outOfCycles';
+    const outOfCycles = this.endedBeforeBlock || exit?.kind === 'outOfCycles';
     if (passed >= SHORTEST_PAYING_RUN) recordOf(bundle).shortRuns = 0;
-    else if (!outOfCycles && exit.kind !== 'wait' && (cache.isLinked(entry) || entry.visits < 0))
+    else if (!outOfCycles && exit?.kind !== 'wait' && (cache.isLinked(entry) || entry.visits < 0))
       this.countShortRun(bundle);
     if (passed === 0) return outOfCycles;
     this.cycles += passed;
@@ -119,8 +120,8 @@ export class Translator {
       this.nextCollection += CYCLES_BETWEEN_COLLECTIONS;
       cache.counters.collect();
     }
-    if (outOfCycles) this.sample(cache, exit, passed, cpu.instructions - instructions);
-    this.leave(cache, exit);
+    if (exit && outOfCycles) this.sample(cache, exit, passed, cpu.instructions - instructions);
+    if (exit) this.leave(cache, exit);
     return outOfCycles;
   }
 
@@ -138,8 +139,8 @@ export class Translator {
     return this.cache;
   }
 
-  /** Runs code for as long as there is any, and gives the exit at which that ends. */
-  private execute(cache: CodeCache, entry: Exit, cycles: number): Exit {
+  /** Runs code for as long as there is any, and gives the exit at which that ends, unless the CPU has its state already. */
+  private execute(cache: CodeCache, entry: Exit, cycles: number): Exit | undefined {
     const { cpu } = this;
     const { control } = cpu;
     const { exits, host } = cache;
@@ -150,18 +151,24 @@ export class Translator {
     clock[CLOCK.low] = control.timeStamp + cycles;
     clock[CLOCK.high] = (control.timeStamp + cycles) / 2 ** 32;
     result[RESULT.settledStateId] = exits.settledStateId(amr);
+    result[RESULT.lacksPrivilege] = Number(control.userMode || cpu.interrupts.state.external);
     instruments.caches?.begin();
     this.endedBeforeBlock = false;
-    let exit = entry;
+    let exit: Exit | undefined = entry;
     for (let onward; (onward = this.nextEntry(cache, exit));) {
       host.begin(end);
       const outcome = cache.dispatcher.run(onward.id, end - cpu.cycles);
+      cpu.instructions += result[RESULT.instructions];
+      cpu.cycles = end - result[RESULT.cyclesLeft];
+      if (outcome >= CYCLE_EXIT) {
+        this.leaveWithinBlock(exits.cycleExits, outcome);
+        exit = undefined;
+        break;
+      }
       exit =
         outcome < 0
           ? this.arrival(cache, (outcome << 1) >>> 0, amr)
           : exits.all[outcome % MAX_EXITS];
-      cpu.instructions += result[RESULT.instructions] + instructionsIn(exit.counterChange);
-      cpu.cycles = end - result[RESULT.cyclesLeft] + cyclesIn(exit.counterChange);
       this.endedBeforeBlock = outcome > 0 && (outcome & OUT_OF_CYCLES) !== 0;
       if (
         this.endedBeforeBlock ||
@@ -178,10 +185,9 @@ export class Translator {
   private leave(cache: CodeCache, exit: Exit): void {
     const { cpu } = this;
     const { spill, result } = cache.shared;
-    const { kind, stored } = exit;
-    if (stored) collectResults(stored, cpu.bus.arena.view, spill);
+    const { kind } = exit;
     restoreState(cpu, exit.state, spill);
-    if (kind === 'interpret' && !stored) {
+    if (kind === 'interpret') {
       this.inexactCycles = LONGEST_UNCHECKED_ITERATION;
       this.handedOver = cpu.bus.caches ? undefined : exit;
       this.slowPathsBefore = this.slowPathCount;
@@ -191,6 +197,15 @@ export class Translator {
     }
     cpu.atBranchTarget ||=
       kind === 'wait' || kind === 'indirect' || (kind === 'chain' && this.isWaitAt(exit.state.pc));
+  }
+
+  private leaveWithinBlock(exits: CycleExits, outcome: number): void {
+    const { cpu } = this;
+    const { cycles, instructions } = exits.passedAt(outcome);
+    cpu.cycles += cycles;
+    cpu.instructions += instructions;
+    exits.restore(outcome, cpu.pipeline);
+    restoreLoop(cpu);
   }
 
   private isWaitAt(address: number): boolean {

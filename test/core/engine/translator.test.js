@@ -25,9 +25,11 @@ const CACHE_CONTROLS = [
   [0x0184_8200, [1]],
   [0x0184_5040, [1]],
 ];
+/** In the INTC near EVTSET, in Timer0, in EDMA3 near ESR, and in its PaRAM. */
+const PERIPHERALS = [0x0180_0020, 0x01c2_1410, 0x01c2_1420, 0x01c0_1010, 0x01c0_4020];
 const runs = Number(process.env.DIFFERENTIAL_RUNS ?? 16);
 
-function imageOf(random, tuned) {
+function imageOf(random, { tuned, system }) {
   // Every vector is B IRP; NOP 5.
   const vectors = Buffer.from(
     Uint32Array.from({ length: 256 }, (_, i) => [0x001800e2, 0x8000][i % 8] ?? 0).buffer,
@@ -37,7 +39,7 @@ function imageOf(random, tuned) {
   const data = Buffer.from(Int16Array.from({ length: 4096 }, half).buffer);
   const parts = [
     [VECTORS, vectors],
-    [ORIGIN, randomProgram(random, ORIGIN, LENGTH, tuned)],
+    [ORIGIN, randomProgram(random, ORIGIN, LENGTH, { tuned, system })],
     [DDR2 - 4096, data],
     [L2 - 4096, data],
   ];
@@ -51,12 +53,13 @@ function imageOf(random, tuned) {
 }
 
 /** Something that a debugger or the outside world might do between two stretches. */
-function disturbance(random, target) {
+function disturbance(random, target, system) {
   const somewhere = () => ORIGIN + 32 * random(LENGTH);
   const mixed = !random(3);
   const data = () => (mixed && random(2) ? L2 : DDR2) - 2048 + random(4096);
+  const pointer = () => (system && random(2) ? PERIPHERALS[random(PERIPHERALS.length)] : data());
   const registers = Object.fromEntries([
-    ...POINTERS.map((number) => [registerName(number), data()]),
+    ...POINTERS.map((number) => [registerName(number), pointer()]),
     ...OFFSETS.map((number) => [registerName(number), random(9)]),
     ...['A0', 'A1', 'A2', 'B0', 'B1', 'B2'].map((each) => [each, random(3)]),
     ...Array.from({ length: 6 }, () => [
@@ -68,6 +71,7 @@ function disturbance(random, target) {
     ['CSR', random(2)],
   ]);
   if (target.lastStop.reason === 'fault' || !random(6)) registers.PC = somewhere();
+  if (system && random(4)) Object.assign(registers, { TSR: random(2), IER: 0x12 });
   const [choice, place, watched] = [random(10), somewhere(), data()];
   const watch = [['access', 'read', 'write'][random(3)], watched, [1, 4, 64][random(3)]];
   const [address, values] = CACHE_CONTROLS[random(CACHE_CONTROLS.length)];
@@ -88,7 +92,7 @@ function disturbance(random, target) {
   };
 }
 
-function snapshot(target) {
+function snapshot(target, system) {
   const { cpu, findings } = target.machine;
   const memory = Buffer.concat([DDR2, L2].map((data) => target.peek(data - 0x4000, 0x8000)));
   return {
@@ -97,6 +101,7 @@ function snapshot(target) {
     cpu: cpu.save(),
     findings: findings.list(),
     memory,
+    chip: system && [target.machine.scheduler.save(), target.machine.chip.save()],
     caches: Object.entries(target.machine.bus.caches ? target.machine.chip.save() : {}).filter(
       ([name]) => /lines|caches/.test(name),
     ),
@@ -131,13 +136,13 @@ function record({ machine: { cpu, engine } }) {
 }
 
 /** Runs both engines side by side. Gives the translator, and the cycles that it had the chance to run. */
-function compare({ tuned = false, caches = false, records = false, share = 1 }) {
+function compare({ tuned = false, system = false, caches = false, records = false, share = 1 }) {
   const both = [0, 1].map(() => new Target({ engine: 'interpret', caches }));
   const translator = both[1].machine.engine.translateWith(AT_ONCE);
   fc.assert(
     fc.property(fc.noShrink(fc.integer()), (seed) => {
       const random = generator(seed);
-      const image = imageOf(random, tuned);
+      const image = imageOf(random, { tuned, system });
       translator.policy = random(2)
         ? { ...AT_ONCE, onlyRegions: random(tuned ? 4 : 2) > 0 }
         : {
@@ -159,7 +164,7 @@ function compare({ tuned = false, caches = false, records = false, share = 1 }) 
       const recordings = records ? both.map(record) : [];
       for (let stretch = 0; stretch < 20; stretch++) {
         const [disturb, cycles] = [
-          disturbance(random, both[0]),
+          disturbance(random, both[0], system),
           1 + random(random(2) && !tuned ? 200 : 2000),
         ];
         for (const each of both) {
@@ -170,7 +175,7 @@ function compare({ tuned = false, caches = false, records = false, share = 1 }) 
         const limit = both[0].cycles + cycles;
         const progress = both[1].advance(random(2) ? Infinity : 1 + random(300), limit);
         both[0].advance(Infinity, progress === 'more' ? both[1].cycles : limit);
-        assert.deepEqual(snapshot(both[1]), snapshot(both[0]));
+        assert.deepEqual(snapshot(both[1], system), snapshot(both[0], system));
       }
       const [expected, found] = recordings.map((finish) => finish());
       assert.deepEqual(found, expected);
@@ -195,6 +200,13 @@ t.test('so do random tuned loops', async (t) => {
     `${translator.cycles} of ${cycles} cycles ran translated, with ${translator.hits} superblocks`,
   );
   t.ok(translator.hits > runs, 'superblocks ran');
+});
+
+t.test('so do programs that write to peripherals and use privileged instructions', async (t) => {
+  for (const options of [{}, { records: true }, { caches: true }]) {
+    const [translator, cycles] = compare({ ...options, system: true, share: 1 / 4 });
+    t.ok(translator.cycles > cycles / 8, `${translator.cycles} of ${cycles} cycles ran translated`);
+  }
 });
 
 for (const [name, options] of [

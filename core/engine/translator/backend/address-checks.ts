@@ -51,12 +51,12 @@ export function avoidsWatched(
   });
 }
 
-/** Like `pageOf` for a load, but 0 also if the bytes are watched, or lie behind caches. */
-export function plainPageOf(shared: SharedMemory, address: Word, size: number): Word {
+/** Like `pageOf`, but 0 also if the bytes are watched, or lie behind caches. */
+export function plainPageOf(shared: SharedMemory, { kind, size }: Access, address: Word): Word {
   if (shared.instruments.caches) return word(0);
-  return avoidsWatched(shared, 'load', address, size - 1).reduce(
+  return avoidsWatched(shared, kind, address, size - 1).reduce(
     (page, avoids) => avoids.select(page, 0),
-    pageOf(shared, 'load', address),
+    pageOf(shared, kind, address),
   );
 }
 

@@ -21,6 +21,8 @@ const CYCLE = 2 ** INSTRUCTION_BITS;
 
 /** Added to an entry's number when its code has not begun, for lack of cycles or of stack. */
 export const [OUT_OF_CYCLES, TOO_DEEP] = [MAX_EXITS, 2 * MAX_EXITS];
+/** Outcomes from here on are those of `CycleExits`. */
+export const CYCLE_EXIT = 4 * MAX_EXITS;
 /** The guest's calls are the host's, up to this depth. Beyond it the host's stack is unwound. */
 export const DEEPEST_CALL = 200;
 
@@ -39,6 +41,8 @@ export const RUNTIME = {
   resume: { parameters: [I64, I32, I32, I32], results: [I32, I64] },
   /** Takes an address. Gives a page that holds the register there, or 0 if the interpreter has to read it. */
   readPort: { parameters: [I32], results: [I32] },
+  /** Takes the counter, an address, the store's own address, a value and its size. Gives 0 if the interpreter has to write it. */
+  writePort: { parameters: [I64, I32, I32, I32, I32], results: [I32] },
   /** Takes a branch's target, its address, the address that it passed over, and the cycles left. */
   branched: { parameters: [I32, I32, I32, I32], results: [] },
   /** With caches. These take the counter and an address. A load or store adds its own address, and a store its value. */
@@ -63,9 +67,6 @@ export interface Passed {
 
 export const counterChange = ({ cycles, instructions }: Passed): number =>
   instructions - cycles * CYCLE;
-
-export const cyclesIn = (change: number): number => Math.ceil(-change / CYCLE) | 0;
-export const instructionsIn = (change: number): number => change & (CYCLE - 1);
 
 /** Pushes the counter, with a change that has yet to be applied to it. */
 export const pushCounter = (code: Code, change: number): Code =>

@@ -4,49 +4,53 @@
  * before the host has optimised anything.
  */
 import type { Bundle } from '../../../cpu/bundle.js';
-import { parametersOf } from '../../../cpu/decode.js';
+import { parametersOf, type Instruction } from '../../../cpu/decode.js';
 import type { Packet } from '../../../cpu/packet.js';
 import { BRANCH_DELAY } from '../../../cpu/semantics/effects.js';
-import { counterChange, FIRST_LOCAL } from '../backend/calling-convention.js';
+import { counterChange, FIRST_LOCAL, type Passed } from '../backend/calling-convention.js';
 import type { Code } from '../backend/wasm.js';
 import { canLand } from '../frontend/landing.js';
 import { MAX_PENDING, type SharedMemory } from '../ir/shared-memory.js';
 import { NO_BODY, type State } from '../ir/state.js';
 import { BranchWriter } from './branch-writer.js';
+import type { Position } from './cycle-exits.js';
 import { InFlight, type Result } from './in-flight.js';
 import { InstrumentWriter } from './instrument-writer.js';
 import { IssueWriter, type Issued } from './issue-writer.js';
 import { Links } from './links.js';
 import type { Block, Entry, Surroundings } from './procedure.js';
-import { MAY_SATURATE, READS_PORT, type Recipes } from './recipes.js';
+import { MAY_SATURATE, USES_PORT, type Recipes } from './recipes.js';
 import { WordCache } from './word-cache.js';
 
 /** Whatever is left of a run that is shorter than a block has to be interpreted. */
 const LONGEST_BLOCK = 64;
 const NOTHING: never[] = [];
 
-export class BlockWriter {
+const writesPort = ({ recipe }: Issued): boolean => recipe.portStore !== undefined;
+
+export class BlockWriter implements Position, Passed {
   private readonly words: WordCache;
   private readonly inFlight: InFlight;
   private readonly branches: BranchWriter;
   private readonly instruments: InstrumentWriter;
   private readonly issuer: IssueWriter;
-  private pc = 0;
-  private idle = 0;
-  private branchShadow = 0;
-  private freshA = 0;
-  private freshB = 0;
+  pc = 0;
+  idle = 0;
+  branchShadow = 0;
+  freshA = 0;
+  freshB = 0;
   private amr = 0;
   /** The block's cycles so far without its stalls, and with them. */
   private now = 0;
-  private cycles = 0;
-  private instructions = 0;
+  cycles = 0;
+  instructions = 0;
   private atCycleStart: Result[] = NOTHING;
+  private needsBaseline = false;
   private readonly links = new Links();
 
   constructor(
     private readonly code: Code,
-    shared: SharedMemory,
+    private readonly shared: SharedMemory,
     private readonly surroundings: Surroundings,
     private readonly recipes: Recipes,
   ) {
@@ -74,6 +78,7 @@ export class BlockWriter {
     ({ pc: this.pc, idle: this.idle, branchShadow: this.branchShadow, amr: this.amr } = state);
     ({ freshA: this.freshA, freshB: this.freshB } = state);
     this.now = this.cycles = this.instructions = 0;
+    this.needsBaseline = false;
     this.links.clear();
     this.words.clear();
     this.instruments.begin();
@@ -97,6 +102,7 @@ export class BlockWriter {
       transfers,
       callees,
       hasCalls: branches.calls > calls,
+      needsBaseline: this.needsBaseline,
       // A branch's target may stall for one more.
       cycles: this.cycles + 1,
       instructions: this.instructions,
@@ -113,10 +119,9 @@ export class BlockWriter {
     const ends = isSettled
       ? this.cycles >= LONGEST_BLOCK || surroundings.isBranchTarget(bundle)
       : this.cycles >= 2 * LONGEST_BLOCK || inFlight.placesUsed > MAX_PENDING;
-    if ((ends && this.now > 0) || !packet.plain || !surroundings.isTranslatable(bundle))
-      return undefined;
+    if ((ends && this.now > 0) || !this.canIssue(packet)) return undefined;
     const issued: Issued[] = [];
-    const change = counterChange(this.passed);
+    const change = counterChange(this);
     const all = bundle.inIssueOrder;
     for (let i = 0, local = FIRST_LOCAL; i < all.length; i++) {
       const instruction = all[i];
@@ -124,7 +129,7 @@ export class BlockWriter {
       if (template.effects.length === 0) continue;
       const assumed =
         (template.saturates && surroundings.maySaturate(address) ? MAY_SATURATE : 0) |
-        (template.usesBus && surroundings.readsPort(address) ? READS_PORT : 0);
+        (template.usesBus && this.usesPort(instruction, packet) ? USES_PORT : 0);
       const recipe = this.recipes.for(template, assumed);
       if (!recipe) return undefined;
       const parameters = parametersOf(instruction, bundle.next);
@@ -141,8 +146,24 @@ export class BlockWriter {
     return issued;
   }
 
-  private get passed(): { cycles: number; instructions: number } {
-    return { cycles: this.cycles, instructions: this.instructions };
+  private canIssue(packet: Packet): boolean {
+    const { surroundings } = this;
+    const { bundle, next, idle } = packet;
+    if (!packet.plainIfPrivileged || !surroundings.isTranslatable(bundle)) return false;
+    if (bundle.writesAmr === 0) return true;
+    // A state cannot say that AMR has just been written, so the next cycle must not stall for it.
+    return (
+      !this.inFlight.landsIn(this.now) &&
+      (idle > 0 || surroundings.fetchWarm(next)?.bundle.readsAmr === 0)
+    );
+  }
+
+  /** A store to a register is made ahead of the rest of its cycle, so nothing there may see its effects. */
+  private usesPort(instruction: Instruction, { bundle, plain }: Packet): boolean {
+    if (!this.surroundings.usesPort(instruction.address)) return false;
+    if (instruction.row.access?.kind === 'load') return true;
+    const isAlone = bundle.instructions.every((each) => each === instruction || !each.row.access);
+    return isAlone && plain && bundle.writesAmr === 0;
   }
 
   private stateWith(results: Result[]): State {
@@ -163,16 +184,14 @@ export class BlockWriter {
   private continueElsewhere(): false {
     const results = InFlight.inOrder(this.inFlight.results);
     this.instruments.countIssued();
-    this.branches.continueIn(this.stateWith(results), results, this.passed);
+    this.branches.continueIn(this.stateWith(results), results, this);
     return false;
   }
 
   /** Hands the cycle that is about to begin, with these results in flight, to the interpreter. */
-  private leave(inFlight: Result[]): void {
-    const results = InFlight.inOrder(inFlight);
-    const change = counterChange(this.passed);
+  private leave(results: Result[]): void {
     this.instruments.countIssued();
-    this.branches.leave(this.surroundings.exitWithin(this.stateWith(results), results, change));
+    this.branches.leave(this.surroundings.cycleExits.add(this, this, results, this.now));
   }
 
   /** Takes a condition from the stack. */
@@ -187,15 +206,27 @@ export class BlockWriter {
     const { inFlight } = this;
     const bundle = packet?.bundle;
     this.atCycleStart = inFlight.results;
-    if (packet) this.instruments.beforePacket(packet, counterChange(this.passed), this.leaveIf);
+    if (packet) this.instruments.beforePacket(packet, counterChange(this), this.leaveIf);
+    if (packet?.plain === false) {
+      this.code.load(this.shared.resultAddress('lacksPrivilege'));
+      this.leaveIf();
+    }
+    // A store to a register may end the run after its cycle.
+    const mayEnd = issued.some(writesPort);
+    this.needsBaseline ||= mayEnd || packet?.plain === false;
     if (issued.length > 0 || inFlight.landsIn(this.now))
-      this.issuer.write(issued, bundle, this.now, packet?.idle ?? this.idle);
+      this.issuer.write(issued, bundle, this.now, mayEnd ? 0 : (packet?.idle ?? this.idle));
     else if (bundle) this.instruments.issue(bundle);
     for (let i = 0; i < issued.length; i++)
       this.links.note(issued[i].instruction, issued[i].parameters, inFlight.results);
     const taken = inFlight.landsIn(this.now) ? inFlight.land(this.now) : NOTHING;
     this.pass(packet, bundle);
-    for (let i = 0; i < taken.length; i++) if (!this.takeBranch(taken[i])) return false;
+    for (let i = 0; i < taken.length; i++) if (!this.takeBranch(taken[i], mayEnd)) return false;
+    if (mayEnd) {
+      this.branches.openIfDisturbed();
+      this.leave(inFlight.results);
+      this.branches.close();
+    }
     return true;
   }
 
@@ -211,7 +242,7 @@ export class BlockWriter {
   }
 
   /** False if the branch is always taken. */
-  private takeBranch(branch: Result): boolean {
+  private takeBranch(branch: Result, mayEnd: boolean): boolean {
     const { branches, inFlight } = this;
     const maybe = branch.flagAt !== 0;
     const results = InFlight.inOrder(inFlight.knowing(branch, true));
@@ -220,8 +251,13 @@ export class BlockWriter {
     if (maybe) inFlight.pushFlag(branch);
     if (maybe) branches.openIf();
     this.instruments.countIssued();
-    this.instruments.branched(branch, this.pc, counterChange(this.passed));
-    branches.take(branch, state, results, this.passed, this.links.of(branch, this.pc));
+    this.instruments.branched(branch, this.pc, counterChange(this));
+    if (mayEnd) {
+      branches.openIfDisturbed();
+      branches.leaveBy(branch, state, results, this);
+      branches.close();
+    }
+    branches.take(branch, state, results, this, this.links.of(branch, this.pc));
     if (maybe) branches.close();
     inFlight.results = inFlight.knowing(branch, false);
     return maybe;

@@ -60,6 +60,23 @@ export class BranchWriter {
     this.transfer(undefined);
   }
 
+  /** Opens an `if` for the case that a call of the runtime has asked the run to end. */
+  openIfDisturbed(): void {
+    this.code.load(this.shared.resultAddress('mustLeave'));
+    this.openIf();
+  }
+
+  /** Takes a branch, and ends the run at its target. `state` is the one after it, but for the PC. */
+  leaveBy(branch: Result, state: State, results: Result[], passed: Passed): void {
+    const { code, inFlight, shared } = this;
+    code.i32(0);
+    inFlight.pushValue(branch).tee(TARGET).memory(OP.store32, shared.resultAddress('target'));
+    this.addToTrail(branch.source, undefined);
+    inFlight.moveToEntry(results);
+    this.count(passed);
+    this.leave(this.surroundings.indirect(state).exit);
+  }
+
   /** Goes on in a state, with no branch. */
   continueIn(state: State, results: Result[], passed: Passed): void {
     this.inFlight.moveToEntry(results);

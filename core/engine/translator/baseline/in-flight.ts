@@ -5,11 +5,16 @@ import { word, type Word } from '../../../cpu/semantics/word.js';
 import { OP, type Code } from '../backend/wasm.js';
 import { needsInterpreter, writesOf } from '../frontend/landing.js';
 import { TableLoad, type SharedMemory } from '../ir/shared-memory.js';
-import type { Pending, Stored } from '../ir/state.js';
+import type { Pending } from '../ir/state.js';
 import type { WordCache } from './word-cache.js';
 import type { Operands, WordCompiler } from './word-compiler.js';
 
-export interface Result extends Stored {
+export interface Result {
+  /** Where in the arena its value and its flag are. An address of 0 stands for none. */
+  valueAt: number;
+  flagAt: number;
+  /** It is on its way if the word at `flagAt` is zero. */
+  negated: boolean;
   target: number;
   /** The cycle of its block at whose end it lands. */
   due: number;
@@ -18,7 +23,7 @@ export interface Result extends Stored {
   /** Its instruction's predicate, and the cycle in which that was read. */
   predicate: Predicate | undefined;
   issued: number;
-  /** It is a branch through B3. */
+  /** It is a branch through B3 or IRP. */
   isReturn: boolean;
 }
 

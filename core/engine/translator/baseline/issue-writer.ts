@@ -38,7 +38,7 @@ export class IssueWriter {
     private readonly leaveIf: () => void,
   ) {}
 
-  /** All that may leave comes first. Registers are written last, from the stack, so that every instruction reads the old ones. */
+  /** All that may leave comes first, and of that a store to a register last. Registers are written last, from the stack, so that every instruction reads the old ones. */
   write(issued: Issued[], bundle: Bundle | undefined, now: number, idle: number): void {
     this.now = now;
     const { code, inFlight, shared } = this;
@@ -62,6 +62,11 @@ export class IssueWriter {
       if (outgoing[i].target >= TARGET.control || outgoing[i].recipe.delay > quiet)
         this.send(outgoing[i]);
     inFlight.check(this.now, this.leaveIf);
+    for (let i = 0; i < issued.length; i++) {
+      const { portStore } = issued[i].recipe;
+      portStore?.(code, issued[i]);
+      if (portStore) this.leaveIf();
+    }
     if (bundle) this.instruments.issue(bundle);
 
     const direct: number[] = [];
@@ -130,7 +135,7 @@ export class IssueWriter {
       constant,
       predicate: instruction.predicate,
       issued: now,
-      isReturn: valueRegister !== undefined && parameters[valueRegister] === B3,
+      isReturn: valueRegister === undefined ? instruction.privileged : parameters[valueRegister] === B3,
     };
     inFlight.results = inFlight.results.concat(outgoing.result);
   }

@@ -6,7 +6,8 @@ import type { Bundle } from '../../../cpu/bundle.js';
 import type { Packet } from '../../../cpu/packet.js';
 import type { Exits } from '../backend/exits.js';
 import type { Environment } from '../frontend/block-builder.js';
-import type { State, Stored } from '../ir/state.js';
+import type { State } from '../ir/state.js';
+import type { CycleExits } from './cycle-exits.js';
 
 export interface Entry {
   readonly id: number;
@@ -33,13 +34,14 @@ export interface Block {
   /** Its direct callees. It may have indirect ones too. */
   callees: Entry[];
   hasCalls: boolean;
+  /** It stores to a register or has a privileged instruction, neither of which a region can do. */
+  needsBaseline: boolean;
 }
 
 /** What the baseline compiler may ask of the runtime. */
 export interface Surroundings extends Omit<Environment, 'predictor' | 'fetch'>, Exits {
   entryOf(state: State): Entry;
-  /** An exit at which the counter is yet to be changed, and the results in flight are where `stored` says. */
-  exitWithin(state: State, stored: Stored[], counterChange: number): number;
+  cycleExits: CycleExits;
   /** The packet at an address, if it has ever run. */
   fetchWarm(address: number): Packet | undefined;
   isBranchTarget(bundle: Bundle): boolean;

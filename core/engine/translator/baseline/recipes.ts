@@ -5,7 +5,7 @@ import { TARGET } from '../../../cpu/pipeline.js';
 import { Word } from '../../../cpu/semantics/word.js';
 import { checkRange, failureOf, plainPageOf } from '../backend/address-checks.js';
 import { writeCachedAccess } from '../backend/cached-access.js';
-import { callRuntime } from '../backend/calling-convention.js';
+import { callRuntime, pushCounter } from '../backend/calling-convention.js';
 import { storeCyclesLeft } from '../backend/time.js';
 import { I32, loadOf, OP, storeOf } from '../backend/wasm.js';
 import { canLand } from '../frontend/landing.js';
@@ -44,10 +44,12 @@ export interface Recipe {
   checks: Writer[];
   results: ResultRecipe[];
   store: Writer | undefined;
+  /** For a store that may reach a register: makes it, or pushes a word that is not zero if the interpreter has to. */
+  portStore: Writer | undefined;
 }
 
 /** What a recipe assumes of its instruction. */
-export const [MAY_SATURATE, READS_PORT] = [1, 2];
+export const [MAY_SATURATE, USES_PORT] = [1, 2];
 
 /** Stands for an access's address, once that is in its local. */
 const HELD = new Word('register', [], -1);
@@ -87,16 +89,17 @@ export class Recipes {
     const { compiler } = this;
     const specialised = specialiseTemplate(template, this.amr, (assumed & MAY_SATURATE) !== 0);
     if (!specialised || specialised.accesses.length > 1) return null;
-    const checks = specialised.accesses.map((access) =>
-      assumed & READS_PORT && access.kind === 'load' && access.aligned && access.size <= 4
-        ? this.portCheck(access)
-        : this.check(access),
-    );
-    const recipe: Recipe = { checks, results: [], store: undefined };
+    const access = specialised.accesses.at(0);
+    const port = assumed & USES_PORT && access?.aligned && access.size <= 4 ? access : undefined;
+    const checks: Writer[] = [];
+    if (port?.kind === 'load') checks.push(this.portCheck(port));
+    else if (access && !port) checks.push(this.check(access));
+    const recipe: Recipe = { checks, results: [], store: undefined, portStore: undefined };
     const stores: Writer[] = [];
     for (const action of specialised.actions) {
       const { guard, value } = action;
-      if (action.kind === 'store') stores.push(this.store(action));
+      if (action.kind === 'store' && port) recipe.portStore = this.portStore(port, value);
+      else if (action.kind === 'store') stores.push(this.store(action));
       else if (action.kind === 'saturation')
         checks.push(compiler.compile(guard ? guard.select(value, 0) : value));
       else if (!canLand({ target: action.target, constant: constantOf(value) })) return null;
@@ -157,9 +160,10 @@ export class Recipes {
   }
 
   /** Where there is no page of RAM, the runtime is asked for one. The local ends up with the place in the arena. */
-  private portCheck({ address, guard, size }: Access): Writer {
+  private portCheck(access: Access): Writer {
     const { compiler, shared } = this;
-    const inRam = plainPageOf(shared, HELD, size);
+    const { address, guard } = access;
+    const inRam = plainPageOf(shared, access, HELD);
     const hold = compiler.compile(address);
     const page = compiler.compile(guard?.select(inRam, shared.scratchPage) ?? inRam);
     this.place = { pointer: compiler.compile(HELD), offset: 0 };
@@ -180,6 +184,30 @@ export class Recipes {
         .tee(local)
         .i32(IN_PAGE + 1)
         .op(OP.ltu);
+    };
+  }
+
+  /** The same instruction may also store to RAM. */
+  private portStore(access: Access, value: Word): Writer {
+    const { compiler, shared } = this;
+    const { address, guard, size } = access;
+    const inRam = plainPageOf(shared, access, HELD);
+    const page = guard?.select(inRam, shared.scratchPage) ?? inRam;
+    const [hold, hasPage, pointer, data] = [address, page, page.add(HELD.and(IN_PAGE)), value].map(
+      (each) => compiler.compile(each),
+    );
+    return (code, operands) => {
+      const { words, counterChange, parameters } = operands;
+      hold(code, operands);
+      hasPage(code.set(operands.address), operands);
+      words.depth++;
+      pointer(code.open(OP.if, I32), operands);
+      data(code, operands);
+      code.memory(storeOf(size)).i32(0).op(OP.else);
+      pushCounter(code, counterChange).get(operands.address).i32(parameters[PARAMETER.address]);
+      data(code, operands);
+      callRuntime(code.i32(size), 'writePort').op(OP.eqz).end();
+      words.depth--;
     };
   }
 

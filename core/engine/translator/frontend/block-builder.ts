@@ -138,6 +138,7 @@ class BlockBuilder {
       unusual ||
       (bundle &&
         (bundle.unitsTwice ||
+          bundle.writesAmr ||
           bundle.instructions.length > WIDEST_BUNDLE ||
           !this.environment.isTranslatable(bundle)))
     )

@@ -126,6 +126,8 @@ class Specialiser implements Specialised {
       case 'branch':
         return this.result(TARGET.branch, effect.target, BRANCH_DELAY);
       case 'system':
+        // A return to user mode is left to the interpreter.
+        if (effect.operation === 'IRP') this.result(TARGET.privilege, word(0), BRANCH_DELAY);
         return this.result(TARGET.system, word(SYSTEM_OPERATIONS.indexOf(effect.operation)), 0);
       case 'store': {
         const [address, offset] = this.addAccess('store', effect.operation, effect.address);

@@ -35,8 +35,8 @@ export interface InstructionProfile {
   predictor: BranchPredictor;
   /** Whether an instruction that can saturate has to be translated as one that does. */
   maySaturate(address: number): boolean;
-  /** Whether a load has to be translated as one that reads a peripheral. */
-  readsPort(address: number): boolean;
+  /** Whether a load or store has to be translated as one that reaches a peripheral. */
+  usesPort(address: number): boolean;
 }
 
 export class StepBuilder {
@@ -82,7 +82,7 @@ export class StepBuilder {
           access.kind === 'load' &&
           access.aligned &&
           access.size <= 4 &&
-          this.profile.readsPort(address);
+          this.profile.usesPort(address);
         step.add({ kind: 'access', access: { ...access, port, source: address } });
         step.readsPort ||= port;
       }

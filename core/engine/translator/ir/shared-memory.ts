@@ -23,7 +23,9 @@ export const RESULT = {
   cyclesLeftAtCall: 3,
   settledStateId: 4,
   mustLeave: 5,
-  zero: 6,
+  /** Not zero if privileged instructions need the interpreter: in user mode, or while an exception waits to be enabled. */
+  lacksPrivilege: 6,
+  zero: 7,
 } as const;
 /** The words of an entry in `ports`. `address` is `owner` again, if the value holds until the run ends. */
 export const PORT = { address: 0, owner: 1, value: 2, size: 4 } as const;

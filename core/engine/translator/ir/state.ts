@@ -30,14 +30,6 @@ export interface State {
   body: (Bundle | undefined)[];
 }
 
-/** Where in the arena baseline code has a result in flight. An address of 0 stands for none. */
-export interface Stored {
-  valueAt: number;
-  flagAt: number;
-  /** The result is on its way if the word at `flagAt` is zero. */
-  negated: boolean;
-}
-
 export const NOTHING_PENDING: Pending[] = [];
 export const NO_BODY: State['body'] = [];
 

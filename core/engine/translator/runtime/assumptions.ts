@@ -18,7 +18,7 @@ export class Assumptions {
   private readonly bundles: Bundle[] = [];
   /** The instructions that are assumed not to saturate. */
   private readonly unsaturated = new Set<number>();
-  /** The loads that are assumed never to read a peripheral. */
+  /** The loads and stores that are assumed never to reach a peripheral. */
   private readonly plain: number[] = [];
   /** For each branch target, whether it was the head of a busy wait. */
   private readonly waitHeads = new Map<Bundle, boolean>();
@@ -31,8 +31,8 @@ export class Assumptions {
   ) {}
 
   questions(): Omit<Environment, 'predictor'> {
-    const { fetch, isTranslatable, maySaturate, readsPort, waits, instruments } = this;
-    return { fetch, isTranslatable, maySaturate, readsPort, waits, instruments };
+    const { fetch, isTranslatable, maySaturate, usesPort, waits, instruments } = this;
+    return { fetch, isTranslatable, maySaturate, usesPort, waits, instruments };
   }
 
   environment(): Environment {
@@ -65,8 +65,8 @@ export class Assumptions {
     return !this.unsaturated.has(address);
   };
 
-  private readonly readsPort = (address: number): boolean => {
-    if (this.profile.portLoads.has(address)) return true;
+  private readonly usesPort = (address: number): boolean => {
+    if (this.profile.portAccesses.has(address)) return true;
     this.plain.push(address | 0);
     return false;
   };
@@ -84,11 +84,11 @@ export class Assumptions {
 
   stillHold(window: MemoryWindow | undefined): boolean {
     const { packets } = this.cpu;
-    const { saturations, portLoads } = this.profile;
+    const { saturations, portAccesses } = this.profile;
     return (
       (this.window === undefined || this.window === window) &&
       ![...this.unsaturated].some((address) => saturations.isFrequent(address)) &&
-      !this.plain.some((address) => portLoads.has(address)) &&
+      !this.plain.some((address) => portAccesses.has(address)) &&
       [...this.waitHeads].every(([bundle, waits]) => waits === isWaitHead(bundle)) &&
       this.packets.every((packet) => packets.holds(packet)) &&
       !this.bundles.some((bundle) => this.isWatched(bundle))

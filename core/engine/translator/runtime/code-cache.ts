@@ -99,7 +99,8 @@ export class CodeCache {
   }
 
   private get full(): boolean {
-    return this.linker.full || this.counters.full || this.exits.all.length > MOST_EXITS;
+    const { all, cycleExits } = this.exits;
+    return this.linker.full || this.counters.full || cycleExits.full || all.length > MOST_EXITS;
   }
 
   /** Drops what is out of date. Call before each run, while no exit is in use. */

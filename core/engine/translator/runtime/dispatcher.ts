@@ -133,6 +133,7 @@ const SIZES = [1, 2, 4] as const;
 function helpersOf({ caches }: Bus, shared: SharedMemory, host: HostCalls): Helper[] {
   const plain: Helper[] = [
     { name: 'readPort', host: host.readPort, write: (index) => readPort(shared, index) },
+    { name: 'writePort', host: host.writePort },
     { name: 'branched', host: host.branched },
   ];
   if (!caches) return plain;

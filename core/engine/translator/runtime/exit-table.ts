@@ -5,8 +5,9 @@
 import type { Cpu } from '../../../cpu/cpu.js';
 import { isWaitHead } from '../../bundle-record.js';
 import type { ExitKind, Exits } from '../backend/exits.js';
+import { CycleExits } from '../baseline/cycle-exits.js';
 import { JUMP, JUMP_CACHE_SIZE, jumpSalt, type SharedMemory } from '../ir/shared-memory.js';
-import { isSameState, isSettled, keyOf, settledAt, type State, type Stored } from '../ir/state.js';
+import { isSameState, isSettled, keyOf, settledAt, type State } from '../ir/state.js';
 import { Exit } from './exit.js';
 
 const RECENT_STATES = 8;
@@ -16,6 +17,7 @@ const isCommon = (state: State): boolean =>
 
 export class ExitTable implements Exits {
   readonly all: Exit[] = [];
+  readonly cycleExits: CycleExits;
   /** The entry of the code that is being translated. */
   origin: Exit | undefined = undefined;
   private readonly chains = new Map<string, Exit>();
@@ -29,7 +31,9 @@ export class ExitTable implements Exits {
   constructor(
     private readonly cpu: Cpu,
     private readonly shared: SharedMemory,
-  ) {}
+  ) {
+    this.cycleExits = new CycleExits(cpu.bus.arena.view);
+  }
 
   add(kind: Exit['kind'], state: State): Exit {
     const exit = new Exit(this.all.length, kind, state, this.origin);
@@ -60,13 +64,6 @@ export class ExitTable implements Exits {
 
   numberOf(kind: ExitKind, state: State): number {
     return (kind === 'chain' ? this.entry(state) : this.add(kind, state)).id;
-  }
-
-  within(state: State, stored: Stored[], counterChange: number): number {
-    const exit = this.add('interpret', state);
-    exit.stored = stored;
-    exit.counterChange = counterChange;
-    return exit.id;
   }
 
   beginModule(): void {

@@ -1,7 +1,7 @@
 /** What the runtime knows of each state in which translated code begins or ends, and of the procedures that own them. */
 import type { ExitKind } from '../backend/exits.js';
 import type { Nest } from '../baseline/loop-nest.js';
-import type { State, Stored } from '../ir/state.js';
+import type { State } from '../ir/state.js';
 import type { SuperblockList } from './superblock-list.js';
 
 /** What the runtime keeps of a procedure. */
@@ -55,9 +55,6 @@ export class Exit {
   isHot = false;
   /** For a hot loop: the addresses of its blocks. */
   loop: Set<number> | undefined = undefined;
-  /** For an exit within a baseline block: where the results in flight are, and the change that the counter lacks. */
-  stored: Stored[] | undefined = undefined;
-  counterChange = 0;
   /** For an indirect branch: its part of the jump cache's key. It is negative if it is this branch's alone. */
   stateId = 0;
   /** How often it was reached with no region to go on from it. It is set below zero to back off. */

@@ -1,4 +1,4 @@
-/** What translated code has JavaScript do without leaving: read a register, report a branch, or miss a cache. */
+/** What translated code has JavaScript do without leaving: read or write a register, report a branch, or miss a cache. */
 import { IN_PAGE, PAGE_BITS } from '../../../bus/arena.js';
 import type { Cpu } from '../../../cpu/cpu.js';
 import type { Size } from '../backend/cached-access.js';
@@ -20,24 +20,29 @@ export class HostCalls {
 
   /** Call before translated code runs, with the cycle at which its cycles are used up. */
   begin(end: number): void {
-    const { ports } = this.shared;
-    for (let at; (at = this.portsUsed.pop()) !== undefined;)
-      ports[at + PORT.address] = ports[at + PORT.owner] = 0;
+    this.forgetPorts();
     this.end = end;
     this.undisturbed = this.disturbances;
     this.shared.result[RESULT.mustLeave] = 0;
   }
 
-  /** Grows when someone wants the CPU back, or code has changed. */
+  private forgetPorts(): void {
+    const { ports } = this.shared;
+    for (let at; (at = this.portsUsed.pop()) !== undefined;)
+      ports[at + PORT.address] = ports[at + PORT.owner] = 0;
+  }
+
+  /** Grows when someone wants the CPU back, or code or the map has changed. */
   private get disturbances(): number {
-    return this.cpu.yields + this.cpu.packets.generation;
+    const { yields, packets, bus } = this.cpu;
+    return yields + packets.generation + bus.flushes;
   }
 
   get isDisturbed(): boolean {
     return this.shared.result[RESULT.mustLeave] !== 0;
   }
 
-  /** See `RUNTIME`. No event comes during a run, so a register that time does not change is read once in each. */
+  /** See `RUNTIME`. No event comes during a run, so a register that time does not change is read once in each, and again after a write. */
   readonly readPort = (address: number): number => {
     const { cpu } = this;
     const { ports, result } = this.shared;
@@ -51,6 +56,22 @@ export class HostCalls {
     ports[at + PORT.address] = probe.timed ? 0 : address;
     ports[at + PORT.value] = probe.read();
     return ports.byteOffset + 4 * (at + PORT.value) - (address & IN_PAGE);
+  };
+
+  readonly writePort = (
+    left: number,
+    address: number,
+    source: number,
+    value: number,
+    size: number,
+  ): number => {
+    const { cpu } = this;
+    cpu.cycles = this.end - left;
+    cpu.accessing = source;
+    if (!cpu.bus.writePort(address, size, value)) return 0;
+    this.forgetPorts();
+    this.noteDisturbance();
+    return 1;
   };
 
   readonly branched = (target: number, source: number, fallThrough: number, left: number): void => {

@@ -33,7 +33,7 @@ function surroundingsOf(
     isBranchTarget,
     targetsOf: (source, most) => cache.profile.branchTargets.of(source, most),
     entryOf: (state) => exits.entry(state),
-    exitWithin: (state, stored, change) => exits.within(state, stored, change),
+    cycleExits: exits.cycleExits,
     numberOf: (kind, state) => exits.numberOf(kind, state),
     indirect: (state, learns) => exits.indirect(state, learns),
     slotOf: (entry) => exits.slotOf(entry),

@@ -41,7 +41,8 @@ function blocksFor({ exits }: CodeCache, procedure: Procedure, loop: Nest): Nest
   );
   const callsUnknown = blocks.some(({ header }) => header.hasCalls && header.callees.length === 0);
   if (callsUnknown || ![...callees].every(isSmallLeaf)) return undefined;
-  return [...blocks, ...[...callees].flatMap((callee) => callee.procedure?.blocks ?? [])];
+  const all = [...blocks, ...[...callees].flatMap((callee) => callee.procedure?.blocks ?? [])];
+  return all.some(({ header }) => header.needsBaseline) ? undefined : all;
 }
 
 /** A run has ended before a baseline block. A loop that takes enough time gets a region, to which its procedure then goes. */

@@ -2,9 +2,9 @@
 
 import { CONTROL, TSR } from '../../../cpu/control-table.js';
 import type { Cpu } from '../../../cpu/cpu.js';
-import { copyOf } from '../../../cpu/loop.js';
+import { copyOf, type Loop } from '../../../cpu/loop.js';
 import { TARGET } from '../../../cpu/pipeline.js';
-import { NO_BODY, NOTHING_PENDING, type Pending, type State, type Stored } from '../ir/state.js';
+import { NO_BODY, NOTHING_PENDING, type Pending, type State } from '../ir/state.js';
 
 /** The CPU's state, with its values put into `spill`. The CPU must not be about to stall. */
 export function captureState({ pipeline, loop: buffer, control }: Cpu, spill: Int32Array): State {
@@ -36,23 +36,13 @@ export function captureState({ pipeline, loop: buffer, control }: Cpu, spill: In
   };
 }
 
-/** Moves results in flight from where baseline code has left them to their places in `spill`. */
-export function collectResults(stored: Stored[], view: DataView, spill: Int32Array): void {
-  if (stored.length === 0) return;
-  const words = stored.flatMap(({ valueAt, flagAt, negated }) => [
-    view.getInt32(valueAt, true),
-    Number((view.getInt32(flagAt, true) === 0) === negated),
-  ]);
-  spill.set(words);
-}
-
 /** Puts the CPU into a state, with the values of its results from `spill`. */
 export function restoreState(
-  { pipeline, loop: buffer, control }: Cpu,
+  cpu: Cpu,
   state: State,
   spill: Int32Array,
 ): void {
-  const { loop, body } = state;
+  const { pipeline } = cpu;
   pipeline.pc = state.pc;
   pipeline.idle = state.idle;
   pipeline.branchShadow = state.branchShadow;
@@ -63,6 +53,10 @@ export function restoreState(
     if (!maybe || spill[2 * i + 1] !== 0)
       pipeline.put(target, constant ?? spill[2 * i], wait, source);
   }
+  restoreLoop(cpu, state.loop, state.body);
+}
+
+export function restoreLoop({ loop: buffer, control }: Cpu, loop?: Loop, body = NO_BODY): void {
   if (!loop && !buffer.active) return;
   buffer.adopt(loop && copyOf(loop), [...body]);
   control.merge(CONTROL.TSR, TSR.SPLX, loop ? -1 : 0);

@@ -44,9 +44,9 @@ export class AccessWriter {
   private writePortRead(access: Access): void {
     const { values } = this;
     const { code, shared, locals } = values;
-    const { address, guard, size } = access;
+    const { address, guard } = access;
     const [guest, page] = [values.hold(address), locals.scratch()];
-    const inRam = plainPageOf(shared, address, size);
+    const inRam = plainPageOf(shared, access, address);
     values.push(guard?.select(inRam, shared.scratchPage) ?? inRam).tee(page);
     code.op(OP.eqz).open(OP.if);
     callRuntime(code.get(guest), 'readPort').tee(page).op(OP.eqz).brIf(1).end();

@@ -1,6 +1,6 @@
-/** Remembers the load instructions that have read a peripheral, which translated code must do through the bus. */
-export class PortLoads {
-  /** Grows whenever a load is added. */
+/** Remembers the loads and stores that have reached a peripheral, which translated code must do through the bus. */
+export class PortAccesses {
+  /** Grows whenever an instruction is added. */
   epoch = 0;
   private readonly addresses = new Set<number>();
   private last = 0;
