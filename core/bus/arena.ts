@@ -6,6 +6,9 @@ export const PAGE_SIZE = 4096;
 export const PAGE_BITS = 12;
 export const IN_PAGE = PAGE_SIZE - 1;
 
+/** Offsets within a page. The low words come before them all. */
+const PLACES = { spill: 0x200, scratch: 0x3e0, table: 0x400 };
+
 /** The contents of the RAM pages that were ever written, by page number. */
 export type RamState = Map<number, Uint8Array>;
 
@@ -35,6 +38,7 @@ export class Arena {
   private readonly nonVolatile: [first: number, end: number][] = [];
   /** The first page holds no RAM, since in a page table offset 0 means "no entry". */
   private used = PAGE_SIZE;
+  private lowUsed = 4;
 
   constructor(capacity: number) {
     const pages = Math.ceil(capacity / WASM_PAGE);
@@ -70,11 +74,22 @@ export class Arena {
 
   /** Words in the first page, which translated code reaches with its shortest instructions. Word 0 stays unused. */
   lowWords(count: number): Int32Array {
-    return new Int32Array(this.bytes.buffer, 4, count);
+    const words = new Int32Array(this.bytes.buffer, this.lowUsed, count);
+    this.lowUsed += words.byteLength;
+    if (this.lowUsed > PLACES.spill) throw new Error('there are too many low words');
+    return words;
   }
 
-  allocateWords(count: number): Int32Array {
-    return new Int32Array(this.bytes.buffer, this.allocate(4 * count), count);
+  /**
+   * Reserves bytes that begin some way into a page. A host's load waits for any store to the same place
+   * in another page, so tables whose starts are all busy must not line up.
+   */
+  allocateAt(place: keyof typeof PLACES, size: number): number {
+    return this.allocate(PLACES[place] + size) + PLACES[place];
+  }
+
+  allocateWords(count: number, place: keyof typeof PLACES = 'table'): Int32Array {
+    return new Int32Array(this.bytes.buffer, this.allocateAt(place, 4 * count), count);
   }
 
   /**

@@ -93,7 +93,7 @@ export class Bus {
     this.readable = arena.allocateWords(PAGES);
     this.writable = arena.allocateWords(PAGES);
     this.open = { read: arena.allocateWords(PAGES), write: arena.allocateWords(PAGES) };
-    this.writableInWindow = new Uint8Array(arena.bytes.buffer, arena.allocate(PAGES), PAGES);
+    this.writableInWindow = new Uint8Array(arena.bytes.buffer, arena.allocateAt('table', PAGES), PAGES);
   }
 
   /** From now on the CPU reaches RAM only through `caches`. */
@@ -186,6 +186,14 @@ export class Bus {
 
   fetch(address: number): number {
     return this.transfer({ address, size: 4, kind: 'fetch', master: 'cpu' }, 0);
+  }
+
+  /** Where in the arena a fetch from here finds its word until `remap`, or 0 if each has to be made. */
+  placeOfCode(address: number): number {
+    const region = this.map.find(address);
+    if (this.caches || !region || 'port' in region || region.logic) return 0;
+    const verdict = this.judge(region, { address, size: 4, kind: 'fetch', master: 'cpu' });
+    return verdict === 'open' ? region.bank.offset + inBank(region, address) : 0;
   }
 
   // Aligned accesses by any master.

@@ -17,21 +17,23 @@ export const TRAIL_BYTES = 2 * 8 * TRAIL_LENGTH;
 const WORDS = TRAIL_BYTES / 4;
 
 export class BranchTrail {
-  /** A ring of pairs, and after it the offset in bytes of the next. */
   readonly words: Int32Array;
+  /** One word: the offset in bytes of the next pair. */
+  readonly position: Int32Array;
   /** Counts the calls of `add`, modulo 2^32. */
   added = 0;
 
   constructor(arena: Arena) {
-    this.words = arena.allocateWords(WORDS + 1);
+    this.words = arena.allocateWords(WORDS);
+    this.position = arena.lowWords(1);
   }
 
   add(from: number, to: number): void {
     const { words } = this;
-    const position = words[WORDS];
+    const position = this.position[0];
     words[position >> 2] = from;
     words[(position >> 2) + 1] = to;
-    words[WORDS] = (position + 8) & (TRAIL_BYTES - 1);
+    this.position[0] = (position + 8) & (TRAIL_BYTES - 1);
     this.added = (this.added + 1) | 0;
   }
 
@@ -44,17 +46,21 @@ export class BranchTrail {
   /** The address, signed, of the last branch if that went to `target`, and otherwise -1. */
   sourceOf(target: number): number {
     const { words } = this;
-    const at = ((words[WORDS] >> 2) - 2) & (WORDS - 1);
+    const at = ((this.position[0] >> 2) - 2) & (WORDS - 1);
     return words[at + 1] === (target | 0) ? words[at] : -1;
   }
 
   get last(): TakenBranch | undefined {
-    return this.before(WORDS / 2, 1).at(0);
+    return this.latest(1).at(0);
   }
 
   /** Oldest first. */
+  latest(count: number): TakenBranch[] {
+    return this.before(WORDS / 2, count);
+  }
+
   save(): TakenBranch[] {
-    return this.before(WORDS / 2, TRAIL_LENGTH);
+    return this.latest(TRAIL_LENGTH);
   }
 
   /** The last branches that the oldest `pairs` of the ring stand for, `count` at most. */
@@ -62,7 +68,7 @@ export class BranchTrail {
     const { words } = this;
     const plain: TakenBranch[] = [];
     for (; pairs > 0 && plain.length < count; pairs--) {
-      const at = ((words[WORDS] >> 2) + 2 * (pairs - 1)) & (WORDS - 1);
+      const at = ((this.position[0] >> 2) + 2 * (pairs - 1)) & (WORDS - 1);
       const [from, to] = [words[at] >>> 0, words[at + 1] >>> 0];
       if (from % 2 === 1 && from < 2 * TRAIL_LENGTH) {
         const [period, wanted] = [(from + 1) / 2, count - plain.length];
@@ -78,6 +84,7 @@ export class BranchTrail {
 
   restore(branches: TakenBranch[]): void {
     this.words.fill(0);
+    this.position[0] = 0;
     for (const { from, to } of branches) this.add(from, to);
   }
 }

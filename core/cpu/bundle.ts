@@ -4,13 +4,22 @@ import { operandParameter, type Instruction } from './decode.js';
 import { MODE } from './encoding/addressing.js';
 
 const isStore = ({ row }: Instruction): boolean => row.access?.kind === 'store';
+const isUnbuffered = ({ row }: Instruction): boolean => row.unbuffered === true;
 
 let serials = 0;
 
+/** The bundles that the loop buffer has made of one. */
+interface Derived {
+  joined: WeakMap<Bundle, Bundle>;
+  /** The last entry of `joined` that was asked for. A loop asks for the same again and again. */
+  partner: Bundle | undefined;
+  withPartner: Bundle;
+  masked: Map<number, Bundle | undefined>;
+}
+
+/** A large program has a hundred thousand of these, so what few need is kept apart or worked out. */
 export class Bundle {
   readonly size: number = 0;
-  /** How many of its instructions have effects. */
-  work = 0;
   /**
    * Sets for the stall rule, with a bit for each of A0-A31, of B0-B31, and for AMR. Reading one
    * of these stalls a cycle if the cycle before wrote it with no delay.
@@ -23,12 +32,9 @@ export class Bundle {
   writesAmr = 0;
   /** Not zero if it reads any register that can cause a stall. */
   readonly mayStall: number = 0;
-  /** Bit masks of the functional units that it uses, and of those that it uses twice. */
-  units = 0;
+  /** A bit for each functional unit that it uses twice. */
   unitsTwice = 0;
   branches = false;
-  /** An instruction that the loop buffer cannot hold. */
-  unbuffered: Instruction | undefined = undefined;
   /**
    * Room for whoever executes it: its compiled forms, how often it has run, the watcher's epoch in
    * which it was found to hold no breakpoint, and anything else. The CPU reads none of these. They
@@ -41,21 +47,36 @@ export class Bundle {
   attachment: unknown = undefined;
   readonly serial = serials++;
 
-  private joined: WeakMap<Bundle, Bundle> | undefined = undefined;
-  /** The last entry of `joined` that was asked for. A loop asks for the same again and again. */
-  private partner: Bundle | undefined = undefined;
-  private withPartner: Bundle = this;
-  private masked: Map<number, Bundle | undefined> | undefined = undefined;
+  private readonly signedNext: number = 0;
+  private derived: Derived | undefined = undefined;
 
   constructor(
     readonly instructions: readonly Instruction[],
-    /** The address of the next execute packet, which CALLP links to. */
-    readonly next = 0,
+    next = 0,
   ) {
+    this.signedNext = next | 0;
     this.size = instructions.length;
     // Plain loops, because most bundles are made before the host has optimised anything.
-    for (let i = 0; i < instructions.length; i++) this.add(instructions[i]);
+    for (let i = 0, units = 0; i < instructions.length; units |= instructions[i++].unit) {
+      this.unitsTwice |= units & instructions[i].unit;
+      this.add(instructions[i]);
+    }
     this.mayStall = this.readsA | this.readsB | this.readsAmr;
+  }
+
+  /** The address of the next execute packet, which CALLP links to. */
+  get next(): number {
+    return this.signedNext >>> 0;
+  }
+
+  /** How many of its instructions have effects. */
+  get work(): number {
+    return this.instructions.filter(({ template }) => template.effects.length > 0).length;
+  }
+
+  /** An instruction that the loop buffer cannot hold. */
+  get unbuffered(): Instruction | undefined {
+    return this.instructions.find(isUnbuffered);
   }
 
   /** Stores come last, so that a load sees memory as it was before the cycle. */
@@ -68,13 +89,9 @@ export class Bundle {
 
   /** Predicates are ignored, which keeps stalls a property of the code alone. */
   private add(instruction: Instruction): void {
-    const { template, unit, operands, crossed } = instruction;
+    const { template, operands, crossed } = instruction;
     const { immediateWrites } = template;
-    if (template.effects.length > 0) this.work++;
-    this.unitsTwice |= this.units & unit;
-    this.units |= unit;
     this.branches ||= template.branches;
-    if (instruction.row.unbuffered) this.unbuffered ??= instruction;
 
     for (let i = 0; i < immediateWrites.length; i++) {
       const register = operandParameter(instruction, immediateWrites[i]);
@@ -99,8 +116,7 @@ export class Bundle {
 
   /** This bundle without the instructions on the units that an SPMASK names. */
   without(mask: number): Bundle | undefined {
-    if (!(this.units & mask)) return this;
-    const masked = (this.masked ??= new Map<number, Bundle | undefined>());
+    const { masked } = this.derive();
     if (!masked.has(mask))
       masked.set(
         mask,
@@ -111,17 +127,27 @@ export class Bundle {
 
   /** Both bundles as one. */
   with(other: Bundle): Bundle {
-    return other === this.partner ? this.withPartner : this.join(other);
+    const { derived } = this;
+    return other === derived?.partner ? derived.withPartner : this.join(other);
   }
 
   private join(other: Bundle): Bundle {
-    const joined = (this.joined ??= new WeakMap());
-    let both = joined.get(other);
+    const derived = this.derive();
+    let both = derived.joined.get(other);
     if (!both) {
       both = new Bundle([...this.instructions, ...other.instructions], this.next);
-      joined.set(other, both);
+      derived.joined.set(other, both);
     }
-    this.partner = other;
-    return (this.withPartner = both);
+    derived.partner = other;
+    return (derived.withPartner = both);
+  }
+
+  private derive(): Derived {
+    return (this.derived ??= {
+      joined: new WeakMap(),
+      partner: undefined,
+      withPartner: this,
+      masked: new Map(),
+    });
   }
 }

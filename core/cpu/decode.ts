@@ -57,6 +57,10 @@ export interface Instruction extends Encoded {
 const UNIT_BIT = { L: 1, S: 4, D: 16, M: 64 };
 /** By creg: B0, B1, B2, A1, A2, A0. */
 const CREG = [-1, SIDE_B, SIDE_B + 1, SIDE_B + 2, 1, 2, 0, -1];
+/** By creg and z. */
+const PREDICATES = CREG.flatMap((register) =>
+  [false, true].map((negated): Predicate => ({ register, negated })),
+);
 
 export function headerAt(address: number, read: WordReader): Header {
   return Header.of(read(address - (address & 31) + 28));
@@ -174,7 +178,7 @@ function decodeAnew(encoded: Encoded): Instruction | undefined {
     let predicate = format.options.predicate?.(bits);
     const condition = bits.unsigned('c');
     if (condition !== 0) {
-      predicate = { register: CREG[condition >> 1], negated: (condition & 1) === 1 };
+      predicate = PREDICATES[condition];
       if (predicate.register < 0) continue;
     }
     const operands = operandsOf(row, bits);

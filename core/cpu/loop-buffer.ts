@@ -61,12 +61,12 @@ export class LoopBuffer {
   gather(packet: Packet | undefined): Bundle | undefined {
     const { loop } = this;
     if (loop === undefined)
-      return packet?.loop !== undefined && this.port.restarting()
+      return packet?.extras.loop !== undefined && this.port.restarting()
         ? packet.onRestart
         : packet?.bundle;
     if (this.isFull(loop)) return this.inKernel(loop);
     const { earlier } = loop;
-    const mask = packet && !(loop.restarted && loop.loading) ? packet.mask : 0;
+    const mask = packet && !(loop.restarted && loop.loading) ? packet.extras.mask : 0;
     const due = this.replay(packet && this.fromMemory(loop, packet), loop, loop.ii, mask);
     return earlier === undefined ? due : this.replay(due, earlier, loop.ii, mask);
   }
@@ -96,8 +96,8 @@ export class LoopBuffer {
   faultOf(packet: Packet | undefined): Fault | undefined {
     const { loop } = this;
     if (!loop) return undefined;
-    if (packet?.loop)
-      return loopFault('a loop starts while the loop buffer is still active', packet.loop.address);
+    if (packet?.extras.loop)
+      return loopFault('a loop starts while the loop buffer is still active', packet.extras.loop.address);
     if (!loop.loading) return undefined;
     if (this.body.length === LONGEST_BODY) {
       return loopFault(`the loop body has no SPKERNEL within ${LONGEST_BODY} cycles`, loop.address);
@@ -112,14 +112,14 @@ export class LoopBuffer {
   /** Bit n is set if `advance` may read An or Bn. */
   sampled(packet: Packet | undefined): number {
     const { loop } = this;
-    if (!loop) return packet?.loop ? -1 : 0;
+    if (!loop) return packet?.extras.loop ? -1 : 0;
     return loop.predicate ? 1 << loop.predicate.register : 0;
   }
 
   /** Ends a cycle, before its results land. */
   advance(packet: Packet | undefined, interruptWaits: boolean): void {
     const { loop } = this;
-    if (!loop) return packet?.loop && this.begin(packet, packet.loop);
+    if (!loop) return packet?.extras.loop && this.begin(packet, packet.extras.loop);
     if (loop.predicate) this.port.sample(loop.predicate, false);
     if (loop.loading) this.record(loop, packet);
     const { earlier, ii } = loop;
@@ -164,10 +164,11 @@ export class LoopBuffer {
 
   private record(loop: Loop, packet: Packet | undefined): void {
     this.body.push(packet?.recorded);
-    if (!packet?.kernel) return;
-    const { fstg, fcyc } = fetchDelay(packet.kernel.operands[0]?.value ?? 0, loop.ii);
+    const kernel = packet?.extras.kernel;
+    if (!kernel) return;
+    const { fstg, fcyc } = fetchDelay(kernel.operands[0]?.value ?? 0, loop.ii);
     loop.delay = fstg * loop.ii + fcyc;
-    loop.reloadsAtOnce = packet.kernel.row.role === 'SPKERNELR';
+    loop.reloadsAtOnce = kernel.row.role === 'SPKERNELR';
     loop.loading = loop.fetching = false;
   }
 
@@ -225,7 +226,7 @@ export class LoopBuffer {
     if (loop.phase === 'awaiting-reload') {
       const asked = loop.reloadsAtOnce
         ? now === loop.resumeAt
-        : now > loop.resumeAt && packet?.spmask?.row.role === 'SPMASKR';
+        : now > loop.resumeAt && packet?.extras.spmask?.row.role === 'SPMASKR';
       if (asked) this.reload(loop);
     } else if (now >= loop.idleAt && loop.phase === 'draining') {
       this.drop();

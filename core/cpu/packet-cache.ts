@@ -11,6 +11,8 @@ const CAPACITY = 100_000;
 const FETCH_PACKET_BITS = 5;
 /** No access rule tells addresses apart within a block of this many bits. */
 const RULE_BITS = 11;
+const IN_BLOCK = (1 << RULE_BITS) - 1;
+const NO_LINE = 1;
 /** Decoding a packet reads no further than this from its start. */
 const LONGEST_REACH = 64;
 
@@ -30,19 +32,14 @@ export class PacketCache implements Observer {
   private readonly recent = new Array<Packet | undefined>(RECENT).fill(undefined);
   /** By signed address, which V8 need not box. */
   private readonly packets = new Map<number, Packet>();
-  /** The blocks from which code has been fetched. */
-  private readonly open = new Set<number>();
+  /** The blocks from which code has been fetched. Each has its place in the arena, or 0 if the bus has to be asked. */
+  private readonly open = new Map<number, number>();
   private readonly pages = new Map<number, CodePage>();
   /** The address, signed, of the packet that is being decoded. */
   private reading = 0;
-  /** The fetch packet that was last read, with a bit for each word that has been. */
-  private readonly line = {
-    start: 0,
-    generation: -1,
-    known: 0,
-    words: new Int32Array(8),
-    page: undefined as CodePage | undefined,
-  };
+  /** The fetch packet that it has last read, as a signed address, and its block's value in `open`. */
+  private line = NO_LINE;
+  private place = 0;
 
   constructor(private readonly bus: Bus) {
     bus.addObserver(this);
@@ -82,7 +79,8 @@ export class PacketCache implements Observer {
 
   private isBlank(address: number): boolean {
     const { map, arena, caches } = this.bus;
-    const offset = map.offsetOf(address);
+    const place = this.open.get(address >>> RULE_BITS);
+    const offset = place ? place + (address & IN_BLOCK) : map.offsetOf(address);
     if (address % 4 !== 0 || offset === undefined) return false;
     if (!caches && arena.view.getInt32(offset, true) !== 0) return false;
     const bytes = peek(this.bus, address - (address % BLANK_BLOCK), BLANK_BLOCK);
@@ -101,6 +99,7 @@ export class PacketCache implements Observer {
       if (this.isBlank(address)) return this.blankPacket(address);
       if (this.packets.size >= CAPACITY) this.remapped();
       this.reading = address | 0;
+      this.line = NO_LINE;
       packet = readPacket(address, this.fetch);
       this.packets.set(address | 0, packet);
       this.decodings++;
@@ -110,33 +109,31 @@ export class PacketCache implements Observer {
   }
 
   private readonly fetch = (address: number): number => {
-    const { line } = this;
-    const start = address & ~31;
-    const index = (address & 31) >> 2;
-    if (line.start !== start || line.generation !== this.generation) line.known = 0;
-    if ((line.known & (1 << index)) === 0) {
-      line.words[index] = this.bus.fetch(address);
-      if (line.known === 0) this.beginLine(address);
-      line.known |= 1 << index;
-    }
-    line.page?.addresses.add(this.reading);
-    return line.words[index];
+    const { bus } = this;
+    const isNewLine = (address & ~31) !== this.line;
+    if (isNewLine) this.place = this.open.get(address >>> RULE_BITS) ?? 0;
+    const word =
+      this.place === 0
+        ? bus.fetch(address)
+        : bus.arena.view.getInt32(this.place + (address & IN_BLOCK), true);
+    if (isNewLine) this.beginLine(address);
+    return word;
   };
 
   private beginLine(address: number): void {
-    const { line } = this;
-    const global = this.bus.map.global(address);
+    const { bus } = this;
+    const global = bus.map.global(address);
     let page = this.pages.get(global >>> PAGE_BITS);
     if (!page) {
       page = { fetched: new Uint8Array(PAGE_SIZE >> FETCH_PACKET_BITS), addresses: new Set() };
       this.pages.set(global >>> PAGE_BITS, page);
-      this.bus.flushPageTables();
+      bus.flushPageTables();
     }
     page.fetched[(global & IN_PAGE) >> FETCH_PACKET_BITS] = 1;
-    this.open.add(address >>> RULE_BITS);
-    line.start = address & ~31;
-    line.generation = this.generation;
-    line.page = page;
+    page.addresses.add(this.reading);
+    this.line = address & ~31;
+    if (this.place === 0)
+      this.open.set(address >>> RULE_BITS, bus.placeOfCode(address - (address & IN_BLOCK)));
   }
 
   wants(page: number, kind: AccessKind): boolean {

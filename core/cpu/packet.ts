@@ -23,60 +23,87 @@ const NONE: readonly Instruction[] = [];
 
 type LoopParts = Record<'recorded' | 'unrecorded' | 'onRestart', Bundle | undefined>;
 
+/** What few packets have. A large program has a hundred thousand packets, so this is kept apart. */
+class Extras {
+  /** Why it cannot issue. It is raised only then, so that a breakpoint on it strikes first. */
+  fault: Fault | undefined = undefined;
+  /** It is one of the NOPs of a block of memory that holds only zeros. */
+  blank = false;
+  /** Its SPLOOP, SPLOOPD or SPLOOPW; its SPKERNEL or SPKERNELR; its SPMASK or SPMASKR. */
+  loop: Instruction | undefined = undefined;
+  kernel: Instruction | undefined = undefined;
+  spmask: Instruction | undefined = undefined;
+  /** The units that its SPMASK names. */
+  mask = 0;
+  privileged = NONE;
+  conflict: string | undefined = undefined;
+  parts: LoopParts | undefined = undefined;
+}
+
+const NO_EXTRAS = new Extras();
+
 /** An execute packet in program memory. */
 export class Packet {
-  /** `address` and `next` again. V8 keeps these unboxed, as it does not an address in DDR2. */
+  /** Its address, and that of the packet after it. V8 keeps these unboxed, as it does not an address in DDR2. */
   readonly signedAddress: number = 0;
   readonly signedNext: number = 0;
   /** The plain packet that last ran after it, and the generation of the cache then. */
   successor: Packet | undefined = undefined;
   successorIn = 0;
-  /** The address of the packet after it. */
-  readonly next: number;
   /** Idle cycles that follow it. */
   readonly idle: number = 0;
-  /** Its SPLOOP, SPLOOPD or SPLOOPW; its SPKERNEL or SPKERNELR; its SPMASK or SPMASKR. */
-  readonly loop: Instruction | undefined = undefined;
-  readonly kernel: Instruction | undefined = undefined;
-  readonly spmask: Instruction | undefined = undefined;
-  /** The units that its SPMASK names. */
-  readonly mask: number = 0;
-  readonly privileged: readonly Instruction[] = NONE;
-  readonly conflict: string | undefined;
   /** Whether it can issue with no checks: it has no fault, conflict, loop or privileged instruction. */
   readonly plain: boolean;
-  private parts: LoopParts | undefined = undefined;
+  extras: Readonly<Extras> = NO_EXTRAS;
 
   constructor(
-    readonly address: number,
+    address: number,
     readonly bundle: Bundle,
-    /** Why it cannot issue. It is raised only then, so that a breakpoint on it strikes first. */
-    readonly fault: Fault | undefined,
-    /** It is one of the NOPs of a block of memory that holds only zeros. */
-    readonly blank = false,
+    fault: Fault | undefined,
+    blank = false,
   ) {
     const { instructions } = bundle;
     this.signedAddress = address | 0;
     this.signedNext = bundle.next | 0;
-    this.next = bundle.next;
+    if (fault || blank) Object.assign(this.own(), { fault, blank });
     for (let i = 0; i < instructions.length; i++) {
       const instruction = instructions[i];
       const { role } = instruction.row;
       this.idle = Math.max(this.idle, idleCycles(instruction)) | 0;
-      if (instruction.privileged) this.privileged = [...this.privileged, instruction];
-      if (role === undefined) continue;
-      if (role.startsWith('SPLOOP')) this.loop ??= instruction;
-      if (role.startsWith('SPKERNEL')) this.kernel ??= instruction;
-      if (role.startsWith('SPMASK')) this.spmask ??= instruction;
+      if (instruction.privileged) this.own().privileged = [...this.extras.privileged, instruction];
+      if (role === undefined || role === 'BNOP') continue;
+      const extras = this.own();
+      if (role.startsWith('SPLOOP')) extras.loop ??= instruction;
+      if (role.startsWith('SPKERNEL')) extras.kernel ??= instruction;
+      if (role.startsWith('SPMASK')) extras.spmask ??= instruction;
+      extras.mask = (extras.spmask?.operands[0].value ?? 0) | 0;
     }
-    this.mask = (this.spmask?.operands[0].value ?? 0) | 0;
-    this.conflict = mayConflict(instructions) ? pathConflict(instructions) : undefined;
-    this.plain = this.plainIfPrivileged && this.privileged.length === 0;
+    const conflict = mayConflict(instructions) && pathConflict(instructions);
+    if (conflict) this.own().conflict = conflict;
+    this.plain =
+      this.extras === NO_EXTRAS || (this.plainIfPrivileged && this.extras.privileged === NONE);
+  }
+
+  private own(): Extras {
+    return this.extras === NO_EXTRAS ? (this.extras = new Extras()) : this.extras;
+  }
+
+  get address(): number {
+    return this.signedAddress >>> 0;
+  }
+
+  get next(): number {
+    return this.signedNext >>> 0;
+  }
+
+  get fault(): Fault | undefined {
+    return this.extras.fault;
   }
 
   /** Whether it can issue with no checks in supervisor mode. */
   get plainIfPrivileged(): boolean {
-    return !this.fault && !this.blank && !this.loop && !this.conflict;
+    const { fault, blank, loop, conflict } = this.extras;
+    return !fault && !blank && !loop && !conflict;
   }
 
   /** What the loop buffer records of it. */
@@ -94,7 +121,7 @@ export class Packet {
   }
 
   private split(): LoopParts {
-    return (this.parts ??= splitForLoop(this));
+    return this.extras.parts ?? (this.own().parts = splitForLoop(this));
   }
 }
 
@@ -102,7 +129,7 @@ export class Packet {
  * The hardware records no NOP, SPMASK or SPKERNEL. They do nothing when replayed, so recording
  * them changes no result, and lets a breakpoint on one strike in every iteration.
  */
-function splitForLoop({ bundle, mask, loop }: Packet): LoopParts {
+function splitForLoop({ bundle, extras: { mask, loop } }: Packet): LoopParts {
   const isRecorded = ({ unit, row }: Instruction): boolean => !(unit & mask) && row.role !== 'BNOP';
   return {
     recorded: bundle.filter(isRecorded),

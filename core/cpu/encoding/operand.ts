@@ -41,3 +41,6 @@ export type Result<T> = (value: T, delay: number) => Effect[];
 export function argument(kind: ArgumentKind, value: number, extra = 0, shape = 0): Argument {
   return { kind, value, extra, shape };
 }
+
+/** Most operands are these, so instructions share them. */
+export const REGISTER_ARGUMENTS = Array.from({ length: 64 }, (_, n) => argument('register', n));

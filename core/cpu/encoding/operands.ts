@@ -4,7 +4,7 @@ import { Long } from '../semantics/long.js';
 import { parameter, registerIn, type Word } from '../semantics/word.js';
 import type { Form, FormMaker } from './form.js';
 import { SIDE_B, type Bits } from './format.js';
-import { argument, type Argument, type Operand, type Result, type Slot } from './operand.js';
+import { argument, REGISTER_ARGUMENTS, type Argument, type Operand, type Result, type Slot } from './operand.js';
 
 /** Finds a register's number in an encoding. */
 export type Locator = ((bits: Bits) => number) & { crosses?: boolean };
@@ -48,7 +48,7 @@ export function write(registerParameter: number, value: Word, delay: number): Ef
 }
 
 export function register<T>(locate: Locator, bind: (slot: Slot) => T): Operand<T> {
-  return { decode: (bits) => argument('register', locate(bits)), bind, crosses: locate.crosses };
+  return { decode: (bits) => REGISTER_ARGUMENTS[locate(bits)], bind, crosses: locate.crosses };
 }
 
 function pair<T>(locate: Locator, bind: (slot: Slot) => T): Operand<T> {

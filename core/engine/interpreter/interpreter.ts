@@ -112,7 +112,7 @@ export class Interpreter implements RunState {
       tracer?.retiring?.();
       if (recorder?.calls === undefined) pipeline.retire();
       else this.retireFor(recorder.calls);
-      if (packet?.blank && isPlain) this.passZeros(packet);
+      if (packet?.extras.blank && isPlain) this.passZeros(packet);
       if (interruptPending && !cpu.interrupts.blocked) this.budget = 0;
     }
     return false;
@@ -150,7 +150,7 @@ export class Interpreter implements RunState {
     const packet = packets.get(pipeline.pc);
     if (packets.decodings !== decodings) {
       this.effort -= EFFORT_PER_DECODING;
-      this.budget = 0;
+      this.budget = Math.max(0, this.budget - EFFORT_PER_DECODING);
     }
     return packet;
   }

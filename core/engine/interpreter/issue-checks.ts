@@ -30,23 +30,21 @@ export function stopsBefore(watcher: Watcher, bundle: Bundle, packet: Packet | u
   return watcher.beforeIssue(addresses, swbp?.address);
 }
 
+function checkPacket(cpu: Cpu, { address, extras }: Packet): void {
+  if (extras.fault) throw extras.fault;
+  if (extras.blank) cpu.enteredEmptyMemory(address);
+  if (extras.conflict) cpu.pathConflict(address, extras.conflict);
+  if (!cpu.control.userMode) return;
+  const forbidden = extras.privileged.find(({ predicate }) => holds(predicate, cpu.registers));
+  if (!forbidden) return;
+  const ierr = IERR.PRX | (forbidden.row.privileged ? IERR.OPX : IERR.RAX);
+  const message = `this ${forbidden.row.mnemonic} is not allowed in user mode`;
+  throw new Fault('privilege', message, ierr, forbidden.address);
+}
+
 /** Throws if this cycle may not issue. */
 export function checkIssue(cpu: Cpu, bundle: Bundle | undefined, packet: Packet | undefined): void {
-  if (packet?.fault) throw packet.fault;
-  if (packet?.blank) cpu.enteredEmptyMemory(packet.address);
-  if (packet?.conflict) cpu.pathConflict(packet.address, packet.conflict);
-  if (packet && cpu.control.userMode) {
-    const forbidden = packet.privileged.find(({ predicate }) => holds(predicate, cpu.registers));
-    if (forbidden) {
-      const ierr = IERR.PRX | (forbidden.row.privileged ? IERR.OPX : IERR.RAX);
-      throw new Fault(
-        'privilege',
-        `this ${forbidden.row.mnemonic} is not allowed in user mode`,
-        ierr,
-        forbidden.address,
-      );
-    }
-  }
+  if (packet?.plain === false) checkPacket(cpu, packet);
   const fault = cpu.loop.faultOf(packet);
   if (fault) throw fault;
   if (bundle?.unitsTwice) throw unitConflict(bundle.unitsTwice, bundle.instructions[0].address);

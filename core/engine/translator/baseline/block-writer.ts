@@ -148,13 +148,13 @@ export class BlockWriter implements Position, Passed {
 
   private canIssue(packet: Packet): boolean {
     const { surroundings } = this;
-    const { bundle, next, idle } = packet;
-    if (!packet.plainIfPrivileged || !surroundings.isTranslatable(bundle)) return false;
+    const { bundle, idle } = packet;
+    if (!(packet.plain || packet.plainIfPrivileged) || !surroundings.isTranslatable(bundle)) return false;
     if (bundle.writesAmr === 0) return true;
     // A state cannot say that AMR has just been written, so the next cycle must not stall for it.
     return (
       !this.inFlight.landsIn(this.now) &&
-      (idle > 0 || surroundings.fetchWarm(next)?.bundle.readsAmr === 0)
+      (idle > 0 || surroundings.fetchWarm(packet.next)?.bundle.readsAmr === 0)
     );
   }
 

@@ -1,7 +1,6 @@
 /** The part of the WebAssembly memory through which translated code and the runtime talk. */
 import { PAGE_SIZE } from '../../../bus/arena.js';
 import { NOTHING_WATCHED } from '../../../bus/watched-ranges.js';
-import { TRAIL_BYTES } from '../../../cpu/branch-trail.js';
 import type { Cpu } from '../../../cpu/cpu.js';
 import { TARGET } from '../../../cpu/pipeline.js';
 import { Word } from '../../../cpu/semantics/word.js';
@@ -88,6 +87,7 @@ export class SharedMemory {
     caches: undefined,
     watched: NOTHING_WATCHED,
   };
+  private readonly trailPosition: number;
   private readonly registers: number;
 
   constructor({ bus, registers, trail }: Cpu) {
@@ -95,16 +95,17 @@ export class SharedMemory {
     this.links = arena.allocateWords(MAX_EXITS);
     this.labels = arena.allocateWords(MAX_EXITS);
     this.hits = arena.allocateWords(MAX_EXITS);
-    this.spill = arena.allocateWords(SPILL_WORDS);
-    this.result = arena.allocateWords(RESULT.zero + 1);
+    this.spill = arena.allocateWords(SPILL_WORDS, 'spill');
+    this.result = arena.lowWords(RESULT.zero + 1);
     this.zero = this.resultAddress('zero');
     this.clock = arena.allocateWords(3);
     this.jumps = arena.allocateWords(JUMP_CACHE_SIZE * JUMP.size);
-    this.scratchPage = arena.allocate(2 * PAGE_SIZE);
+    this.scratchPage = arena.allocateAt('scratch', 2 * PAGE_SIZE);
     this.ports = arena.allocateWords(PORTS * PORT.size);
     this.pageTables = { load: bus.open.read.byteOffset, store: bus.open.write.byteOffset };
     this.writableInWindow = bus.writableInWindow.byteOffset;
     this.trail = trail.words.byteOffset;
+    this.trailPosition = trail.position.byteOffset;
     this.registers = registers.byteOffset;
   }
 
@@ -131,6 +132,6 @@ export class SharedMemory {
   }
 
   addressOf(register: number): number {
-    return register === TRAIL_POSITION ? this.trail + TRAIL_BYTES : this.registers + 4 * register;
+    return register === TRAIL_POSITION ? this.trailPosition : this.registers + 4 * register;
   }
 }

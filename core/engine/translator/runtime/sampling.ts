@@ -60,15 +60,20 @@ export function sampleBlock(
   // With caches the time goes in the accesses, which a region does no faster.
   if (!innermost || shared.instruments.caches) return;
   const sampled = exits.all[innermost.header.entry.id];
-  if ((sampled.sampledCycles += cycles) < policy.regionCycles || cache.translating) return;
+  // The procedure has to be translated again too.
+  const enough = policy.regionCycles + policy.joinCycles * procedure.size;
+  if ((sampled.sampledCycles += cycles) < enough || cache.translating) return;
   sampled.sampledCycles = 0;
   let loop = innermost;
   while (loop.parent && blocksFor(cache, procedure, loop.parent)) loop = loop.parent;
   const blocks = blocksFor(cache, procedure, loop);
   const head = exits.all[loop.header.entry.id];
   if (!blocks || head.wantsRegion) return;
+  const addresses = new Set(blocks.map(({ header }) => header.entry.state.pc));
+  const lately = cache.cpu.trail.latest(policy.stay);
+  if (!lately.every(({ to }) => addresses.has(to))) return;
   for (const { header } of blocks) exits.all[header.entry.id].sampledCycles = 0;
-  head.loop = new Set(blocks.map(({ header }) => header.entry.state.pc));
+  head.loop = addresses;
   cache.begin(head, function* (): Work<boolean> {
     head.wantsRegion = true;
     yield* regionAt(head, policy)(cache);

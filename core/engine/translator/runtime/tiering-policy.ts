@@ -23,6 +23,8 @@ export interface TieringPolicy {
   slice: number;
   /** The cycles that a procedure's loop must run before it gets a region. */
   regionCycles: number;
+  /** The last so many branches must also have stayed in the loop, since going to a region and back has its price. */
+  stay: number;
   /** The cycles that a region's loop must run before it gets a superblock, which takes as long as millions to make. */
   cycles: number;
   /** The fewest instructions that a superblock must have: in all, and for each cycle. */
@@ -45,6 +47,7 @@ export const WHEN_HOT: TieringPolicy = {
   hotness: 10,
   slice: 30,
   regionCycles: 30_000_000,
+  stay: 16,
   cycles: 48_000_000,
   instructions: 100,
   density: 3.5,
@@ -63,6 +66,7 @@ export const AT_ONCE: TieringPolicy = {
   hotness: 0,
   slice: Infinity,
   regionCycles: 0,
+  stay: 0,
   cycles: 0,
   instructions: 0,
   density: 0,
