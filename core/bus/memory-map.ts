@@ -61,7 +61,9 @@ export class MemoryMap {
 
 /** The offset of an address within its region's bank. */
 export function inBank(region: MemoryRegion, address: number): number {
-  return (address - region.start) % region.bank.size;
+  const offset = address - region.start;
+  // The remainder of a large number is slow.
+  return offset < region.bank.size ? offset : offset % region.bank.size;
 }
 
 export function isRam(region: Region): boolean {

@@ -26,8 +26,8 @@ export class PacketCache implements Observer {
   /** Counts the times that packets were dropped. */
   generation = 0;
   decodings = 0;
-  /** The model of L1P. An engine calls it as each packet is about to issue. */
-  onFetch: ((packet: Packet) => void) | undefined = undefined;
+  /** The model of L1P. An engine calls it as each packet is about to issue, with its signed address. */
+  onFetch: ((address: number, size: number) => void) | undefined = undefined;
 
   private readonly recent = new Array<Packet | undefined>(RECENT).fill(undefined);
   /** By signed address, which V8 need not box. */

@@ -96,6 +96,11 @@ export class Packet {
     return this.signedNext >>> 0;
   }
 
+  /** In bytes. */
+  get size(): number {
+    return (this.signedNext - this.signedAddress) | 0;
+  }
+
   get fault(): Fault | undefined {
     return this.extras.fault;
   }

@@ -16,6 +16,7 @@ export interface InstructionCounts {
 }
 
 export interface CallFollower {
+  /** The address may be signed. */
   routineAt(address: number): Range;
   /** Whether a branch is one of those that `branched` ignores. `fallThrough` is where the CPU would have gone on. */
   isLocalJump(source: number, target: number, fallThrough: number): boolean;

@@ -2,13 +2,13 @@
  * Follows the call stack as the program runs. The CPU has no call or return, only branches, so each
  * is judged by where it lands, by the return address in B3 and by the stack pointer.
  */
-import { peekWord } from '../bus/host-access.js';
+import { instructionAt } from './instruction-at.js';
 import { A3, B15, B3 } from '../cpu/abi.js';
 import type { Cpu } from '../cpu/cpu.js';
-import { decode, headerAt, readEncoded } from '../cpu/decode.js';
 import { interruptPointOf } from '../debug/run-control.js';
 import type { CallFollower } from '../engine/recorder.js';
-import type { Label, Routine } from './routines.js';
+import { within, type Routine } from './routines.js';
+import { NONE, StackLevel } from './stack-level.js';
 
 export const MAX_DEPTH = 256;
 /** Frames of suspended tasks that are remembered. */
@@ -18,89 +18,31 @@ const MAX_SUSPENDED_FRAMES = 4096;
  * push less.
  */
 const SAME_STACK_BYTES = 128;
-/** The sizes of the tables of recent calls and branches, and a multiplier that spreads keys over them. */
-const RECENT_BITS = 16;
-const RECENT = 1 << RECENT_BITS;
-const SPREAD = 0x9e3779b1 | 0;
-const NONE = -1;
+/** The size of the table of recent branches. */
+const RECENT = 1 << 14;
 
-/**
- * One level of the call stack: a function's activation, or the interrupt that a handler runs under.
- */
-export interface StackLevel {
-  readonly label: Label;
-  readonly parent: StackLevel | undefined;
-  readonly depth: number;
-  readonly isInterrupt: boolean;
-  /** Room for a profile to keep its node in. */
-  attachment: unknown;
-}
-
-interface Frame extends StackLevel {
-  readonly routine: Routine;
-  /** The frame that this one returns to, at `returnTo` and with the stack pointer `sp`. */
-  readonly caller: Frame | undefined;
-  readonly returnTo: number;
-  readonly sp: number;
-  /** The same two, signed. V8 keeps these unboxed. */
-  readonly signedReturnTo: number;
-  readonly signedSp: number;
-  /** Not 0 if the frame is kept, so that the calls from it can be too. */
-  serial: number;
-}
-
-function frameOf(
-  routine: Routine,
-  parent: StackLevel | undefined,
-  caller: Frame | undefined,
-  returnTo: number,
-  sp: number,
-): Frame {
-  const depth = (parent?.depth ?? 0) + 1;
-  return {
-    label: routine.label,
-    parent,
-    depth,
-    isInterrupt: false,
-    attachment: undefined,
-    routine,
-    caller,
-    returnTo,
-    sp,
-    signedReturnTo: returnTo | 0,
-    signedSp: sp | 0,
-    serial: caller ? 0 : 1,
-  };
-}
-
-const outermost = (routine: Routine, sp: number): Frame =>
-  frameOf(routine, undefined, undefined, NONE, sp);
-
-/** A frame that takes another's place, as after a tail call. */
-const inPlaceOf = (top: Frame, routine: Routine): Frame =>
-  routine === top.routine ? top : frameOf(routine, top.parent, top.caller, top.returnTo, top.sp);
-
-const within = ({ start, end }: Routine, address: number): boolean =>
-  address >= start && address < end;
+/** Compares stack pointers. */
+const isBelow = (a: number, b: number): boolean => a >>> 0 < b >>> 0;
 
 /** The function that a return or `longjmp` comes back to, among the callers of a frame. */
-function resumed(from: Frame | undefined, target: number, sp: number): Frame | undefined {
+function resumed(from: StackLevel | undefined, target: number, sp: number): StackLevel | undefined {
   for (let frame = from; frame?.caller; frame = frame.caller) {
     const { caller } = frame;
-    const inFrame = sp === frame.sp || (sp > frame.sp && sp < caller.sp && caller.caller);
-    const comesBack = target === frame.returnTo || target !== caller.routine.start;
+    const inFrame = sp === frame.sp || (isBelow(frame.sp, sp) && isBelow(sp, caller.sp) && caller.caller);
+    const comesBack = target === frame.returnTo || target !== caller.routine.first;
     if (inFrame && comesBack && within(caller.routine, target)) return caller;
   }
   return undefined;
 }
 
+/** Addresses are signed here, since V8 would box them otherwise. */
 export class CallStack implements CallFollower {
-  top: Frame | undefined = undefined;
-  /** The frames of suspended tasks, by stack pointer, oldest first. */
-  private readonly suspended = new Map<number, Frame>();
-  /** Programs make the same calls from the same frames again and again: each one's frame, and its signed target. */
-  private readonly calls = new Array<Frame | undefined>(RECENT).fill(undefined);
-  private readonly callTargets = new Int32Array(RECENT);
+  top: StackLevel | undefined = undefined;
+  /** By depth, less one. */
+  private readonly levels: StackLevel[] = [];
+  private activations = 0;
+  /** Copies of the frames of suspended tasks, by stack pointer, oldest first. */
+  private readonly suspended = new Map<number, StackLevel>();
   /** The signed addresses of recent branches, plus 1 if they are direct. */
   private readonly branches = new Int32Array(RECENT).fill(-1);
 
@@ -112,41 +54,29 @@ export class CallStack implements CallFollower {
   ) {}
 
   isLocalJump(source: number, target: number, fallThrough: number): boolean {
-    const routine = this.routineAt((fallThrough - 1) >>> 0);
-    return within(routine, target >>> 0) && target >>> 0 !== routine.start && this.isDirect(source);
+    const routine = this.routineAt(fallThrough - 1);
+    return within(routine, target) && (target | 0) !== routine.first && this.isDirect(source);
   }
 
-  branched(source: number, target: number, fallThrough: number): void {
+  /** Plain calls and returns are told at once, as `judge` would tell them. */
+  branched(source: number, to: number, next: number): void {
     const { top } = this;
-    if (top === undefined) return this.judge(source, target >>> 0, fallThrough >>> 0);
+    const target = to | 0;
+    const fallThrough = next | 0;
+    if (top === undefined) return this.judge(source, target, fallThrough);
     const { registers } = this.cpu;
     const { caller } = top;
     const sp = registers[B15];
-    const returns = (target | 0) === top.signedReturnTo && sp === top.signedSp;
-    if (returns && caller && within(caller.routine, top.returnTo) && !this.isDirect(source))
-      return this.setTop(caller);
-    // Only a call that links to the next packet through B3 is remembered, which leaves `judge` no more to look at.
     const link = registers[B3];
-    const slot =
-      Math.imul(Math.imul(top.serial, SPREAD) ^ link ^ (target << 7), SPREAD) >>>
-      (32 - RECENT_BITS);
-    const known = this.calls[slot];
-    const links = link === (fallThrough | 0);
-    if (
-      links &&
-      known?.caller === top &&
-      known.signedReturnTo === link &&
-      known.signedSp === sp &&
-      this.callTargets[slot] === (target | 0)
-    )
-      return this.setTop(known);
-    this.judge(source, target >>> 0, fallThrough >>> 0);
-    // A slot is filled once, since frames that come and go there would fill V8's old generation.
-    if (!links || known || top.serial === 0) return;
-    if (this.top?.caller !== top || target >>> 0 !== this.top.routine.start) return;
-    this.top.serial = slot + 2;
-    this.calls[slot] = this.top;
-    this.callTargets[slot] = target;
+    if (target === top.returnTo) {
+      if (sp === top.sp && caller && within(caller.routine, target) && !this.isDirect(source))
+        return this.setTop(caller);
+    } else if (link === fallThrough && isBelow(sp, top.sp) && top.depth < MAX_DEPTH) {
+      const routine = this.routineAt(target);
+      if (target === routine.first && within(top.routine, link - 1) && (top.routine.first & 1) === 0)
+        return this.setTop(this.begin(top.depth + 1, routine, link, sp));
+    }
+    this.judge(source, target, fallThrough);
   }
 
   private judge(source: number, target: number, fallThrough: number): void {
@@ -154,7 +84,7 @@ export class CallStack implements CallFollower {
     const matters =
       top === undefined ||
       !within(top.routine, target) ||
-      target === top.routine.start ||
+      target === top.routine.first ||
       (target === top.returnTo && !this.isDirect(source));
     if (!matters) return;
     this.arrive(target, fallThrough);
@@ -164,7 +94,7 @@ export class CallStack implements CallFollower {
 
   reach(address: number): void {
     const { top } = this;
-    if (top === undefined || !within(top.routine, address)) this.arrive(address, NONE);
+    if (top === undefined || !within(top.routine, address)) this.arrive(address | 0, NONE);
   }
 
   /** A branch with its target in the instruction is no return. */
@@ -172,94 +102,105 @@ export class CallStack implements CallFollower {
     const { branches } = this;
     const slot = (source >> 1) & (RECENT - 1);
     if ((branches[slot] & ~1) !== (source | 0)) {
-      const address = source >>> 0;
-      const read = (at: number): number => peekWord(this.cpu.bus, at) ?? 0;
-      const encoded = readEncoded(address, headerAt(address, read), read);
-      branches[slot] =
-        source | Number((encoded && decode(encoded))?.operands[0]?.kind === 'target');
+      const operand = instructionAt(this.cpu.bus, source >>> 0)?.operands[0];
+      branches[slot] = source | Number(operand?.kind === 'target');
     }
     return (branches[slot] & 1) === 1;
   }
 
   /** The CPU has taken an interrupt, just before the instruction at `returnTo`. */
-  interrupted(label: Label, returnTo: number): void {
+  interrupted(vector: Routine, returnTo: number): void {
     const { pipeline } = this.cpu;
     this.reach(returnTo);
     const top = this.top && this.top.depth + 2 <= MAX_DEPTH ? this.top : this.suspend();
-    const sp = interruptPointOf(this.cpu).sp >>> 0;
-    const level = {
-      label,
-      parent: top,
-      depth: (top?.depth ?? 0) + 1,
-      isInterrupt: true,
-      attachment: undefined,
-    };
-    this.setTop(frameOf(this.routineAt(pipeline.pc), level, top, returnTo, sp));
+    const sp = interruptPointOf(this.cpu).sp | 0;
+    const level = this.begin((top?.depth ?? 0) + 1, vector, NONE, 0);
+    level.isInterrupt = true;
+    this.setTop(this.begin(level.depth + 1, this.routineAt(pipeline.pc), returnTo | 0, sp));
   }
 
   restarted(): void {
     this.branches.fill(-1);
-    this.calls.fill(undefined);
     this.suspended.clear();
-    this.setTop(undefined);
+    if (this.top) this.setTop(undefined);
   }
 
   private get sp(): number {
-    return this.cpu.registers[B15] >>> 0;
+    return this.cpu.registers[B15];
   }
 
-  private setTop(top: Frame | undefined): void {
-    if (top !== this.top) this.changed((this.top = top));
+  private setTop(top: StackLevel | undefined): void {
+    this.changed((this.top = top));
+  }
+
+  /** Begins an activation, within those that are at the depths before. */
+  private begin(depth: number, routine: Routine, returnTo: number, sp: number): StackLevel {
+    const { levels } = this;
+    if (depth > levels.length) levels.push(new StackLevel(routine, depth, levels.at(-1)));
+    const level = levels[depth - 1];
+    level.begin(routine, (this.activations = (this.activations + 1) | 0), returnTo, sp);
+    return level;
+  }
+
+  /** Has a routine take the place of the top one, as after a tail call. */
+  private replace(top: StackLevel, routine: Routine): void {
+    if (routine !== top.routine) this.setTop(this.begin(top.depth, routine, top.returnTo, top.sp));
+  }
+
+  /** Makes a suspended task's stack the CPU's. */
+  private resume(level: StackLevel): StackLevel {
+    if (level.parent) this.resume(level.parent);
+    return this.levels[level.depth - 1].take(level);
   }
 
   private arrive(target: number, fallThrough: number): void {
     const { top, sp } = this;
     if (top?.caller && target === top.returnTo && sp === top.sp) return this.setTop(top.caller);
     const routine = this.routineAt(target);
-    if (!top) return this.setTop(outermost(routine, sp));
+    if (!top) return this.setTop(this.begin(1, routine, NONE, sp));
 
     const link =
       fallThrough === NONE ? NONE : this.returnAddressOf(top, routine, target, fallThrough);
     // What lies deeper than the limit is shown at the limit.
-    if (top.depth >= MAX_DEPTH && (link !== NONE || sp < top.sp))
-      return this.setTop(inPlaceOf(top, routine));
-    if (link !== NONE) return this.setTop(frameOf(routine, top, top, link, sp));
-    const otherTask = resumed(this.suspended.get(sp), target, sp);
+    if (top.depth >= MAX_DEPTH && (link !== NONE || isBelow(sp, top.sp))) return this.replace(top, routine);
+    if (link !== NONE) return this.setTop(this.begin(top.depth + 1, routine, link, sp));
+    const otherTask = this.suspended.size > 0 ? resumed(this.suspended.get(sp), target, sp) : undefined;
     // A loop, or a jump to the place where a recursive call would return.
     if (routine === top.routine && !(otherTask && sp !== top.sp && target === top.returnTo)) return;
     const back = resumed(top, target, sp);
     if (back) return this.setTop(back);
-    const near = Math.abs(sp - top.sp) <= SAME_STACK_BYTES;
+    const near = Math.abs((sp - top.sp) | 0) <= SAME_STACK_BYTES;
     // A stack pointer that has moved far means a switch to another task, suspended or new.
-    if (!near || (otherTask && sp !== top.sp && target !== routine.start)) {
+    if (!near || (otherTask && sp !== top.sp && target !== routine.first)) {
       this.suspend();
-      return this.setTop(otherTask ?? outermost(routine, sp));
+      return this.setTop(otherTask ? this.resume(otherTask) : this.begin(1, routine, NONE, sp));
     }
-    this.setTop(top.caller && target === top.returnTo ? top.caller : inPlaceOf(top, routine));
+    if (top.caller && target === top.returnTo) this.setTop(top.caller);
+    else this.replace(top, routine);
   }
 
   /** The return address if a branch is a call, and otherwise `NONE`. */
   private returnAddressOf(
-    top: Frame,
+    top: StackLevel,
     routine: Routine,
     target: number,
     fallThrough: number,
   ): number {
     const { registers } = this.cpu;
-    const link = registers[B3] >>> 0;
-    const enters = target === routine.start;
+    const link = registers[B3];
+    const enters = target === routine.first;
     if (routine === top.routine && !enters) return NONE;
     // DSP/BIOS starts a task with a return address that no call made.
-    if (this.routineAt(link - 1).start % 2 === 1) return NONE;
+    if (this.routineAt(link - 1).first & 1) return NONE;
     if (
       enters &&
       routine !== top.routine &&
-      registers[A3] >>> 0 === fallThrough &&
+      registers[A3] === fallThrough &&
       link !== fallThrough
     )
       return fallThrough;
     // A tail call passes on its own return address, and a loop to the entry has pushed nothing.
-    if ((link === top.returnTo || routine === top.routine) && this.sp >= top.sp && top.caller)
+    if ((link === top.returnTo || routine === top.routine) && !isBelow(this.sp, top.sp) && top.caller)
       return NONE;
     if (link === fallThrough) return enters || link !== target ? link : NONE;
     return enters && link !== target && within(top.routine, link) ? link : NONE;
@@ -269,7 +210,7 @@ export class CallStack implements CallFollower {
   private suspend(): undefined {
     const { suspended } = this;
     let inner = NONE;
-    for (let frame = this.top; frame?.caller; inner = frame.sp, frame = frame.caller) {
+    for (let frame = this.top?.copy(); frame?.caller; inner = frame.sp, frame = frame.caller) {
       if (frame.sp === inner) continue;
       suspended.delete(frame.sp);
       suspended.set(frame.sp, frame);

@@ -1,13 +1,13 @@
 /** Counts the instructions that are executed, and reports them by source line as LCOV. */
-import { peekWord } from '../bus/host-access.js';
 import type { Bundle } from '../cpu/bundle.js';
 import { conditionHolds, isConditional } from '../cpu/condition.js';
-import { decode, following, headerAt, readEncoded, type Instruction } from '../cpu/decode.js';
+import { following, type Instruction } from '../cpu/decode.js';
 import type { DebugInfo } from '../debug-info/debug-info.js';
 import type { InstructionCounts } from '../engine/recorder.js';
 import type { Machine } from '../machine.js';
 import type { Range } from '../util/ranges.js';
 import { printable } from '../util/text.js';
+import { instructionAt } from './instruction-at.js';
 import { lcovRecord, type BranchCounts, type SourceFunction } from './lcov.js';
 
 const CACHE_SLOTS = 0x8000;
@@ -116,12 +116,10 @@ export class Coverage implements InstructionCounts {
 
   /** A line's instructions, in the order of their addresses. One that cannot be decoded ends its range. */
   private *instructionsOf({ code }: SourceLine): Generator<Instruction | undefined> {
-    const read = (address: number): number => peekWord(this.machine.bus, address) ?? 0;
     for (const { start, end } of code.toSorted((a, b) => a.start - b.start)) {
       for (let address = start; address >= start && address < end;) {
-        const encoded = readEncoded(address, headerAt(address, read), read);
         const instruction =
-          this.counts.get(address | 0)?.instruction ?? (encoded && decode(encoded));
+          this.counts.get(address | 0)?.instruction ?? instructionAt(this.machine.bus, address);
         yield instruction;
         if (!instruction) break;
         address = following(instruction);

@@ -6,10 +6,11 @@ import type { InstructionCounts, Recorder, Repeat } from '../engine/recorder.js'
 import { EVENT_NAMES } from '../megamodule/intc/events.js';
 import { UserError } from '../util/errors.js';
 import { printable } from '../util/text.js';
-import { CallStack, type StackLevel } from './call-stack.js';
+import { CallStack } from './call-stack.js';
 import { Coverage } from './coverage.js';
 import { Profile } from './profile.js';
-import { routineFinder, type Label } from './routines.js';
+import { routineFinder, routineOf, type Routine } from './routines.js';
+import { isSameStack, type StackLevel } from './stack-level.js';
 import { Timeline } from './timeline.js';
 
 export type WantedEvidence = Partial<Record<'coverage' | 'profile' | 'trace', unknown>>;
@@ -24,7 +25,7 @@ export class Recording implements Recorder {
   /** Counts the changes of the call stack. */
   private changes = 0;
   private atIterationStart: { top?: StackLevel; changes?: number } = {};
-  private readonly vectors = new Map<string, Label>();
+  private readonly vectors = new Map<string, Routine>();
   private readonly subscriptions: (() => void)[] = [];
 
   /** Starts recording at once, for the program that is loaded. */
@@ -49,7 +50,7 @@ export class Recording implements Recorder {
     if (wanted.trace) this.timeline = new Timeline(machine);
     if (wanted.profile || wanted.trace) {
       const stack = (this.calls = new CallStack(cpu, routineFinder(image), (top) => {
-        this.changes++;
+        this.changes = (this.changes + 1) | 0;
         this.profile?.enter(top, cpu.cycles);
         this.timeline?.enter(top);
       }));
@@ -67,7 +68,7 @@ export class Recording implements Recorder {
 
   beginIteration(): void {
     const { coverage, calls } = this;
-    this.atIterationStart = { top: calls?.top, changes: this.changes };
+    this.atIterationStart = { top: calls?.top?.copy(), changes: this.changes };
     this.profile?.beginIteration(calls?.top, this.target.machine.cpu.cycles);
     if (coverage) coverage.journal = [];
   }
@@ -78,8 +79,8 @@ export class Recording implements Recorder {
     const issued = coverage?.journal ?? [];
     if (coverage) coverage.journal = undefined;
     // A trace has an entry for each call, so it needs them all made.
-    if (calls?.top !== start.top || (this.timeline && this.changes !== start.changes))
-      return undefined;
+    const hasChanged = this.changes !== start.changes;
+    if (hasChanged && (this.timeline || !isSameStack(calls?.top, start.top))) return undefined;
     return (times) => {
       repeatCycles?.(times);
       for (const [instruction, held] of issued) coverage?.add(instruction, times, held ? times : 0);
@@ -90,9 +91,9 @@ export class Recording implements Recorder {
     const { control } = this.target.machine.cpu;
     const unmaskable = control.has(CONTROL.TSR, TSR.EXC) ? 'exception' : 'NMI';
     const name = event === undefined ? unmaskable : `INT${number} (${EVENT_NAMES[event]})`;
-    const label = this.vectors.get(name) ?? { name };
-    this.vectors.set(name, label);
-    stack.interrupted(label, control.values[number === NMI ? CONTROL.NRP : CONTROL.IRP] >>> 0);
+    const vector = this.vectors.get(name) ?? routineOf({ name });
+    this.vectors.set(name, vector);
+    stack.interrupted(vector, control.values[number === NMI ? CONTROL.NRP : CONTROL.IRP] >>> 0);
   }
 
   /** Stops recording. Call this before asking for the reports. */

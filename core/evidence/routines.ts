@@ -13,7 +13,25 @@ export interface Label {
 
 export interface Routine extends Range {
   label: Label;
+  /** Its label's number in a profile, or 0 before it has one. */
+  labelNumber: number;
+  /** Its start, and the distance from there to its last byte, both signed. V8 keeps these unboxed. */
+  first: number;
+  extent: number;
 }
+
+export const routineOf = (label: Label, start = 0, end = 0): Routine => ({
+  start,
+  end,
+  label,
+  labelNumber: 0,
+  first: start | 0,
+  extent: (end - start - 1) | 0,
+});
+
+/** The address may be signed. */
+export const within = ({ first, extent }: Routine, address: number): boolean =>
+  (address - first) >>> 0 <= extent >>> 0;
 
 /** A profile looks up two addresses for each call, so the last answers are kept. */
 const RECENT = 0x4000;
@@ -37,20 +55,20 @@ export function routineFinder(image: Image | undefined): (address: number) => Ro
   const all: Routine[] = [];
   const fillTo = (end: number): void => {
     const start = all.at(-1)?.end ?? 0;
-    if (end > start) all.push({ start, end, label: NO_SYMBOL });
+    if (end > start) all.push(routineOf(NO_SYMBOL, start, end));
   };
   for (const { name, start, end } of image ? functionsOf(image) : []) {
     const row = image?.debug?.firstLineAt(start);
     const place = row?.line && { file: printable(row.file, MAX_PATH_LENGTH), line: row.line };
     fillTo(start);
-    all.push({ start, end, label: name ? { name: printable(name), ...place } : NO_SYMBOL });
+    all.push(routineOf(name ? { name: printable(name), ...place } : NO_SYMBOL, start, end));
   }
   fillTo(2 ** 32);
   const recent = new Array<Routine>(RECENT).fill(all[0]);
   return (address) => {
     const slot = (address >>> 2) & (RECENT - 1);
     const known = recent[slot];
-    if (address >= known.start && address < known.end) return known;
-    return (recent[slot] = rangeAt(all, address) ?? all[0]);
+    if (within(known, address)) return known;
+    return (recent[slot] = rangeAt(all, address >>> 0) ?? all[0]);
   };
 }

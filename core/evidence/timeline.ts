@@ -3,9 +3,9 @@
  * Perfetto opens.
  */
 import type { Machine } from '../machine.js';
-import { SECOND } from '../time/clock.js';
+import { SECOND, type ClockState, type Time } from '../time/clock.js';
 import { hex } from '../util/text.js';
-import type { StackLevel } from './call-stack.js';
+import type { StackLevel } from './stack-level.js';
 
 /** How many entries of each kind are kept. The newest stay, since they lead up to a failure. */
 export const CAPACITY = {
@@ -17,7 +17,7 @@ export const CAPACITY = {
 };
 type Kind = keyof typeof CAPACITY;
 
-const UNITS_PER_NANOSECOND = Number(SECOND) / 1e9;
+const nanoseconds = (time: Time): number => Number(time) / (Number(SECOND) / 1e9);
 
 /** Times are in nanoseconds. */
 interface Entry {
@@ -32,16 +32,30 @@ interface Entry {
   args: object | undefined;
 }
 
+/** Spreading would give the copy another hidden class. */
+const copyOf = ({ phase, track, name, start, end, order, args }: Entry): Entry => ({
+  phase,
+  track,
+  name,
+  start,
+  end,
+  order,
+  args,
+});
+
 class Ring {
   readonly entries: Entry[] = [];
   private added = 0;
+  private oldest = 0;
 
   constructor(private readonly size: number) {}
 
   /** A full ring overwrites its objects, since replacing them would fill V8's old generation. */
   add(entry: Entry): void {
-    const old = this.entries.at(this.added++ % this.size);
-    if (!old) return void this.entries.push({ ...entry });
+    this.added++;
+    if (this.entries.length < this.size) return void this.entries.push(copyOf(entry));
+    const old = this.entries[this.oldest];
+    this.oldest = (this.oldest + 1) % this.size;
     old.phase = entry.phase;
     old.track = entry.track;
     old.name = entry.name;
@@ -57,6 +71,7 @@ class Ring {
 }
 
 const FUNCTIONS_TRACK = 'Functions';
+/** An interrupt has a slice here too. */
 const INTERRUPTS_TRACK = 'Interrupts';
 const POWER_TRACK = 'Power and reset';
 
@@ -64,8 +79,11 @@ export class Timeline {
   private readonly rings = Object.fromEntries(
     Object.entries(CAPACITY).map(([kind, size]) => [kind, new Ring(size)]),
   ) as Record<Kind, Ring>;
-  /** The call stack, outermost first. An interrupt has a slice on its own track as well. */
-  private readonly stack: { level: StackLevel; slice: Entry }[] = [];
+  /** The call stack, outermost first, as far as `depth`. Its objects are used again. */
+  private readonly stack: { serial: number; isInterrupt: boolean; slice: Entry }[] = [];
+  private depth = 0;
+  /** The nanoseconds at one of the CPU's cycles, and for each cycle, while its clock keeps a rate. */
+  private pace = { clock: undefined as ClockState | undefined, cycle: 0, time: 0, period: 0 };
   /** The DMA transfers in progress, by the engine that performs each. */
   private readonly transfers = new Map<string, Entry>();
   private readonly rates = new Map<string, number>();
@@ -91,7 +109,16 @@ export class Timeline {
   }
 
   private get now(): number {
-    return Math.round(Number(this.machine.scheduler.now) / UNITS_PER_NANOSECOND);
+    const { scheduler, cpu } = this.machine;
+    const { cpuClock } = scheduler;
+    if (this.pace.clock !== cpuClock.state) {
+      const { state: clock, running } = cpuClock;
+      if (!running) return Math.round(nanoseconds(scheduler.now));
+      const { base: cycle, since, period } = clock;
+      this.pace = { clock, cycle, time: nanoseconds(since), period: nanoseconds(period) };
+    }
+    const { cycle, time, period } = this.pace;
+    return Math.round(time + (cpu.cycles - cycle) * period);
   }
 
   private entry(phase: Entry['phase'], track: string, name: string, args?: object): Entry {
@@ -117,18 +144,32 @@ export class Timeline {
    * Ends the slices of the levels that have left the call stack, and starts those of the new ones.
    */
   enter(top: StackLevel | undefined): void {
-    const { stack, rings } = this;
-    const entered: StackLevel[] = [];
+    const { stack, rings, now } = this;
     let common = top;
-    for (; common && stack[common.depth - 1]?.level !== common; common = common.parent)
-      entered.push(common);
-    for (const { level, slice } of stack.splice(common?.depth ?? 0)) {
-      slice.end = this.now;
+    while (common && (common.depth > this.depth || stack[common.depth - 1].serial !== common.serial))
+      common = common.parent;
+    const kept = common?.depth ?? 0;
+    for (let i = kept; i < this.depth; i++) {
+      const { slice, isInterrupt } = stack[i];
+      slice.end = now;
       rings.function.add(slice);
-      if (level.isInterrupt) rings.interrupt.add({ ...slice, track: INTERRUPTS_TRACK });
+      if (isInterrupt) rings.interrupt.add({ ...slice, track: INTERRUPTS_TRACK });
     }
-    for (const level of entered.reverse())
-      stack.push({ level, slice: this.entry('X', FUNCTIONS_TRACK, level.label.name) });
+    this.depth = kept;
+    if (top) this.open(top, now);
+  }
+
+  private open({ depth, parent, serial, isInterrupt, routine }: StackLevel, now: number): void {
+    if (depth <= this.depth) return;
+    if (parent) this.open(parent, now);
+    const { stack } = this;
+    if (depth > stack.length) stack.push({ serial, isInterrupt, slice: this.entry('X', FUNCTIONS_TRACK, '') });
+    const level = stack[this.depth++];
+    level.serial = serial;
+    level.isInterrupt = isInterrupt;
+    level.slice.name = routine.label.name;
+    level.slice.start = now;
+    level.slice.order = this.nextOrder++;
   }
 
   /** Ends all that is under way. */

@@ -25,7 +25,7 @@ export function compareBacktraces(target, cycles, wanted = () => true) {
       let interrupted = false;
       for (let frame = top; frame.caller; frame = frame.caller) {
         // A helper that pops is called, but returns for its caller.
-        if (!/(^|_)pop(_rts)?$/.test(frame.label.name)) made.push(frame.returnTo);
+        if (!/(^|_)pop(_rts)?$/.test(frame.routine.label.name)) made.push(frame.returnTo >>> 0);
         interrupted ||= frame.parent.isInterrupt;
       }
       const shown = backtrace(target).map(({ address }) => address);

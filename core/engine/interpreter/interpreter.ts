@@ -80,20 +80,15 @@ export class Interpreter implements RunState {
         pipeline.idle === 0 && !pipeline.asleep && (loop === undefined || loop.fetching);
       const packet = fetches ? (packets.recall(pipeline.pc | 0) ?? this.fetch()) : undefined;
       const bundle = buffer.gather(packet);
-      if (bundle === undefined) {
-        pipeline.setFresh(0, 0, 0);
-        if (packet !== undefined) recorder?.calls?.reach(packet.address);
-        if (packet !== undefined) packets.onFetch?.(packet);
-      } else {
-        // A stall freezes everything but time.
-        if (pipeline.stall(bundle)) continue;
-        if (packet !== undefined) recorder?.calls?.reach(packet.address);
-        if (cpu.atBranchTarget && this.breaksOffAt(bundle)) return false;
-        if (packet !== undefined) packets.onFetch?.(packet);
-        if (everyIssue || bundle.unwatchedIn !== epoch) {
-          if (stopsBefore(watcher, bundle, packet)) return true;
-          if (bundle.unwatchedIn !== epoch) cpu.bus.monitor?.noteSideEffect();
-        }
+      // A stall freezes everything but time.
+      if (bundle === undefined) pipeline.setFresh(0, 0, 0);
+      else if (pipeline.stall(bundle)) continue;
+      if (packet !== undefined) recorder?.calls?.reach(packet.signedAddress);
+      if (bundle !== undefined && cpu.atBranchTarget && this.breaksOffAt(bundle)) return false;
+      if (packet !== undefined) packets.onFetch?.(packet.signedAddress, packet.size);
+      if (bundle !== undefined && (everyIssue || bundle.unwatchedIn !== epoch)) {
+        if (stopsBefore(watcher, bundle, packet)) return true;
+        if (bundle.unwatchedIn !== epoch) cpu.bus.monitor?.noteSideEffect();
       }
       if (packet !== undefined || loop?.loading === true || (bundle?.unitsTwice ?? 0) !== 0)
         checkIssue(cpu, bundle, packet);

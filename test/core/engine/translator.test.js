@@ -4,6 +4,7 @@ import t from 'tap';
 import { AT_ONCE } from '#core/engine/translator/runtime/tiering-policy';
 import { conditionHolds, isConditional } from '#core/cpu/condition';
 import { CallStack } from '#core/evidence/call-stack';
+import { routineOf } from '#core/evidence/routines';
 import { Target } from '#core/debug/target';
 import { SymbolTable } from '#core/debug-info/symbols';
 import { OFFSETS, POINTERS, randomProgram } from '#test/random-program';
@@ -121,12 +122,12 @@ function record({ machine: { cpu, engine } }) {
   };
   const routines = new Map();
   const routineAt = (address) => {
-    const start = address - (address % 256);
-    if (!routines.has(start)) routines.set(start, { start, end: start + 256, label: start });
+    const start = (address & -256) >>> 0;
+    if (!routines.has(start)) routines.set(start, routineOf(start, start, start + 256));
     return routines.get(start);
   };
   const calls = new CallStack(cpu, routineAt, (top) =>
-    stacks.push([cpu.cycles, top.label, top.depth]),
+    stacks.push([cpu.cycles, top.routine.label, top.depth]),
   );
   engine.record({ counts: { wants: () => true, add, count }, calls });
   return () => {

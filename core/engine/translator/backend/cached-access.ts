@@ -8,7 +8,7 @@ import {
 } from '../../../bus/cache-shortcuts.js';
 import { callRuntime, forwardTo, pushCounter, RUNTIME } from './calling-convention.js';
 import type { FunctionSource } from './module.js';
-import { Code, I32, loadOf, OP, storeOf } from './wasm.js';
+import { Code, I32, I64, loadOf, OP, storeOf } from './wasm.js';
 
 export type Size = 1 | 2 | 4;
 
@@ -50,7 +50,7 @@ export function cachedAccess(
 ): FunctionSource {
   const signature = RUNTIME[`${kind}${size}`];
   const [ADDRESS, SOURCE, VALUE] = [1, 2, 3];
-  const [ENTRY, IN_LINE, PLACE] = [0, 1, 2].map((i) => signature.parameters.length + i);
+  const [ENTRY, IN_LINE, PLACE, USES] = [0, 1, 2, 3].map((i) => signature.parameters.length + i);
   const table = caches[kind === 'load' ? 'read' : 'write'].byteOffset;
   const body = new Code();
   const field = (word: keyof typeof SHORTCUT): Code =>
@@ -83,10 +83,11 @@ export function cachedAccess(
   forwardTo(body, signature, slow).op(OP.return).end();
 
   // A second piece counts only if it begins a line.
-  body.get(SOURCE).i32(1).op(OP.and).op(OP.eqz).get(IN_LINE).op(OP.eqz).op(OP.or).open(OP.if);
+  body.i32(0).get(SOURCE).i32(1).op(OP.and).op(OP.sub).get(IN_LINE).op(OP.and).op(OP.eqz).open(OP.if);
   field('tally').tee(PLACE).get(PLACE).memory(OP.load32).i32(1).op(OP.add).memory(OP.store32);
-  field('uses').tee(PLACE).get(PLACE).memory(OP.load64).i64(1).op(OP.add64).memory(OP.store64);
-  field('used').get(PLACE).memory(OP.load64).memory(OP.store64).end();
+  field('uses').tee(PLACE).get(PLACE).memory(OP.load64).i64(1).op(OP.add64).tee(USES);
+  body.memory(OP.store64);
+  field('used').get(USES).memory(OP.store64).end();
   if (kind === 'load') {
     byteOf('data').memory(loadOf(size));
   } else {
@@ -106,5 +107,5 @@ export function cachedAccess(
         .memory(OP.store32);
     field('dirty').i32(1).memory(OP.store8);
   }
-  return { signature, locals: [I32, I32, I32], body };
+  return { signature, locals: [I32, I32, I32, I64], body };
 }

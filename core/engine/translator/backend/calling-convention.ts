@@ -45,8 +45,8 @@ export const RUNTIME = {
   writePort: { parameters: [I64, I32, I32, I32, I32], results: [I32] },
   /** Takes a branch's target, its address, the address that it passed over, and the cycles left. */
   branched: { parameters: [I32, I32, I32, I32], results: [] },
-  /** With caches. These take the counter and an address. A load or store adds its own address, and a store its value. */
-  fetch: { parameters: [I64, I32], results: [] },
+  /** With caches. These take the counter and an address. A fetch adds its size, a load or store its own address, and a store its value. */
+  fetch: { parameters: [I64, I32, I32], results: [] },
   load1: LOAD,
   load2: LOAD,
   load4: LOAD,

@@ -72,19 +72,21 @@ export function reportBranch(
 /** The lines of L1P that a packet lies in, and its address there. */
 export interface Fetch {
   address: number;
+  size: number;
   start: number;
   first: number;
   last: number;
 }
 
-export function fetchOf(caches: CacheShortcuts, { address, next }: Packet): Fetch | undefined {
+export function fetchOf(caches: CacheShortcuts, { address, size }: Packet): Fetch | undefined {
   const start = caches.codeAddressOf(address);
   if (start === undefined) return undefined;
   return {
     address,
+    size,
     start,
     first: start >>> CODE_LINE_BITS,
-    last: (start + next - address - 1) >>> CODE_LINE_BITS,
+    last: (start + size - 1) >>> CODE_LINE_BITS,
   };
 }
 
@@ -99,7 +101,7 @@ export const isRepeated = (fetch: Fetch, before: Fetch | undefined): boolean =>
 export function writeFetch(
   code: Code,
   caches: CacheShortcuts,
-  { address, start, first, last }: Fetch,
+  { address, size, start, first, last }: Fetch,
   change: number,
 ): void {
   const at = (word: keyof typeof FETCHING): number =>
@@ -112,7 +114,7 @@ export function writeFetch(
   const straddles = first !== last;
   lacks(first);
   if (straddles) lacks(last).op(OP.or).load(at('packet')).i32(start).op(OP.eq).op(OP.or);
-  callRuntime(pushCounter(code.open(OP.if), change).i32(address), 'fetch').op(OP.else);
+  callRuntime(pushCounter(code.open(OP.if), change).i32(address).i32(size), 'fetch').op(OP.else);
   addTo(code, at('hits'), () => {
     code.load(at('line')).i32(first).op(OP.ne);
     if (straddles) code.i32(1).op(OP.add);

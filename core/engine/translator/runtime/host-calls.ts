@@ -79,11 +79,9 @@ export class HostCalls {
     this.shared.instruments.calls?.branched(source, target, fallThrough);
   };
 
-  readonly fetch = (left: number, address: number): void => {
-    const { packets } = this.cpu;
-    const packet = packets.known(address);
+  readonly fetch = (left: number, address: number, size: number): void => {
     this.cpu.cycles = this.end - left;
-    if (packet && !this.isDisturbed) packets.onFetch?.(packet);
+    if (!this.isDisturbed) this.cpu.packets.onFetch?.(address, size);
     this.noteDisturbance();
   };
 

@@ -86,9 +86,9 @@ export class Caches implements CacheLayer {
     });
     chip.bus.useCaches(this);
     const program = new ProgramCache(chip, hierarchy, (address, offset) =>
-      this.readBelow('L1P', address, offset, true, 1),
+      this.readBelow(STALLS.L1P, address, offset, true, 1),
     );
-    chip.cpu.packets.onFetch = (packet) => program.fetched(packet);
+    chip.cpu.packets.onFetch = (address, size) => program.fetched(address, size);
     // Every reset of the CPU loses the lines, dirty or not.
     const loseLines = (): void => {
       this.operate('L2', 'invalidate');
@@ -169,7 +169,7 @@ export class Caches implements CacheLayer {
     }
     L1D.state.counts.readMisses += counted;
     if (hierarchy.allocates(L1D, address)) slot = hierarchy.makeRoom(L1D, address);
-    const below = this.readBelow('L1D', address, offset, slot !== MISS, counted);
+    const below = this.readBelow(STALLS.L1D, address, offset, slot !== MISS, counted);
     if (slot !== MISS) {
       hierarchy.fill(L1D, slot, address, offset, below);
       return this.loadFrom(L1D, slot, address, size);
@@ -236,20 +236,20 @@ export class Caches implements CacheLayer {
 
   /** Passes on a read that missed L1. Returns the slot of L2 that serves it, or MISS. */
   private readBelow(
-    level: 'L1P' | 'L1D',
+    stalls: typeof STALLS.L1D,
     address: number,
     offset: number,
     wholeLine: boolean,
     counted: number,
   ): number {
     if (!isExternal(address)) {
-      this.stallCycles += counted * STALLS[level].ram;
+      this.stallCycles += counted * stalls.ram;
       return MISS;
     }
     const held = this.hierarchy.L2.find(address) !== MISS;
     const slot = this.reachL2('read', address, offset, counted);
-    const outside = STALLS.external[wholeLine || slot !== MISS ? 'line' : 'word'];
-    this.stallCycles += counted * (held ? STALLS[level].cache : outside);
+    const outside = wholeLine || slot !== MISS ? STALLS.external.line : STALLS.external.word;
+    this.stallCycles += counted * (held ? stalls.cache : outside);
     return slot;
   }
 

@@ -134,13 +134,13 @@ export class Hierarchy {
   /** Whether a fetch would get other bytes without this line. */
   private differsFromBelow(lines: Lines, slot: number): boolean {
     const { L2 } = this;
-    const address = lines.addressOf(slot);
+    const address = lines.signedAddressOf(slot);
     const below = lines === L2 ? MISS : L2.find(address);
     return lines.differsFrom(
       slot,
       below === MISS
         ? lines.state.homes[slot]
-        : L2.state.data.byteOffset + L2.position(below, address),
+        : L2.offsetOf(below) + (address & (L2.lineSize - 1)),
     );
   }
 

@@ -98,9 +98,14 @@ export class Lines {
   readonly lineBits: number;
   readonly lineSize: number;
   /** What translated code changes of it lies in the arena. There, `used` holds 64-bit integers. */
-  readonly state: Omit<LinesState, 'uses' | 'used'> & { used: Uint32Array };
+  readonly state: Omit<LinesState, 'uses' | 'used' | 'overtakers'> & {
+    used: Uint32Array;
+    overtakers: (string | undefined)[];
+  };
   /** The whole arena. */
   private readonly words: Int32Array;
+  /** Where in it the state's arrays begin. Asking a view for its offset is slow. */
+  private readonly at: Record<'data' | 'marks' | 'storers', number>;
   /** The two halves of `uses`. */
   readonly uses: Uint32Array;
 
@@ -128,12 +133,14 @@ export class Lines {
       homes: new Int32Array(slots),
       dirty: bytes(slots),
       used,
-      overtakers: {},
+      overtakers: new Array<undefined>(slots).fill(undefined),
       data: bytes(most),
       marks: bytes(most),
       storers: arena.allocateWords(most / 4),
       counts: noCounts(),
     };
+    const { data, marks, storers } = this.state;
+    this.at = { data: data.byteOffset | 0, marks: marks.byteOffset | 0, storers: storers.byteOffset | 0 };
     chip.addSaveable(`${name} lines`, {
       shape: () => shapeOf(name),
       save: () => this.save(),
@@ -150,7 +157,7 @@ export class Lines {
       dirty: dirty.slice(),
       used: Float64Array.from(tags, (_, slot) => this.usedAt(slot)),
       uses: this.usedAt(tags.length),
-      overtakers: { ...overtakers },
+      overtakers: Object.fromEntries([...overtakers.entries()].filter(([, writer]) => writer)),
       data: data.slice(),
       marks: marks.slice(),
       storers: storers.slice(),
@@ -166,7 +173,7 @@ export class Lines {
       state.used.set([uses, uses / 2 ** 32], 2 * slot),
     );
     state.sets = saved.sets;
-    state.overtakers = { ...saved.overtakers };
+    state.overtakers = state.overtakers.map((_, slot) => saved.overtakers[slot]);
     state.counts = { ...saved.counts };
   }
 
@@ -201,7 +208,7 @@ export class Lines {
     let oldest = first;
     for (let slot = first; slot < first + this.ways; slot++) {
       if (tags[slot] === MISS) return slot;
-      if (this.usedAt(slot) < this.usedAt(oldest)) oldest = slot;
+      if (slot > first && this.usedAt(slot) < this.usedAt(oldest)) oldest = slot;
     }
     return oldest;
   }
@@ -214,12 +221,21 @@ export class Lines {
   }
 
   addressOf(slot: number): number {
-    return (this.state.tags[slot] << this.lineBits) >>> 0;
+    return this.signedAddressOf(slot) >>> 0;
+  }
+
+  signedAddressOf(slot: number): number {
+    return this.state.tags[slot] << this.lineBits;
   }
 
   /** Where in `data` and `marks` an address lies. */
   position(slot: number, address: number): number {
     return (slot << this.lineBits) | (address & (this.lineSize - 1));
+  }
+
+  /** Where in the arena a slot's data lies. */
+  offsetOf(slot: number): number {
+    return this.at.data + (slot << this.lineBits);
   }
 
   /** Gives a slot to the line of an address, whose contents are yet to be copied in. */
@@ -234,46 +250,42 @@ export class Lines {
   }
 
   invalidate(slot: number): void {
-    this.changed(this.state.tags[slot] << this.lineBits, this);
+    this.changed(this.signedAddressOf(slot), this);
     this.state.tags[slot] = MISS;
   }
 
   unmark(slot: number): void {
-    const { marks, overtakers } = this.state;
-    const first = (marks.byteOffset + (slot << this.lineBits)) >> 2;
+    const { overtakers } = this.state;
+    const first = (this.at.marks + (slot << this.lineBits)) >> 2;
     for (let i = 0; i < this.lineSize >> 2; i++) this.words[first + i] = MARK.none;
-    if (overtakers[slot] !== undefined) overtakers[slot] = undefined;
+    overtakers[slot] = undefined;
   }
 
   /** Copies part of a line, with all that is known of it, from another cache. */
   copy(slot: number, from: Lines, fromSlot: number, address: number, length: number): void {
-    const mine = this.state;
-    const theirs = from.state;
     const to = this.position(slot, address);
     const at = from.position(fromSlot, address);
     const { words } = this;
-    copyWords(words, mine.data.byteOffset + to, theirs.data.byteOffset + at, length);
-    copyWords(words, mine.marks.byteOffset + to, theirs.marks.byteOffset + at, length);
-    copyWords(words, mine.storers.byteOffset + to, theirs.storers.byteOffset + at, length);
-    const staleWriter = theirs.overtakers[fromSlot];
-    if (staleWriter !== undefined) mine.overtakers[slot] = staleWriter;
+    copyWords(words, this.at.data + to, from.at.data + at, length);
+    copyWords(words, this.at.marks + to, from.at.marks + at, length);
+    copyWords(words, this.at.storers + to, from.at.storers + at, length);
+    const staleWriter = from.state.overtakers[fromSlot];
+    if (staleWriter !== undefined) this.state.overtakers[slot] = staleWriter;
   }
 
   /** Copies a line from the memory behind it, or back. */
   read(slot: number): void {
-    const { data, homes } = this.state;
-    copyWords(this.words, data.byteOffset + (slot << this.lineBits), homes[slot], this.lineSize);
+    copyWords(this.words, this.offsetOf(slot), this.state.homes[slot], this.lineSize);
   }
 
   write(slot: number): void {
-    const { data, homes } = this.state;
-    copyWords(this.words, homes[slot], data.byteOffset + (slot << this.lineBits), this.lineSize);
+    copyWords(this.words, this.state.homes[slot], this.offsetOf(slot), this.lineSize);
   }
 
   /** Whether a line differs from the bytes at an offset in the arena. */
   differsFrom(slot: number, offset: number): boolean {
     const { words } = this;
-    const first = (this.state.data.byteOffset + (slot << this.lineBits)) >> 2;
+    const first = this.offsetOf(slot) >> 2;
     for (let i = 0; i < this.lineSize >> 2; i++)
       if (words[first + i] !== words[(offset >> 2) + i]) return true;
     return false;

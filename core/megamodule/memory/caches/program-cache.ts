@@ -1,11 +1,14 @@
 /** Takes the CPU's fetches through L1P. Decoding only peeks; lines are filled when a packet is about to issue. */
+import { IN_PAGE } from '../../../bus/arena.js';
 import { FETCHING } from '../../../bus/cache-shortcuts.js';
 import type { Chip } from '../../../chip/chip.js';
-import type { Packet } from '../../../cpu/packet.js';
 import { globalOf, isLevelOne, type Hierarchy } from './hierarchy.js';
 import { MARK, MISS } from './lines.js';
 
 export class ProgramCache {
+  /** The places in the arena of the pages that code has come from. A large program misses all the time. */
+  private readonly pages = new Map<number, number | undefined>();
+
   constructor(
     private readonly chip: Chip,
     private readonly hierarchy: Hierarchy,
@@ -13,20 +16,21 @@ export class ProgramCache {
     private readonly readBelow: (address: number, offset: number) => number,
   ) {}
 
-  fetched({ address: pc, next }: Packet): void {
+  /** `pc` is signed. */
+  fetched(pc: number, size: number): void {
     const { L1P, shortcuts } = this.hierarchy;
     const { fetching } = shortcuts;
     const start = globalOf(pc);
     // The CPU fetches the same packet again after a stop, which matters only if it lies in two lines.
     if (start === fetching[FETCHING.packet] || isLevelOne(start)) return;
     fetching[FETCHING.packet] =
-      (start & (L1P.lineSize - 1)) + next - pc > L1P.lineSize ? start : -1;
-    for (let at = start, left = next - pc; left > 0;) {
+      (start & (L1P.lineSize - 1)) + size > L1P.lineSize ? start : -1;
+    for (let at = start, left = size; left > 0;) {
       const length = Math.min(left, L1P.lineSize - (at & (L1P.lineSize - 1)));
       const slot =
         at >>> L1P.lineBits === fetching[FETCHING.line] ? L1P.find(at) : this.fetchLine(at);
       if (slot !== MISS && L1P.state.overtakers[slot] !== undefined)
-        this.checkCode(slot, at, length, pc);
+        this.checkCode(slot, at, length, pc >>> 0);
       // Translated code looks at a line once, and not for each packet in it.
       if (slot !== MISS && L1P.state.overtakers[slot] !== undefined) this.chip.cpu.yield();
       else if (slot !== MISS) shortcuts.setCode(at, true);
@@ -46,7 +50,7 @@ export class ProgramCache {
       return slot;
     }
     counts.readMisses++;
-    const offset = this.chip.bus.map.offsetOf(address >>> 0);
+    const offset = this.offsetOf(address);
     if (offset === undefined) return MISS;
     if (hierarchy.allocates(L1P, address)) slot = hierarchy.makeRoom(L1P, address);
     const below = this.readBelow(address, offset);
@@ -63,6 +67,13 @@ export class ProgramCache {
       code.overtakers[slot] = `${hierarchy.hazards.store(storers[from >> 2])}, into L1D`;
     });
     return slot;
+  }
+
+  private offsetOf(address: number): number | undefined {
+    const start = address & ~IN_PAGE;
+    let page = this.pages.get(start);
+    if (page === undefined) this.pages.set(start, (page = this.chip.bus.map.offsetOf(start >>> 0)));
+    return page && (page + (address & IN_PAGE)) | 0;
   }
 
   private checkCode(slot: number, address: number, length: number, pc: number): void {
