@@ -27,6 +27,11 @@ export function extract(value: number, field: Pick<Field, 'high' | 'low'>): numb
   return (value & maskOf(field)) >>> field.low;
 }
 
+/** A word with another value in one field. */
+export function insert(word: number, { mask, low }: Field, value: number): number {
+  return ((word & ~mask) | ((value << low) & mask)) >>> 0;
+}
+
 export interface Write<Name extends string = string> {
   /** What was written. Bytes that a narrow write left out hold the old `rw` bits, else zero. */
   value: number;
@@ -88,8 +93,7 @@ export class Register<Name extends string = string> {
   }
 
   set(name: Name, value: number | boolean): void {
-    const field = this.fields[name];
-    this.merge(field.mask, +value << field.low);
+    this.value = insert(this.value, this.fields[name], +value);
   }
 
   private merge(mask: number, bits: number): void {

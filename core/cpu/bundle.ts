@@ -4,7 +4,6 @@ import { operandParameter, type Instruction } from './decode.js';
 import { MODE } from './encoding/addressing.js';
 
 const isStore = ({ row }: Instruction): boolean => row.access?.kind === 'store';
-const isUnbuffered = ({ row }: Instruction): boolean => row.unbuffered === true;
 
 let serials = 0;
 
@@ -35,6 +34,8 @@ export class Bundle {
   /** A bit for each functional unit that it uses twice. */
   unitsTwice = 0;
   branches = false;
+  /** An instruction that the loop buffer cannot hold. */
+  unbuffered: Instruction | undefined = undefined;
   /**
    * Room for whoever executes it: its compiled forms, how often it has run, the watcher's epoch in
    * which it was found to hold no breakpoint, and anything else. The CPU reads none of these. They
@@ -74,11 +75,6 @@ export class Bundle {
     return this.instructions.filter(({ template }) => template.effects.length > 0).length;
   }
 
-  /** An instruction that the loop buffer cannot hold. */
-  get unbuffered(): Instruction | undefined {
-    return this.instructions.find(isUnbuffered);
-  }
-
   /** Stores come last, so that a load sees memory as it was before the cycle. */
   get inIssueOrder(): readonly Instruction[] {
     const { instructions } = this;
@@ -92,6 +88,7 @@ export class Bundle {
     const { template, operands, crossed } = instruction;
     const { immediateWrites } = template;
     this.branches ||= template.branches;
+    if (instruction.row.unbuffered) this.unbuffered ??= instruction;
 
     for (let i = 0; i < immediateWrites.length; i++) {
       const register = operandParameter(instruction, immediateWrites[i]);

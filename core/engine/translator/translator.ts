@@ -162,6 +162,8 @@ export class Translator {
       cpu.cycles = end - result[RESULT.cyclesLeft];
       if (outcome >= CYCLE_EXIT) {
         this.leaveWithinBlock(exits.cycleExits, outcome);
+        // Once what has disturbed it is seen to, code can go on from here.
+        cpu.atBranchTarget ||= host.isDisturbed;
         exit = undefined;
         break;
       }

@@ -83,9 +83,10 @@ export function channelRegisters(
         offset + 4 * half,
         { E: wo(top, 0) },
         {
-          written: ({ field }) => {
+          written: ({ value }) => {
             const target = flags.halves[half];
-            target.value = (sets ? target.value | field('E') : target.value & ~field('E')) >>> 0;
+            const bits = value & (-1 >>> (31 - top));
+            target.value = (sets ? target.value | bits : target.value & ~bits) >>> 0;
             hooks.changed();
           },
         },
@@ -106,7 +107,8 @@ export function channelRegisters(
       {
         unlocked: () => 0,
         written: ({ value }) => {
-          for (let n = 0; n < 32; n++) if (value & (1 << n)) hooks.manual(32 * half + n);
+          for (let bits = value | 0; bits !== 0; bits &= bits - 1)
+            hooks.manual(32 * half + 31 - Math.clz32(bits & -bits));
           hooks.changed();
         },
       },

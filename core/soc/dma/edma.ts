@@ -18,10 +18,11 @@ import {
   DMA_CHANNELS,
   QDMA_CHANNELS,
   type ChannelFlags,
+  type Flags,
 } from './channel-registers.js';
 import { Param, type Completion } from './param.js';
 import { CC } from './port.js';
-import { Queue, type Trigger } from './queue.js';
+import { Queue, TRIGGER, type Trigger } from './queue.js';
 import { DMA_SET_UP } from './rules.js';
 import { TransferController } from './transfer-controller.js';
 
@@ -40,12 +41,8 @@ const COMPLETION_EVENTS = ['GINT', 'INT0', 'INT1'].map((name) => eventNumber(`ED
 
 const ERRINT = eventNumber('EDMA3CC_ERRINT');
 const QUEUES = [0, 1, 2] as const;
-const TRIGGER_WORDS = {
-  ER: 'its event',
-  ESR: 'a write to ESR',
-  CER: 'chaining',
-  QER: 'its trigger word',
-};
+/** By `TRIGGER`. */
+const TRIGGER_WORDS = ['its event', 'a write to ESR', 'chaining', 'its trigger word'];
 
 const numbered = (
   count: number,
@@ -57,7 +54,7 @@ const QUEUE_NUMBERS = numbered(8, 'E', (n) => rw(4 * n + 2, 4 * n));
 
 const NAMES = ['EDMA3', 'QDMA'].map((kind) => times(DMA_CHANNELS, (n) => `${kind} channel ${n}`));
 const nameOf = (trigger: Trigger, channel: number): string =>
-  NAMES[Number(trigger === 'QER')][channel];
+  NAMES[Number(trigger === TRIGGER.QER)][channel];
 
 /**
  * A trigger becomes a request at once if the transfer controller has room, since on silicon that is
@@ -113,6 +110,8 @@ export class Edma {
   };
 
   private readonly flags: ChannelFlags;
+  /** By `TRIGGER`. */
+  private readonly triggered: Flags[];
   private readonly param: Param;
   private readonly queues = QUEUES.map((number) => new Queue(number));
   private readonly controllers: TransferController[];
@@ -124,10 +123,11 @@ export class Edma {
     this.param = new Param(chip, (set, word) => this.paramWritten(set, word));
     const { table, flags } = channelRegisters(chip, {
       changed: () => this.update(),
-      manual: (channel) => this.latch('ESR', channel),
+      manual: (channel) => this.latch(TRIGGER.ESR, channel),
       evaluate: (region) => this.evaluate(region === undefined ? 0 : region + 1),
     });
     this.flags = flags;
+    this.triggered = [flags.ER, flags.ESR, flags.CER, flags.QER];
     const all: RegisterTable = { ...this.registers, ...table };
     all.QSTAT = this.queues.map(({ status }) => status);
     this.queues.forEach(({ entries }, n) => (all[`Q${n}E`] = entries));
@@ -143,7 +143,7 @@ export class Edma {
     chip.on('dmaRequest', (channel) => {
       if (!module.enabled) return;
       if (!flags.EER.has(channel)) return flags.ER.put(channel, true);
-      this.latch('ER', channel);
+      this.latch(TRIGGER.ER, channel);
       this.update();
     });
     // Requests may have been waiting for a clock.
@@ -162,23 +162,24 @@ export class Edma {
 
   private paramWritten(set: number, word: number): void {
     const { QCHMAP } = this.registers;
+    if (!this.flags.QEER.any) return;
     for (let channel = 0; channel < QDMA_CHANNELS; channel++) {
       if (QCHMAP[channel].value !== ((set << 5) | (word << 2))) continue;
       if (!this.flags.QEER.has(channel)) continue;
-      this.latch('QER', channel);
+      this.latch(TRIGGER.QER, channel);
       this.update();
     }
   }
 
   private latch(trigger: Trigger, channel: number): void {
     const { flags } = this;
-    if (flags[trigger].has(channel)) {
+    if (this.triggered[trigger].has(channel)) {
       const name = nameOf(trigger, channel);
-      const message = `${name} was triggered by ${TRIGGER_WORDS[trigger]} while the last such trigger still waited, so one is lost: wait for each transfer, give the channel a queue that is less busy, or clear a stale bit of ${trigger === 'QER' ? 'QSER' : 'SER'}`;
+      const message = `${name} was triggered by ${TRIGGER_WORDS[trigger]} while the last such trigger still waited, so one is lost: wait for each transfer, give the channel a queue that is less busy, or clear a stale bit of ${trigger === TRIGGER.QER ? 'QSER' : 'SER'}`;
       this.chip.findings.raise(DMA_MISSED_EVENT, name, message);
-      flags[trigger === 'QER' ? 'QEMR' : 'EMR'].put(channel, true);
+      flags[trigger === TRIGGER.QER ? 'QEMR' : 'EMR'].put(channel, true);
     }
-    flags[trigger].put(channel, true);
+    this.triggered[trigger].put(channel, true);
   }
 
   /** Moves triggers into the queues and on to the transfer controllers, as far as there is room. */
@@ -207,18 +208,18 @@ export class Edma {
         const bit = ready & -ready;
         // Of one channel's triggers, the most urgent comes first.
         this.enqueue(
-          events & bit ? 'ER' : chained & bit ? 'CER' : 'ESR',
+          events & bit ? TRIGGER.ER : chained & bit ? TRIGGER.CER : TRIGGER.ESR,
           32 * half + 31 - Math.clz32(bit),
         );
       }
     }
     for (let channel = 0; QER.any && channel < QDMA_CHANNELS; channel++)
-      if (QER.has(channel) && !QSER.has(channel)) this.enqueue('QER', channel);
+      if (QER.has(channel) && !QSER.has(channel)) this.enqueue(TRIGGER.QER, channel);
   }
 
   private enqueue(trigger: Trigger, channel: number): void {
     const { DMAQNUM, QDMAQNUM, QWMTHRA, CCERR } = this.registers;
-    const qdma = trigger === 'QER';
+    const qdma = trigger === TRIGGER.QER;
     const number = ((qdma ? QDMAQNUM : DMAQNUM[channel >> 3]).value >> (4 * (channel & 7))) & 7;
     const queue = this.queues.at(number);
     if (!queue) {
@@ -228,8 +229,8 @@ export class Edma {
     }
     if (queue.full) return;
     queue.push(trigger, channel);
-    this.flags[trigger].put(channel, false);
-    this.flags[qdma ? 'QSER' : 'SER'].put(channel, true);
+    this.triggered[trigger].put(channel, false);
+    (qdma ? this.flags.QSER : this.flags.SER).put(channel, true);
     if (queue.length > ((QWMTHRA.value >> (8 * number)) & 0x1f)) {
       queue.status.set('THRXCD', 1);
       CCERR.value |= 1 << number;
@@ -249,7 +250,7 @@ export class Edma {
       return false;
     }
     const { trigger, channel } = queue.shift();
-    const qdma = trigger === 'QER';
+    const qdma = trigger === TRIGGER.QER;
     const name = nameOf(trigger, channel);
     const set = qdma ? this.registers.QCHMAP[channel].get('PAENTRY') : channel;
     if (this.param.isNull(set)) {
@@ -258,18 +259,18 @@ export class Edma {
       flags[qdma ? 'QEMR' : 'EMR'].put(channel, true);
       return true;
     }
-    flags[qdma ? 'QSER' : 'SER'].put(channel, false);
+    (qdma ? flags.QSER : flags.SER).put(channel, false);
     const { request, linked } = this.param.take(set, name);
     controller.submit(request);
     if (request.early) this.complete(request.completion);
     // Linking writes the whole set, and with it the trigger word.
-    if (linked && qdma && flags.QEER.has(channel)) this.latch('QER', channel);
+    if (linked && qdma && flags.QEER.has(channel)) this.latch(TRIGGER.QER, channel);
     return true;
   }
 
   private complete({ code, interrupt, chain }: Completion): void {
     if (interrupt) this.flags.IPR.put(code, true);
-    if (chain) this.latch('CER', code);
+    if (chain) this.latch(TRIGGER.CER, code);
   }
 
   /** A completion interrupt's level: line 0 is the global one, and line n + 1 is region n's. */

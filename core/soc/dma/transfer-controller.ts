@@ -19,7 +19,7 @@ import { GLOBAL_OFFSET } from '../../megamodule/memory/internal-memory.js';
 import type { Alarm } from '../../time/clock.js';
 import * as shape from '../../util/shape.js';
 import { hex } from '../../util/text.js';
-import { TRANSFER_REQUEST, type Completion, type TransferRequest } from './param.js';
+import { TRANSFER_REQUEST, type Completion, type End, type TransferRequest } from './param.js';
 import { CC } from './port.js';
 import { DMA_SET_UP } from './rules.js';
 
@@ -43,7 +43,6 @@ const STEP = { bytes: 0x4000, arrays: 256 };
 
 const FIFO_ALIGNMENT = 32;
 const ADDRESS_ERROR = { read: 1, write: 9 };
-const DIRECTIONS = ['read', 'write'] as const;
 
 /** Whether EDMA3 reaches an address. Below its registers lie only the megamodule's local ones. */
 const reaches = (address: number): boolean => address >= CC;
@@ -55,6 +54,8 @@ const errorBits = (
   TRERR: field(2),
   BUSERR: field(0),
 });
+const endOf = ({ read, write }: TransferRequest, kind: Direction): End =>
+  kind === 'read' ? read : write;
 const arraysInStep = ({ acnt, bcnt }: TransferRequest): number =>
   Math.min(bcnt, STEP.arrays, Math.ceil(STEP.bytes / acnt));
 
@@ -148,12 +149,15 @@ export class TransferController {
   }
 
   submit(request: TransferRequest): void {
-    if (request.bcnt > 0) for (const kind of DIRECTIONS) this.check(request, kind);
+    if (request.bcnt > 0) {
+      this.check(request, 'read');
+      this.check(request, 'write');
+    }
     if (this.requests.state.push(request) === 1) this.startNext(this.module.clock.ticks);
   }
 
   private startNext(tick: number): void {
-    const request = this.pending.at(0);
+    const request: TransferRequest | undefined = this.pending[0];
     if (request) this.schedule(tick + START_TICKS);
     else this.alarm.cancel();
     const transfer = request && {
@@ -168,7 +172,7 @@ export class TransferController {
   /** Checks one end of a request on submission, while the PC is still near the code at fault. */
   private check(request: TransferRequest, kind: Direction): void {
     const { channel } = request;
-    const { address, index, fifo } = request[kind];
+    const { address, index, fifo } = endOf(request, kind);
     const { findings } = this.chip;
     const field = kind === 'read' ? 'SRC' : 'DST';
     if (this.isLocal(address)) {
@@ -195,11 +199,12 @@ export class TransferController {
   private step(tick: number): void {
     const requests = this.requests.state;
     const request = requests[0];
-    const array = SHORT_VIEWS.at(request.acnt) ?? buffer.subarray(0, request.acnt);
+    let array = SHORT_VIEWS.at(request.acnt);
     this.chip.bus.asChannel(request.channel, () => {
       for (let n = arraysInStep(request), moved; n > 0; n -= moved, request.bcnt -= moved) {
         moved = this.copy(request, n);
         if (moved > 0) continue;
+        array ??= buffer.subarray(0, request.acnt);
         this.move(request, 'read', array);
         this.move(request, 'write', array);
         moved = 1;
@@ -226,7 +231,7 @@ export class TransferController {
   }
 
   private move(request: TransferRequest, kind: Direction, array: Uint8Array): void {
-    const end = request[kind];
+    const end = endOf(request, kind);
     const width = end.fifo ?? array.length;
     for (let at = 0; at < array.length; at += width) {
       const part = width === array.length ? array : array.subarray(at, at + width);

@@ -28,8 +28,10 @@ export const RESULT = {
 } as const;
 /** The words of an entry in `ports`. `address` is `owner` again, if the value holds until the run ends. */
 export const PORT = { address: 0, owner: 1, value: 2, size: 4 } as const;
-/** A prime, since registers lie at round addresses. */
-export const PORTS = 1021;
+const PORT_BITS = 10;
+const SPREAD = 0x9e3779b1 | 0;
+/** The offset in bytes of a register's entry, which is `(address * factor) >>> shift & mask`. */
+export const PORT_HASH = { factor: SPREAD, shift: 28 - PORT_BITS, mask: -4 * PORT.size };
 /** The words of `clock`. */
 export const CLOCK = { low: 0, high: 1, isCounting: 2 } as const;
 /** The words of an entry in the jump cache. `readsA` and `readsB` are the target bundle's, for its stall. */
@@ -101,7 +103,7 @@ export class SharedMemory {
     this.clock = arena.allocateWords(3);
     this.jumps = arena.allocateWords(JUMP_CACHE_SIZE * JUMP.size);
     this.scratchPage = arena.allocateAt('scratch', 2 * PAGE_SIZE);
-    this.ports = arena.allocateWords(PORTS * PORT.size);
+    this.ports = arena.allocateWords(PORT.size << PORT_BITS);
     this.pageTables = { load: bus.open.read.byteOffset, store: bus.open.write.byteOffset };
     this.writableInWindow = bus.writableInWindow.byteOffset;
     this.trail = trail.words.byteOffset;

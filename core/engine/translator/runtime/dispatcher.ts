@@ -21,7 +21,7 @@ import {
   type Signature,
 } from '../backend/module.js';
 import { Code, I32, I64, OP } from '../backend/wasm.js';
-import { JUMP, JUMP_SALT, MAX_EXITS, PORT, PORTS, type SharedMemory } from '../ir/shared-memory.js';
+import { JUMP, JUMP_SALT, MAX_EXITS, PORT, PORT_HASH, type SharedMemory } from '../ir/shared-memory.js';
 import type { HostCalls } from './host-calls.js';
 
 export const MAX_FUNCTIONS = 16384;
@@ -89,15 +89,8 @@ function forwarder(signature: Signature, index: number): FunctionSource {
 function readPort({ ports }: SharedMemory, index: number): FunctionSource {
   const [ADDRESS, PLACE] = [0, 1];
   const body = new Code();
-  body
-    .get(ADDRESS)
-    .i32(2)
-    .op(OP.shru)
-    .i32(PORTS)
-    .op(OP.remu)
-    .i32(4 * PORT.size)
-    .op(OP.mul)
-    .tee(PLACE);
+  body.get(ADDRESS).i32(PORT_HASH.factor).op(OP.mul).i32(PORT_HASH.shift).op(OP.shru);
+  body.i32(PORT_HASH.mask).op(OP.and).tee(PLACE);
   body
     .memory(OP.load32, ports.byteOffset + 4 * PORT.address)
     .get(ADDRESS)

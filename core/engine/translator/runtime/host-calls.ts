@@ -2,7 +2,7 @@
 import { IN_PAGE, PAGE_BITS } from '../../../bus/arena.js';
 import type { Cpu } from '../../../cpu/cpu.js';
 import type { Size } from '../backend/cached-access.js';
-import { PORT, PORTS, RESULT, type SharedMemory } from '../ir/shared-memory.js';
+import { PORT, PORT_HASH, RESULT, type SharedMemory } from '../ir/shared-memory.js';
 
 /** Each function is given the cycles that are left, or finds them in `RESULT`. */
 export class HostCalls {
@@ -12,11 +12,14 @@ export class HostCalls {
   private undisturbed = 0;
   /** The places in `shared.ports` that this run has used. */
   private readonly portsUsed: number[] = [];
+  private readonly portsAt: number;
 
   constructor(
     private readonly cpu: Cpu,
     private readonly shared: SharedMemory,
-  ) {}
+  ) {
+    this.portsAt = shared.ports.byteOffset | 0;
+  }
 
   /** Call before translated code runs, with the cycle at which its cycles are used up. */
   begin(end: number): void {
@@ -46,7 +49,7 @@ export class HostCalls {
   readonly readPort = (address: number): number => {
     const { cpu } = this;
     const { ports, result } = this.shared;
-    const at = PORT.size * ((address >>> 2) % PORTS);
+    const at = ((Math.imul(address, PORT_HASH.factor) >>> PORT_HASH.shift) & PORT_HASH.mask) >> 2;
     const probe = cpu.bus.probeAt(address);
     cpu.cycles = this.end - result[RESULT.cyclesLeftAtCall];
     // Another register's value may be yet to be loaded in this very cycle.
@@ -55,7 +58,7 @@ export class HostCalls {
     ports[at + PORT.owner] = address;
     ports[at + PORT.address] = probe.timed ? 0 : address;
     ports[at + PORT.value] = probe.read();
-    return ports.byteOffset + 4 * (at + PORT.value) - (address & IN_PAGE);
+    return this.portsAt + 4 * (at + PORT.value) - (address & IN_PAGE);
   };
 
   readonly writePort = (
