@@ -7,28 +7,29 @@ import type { Bundle } from '../../../cpu/bundle.js';
 import { parametersOf, type Instruction } from '../../../cpu/decode.js';
 import type { Packet } from '../../../cpu/packet.js';
 import { BRANCH_DELAY } from '../../../cpu/semantics/effects.js';
-import { counterChange, FIRST_LOCAL, type Passed } from '../backend/calling-convention.js';
+import { emptyList } from '../../../util/list.js';
+import { counterChange, FIRST_LOCAL } from '../backend/calling-convention.js';
 import type { Code } from '../backend/wasm.js';
 import { canLand } from '../frontend/landing.js';
 import { MAX_PENDING, type SharedMemory } from '../ir/shared-memory.js';
-import { NO_BODY, type State } from '../ir/state.js';
+import { NO_BODY, NOTHING_PENDING, type Pending, type State } from '../ir/state.js';
 import { BranchWriter } from './branch-writer.js';
 import type { Position } from './cycle-exits.js';
 import { InFlight, type Result } from './in-flight.js';
 import { InstrumentWriter } from './instrument-writer.js';
 import { IssueWriter, type Issued } from './issue-writer.js';
 import { Links } from './links.js';
-import type { Block, Entry, Surroundings } from './procedure.js';
+import type { Block, Entry, Surroundings, Transfer } from './procedure.js';
 import { MAY_SATURATE, USES_PORT, type Recipes } from './recipes.js';
 import { WordCache } from './word-cache.js';
 
 /** Whatever is left of a run that is shorter than a block has to be interpreted. */
 const LONGEST_BLOCK = 64;
-const NOTHING: never[] = [];
+const NOTHING = emptyList<never>();
 
 const writesPort = ({ recipe }: Issued): boolean => recipe.portStore !== undefined;
 
-export class BlockWriter implements Position, Passed {
+export class BlockWriter implements Position {
   private readonly words: WordCache;
   private readonly inFlight: InFlight;
   private readonly branches: BranchWriter;
@@ -41,10 +42,11 @@ export class BlockWriter implements Position, Passed {
   freshB = 0;
   private amr = 0;
   /** The block's cycles so far without its stalls, and with them. */
-  private now = 0;
+  now = 0;
   cycles = 0;
   instructions = 0;
-  private atCycleStart: Result[] = NOTHING;
+  /** How many results were in flight as the cycle began. */
+  private atCycleStart = 0;
   private needsBaseline = false;
   private readonly links = new Links();
 
@@ -83,11 +85,11 @@ export class BlockWriter implements Position, Passed {
     this.words.clear();
     this.instruments.begin();
     this.inFlight.enter(state.pending);
-    const transfers = (branches.transfers = []);
-    const callees = (branches.callees = []);
+    const transfers = (branches.transfers = emptyList<Transfer>());
+    const callees = (branches.callees = emptyList<Entry>());
     for (let goesOn = true; goesOn;) {
       if (this.idle === 0 && this.instruments.hasLeftRoutine) {
-        this.leave(this.inFlight.results);
+        this.leave(this.inFlight.results.length);
         break;
       }
       const packet = this.idle === 0 ? this.surroundings.fetchWarm(this.pc) : undefined;
@@ -120,7 +122,7 @@ export class BlockWriter implements Position, Passed {
       ? this.cycles >= LONGEST_BLOCK || surroundings.isBranchTarget(bundle)
       : this.cycles >= 2 * LONGEST_BLOCK || inFlight.placesUsed > MAX_PENDING;
     if ((ends && this.now > 0) || !this.canIssue(packet)) return undefined;
-    const issued: Issued[] = [];
+    const issued = emptyList<Issued>();
     const change = counterChange(this);
     const all = bundle.inIssueOrder;
     for (let i = 0, local = FIRST_LOCAL; i < all.length; i++) {
@@ -168,30 +170,25 @@ export class BlockWriter implements Position, Passed {
 
   private stateWith(results: Result[]): State {
     const { pc, idle, branchShadow, freshA, freshB, amr, now } = this;
-    const pending =
-      results.length === 0
-        ? NOTHING
-        : results.map(({ target, due, source, flagAt, constant }) => ({
-            target,
-            wait: due - now + 1,
-            source,
-            maybe: flagAt !== 0,
-            constant,
-          }));
+    const pending = results.length === 0 ? NOTHING_PENDING : emptyList<Pending>();
+    for (let i = 0; i < results.length; i++) {
+      const { target, due, source, flagAt, constant } = results[i];
+      pending.push({ target, wait: due - now + 1, source, maybe: flagAt !== 0, constant });
+    }
     return { pc, idle, branchShadow, freshA, freshB, amr, pending, loop: undefined, body: NO_BODY };
   }
 
   private continueElsewhere(): false {
-    const results = InFlight.inOrder(this.inFlight.results);
+    const results = this.inFlight.inOrder();
     this.instruments.countIssued();
     this.branches.continueIn(this.stateWith(results), results, this);
     return false;
   }
 
-  /** Hands the cycle that is about to begin, with these results in flight, to the interpreter. */
-  private leave(results: Result[]): void {
+  /** Hands the cycle that is about to begin, with the first so many results in flight, to the interpreter. */
+  private leave(results: number): void {
     this.instruments.countIssued();
-    this.branches.leave(this.surroundings.cycleExits.add(this, this, results, this.now));
+    this.branches.leave(this.surroundings.cycleExits.add(this, this.inFlight.results, results));
   }
 
   /** Takes a condition from the stack. */
@@ -205,7 +202,7 @@ export class BlockWriter implements Position, Passed {
   private cycle(packet: Packet | undefined, issued: Issued[]): boolean {
     const { inFlight } = this;
     const bundle = packet?.bundle;
-    this.atCycleStart = inFlight.results;
+    this.atCycleStart = inFlight.results.length;
     if (packet) this.instruments.beforePacket(packet, counterChange(this), this.leaveIf);
     if (packet?.plain === false) {
       this.code.load(this.shared.resultAddress('lacksPrivilege'));
@@ -224,7 +221,7 @@ export class BlockWriter implements Position, Passed {
     for (let i = 0; i < taken.length; i++) if (!this.takeBranch(taken[i], mayEnd)) return false;
     if (mayEnd) {
       this.branches.openIfDisturbed();
-      this.leave(inFlight.results);
+      this.leave(inFlight.results.length);
       this.branches.close();
     }
     return true;
@@ -245,7 +242,7 @@ export class BlockWriter implements Position, Passed {
   private takeBranch(branch: Result, mayEnd: boolean): boolean {
     const { branches, inFlight } = this;
     const maybe = branch.flagAt !== 0;
-    const results = InFlight.inOrder(inFlight.knowing(branch, true));
+    const results = inFlight.inOrder(branch);
     const state = this.stateWith(results);
     state.pc = state.idle = 0;
     if (maybe) inFlight.pushFlag(branch);
@@ -259,7 +256,7 @@ export class BlockWriter implements Position, Passed {
     }
     branches.take(branch, state, results, this, this.links.of(branch, this.pc));
     if (maybe) branches.close();
-    inFlight.results = inFlight.knowing(branch, false);
+    if (maybe) inFlight.pass(branch);
     return maybe;
   }
 }

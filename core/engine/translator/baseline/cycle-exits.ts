@@ -7,7 +7,9 @@ import { CYCLE_EXIT, type Passed } from '../backend/calling-convention.js';
 import type { State } from '../ir/state.js';
 import type { Result } from './in-flight.js';
 
-export type Position = Pick<State, 'pc' | 'idle' | 'branchShadow' | 'freshA' | 'freshB'>;
+/** How far a block has come. `now` is its cycles without the stalls. */
+export type Position = Pick<State, 'pc' | 'idle' | 'branchShadow' | 'freshA' | 'freshB'> &
+  Passed & { now: number };
 
 /** An exit's words. Those of each result in flight follow. */
 const [PC, IDLE, SHADOW, FRESH_A, FRESH_B, CYCLES, INSTRUCTIONS, RESULTS, HEAD] = Array(9).keys();
@@ -27,10 +29,10 @@ export class CycleExits {
     return this.used > MOST_WORDS;
   }
 
-  /** Gives the exit's outcome. `results` are in the order of their issue, and `now` is the cycle of their block. */
-  add(position: Position, passed: Passed, results: Result[], now: number): number {
+  /** Gives the exit's outcome. The first `count` of the results are in flight there. */
+  add(position: Position, results: Result[], count: number): number {
     const start = this.used;
-    this.used += HEAD + SIZE * results.length;
+    this.used += HEAD + SIZE * count;
     if (this.used > this.words.length) {
       const old = this.words;
       (this.words = new Int32Array(2 * this.used)).set(old);
@@ -41,13 +43,13 @@ export class CycleExits {
     words[start + SHADOW] = position.branchShadow;
     words[start + FRESH_A] = position.freshA;
     words[start + FRESH_B] = position.freshB;
-    words[start + CYCLES] = passed.cycles;
-    words[start + INSTRUCTIONS] = passed.instructions;
-    words[start + RESULTS] = results.length;
-    for (let i = 0, at = start + HEAD; i < results.length; i++, at += SIZE) {
+    words[start + CYCLES] = position.cycles;
+    words[start + INSTRUCTIONS] = position.instructions;
+    words[start + RESULTS] = count;
+    for (let i = 0, at = start + HEAD; i < count; i++, at += SIZE) {
       const { target, due, source, constant, valueAt, flagAt, negated } = results[i];
       words[at + TARGET] = target;
-      words[at + WAIT] = due - now + 1;
+      words[at + WAIT] = due - position.now + 1;
       words[at + SOURCE] = source;
       words[at + VALUE] = constant ?? valueAt;
       words[at + FLAG] = flagAt;

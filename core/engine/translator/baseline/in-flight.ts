@@ -2,6 +2,7 @@
 import type { Predicate } from '../../../cpu/encoding/format.js';
 import { TARGET } from '../../../cpu/pipeline.js';
 import { word, type Word } from '../../../cpu/semantics/word.js';
+import { emptyList } from '../../../util/list.js';
 import { OP, type Code } from '../backend/wasm.js';
 import { needsInterpreter, writesOf } from '../frontend/landing.js';
 import { TableLoad, type SharedMemory } from '../ir/shared-memory.js';
@@ -37,8 +38,8 @@ const isOrdinary = ({ target }: Result): boolean =>
   target !== TARGET.branch && target !== TARGET.saturation;
 
 /** Spreading would give the copy another hidden class, and slow all that handles results. */
-function storedAt(result: Result, valueAt: number, flagAt: number): Result {
-  const { negated, target, due, source, constant, predicate, issued, isReturn } = result;
+function withFlagAt(result: Result, flagAt: number): Result {
+  const { valueAt, negated, target, due, source, constant, predicate, issued, isReturn } = result;
   return { valueAt, flagAt, negated, target, due, source, constant, predicate, issued, isReturn };
 }
 
@@ -46,11 +47,12 @@ const valueOf = ({ constant, valueAt }: Result): Word =>
   constant === undefined ? new TableLoad('load32', [word(0)], valueAt) : word(constant);
 
 export class InFlight {
-  /** In the order of their issue. Exits keep the array, so it is replaced and never changed. */
-  results: Result[] = [];
+  /** In the order of their issue. */
+  readonly results = emptyList<Result>();
   /** The places in `spill` that have been used since it was last empty. */
   placesUsed = 0;
   private readonly noOperands: Operands;
+  private readonly spill: number;
 
   constructor(
     private readonly code: Code,
@@ -58,18 +60,20 @@ export class InFlight {
     private readonly compiler: WordCompiler,
     private readonly words: WordCache,
   ) {
+    this.spill = shared.spill.byteOffset | 0;
     this.noOperands = { parameters: [], words, address: 0, counterChange: 0 };
   }
 
   /** Takes over the results of a state, in cycle 0. */
   enter(pending: Pending[]): void {
     this.placesUsed = 0;
-    this.results = pending.map(({ target, wait, source, maybe, constant }) => {
+    this.results.length = 0;
+    for (let i = 0; i < pending.length; i++) {
+      const { target, wait, source, maybe, constant } = pending[i];
       const place = this.takePlace();
-      const [valueAt, flagAt] = [constant === undefined ? place : 0, maybe ? place + 4 : 0];
-      return {
-        valueAt,
-        flagAt,
+      this.results.push({
+        valueAt: constant === undefined ? place : 0,
+        flagAt: maybe ? place + 4 : 0,
         negated: false,
         target,
         due: wait - 1,
@@ -78,27 +82,43 @@ export class InFlight {
         predicate: undefined,
         issued: -1,
         isReturn: false,
-      };
-    });
+      });
+    }
   }
 
   /** Gives the address of a free word for a value. The word after it is for the flag. */
   takePlace(): number {
-    return this.shared.spill.byteOffset + 8 * this.placesUsed++;
+    return this.spill + 8 * this.placesUsed++;
   }
 
-  /** In the order in which they will land. */
-  static inOrder(results: Result[]): Result[] {
-    return results.length < 2 ? results : results.toSorted((a, b) => a.due - b.due);
-  }
-
-  /** The results once a branch is known to be taken or not, which settles those with the same flag. */
-  knowing({ flagAt, negated }: Result, taken: boolean): Result[] {
+  /** The results in the order in which they will land. If a branch is `taken`, that settles those with its flag. */
+  inOrder(taken?: Result): Result[] {
     const { results } = this;
-    if (flagAt === 0 || results.length === 0) return results;
-    return results
-      .filter((each) => each.flagAt !== flagAt || (each.negated === negated) === taken)
-      .map((each) => (each.flagAt === flagAt ? storedAt(each, each.valueAt, 0) : each));
+    const ordered = emptyList<Result>();
+    for (let i = 0; i < results.length; i++) {
+      let result = results[i];
+      if (taken && result.flagAt !== 0 && result.flagAt === taken.flagAt) {
+        if (result.negated !== taken.negated) continue;
+        result = withFlagAt(result, 0);
+      }
+      let at = ordered.push(result) - 1;
+      for (; at > 0 && ordered[at - 1].due > result.due; at--) ordered[at] = ordered[at - 1];
+      ordered[at] = result;
+    }
+    return ordered;
+  }
+
+  /** Settles the results with the flag of a branch that was not taken. */
+  pass({ flagAt, negated }: Result): void {
+    const { results } = this;
+    let kept = 0;
+    for (let i = 0; i < results.length; i++) {
+      const result = results[i];
+      if (result.flagAt === flagAt && result.negated === negated) continue;
+      if (result.flagAt === flagAt) result.flagAt = 0;
+      results[kept++] = result;
+    }
+    while (results.length > kept) results.pop();
   }
 
   landsIn(cycle: number): boolean {
@@ -118,9 +138,8 @@ export class InFlight {
       code.i32(0);
       this.words.load(address);
       this.words.store(place);
-      const valueAt = result.valueAt === address ? place : result.valueAt;
-      const flagAt = result.flagAt === address ? place : result.flagAt;
-      this.results = this.results.with(i, storedAt(result, valueAt, flagAt));
+      if (result.valueAt === address) result.valueAt = place;
+      if (result.flagAt === address) result.flagAt = place;
     }
   }
 
@@ -167,23 +186,25 @@ export class InFlight {
   land(cycle: number): Result[] {
     const { results } = this;
     for (let i = 0; i < results.length; i++)
-      if (results[i].due === cycle && isOrdinary(results[i])) this.landOne(i);
+      if (results[i].due === cycle && isOrdinary(results[i])) this.landOne(results[i]);
     // Saturation wins over an MVC that clears the flag in the same cycle.
     for (let i = 0; i < results.length; i++)
-      if (results[i].due === cycle && results[i].target === TARGET.saturation) this.landOne(i);
-    const branches = this.results.filter(
-      ({ due, target }) => due === cycle && target === TARGET.branch,
-    );
-    this.results = this.results.filter(({ due }) => due !== cycle);
-    if (this.results.length === 0) this.placesUsed = 0;
+      if (results[i].due === cycle && results[i].target === TARGET.saturation) this.landOne(results[i]);
+    const branches = emptyList<Result>();
+    let kept = 0;
+    for (let i = 0; i < results.length; i++) {
+      if (results[i].due !== cycle) results[kept++] = results[i];
+      else if (results[i].target === TARGET.branch) branches.push(results[i]);
+    }
+    while (results.length > kept) results.pop();
+    if (kept === 0) this.placesUsed = 0;
     return branches;
   }
 
-  private landOne(index: number): void {
+  private landOne(result: Result): void {
     const { code, shared } = this;
-    const { target } = this.results[index];
+    const { target } = result;
     if (target < TARGET.control) this.beforeWrite(target);
-    const result = this.results[index];
     const maybe = result.flagAt !== 0;
     if (target < TARGET.control) {
       code.i32(0);
@@ -206,7 +227,7 @@ export class InFlight {
     const { code } = this;
     const destinations: number[] = [];
     results.forEach((result, i) => {
-      const place = this.shared.spill.byteOffset + 8 * i;
+      const place = this.spill + 8 * i;
       if (result.valueAt !== 0 && result.valueAt !== place) {
         code.i32(0);
         this.pushValue(result);

@@ -3,6 +3,7 @@ import { B3 } from '../../../cpu/abi.js';
 import type { Bundle } from '../../../cpu/bundle.js';
 import { TARGET } from '../../../cpu/pipeline.js';
 import type { Instruction } from '../../../cpu/decode.js';
+import { emptyList } from '../../../util/list.js';
 import type { Code } from '../backend/wasm.js';
 import type { SharedMemory } from '../ir/shared-memory.js';
 import type { InFlight, Result } from './in-flight.js';
@@ -42,7 +43,7 @@ export class IssueWriter {
   write(issued: Issued[], bundle: Bundle | undefined, now: number, idle: number): void {
     this.now = now;
     const { code, inFlight, shared } = this;
-    const outgoing: Outgoing[] = [];
+    const outgoing = emptyList<Outgoing>();
     for (let i = 0; i < issued.length; i++) {
       const from = issued[i];
       const { checks, results } = from.recipe;
@@ -137,7 +138,7 @@ export class IssueWriter {
       issued: now,
       isReturn: valueRegister === undefined ? instruction.privileged : parameters[valueRegister] === B3,
     };
-    inFlight.results = inFlight.results.concat(outgoing.result);
+    inFlight.results.push(outgoing.result);
   }
 
   private store(address: number, write: Writer, from: Issued): void {

@@ -8,6 +8,8 @@ import { PARAMETER } from '../../../cpu/encoding/operand.js';
 import { TARGET } from '../../../cpu/pipeline.js';
 import type { Result } from './in-flight.js';
 
+const isBranch = ({ target }: Result): boolean => target === TARGET.branch;
+
 export class Links {
   /** The return address that has been set up, and the address of the branch that it is for. */
   private link = 0;
@@ -30,14 +32,14 @@ export class Links {
       this.link = parameters[PARAMETER.nextPacket] >>> 0;
       this.source = address;
     } else if (mnemonic === 'ADDKPC') {
-      const branches = inFlight.filter(({ target }) => target === TARGET.branch);
-      const alike = branches.find(
+      const alike = inFlight.find(
         (each) =>
+          isBranch(each) &&
           each.predicate?.register === predicate?.register &&
           each.predicate?.negated === predicate?.negated,
       );
       this.link = operands[0].value;
-      this.source = (alike ?? branches.at(0))?.source ?? -1;
+      this.source = (alike ?? inFlight.find(isBranch))?.source ?? -1;
     } else if (mnemonic === 'MVK' && operands[1].value === B3) {
       this.lowHalfOfB3 = operands[0].value & 0xffff;
     }

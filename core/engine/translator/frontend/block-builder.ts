@@ -4,6 +4,7 @@ import type { Packet } from '../../../cpu/packet.js';
 import { TARGET } from '../../../cpu/pipeline.js';
 import { BRANCH_DELAY, LOAD_DELAY } from '../../../cpu/semantics/effects.js';
 import { word } from '../../../cpu/semantics/word.js';
+import { emptyList } from '../../../util/list.js';
 import {
   startOf,
   WIDEST_BUNDLE,
@@ -49,14 +50,12 @@ export interface Environment extends InstructionProfile {
   waits(bundle: Bundle): boolean;
 }
 
-const aged = (pending: Pending[], cycles: number): Pending[] =>
-  pending.map(({ target, wait, source, maybe, constant }) => ({
-    target,
-    wait: wait - cycles,
-    source,
-    maybe,
-    constant,
-  }));
+function aged(pending: Pending[], cycles: number): Pending[] {
+  const later = emptyList<Pending>();
+  for (const { target, wait, source, maybe, constant } of pending)
+    later.push({ target, wait: wait - cycles, source, maybe, constant });
+  return later;
+}
 
 class BlockBuilder {
   private readonly steps: Step[] = [];
@@ -105,7 +104,7 @@ class BlockBuilder {
     const { pc, idle, branchShadow, amr, pending, loop, body } = state;
     const quiet = loop
       ? 0
-      : Math.min(idle, (branchShadow || Infinity) - 1, (pending.at(0)?.wait ?? Infinity) - 1);
+      : Math.min(idle, (branchShadow || Infinity) - 1, (pending.at(0)?.wait ?? Infinity) - 1) | 0;
     if (quiet === 0 && (state.freshA | state.freshB) === 0)
       return issueOf(state, this.environment.fetch);
     const settled: State = {

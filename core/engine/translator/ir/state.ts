@@ -5,6 +5,7 @@
 import type { Bundle } from '../../../cpu/bundle.js';
 import { copyOf, isSameLoop, type Loop } from '../../../cpu/loop.js';
 import type { InFlight } from '../../../cpu/pipeline.js';
+import { emptyList } from '../../../util/list.js';
 
 export interface Pending extends Omit<InFlight, 'value'> {
   /** The instruction was predicated, so a flag says whether its result is really on its way. */
@@ -30,7 +31,7 @@ export interface State {
   body: (Bundle | undefined)[];
 }
 
-export const NOTHING_PENDING: Pending[] = [];
+export const NOTHING_PENDING = emptyList<Pending>();
 export const NO_BODY: State['body'] = [];
 
 export function stalls(state: State, { readsA, readsB }: Bundle): boolean {
@@ -46,6 +47,13 @@ export function movedTo(
   pc: number,
 ): State {
   return { pc, idle, branchShadow, freshA, freshB, amr, pending, loop, body };
+}
+
+/** The state at a branch's target, once any stall there has passed. */
+export function arrivedAt(state: State, pc: number): State {
+  const moved = movedTo(state, pc);
+  moved.freshA = moved.freshB = 0;
+  return moved;
 }
 
 export function settledAt(pc: number, amr: number): State {

@@ -5,6 +5,7 @@
 import type { Bundle } from '../../../cpu/bundle.js';
 import type { Cpu } from '../../../cpu/cpu.js';
 import type { Packet } from '../../../cpu/packet.js';
+import { emptyList } from '../../../util/list.js';
 import { isWaitHead } from '../../bundle-record.js';
 import { isWatched } from '../../interpreter/issue-checks.js';
 import type { ExecutionProfile } from '../../profile/profile.js';
@@ -14,8 +15,8 @@ import type { Instruments } from '../ir/instruments.js';
 import type { MemoryWindow } from '../ir/shared-memory.js';
 
 export class Assumptions {
-  private readonly packets: Packet[] = [];
-  private readonly bundles: Bundle[] = [];
+  private readonly packets = emptyList<Packet>();
+  private readonly bundles = emptyList<Bundle>();
   /** The instructions that are assumed not to saturate. */
   private readonly unsaturated = new Set<number>();
   /** The loads and stores that are assumed never to reach a peripheral. */

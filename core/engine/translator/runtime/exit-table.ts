@@ -7,7 +7,7 @@ import { isWaitHead } from '../../bundle-record.js';
 import type { ExitKind, Exits } from '../backend/exits.js';
 import { CycleExits } from '../baseline/cycle-exits.js';
 import { JUMP, JUMP_CACHE_SIZE, jumpSalt, type SharedMemory } from '../ir/shared-memory.js';
-import { isSameState, isSettled, keyOf, settledAt, type State } from '../ir/state.js';
+import { arrivedAt, isSameState, isSettled, keyOf, settledAt, type State } from '../ir/state.js';
 import { Exit } from './exit.js';
 
 const RECENT_STATES = 8;
@@ -89,7 +89,7 @@ export class ExitTable implements Exits {
 
   private stateIdOf(state: State): number {
     if (state.amr === 0 && isSettled(state)) return 1;
-    const key = keyOf({ ...state, pc: 0, freshA: 0, freshB: 0 });
+    const key = keyOf(arrivedAt(state, 0));
     if (!this.stateIds.has(key)) this.stateIds.set(key, this.stateIds.size + 2);
     return this.stateIds.get(key) ?? 0;
   }
@@ -108,7 +108,7 @@ export class ExitTable implements Exits {
     const at = (((pc >>> 1) + jumpSalt(stateId)) & (JUMP_CACHE_SIZE - 1)) * JUMP.size;
     jumps[at + JUMP.pc] = pc;
     jumps[at + JUMP.stateId] = stateId;
-    jumps[at + JUMP.exit] = this.entry({ ...state, pc, freshA: 0, freshB: 0 }).id;
+    jumps[at + JUMP.exit] = this.entry(arrivedAt(state, pc)).id;
     jumps[at + JUMP.readsA] = bundle.readsA;
     jumps[at + JUMP.readsB] = bundle.readsB;
   }

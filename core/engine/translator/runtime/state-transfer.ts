@@ -4,24 +4,20 @@ import { CONTROL, TSR } from '../../../cpu/control-table.js';
 import type { Cpu } from '../../../cpu/cpu.js';
 import { copyOf, type Loop } from '../../../cpu/loop.js';
 import { TARGET } from '../../../cpu/pipeline.js';
+import { emptyList } from '../../../util/list.js';
 import { NO_BODY, NOTHING_PENDING, type Pending, type State } from '../ir/state.js';
 
 /** The CPU's state, with its values put into `spill`. The CPU must not be about to stall. */
 export function captureState({ pipeline, loop: buffer, control }: Cpu, spill: Int32Array): State {
   const { pc, idle, branchShadow } = pipeline;
   const { loop, body } = buffer;
-  const pending = pipeline.empty
-    ? NOTHING_PENDING
-    : pipeline.inFlight.map(({ target, value, wait, source }, i): Pending => {
-        spill[2 * i] = value;
-        return {
-          target,
-          wait,
-          source,
-          maybe: false,
-          constant: target >= TARGET.branch ? value : undefined,
-        };
-      });
+  const pending = pipeline.empty ? NOTHING_PENDING : emptyList<Pending>();
+  if (pending !== NOTHING_PENDING)
+    for (const { target, value, wait, source } of pipeline.inFlight) {
+      const constant = target >= TARGET.branch ? value : undefined;
+      spill[2 * pending.length] = value;
+      pending.push({ target, wait, source, maybe: false, constant });
+    }
   const amr = control.values[CONTROL.AMR];
   return {
     pc,

@@ -1,5 +1,6 @@
 /** Decides when code that has none is translated, and by which tier. */
 import { returnAddressOf } from '../../profile/branch-targets.js';
+import { arrivedAt } from '../ir/state.js';
 import type { CodeCache } from './code-cache.js';
 import type { Exit } from './exit.js';
 import { wantedProcedures } from './procedure-job.js';
@@ -43,6 +44,6 @@ export function noteJump(cache: CodeCache, { origin, state, stateId }: Exit): vo
   if (stateId > 0 || !procedure) return;
   cache.profile.branchTargets.note(cpu, cpu.trail.sourceOf(pc));
   procedure.family.isIncomplete = true;
-  const entry = exits.entry({ ...state, pc, freshA: 0, freshB: 0 });
+  const entry = exits.entry(arrivedAt(state, pc));
   if (!cache.isLinked(entry) && returnAddressOf(cpu) === undefined) entry.missingFrom = procedure;
 }
