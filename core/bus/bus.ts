@@ -93,7 +93,11 @@ export class Bus {
     this.readable = arena.allocateWords(PAGES);
     this.writable = arena.allocateWords(PAGES);
     this.open = { read: arena.allocateWords(PAGES), write: arena.allocateWords(PAGES) };
-    this.writableInWindow = new Uint8Array(arena.bytes.buffer, arena.allocateAt('table', PAGES), PAGES);
+    this.writableInWindow = new Uint8Array(
+      arena.bytes.buffer,
+      arena.allocateAt('table', PAGES),
+      PAGES,
+    );
   }
 
   /** From now on the CPU reaches RAM only through `caches`. */

@@ -97,7 +97,10 @@ export class LoopBuffer {
     const { loop } = this;
     if (!loop) return undefined;
     if (packet?.extras.loop)
-      return loopFault('a loop starts while the loop buffer is still active', packet.extras.loop.address);
+      return loopFault(
+        'a loop starts while the loop buffer is still active',
+        packet.extras.loop.address,
+      );
     if (!loop.loading) return undefined;
     if (this.body.length === LONGEST_BODY) {
       return loopFault(`the loop body has no SPKERNEL within ${LONGEST_BODY} cycles`, loop.address);

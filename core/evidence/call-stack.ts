@@ -28,7 +28,8 @@ const isBelow = (a: number, b: number): boolean => a >>> 0 < b >>> 0;
 function resumed(from: StackLevel | undefined, target: number, sp: number): StackLevel | undefined {
   for (let frame = from; frame?.caller; frame = frame.caller) {
     const { caller } = frame;
-    const inFrame = sp === frame.sp || (isBelow(frame.sp, sp) && isBelow(sp, caller.sp) && caller.caller);
+    const inFrame =
+      sp === frame.sp || (isBelow(frame.sp, sp) && isBelow(sp, caller.sp) && caller.caller);
     const comesBack = target === frame.returnTo || target !== caller.routine.first;
     if (inFrame && comesBack && within(caller.routine, target)) return caller;
   }
@@ -73,7 +74,11 @@ export class CallStack implements CallFollower {
         return this.setTop(caller);
     } else if (link === fallThrough && isBelow(sp, top.sp) && top.depth < MAX_DEPTH) {
       const routine = this.routineAt(target);
-      if (target === routine.first && within(top.routine, link - 1) && (top.routine.first & 1) === 0)
+      if (
+        target === routine.first &&
+        within(top.routine, link - 1) &&
+        (top.routine.first & 1) === 0
+      )
         return this.setTop(this.begin(top.depth + 1, routine, link, sp));
     }
     this.judge(source, target, fallThrough);
@@ -162,9 +167,11 @@ export class CallStack implements CallFollower {
     const link =
       fallThrough === NONE ? NONE : this.returnAddressOf(top, routine, target, fallThrough);
     // What lies deeper than the limit is shown at the limit.
-    if (top.depth >= MAX_DEPTH && (link !== NONE || isBelow(sp, top.sp))) return this.replace(top, routine);
+    if (top.depth >= MAX_DEPTH && (link !== NONE || isBelow(sp, top.sp)))
+      return this.replace(top, routine);
     if (link !== NONE) return this.setTop(this.begin(top.depth + 1, routine, link, sp));
-    const otherTask = this.suspended.size > 0 ? resumed(this.suspended.get(sp), target, sp) : undefined;
+    const otherTask =
+      this.suspended.size > 0 ? resumed(this.suspended.get(sp), target, sp) : undefined;
     // A loop, or a jump to the place where a recursive call would return.
     if (routine === top.routine && !(otherTask && sp !== top.sp && target === top.returnTo)) return;
     const back = resumed(top, target, sp);
@@ -192,15 +199,14 @@ export class CallStack implements CallFollower {
     if (routine === top.routine && !enters) return NONE;
     // DSP/BIOS starts a task with a return address that no call made.
     if (this.routineAt(link - 1).first & 1) return NONE;
-    if (
-      enters &&
-      routine !== top.routine &&
-      registers[A3] === fallThrough &&
-      link !== fallThrough
-    )
+    if (enters && routine !== top.routine && registers[A3] === fallThrough && link !== fallThrough)
       return fallThrough;
     // A tail call passes on its own return address, and a loop to the entry has pushed nothing.
-    if ((link === top.returnTo || routine === top.routine) && !isBelow(this.sp, top.sp) && top.caller)
+    if (
+      (link === top.returnTo || routine === top.routine) &&
+      !isBelow(this.sp, top.sp) &&
+      top.caller
+    )
       return NONE;
     if (link === fallThrough) return enters || link !== target ? link : NONE;
     return enters && link !== target && within(top.routine, link) ? link : NONE;

@@ -42,7 +42,10 @@ export class CallTree {
     const { slots, bits } = this;
     for (let i = Math.imul(Math.imul(parent, SPREAD) + label, SPREAD) >>> (32 - bits); ; i++) {
       const at = SLOT * (i & ((1 << bits) - 1));
-      if (slots[at + NODE] === ROOT || (slots[at + PARENT] === parent && slots[at + LABEL] === label))
+      if (
+        slots[at + NODE] === ROOT ||
+        (slots[at + PARENT] === parent && slots[at + LABEL] === label)
+      )
         return at;
     }
   }

@@ -146,7 +146,10 @@ export class Timeline {
   enter(top: StackLevel | undefined): void {
     const { stack, rings, now } = this;
     let common = top;
-    while (common && (common.depth > this.depth || stack[common.depth - 1].serial !== common.serial))
+    while (
+      common &&
+      (common.depth > this.depth || stack[common.depth - 1].serial !== common.serial)
+    )
       common = common.parent;
     const kept = common?.depth ?? 0;
     for (let i = kept; i < this.depth; i++) {
@@ -163,7 +166,8 @@ export class Timeline {
     if (depth <= this.depth) return;
     if (parent) this.open(parent, now);
     const { stack } = this;
-    if (depth > stack.length) stack.push({ serial, isInterrupt, slice: this.entry('X', FUNCTIONS_TRACK, '') });
+    if (depth > stack.length)
+      stack.push({ serial, isInterrupt, slice: this.entry('X', FUNCTIONS_TRACK, '') });
     const level = stack[this.depth++];
     level.serial = serial;
     level.isInterrupt = isInterrupt;

@@ -4,7 +4,14 @@ import { Long } from '../semantics/long.js';
 import { parameter, registerIn, type Word } from '../semantics/word.js';
 import type { Form, FormMaker } from './form.js';
 import { SIDE_B, type Bits } from './format.js';
-import { argument, REGISTER_ARGUMENTS, type Argument, type Operand, type Result, type Slot } from './operand.js';
+import {
+  argument,
+  REGISTER_ARGUMENTS,
+  type Argument,
+  type Operand,
+  type Result,
+  type Slot,
+} from './operand.js';
 
 /** Finds a register's number in an encoding. */
 export type Locator = ((bits: Bits) => number) & { crosses?: boolean };

@@ -10,11 +10,7 @@ import { isWaitHead, recordOf } from '../bundle-record.js';
 import { returnAddressOf } from '../profile/branch-targets.js';
 import type { ExecutionProfile } from '../profile/profile.js';
 import type { Recorder } from '../recorder.js';
-import {
-  CYCLE_EXIT,
-  LONGEST_RUN,
-  OUT_OF_CYCLES,
-} from './backend/calling-convention.js';
+import { CYCLE_EXIT, LONGEST_RUN, OUT_OF_CYCLES } from './backend/calling-convention.js';
 import { LONGEST_UNCHECKED_ITERATION } from './backend/region/unchecked-loop.js';
 import type { CycleExits } from './baseline/cycle-exits.js';
 import { CLOCK, MAX_EXITS, MAX_PENDING, RESULT } from './ir/shared-memory.js';

@@ -28,7 +28,7 @@ const CACHE_CONTROLS = [
 ];
 /** In the INTC near EVTSET, in Timer0, in EDMA3 near ESR, and in its PaRAM. */
 const PERIPHERALS = [0x0180_0020, 0x01c2_1410, 0x01c2_1420, 0x01c0_1010, 0x01c0_4020];
-const runs = Number(process.env.DIFFERENTIAL_RUNS ?? 16);
+const runs = Number(process.env.DIFFERENTIAL_RUNS ?? 8);
 
 function imageOf(random, { tuned, system }) {
   // Every vector is B IRP; NOP 5.

@@ -83,7 +83,16 @@ export function cachedAccess(
   forwardTo(body, signature, slow).op(OP.return).end();
 
   // A second piece counts only if it begins a line.
-  body.i32(0).get(SOURCE).i32(1).op(OP.and).op(OP.sub).get(IN_LINE).op(OP.and).op(OP.eqz).open(OP.if);
+  body
+    .i32(0)
+    .get(SOURCE)
+    .i32(1)
+    .op(OP.and)
+    .op(OP.sub)
+    .get(IN_LINE)
+    .op(OP.and)
+    .op(OP.eqz)
+    .open(OP.if);
   field('tally').tee(PLACE).get(PLACE).memory(OP.load32).i32(1).op(OP.add).memory(OP.store32);
   field('uses').tee(PLACE).get(PLACE).memory(OP.load64).i64(1).op(OP.add64).tee(USES);
   body.memory(OP.store64);

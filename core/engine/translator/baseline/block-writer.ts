@@ -151,7 +151,8 @@ export class BlockWriter implements Position {
   private canIssue(packet: Packet): boolean {
     const { surroundings } = this;
     const { bundle, idle } = packet;
-    if (!(packet.plain || packet.plainIfPrivileged) || !surroundings.isTranslatable(bundle)) return false;
+    if (!(packet.plain || packet.plainIfPrivileged) || !surroundings.isTranslatable(bundle))
+      return false;
     if (bundle.writesAmr === 0) return true;
     // A state cannot say that AMR has just been written, so the next cycle must not stall for it.
     return (

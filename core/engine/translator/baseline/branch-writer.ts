@@ -106,7 +106,11 @@ export class BranchWriter {
     const targets = isReturn ? undefined : surroundings.targetsOf(source, most);
     const { exit, stateId } = surroundings.indirect(state, targets !== undefined);
     const go = (pc: number): void => this.arrive(state, pc, passed, link);
-    if (targets) this.compareWith(targets.toSorted((a, b) => a - b), go);
+    if (targets)
+      this.compareWith(
+        targets.toSorted((a, b) => a - b),
+        go,
+      );
     const indirect = {
       state,
       exit,

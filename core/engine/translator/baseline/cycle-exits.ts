@@ -75,8 +75,10 @@ export class CycleExits {
     for (let i = 0, at = start + HEAD; i < words[start + RESULTS]; i++, at += SIZE) {
       const kind = words[at + KIND];
       const flag = words[at + FLAG];
-      if (flag !== 0 && (arena.getInt32(flag, true) === 0) !== ((kind & IS_NEGATED) !== 0)) continue;
-      const value = kind & IS_CONSTANT ? words[at + VALUE] : arena.getInt32(words[at + VALUE], true);
+      if (flag !== 0 && (arena.getInt32(flag, true) === 0) !== ((kind & IS_NEGATED) !== 0))
+        continue;
+      const value =
+        kind & IS_CONSTANT ? words[at + VALUE] : arena.getInt32(words[at + VALUE], true);
       pipeline.put(words[at + TARGET], value, words[at + WAIT], words[at + SOURCE]);
     }
   }

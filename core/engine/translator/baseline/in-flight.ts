@@ -189,7 +189,8 @@ export class InFlight {
       if (results[i].due === cycle && isOrdinary(results[i])) this.landOne(results[i]);
     // Saturation wins over an MVC that clears the flag in the same cycle.
     for (let i = 0; i < results.length; i++)
-      if (results[i].due === cycle && results[i].target === TARGET.saturation) this.landOne(results[i]);
+      if (results[i].due === cycle && results[i].target === TARGET.saturation)
+        this.landOne(results[i]);
     const branches = emptyList<Result>();
     let kept = 0;
     for (let i = 0; i < results.length; i++) {

@@ -136,7 +136,8 @@ export class IssueWriter {
       constant,
       predicate: instruction.predicate,
       issued: now,
-      isReturn: valueRegister === undefined ? instruction.privileged : parameters[valueRegister] === B3,
+      isReturn:
+        valueRegister === undefined ? instruction.privileged : parameters[valueRegister] === B3,
     };
     inFlight.results.push(outgoing.result);
   }

@@ -132,7 +132,10 @@ class BlockBuilder {
     const symbolic = new SymbolicLoopBuffer(state, forks);
     const { buffer } = symbolic;
     const unusual =
-      packet?.fault ?? packet?.extras.conflict ?? packet?.extras.privileged[0] ?? buffer.faultOf(packet);
+      packet?.fault ??
+      packet?.extras.conflict ??
+      packet?.extras.privileged[0] ??
+      buffer.faultOf(packet);
     if (
       unusual ||
       (bundle &&

@@ -83,9 +83,15 @@ const BY_TARGET = new Map<number, Landing>([
       unless: (value) => read('IFR').and(read('IER').or(value)),
     },
   ],
-  [targetOf('ICR'), { writes: (value) => [[targetOf('IFR'), read('IFR').and(value.and(MASKABLE).xor(-1))]] }],
+  [
+    targetOf('ICR'),
+    { writes: (value) => [[targetOf('IFR'), read('IFR').and(value.and(MASKABLE).xor(-1))]] },
+  ],
   // Code is translated for one value of AMR, which handlers write again and again.
-  [targetOf('AMR'), { writes: () => [], unless: (value) => value.and(maskOf('AMR')).xor(read('AMR')) }],
+  [
+    targetOf('AMR'),
+    { writes: () => [], unless: (value) => value.and(maskOf('AMR')).xor(read('AMR')) },
+  ],
   [
     TARGET.saturation,
     {

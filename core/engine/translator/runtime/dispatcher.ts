@@ -21,7 +21,14 @@ import {
   type Signature,
 } from '../backend/module.js';
 import { Code, I32, I64, OP } from '../backend/wasm.js';
-import { JUMP, JUMP_SALT, MAX_EXITS, PORT, PORT_HASH, type SharedMemory } from '../ir/shared-memory.js';
+import {
+  JUMP,
+  JUMP_SALT,
+  MAX_EXITS,
+  PORT,
+  PORT_HASH,
+  type SharedMemory,
+} from '../ir/shared-memory.js';
 import type { HostCalls } from './host-calls.js';
 
 export const MAX_FUNCTIONS = 16384;

@@ -13,8 +13,11 @@ import type { CodeCache, Compiled, Job } from './code-cache.js';
 import { type Exit, Procedure } from './exit.js';
 import type { TieringPolicy } from './tiering-policy.js';
 
-/** In instructions. V8 takes some milliseconds for either, in which the device does not answer. */
-const [LARGEST_PROCEDURE, LARGEST_MODULE] = [6000, 6000];
+/**
+ * In instructions. V8 takes some milliseconds for either, in which the device does not answer, and
+ * tens of megabytes to optimise such a procedure.
+ */
+const [LARGEST_PROCEDURE, LARGEST_MODULE] = [3000, 6000];
 /** A pipelined loop comes to one address in many states. Beyond so many, regions get those that prove hot. */
 const MOST_COPIES = 4;
 const MOST_PROCEDURES = 256;

@@ -33,11 +33,7 @@ export function captureState({ pipeline, loop: buffer, control }: Cpu, spill: In
 }
 
 /** Puts the CPU into a state, with the values of its results from `spill`. */
-export function restoreState(
-  cpu: Cpu,
-  state: State,
-  spill: Int32Array,
-): void {
+export function restoreState(cpu: Cpu, state: State, spill: Int32Array): void {
   const { pipeline } = cpu;
   pipeline.pc = state.pc;
   pipeline.idle = state.idle;

@@ -138,9 +138,7 @@ export class Hierarchy {
     const below = lines === L2 ? MISS : L2.find(address);
     return lines.differsFrom(
       slot,
-      below === MISS
-        ? lines.state.homes[slot]
-        : L2.offsetOf(below) + (address & (L2.lineSize - 1)),
+      below === MISS ? lines.state.homes[slot] : L2.offsetOf(below) + (address & (L2.lineSize - 1)),
     );
   }
 

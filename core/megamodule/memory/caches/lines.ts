@@ -140,7 +140,11 @@ export class Lines {
       counts: noCounts(),
     };
     const { data, marks, storers } = this.state;
-    this.at = { data: data.byteOffset | 0, marks: marks.byteOffset | 0, storers: storers.byteOffset | 0 };
+    this.at = {
+      data: data.byteOffset | 0,
+      marks: marks.byteOffset | 0,
+      storers: storers.byteOffset | 0,
+    };
     chip.addSaveable(`${name} lines`, {
       shape: () => shapeOf(name),
       save: () => this.save(),

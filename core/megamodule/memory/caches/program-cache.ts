@@ -23,8 +23,7 @@ export class ProgramCache {
     const start = globalOf(pc);
     // The CPU fetches the same packet again after a stop, which matters only if it lies in two lines.
     if (start === fetching[FETCHING.packet] || isLevelOne(start)) return;
-    fetching[FETCHING.packet] =
-      (start & (L1P.lineSize - 1)) + size > L1P.lineSize ? start : -1;
+    fetching[FETCHING.packet] = (start & (L1P.lineSize - 1)) + size > L1P.lineSize ? start : -1;
     for (let at = start, left = size; left > 0;) {
       const length = Math.min(left, L1P.lineSize - (at & (L1P.lineSize - 1)));
       const slot =
