@@ -26,8 +26,11 @@ const CACHE_CONTROLS = [
   [0x0184_8200, [1]],
   [0x0184_5040, [1]],
 ];
-/** In the INTC near EVTSET, in Timer0, in EDMA3 near ESR, and in its PaRAM. */
-const PERIPHERALS = [0x0180_0020, 0x01c2_1410, 0x01c2_1420, 0x01c0_1010, 0x01c0_4020];
+/** Near EVTSET, in Timer0, near EDMA3's ESR, in its PaRAM, and at L1PCFG, L1PINV, MAR128 and L2MPPA0. */
+const PERIPHERALS = [
+  0x0180_0020, 0x01c2_1410, 0x01c2_1420, 0x01c0_1010, 0x01c0_4020, 0x0184_0020, 0x0184_5028,
+  0x0184_8200, 0x0184_a200,
+];
 const runs = Number(process.env.DIFFERENTIAL_RUNS ?? 8);
 
 function imageOf(random, { tuned, system }) {

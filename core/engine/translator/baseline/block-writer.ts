@@ -165,6 +165,8 @@ export class BlockWriter implements Position {
   private usesPort(instruction: Instruction, { bundle, plain }: Packet): boolean {
     if (!this.surroundings.usesPort(instruction.address)) return false;
     if (instruction.row.access?.kind === 'load') return true;
+    // It might also change what the caches' shortcuts and the fetches ahead rely on.
+    if (this.shared.instruments.caches) return false;
     const isAlone = bundle.instructions.every((each) => each === instruction || !each.row.access);
     return isAlone && plain && bundle.writesAmr === 0;
   }
