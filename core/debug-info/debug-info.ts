@@ -1,9 +1,10 @@
 /**
  * Looks up a program's source lines, functions and call frames, whichever compiler made it.
  *
- * Each part is read on first use. Of a damaged section, all that precedes the damage is kept.
+ * Each part is read on first use. Of a damaged section or unit, all that precedes the damage is kept.
  */
 import { Malformed } from '../util/byte-reader.js';
+import { lazy } from '../util/lazy.js';
 import { disjoint, rangeAt, rowAt, type Range } from '../util/ranges.js';
 import { AT, TAG, type Sections } from './dwarf/constants.js';
 import { readFrames, type FrameRow, type FrameTable } from './dwarf/frames.js';
@@ -41,11 +42,6 @@ export interface DebugSource {
 
 const MAX_INDIRECTIONS = 8;
 
-function lazy<T>(make: () => T): () => T {
-  let made: { value: T } | undefined;
-  return () => (made ??= { value: make() }).value;
-}
-
 export class DebugInfo {
   /** The first damage found, as a clause that follows the file's name in a message. */
   damage: string | undefined;
@@ -57,13 +53,15 @@ export class DebugInfo {
     this.code = new ProgramCode(source.program);
   }
 
-  readonly units = lazy(() => this.salvage(() => readUnits(this.source.sections)));
+  readonly units = lazy(() => this.salvage(() => readUnits(this.source.sections, ({ message }) => (this.damage ??= message))));
 
   /** Every entry of every unit, by its offset. */
-  readonly entries = lazy(
-    () =>
-      new Map(this.units().flatMap(({ root }) => withDescendants(root).map((e) => [e.offset, e]))),
-  );
+  readonly entries = lazy(() => {
+    const entries = new Map<number, Entry>();
+    for (const { root } of this.units())
+      for (const entry of withDescendants(root)) entries.set(entry.offset, entry);
+    return entries;
+  });
 
   /** All line tables together, in order of address. */
   readonly lines = lazy((): LineSequence[] =>
@@ -232,7 +230,7 @@ export class DebugInfo {
   }
 
   /** Reads an attribute from an entry, or else from its declaration or its abstract origin. */
-  private inherited<T>(start: Entry, read: (entry: Entry) => T | undefined): T | undefined {
+  inherited<T>(start: Entry, read: (entry: Entry) => T | undefined): T | undefined {
     let entry: Entry | undefined = start;
     for (let i = 0; entry && i < MAX_INDIRECTIONS; i++) {
       const value = read(entry);

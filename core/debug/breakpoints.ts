@@ -20,6 +20,18 @@ interface Watchpoint extends Breakpoint {
   owner: object | undefined;
 }
 
+/** Where a step through the source ends. It triggers as a breakpoint with the id `STEP_GOAL`. */
+export interface StepGoal {
+  /** Whether the step may end at an address. The answer must not change. */
+  watches(address: number): boolean;
+  /** Whether it ends there now. */
+  isReached(address: number): boolean;
+  /** No other breakpoint or watchpoint triggers. */
+  exclusive?: boolean;
+}
+
+export const STEP_GOAL = 0;
+
 const MAX_BREAKPOINTS = 65536;
 const MAX_WATCHPOINTS = 1024;
 
@@ -31,6 +43,8 @@ export class Breakpoints implements Observer {
   private readonly all = new Map<number, Breakpoint>();
   private readonly byAddress = new Map<number, Set<number>>();
   private readonly conditions = new Map<number, (() => boolean) | undefined>();
+  private readonly groups = new Map<number, number>();
+  private goal: StepGoal | undefined;
   private watchpoints: Watchpoint[] = [];
   private nextId = 1;
   private muted = false;
@@ -86,6 +100,7 @@ export class Breakpoints implements Observer {
     if (!breakpoint) return false;
     this.all.delete(id);
     this.conditions.delete(id);
+    this.groups.delete(id);
     if (breakpoint.kind !== 'execute') {
       this.watchpoints = this.watchpoints.filter((each) => each.id !== id);
       this.bus.flushPageTables();
@@ -95,26 +110,46 @@ export class Breakpoints implements Observer {
     return true;
   }
 
+  /** Makes a breakpoint one of several that a user knows as one, such as those of a source line. */
+  setGroup(id: number, group: number): void {
+    this.groups.set(id, group);
+  }
+
+  /** The id by which a user knows a breakpoint. */
+  groupOf(id: number): number {
+    return this.groups.get(id) ?? id;
+  }
+
   list(): Breakpoint[] {
     return [...this.all.values()];
   }
 
   /** While muted, no breakpoint or watchpoint triggers, and none slows the CPU. */
   mute(muted: boolean): void {
-    if (this.muted && !muted && this.all.size > 0) {
+    if (this.muted && !muted && (this.all.size > 0 || this.goal)) {
       this.epoch++;
-      this.bus.flushPageTables();
+      if (this.watchpoints.length > 0) this.bus.flushPageTables();
     }
     this.muted = muted;
+  }
+
+  setGoal(goal: StepGoal | undefined): void {
+    if (goal || this.goal?.exclusive) this.epoch++;
+    this.goal = goal;
   }
 
   /** The oldest `execute` breakpoint at an address. */
   at(address: number): number | undefined {
     if (this.muted) return undefined;
-    return this.byAddress.get(address)?.values().next().value;
+    const { goal } = this;
+    const id = goal?.exclusive ? undefined : this.byAddress.get(address)?.values().next().value;
+    return id ?? (goal?.watches(address) ? STEP_GOAL : undefined);
   }
 
-  /** Makes an `execute` breakpoint conditional. The condition must have no side effects. */
+  /**
+   * Makes a breakpoint conditional. The condition may be tested several times in one cycle, and
+   * must not change the device. A watchpoint's is tested after the access, and not in reverse.
+   */
   setCondition(id: number, condition: (() => boolean) | undefined): void {
     if (this.all.has(id)) this.conditions.set(id, condition);
   }
@@ -122,9 +157,16 @@ export class Breakpoints implements Observer {
   /** Like `at`, but among those whose conditions hold now. */
   triggeredAt(address: number): number | undefined {
     if (this.at(address) === undefined) return undefined;
-    for (const id of this.byAddress.get(address) ?? [])
-      if (this.conditions.get(id)?.() ?? true) return id;
-    return undefined;
+    const { goal } = this;
+    let first: number | undefined;
+    // Every condition is tested, since some count their hits.
+    for (const id of (!goal?.exclusive && this.byAddress.get(address)) || [])
+      if (this.holds(id)) first ??= id;
+    return first ?? (goal?.watches(address) && goal.isReached(address) ? STEP_GOAL : undefined);
+  }
+
+  holds(id: number): boolean {
+    return this.conditions.get(id)?.() ?? true;
   }
 
   ranges(kind: Direction): Range[] {
@@ -141,7 +183,7 @@ export class Breakpoints implements Observer {
   }
 
   observe(address: number, size: number, kind: AccessKind, master: Master): boolean {
-    if (master === 'host') return false;
+    if (master === 'host' || this.goal?.exclusive) return false;
     const by = master === 'dma' ? { channel: this.bus.channel } : {};
     const reported: [object, number][] = [];
     const triggered = this.watchpoints.filter((each) => overlaps(each, address, size, kind));

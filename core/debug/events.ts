@@ -9,6 +9,8 @@ export interface TargetEvents {
   resume: { cycle: number };
   output: { stream: OutputStream; bytes: Uint8Array; cycle: number };
   finding: Finding;
+  /** What a breakpoint has to say, such as a logpoint's message. */
+  log: { id: number; text: string };
   input: StampedInput;
   /**
    * A change made in the past has discarded the recorded future, which reached to the cycle `end`.

@@ -136,6 +136,7 @@ export class RunControl implements Watcher {
    * waiting for an issue.
    */
   takeCause(now: boolean): StopCause | undefined {
+    if (now) this.dropUnmetWatches();
     const cause = this.cause ?? (now ? this.queued.shift() : undefined);
     this.cause = undefined;
     return cause;
@@ -165,6 +166,7 @@ export class RunControl implements Watcher {
     if (step?.interruptedAt && isBack(step.interruptedAt)) step.interruptedAt = undefined;
     const stepping = step !== undefined && !step.interruptedAt;
 
+    this.dropUnmetWatches();
     const triggered = this.queued.findIndex(({ reason }) => reason !== 'halt');
     if (triggered >= 0)
       return this.stop(this.queued.splice(triggered, 1)[0], position.shown ?? addresses[0]);
@@ -193,6 +195,7 @@ export class RunControl implements Watcher {
    * A step passes over interrupt handlers, and a watchpoint is reported before the handler starts.
    */
   beforeInterrupt(): boolean {
+    this.dropUnmetWatches();
     this.cause = this.queued.shift();
     if (this.cause) return true;
     const { step, position } = this;
@@ -208,6 +211,13 @@ export class RunControl implements Watcher {
     }
     this.changes++;
     return false;
+  }
+
+  private dropUnmetWatches(): void {
+    if (this.queued.length === 0) return;
+    this.queued = this.queued.filter(
+      (cause) => cause.reason !== 'watchpoint' || this.breakpoints.holds(cause.id),
+    );
   }
 
   private stop(cause: StopCause, address: number): true {

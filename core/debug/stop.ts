@@ -17,7 +17,7 @@ export type StopCause =
   | { reason: 'exit'; status: number }
   /** `caller` is where `abort` would have returned to. */
   | { reason: 'abort'; caller: number }
-  /** The cause is `finding` if the `strict` option made a finding stop the run. */
+  /** The cause is `finding` if a finding stopped the run, as under the `strict` option. */
   | { reason: 'fault'; cause: FaultCause | 'finding'; message: string };
 
 export type Stop = StopCause & { pc: number; cycles: number };

@@ -2,6 +2,7 @@
 import { peek } from '../bus/host-access.js';
 import type { DebugInfo } from '../debug-info/debug-info.js';
 import type { SymbolTable } from '../debug-info/symbols.js';
+import type { Finding } from '../findings/findings.js';
 import type { Image } from '../image/image.js';
 import { Machine, type HardwareOptions, type Pause } from '../machine.js';
 import type { Frame } from '../media/video.js';
@@ -19,7 +20,7 @@ import type { TargetParts } from './parts.js';
 import { Program } from './program.js';
 import { RegisterDirectory, type NamedRegister } from './registers.js';
 import { blankPosition, RunControl, type Position } from './run-control.js';
-import { Runner, type Progress } from './runner.js';
+import { Runner, type Plan, type Progress, type Sampler } from './runner.js';
 import type { TargetLogic, TargetState } from './state.js';
 import type { Stop } from './stop.js';
 
@@ -35,6 +36,8 @@ export class Target extends Emitter<TargetEvents> {
   readonly machine: Machine;
   readonly breakpoints: Breakpoints;
   readonly history: History | undefined;
+  /** A finding stops the run if one of these holds for it. */
+  readonly findingFilters = new Set<(finding: Finding) => boolean>();
 
   private readonly program: Program;
   private readonly control: RunControl;
@@ -82,7 +85,8 @@ export class Target extends Emitter<TargetEvents> {
     machine.findings.onFinding = (finding) => {
       if (this.replaying) return;
       // What a host does is reported, but is not the program's fault.
-      const stops = strict && finding.verified && !this.inputGate.busy;
+      const wanted = (strict && finding.verified) || [...this.findingFilters].some((holds) => holds(finding));
+      const stops = wanted && !this.inputGate.busy;
       this.emit('finding', finding);
       if (!stops) return;
       control.queue({
@@ -190,6 +194,16 @@ export class Target extends Emitter<TargetEvents> {
   /** Resumes backwards: to the last breakpoint or watched access, or by one issue. */
   reverse(mode: 'continue' | 'step' = 'continue'): void {
     this.runner.reverse(mode);
+  }
+
+  /** Resumes for the runs of a plan. If it goes `backwards` at all, the device needs a history. */
+  follow(plan: Plan, backwards = false): void {
+    if (backwards) this.runner.requireHistory();
+    this.runner.follow(plan);
+  }
+
+  sampleWith(sampler: Sampler | undefined): void {
+    this.runner.sampler = sampler;
   }
 
   /**

@@ -59,6 +59,10 @@ export const EVENTS = {
     end: about(Count, 'The cycle to which that had reached.'),
   }),
   finding: event('The program broke a hardware rule.', finding),
+  log: event("A logpoint was passed, or a breakpoint's condition failed.", {
+    id: about(Count, 'What `source.setBreakpoint` gave.'),
+    text: about(Text, 'The message, on one line.'),
+  }),
 };
 
 export const NOTIFICATIONS = {
@@ -78,6 +82,7 @@ export const NOTIFICATIONS = {
     text: about(Text, 'Whole lines, as `dm643x run` prints them.'),
   }),
   'run.wantsInput': event('The program of the run wants console input: send `run.input`.', {}),
+  'console.wantsInput': event('The program waits for a `console.write` of this connection.', {}),
   'media.wantsFrame': event(
     'The decoder needs a frame soon: send `media.giveFrame`.',
     frameRequest,

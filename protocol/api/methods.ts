@@ -1,6 +1,7 @@
 /** The method table, from which validation, the handlers' and client's types and the docs come. */
 import Type, { type Static } from 'typebox';
 import { method } from './method.js';
+import { BIOS_METHODS } from './methods/bios.js';
 import { BOARD_METHODS } from './methods/board.js';
 import { BREAKPOINT_METHODS } from './methods/breakpoint.js';
 import { CHIP_METHODS } from './methods/chip.js';
@@ -12,6 +13,7 @@ import { MEMORY_METHODS } from './methods/memory.js';
 import { POOL_METHODS } from './methods/pool.js';
 import { PROGRAM_METHODS } from './methods/program.js';
 import { RECORDING_METHODS } from './methods/recording.js';
+import { SOURCE_METHODS } from './methods/source.js';
 import { TIME_METHODS } from './methods/time.js';
 import { VIEW_METHODS } from './methods/view.js';
 
@@ -25,6 +27,8 @@ export const METHODS = {
   ...MEMORY_METHODS,
   ...VIEW_METHODS,
   ...BREAKPOINT_METHODS,
+  ...SOURCE_METHODS,
+  ...BIOS_METHODS,
   ...CHIP_METHODS,
   ...BOARD_METHODS,
   ...MEDIA_METHODS,

@@ -65,6 +65,11 @@ export const location = {
   symbol: optional(about(Text, 'The PC as `name+0x10`, if the image names it.')),
 } satisfies TProperties;
 
+export const sourceLine = {
+  file: optional(about(Text, 'The source file, as the program records it.')),
+  line: optional(about(Count, 'The line in it.')),
+} satisfies TProperties;
+
 export const STOP_REASONS = [
   'halt',
   'step',
@@ -93,6 +98,14 @@ export const stop = {
 export const Stop = object(stop, {
   title: 'a stop, with the members of the `stop` event but `cycle`',
 });
+
+export const StopOrTimeout = object({
+  ...stop,
+  reason: about(
+    oneOf(...STOP_REASONS, 'timeout'),
+    'Why the device stopped. With `timeout` it has not, and runs on.',
+  ),
+}, { title: 'a stop or a timeout, as `cpu.wait` gives it' });
 
 export const finding = {
   code: about(Text, 'The rule that was broken: see [the findings](findings.md).'),

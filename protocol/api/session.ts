@@ -1,8 +1,12 @@
 /** The state that API handlers work on, for each device and for each client. */
+import { LoadMeter } from '../../core/debug/bios/load-meter.js';
 import { isConsole } from '../../core/debug/host.js';
+import { SourceDebugger } from '../../core/debug/source/source-debugger.js';
 import type { Stop } from '../../core/debug/stop.js';
 import type { Target } from '../../core/debug/target.js';
+import type { Finding } from '../../core/findings/findings.js';
 import { UserError } from '../../core/util/errors.js';
+import { lazy } from '../../core/util/lazy.js';
 import type { FrameEncoders } from '../frame-encoders.js';
 import type { Snapshots } from '../snapshots.js';
 import { ClientRecording } from './client-recording.js';
@@ -11,11 +15,24 @@ import { MediaClient } from './media-client.js';
 import type { Params, Result } from './methods.js';
 import { describeStop, Subscription, type EventSink } from './subscription.js';
 
+/** The loaded program's source files that the server may give out, by their recorded paths. */
+export interface SourceFiles {
+  has(file: string): boolean;
+  read(file: string): string;
+}
+
 /** What all API clients of one device share. */
 export class ApiDevice {
   /** The ids of the breakpoints that were set through the API. */
   readonly breakpoints = new Set<number>();
   readonly consoleLog = new ConsoleLog();
+  readonly source: SourceDebugger;
+  /** Sampling slows the device a little, so it begins when a client first asks. */
+  readonly loadMeter = lazy(() => {
+    const meter = new LoadMeter(this.target);
+    this.target.sampleWith(meter);
+    return meter;
+  });
 
   /** `completePendingLoad` makes a program that GDB has written to memory the loaded program. */
   constructor(
@@ -23,7 +40,10 @@ export class ApiDevice {
     readonly snapshots: Snapshots,
     readonly completePendingLoad: () => void,
     readonly encoders: FrameEncoders,
+    readonly sourceFiles: SourceFiles,
+    readonly monitor: (line: string) => string,
   ) {
+    this.source = new SourceDebugger(target);
     target.on('output', ({ stream, bytes }) => isConsole(stream) && this.consoleLog.write(bytes));
   }
 }
@@ -38,6 +58,12 @@ export interface Runner {
   wake(): void;
 }
 
+/** A client that stands in for the device's keyboard. */
+export interface Keyboard {
+  /** Queues input, or with no bytes only takes the console over. `end` ends the input. */
+  type(bytes: Uint8Array, end: boolean): void;
+}
+
 /** One client's state on one device. It lives in the device's thread. */
 export class ApiSession {
   readonly target: Target;
@@ -46,14 +72,21 @@ export class ApiSession {
   readonly recording: ClientRecording;
   /** The part of the `snapshot.open` file that has not been read yet. */
   unreadSnapshot: Uint8Array | undefined;
+  /** The source breakpoints that go when this client does. */
+  readonly temporaryBreakpoints = new Set<number>();
+  /** The findings at which this client wants the device to stop. */
+  stopsOn: (finding: Finding) => boolean = () => false;
+  private readonly findingFilter = (finding: Finding): boolean => this.stopsOn(finding);
   private readonly waits = new Set<() => void>();
 
   constructor(
     readonly device: ApiDevice,
     sink: EventSink,
     readonly runner: Runner,
+    readonly keyboard: Keyboard,
   ) {
     this.target = device.target;
+    this.target.findingFilters.add(this.findingFilter);
     this.subscription = new Subscription(this.target, sink);
     this.recording = new ClientRecording(this.target);
     this.media = new MediaClient(
@@ -81,25 +114,33 @@ export class ApiSession {
   }
 
   /**
-   * Calls `start` on a stopped device and gives its next stop, halting it at the timeout. A run
-   * within `syncBudget` ends before this returns, so that the next request finds it done.
+   * Calls `start` on a stopped device. A run within `syncBudget` ends before this returns, so that
+   * the next request finds it done.
    */
+  begin(start: () => void, syncBudget: number): void {
+    const { target } = this;
+    if (target.running) throw new UserError('bad-state', 'the CPU is running: halt it first');
+    this.device.completePendingLoad();
+    start();
+    target.advance(syncBudget);
+  }
+
+  /** Like `begin`, and gives the next stop, halting the device at the timeout. */
   async runToStop(
     start: () => void,
     syncBudget: number,
     timeoutMs: number,
   ): Promise<Result<'cpu.halt'>> {
     const { target } = this;
-    if (target.running) throw new UserError('bad-state', 'the CPU is running: halt it first');
-    this.device.completePendingLoad();
-    start();
-    target.advance(syncBudget);
+    this.begin(start, syncBudget);
     const stop = await this.nextStop(timeoutMs);
     if (!stop) target.halt();
     return describeStop(target, stop ?? target.lastStop);
   }
 
   close(): void {
+    this.target.findingFilters.delete(this.findingFilter);
+    for (const id of this.temporaryBreakpoints) this.device.source.breakpoints.remove(id);
     this.subscription.remove();
     this.media.detach();
     this.recording.discard();

@@ -12,7 +12,8 @@ export interface EventSink {
 }
 
 export function describeStop(target: Target, stop: Stop): Omit<Notifications['stop'], 'cycle'> {
-  return { ...stop, symbol: target.symbols.describe(stop.pc) };
+  const id = 'id' in stop ? target.breakpoints.groupOf(stop.id) : undefined;
+  return { ...stop, id, symbol: target.symbols.describe(stop.pc) };
 }
 
 /** Takes a function, so that an event that will be dropped is never built. */
@@ -24,6 +25,7 @@ const SOURCES: { [Name in EventName]: Source<Notifications[Name]> } = {
   resume: (target, publish) => target.on('resume', () => publish(() => ({}))),
   discard: (target, publish) => target.on('discard', (event) => publish(() => event)),
   finding: (target, publish) => target.on('finding', (finding) => publish(() => finding)),
+  log: (target, publish) => target.on('log', (event) => publish(() => event)),
   output(target, publish) {
     const decoders: Record<string, InstanceType<typeof TextDecoder>> = {};
     return target.on('output', ({ stream, bytes }) =>
@@ -46,6 +48,8 @@ const ALL = Object.keys(SOURCES) as EventName[];
 
 /** One client's events. While it lags they are counted and dropped, so the device runs on. */
 export class Subscription {
+  /** Set if the device is to wait for this client instead. */
+  lossless = false;
   private readonly active = new Map<EventName, () => void>();
   private missed: Notifications['missed'] | undefined;
 
@@ -74,9 +78,10 @@ export class Subscription {
   }
 
   private publish(name: EventName, describe: () => object): void {
-    if (this.target.replaying) return;
+    // A logpoint that was set in the past has something new to say there.
+    if (this.target.replaying && name !== 'log') return;
     const cycle = this.target.cycles;
-    if (!this.sink.congested) return this.send(name, { cycle, ...describe() });
+    if (this.lossless || !this.sink.congested) return this.send(name, { cycle, ...describe() });
     const missed = (this.missed ??= { cycle, counts: {} });
     missed.cycle = cycle;
     missed.counts[name] = (missed.counts[name] ?? 0) + 1;

@@ -8,15 +8,14 @@ import { choose } from '../names.js';
 import { describeHold, STALE_REGISTERS } from './console-notices.js';
 import { ERROR, hexBytes } from './encoding.js';
 import { CHIP_COMMANDS } from './monitor/chip.js';
-import type { MonitorCommand } from './monitor/command.js';
+import { forGdb, type MonitorClient, type MonitorCommand } from './monitor/command.js';
 import { TIME_COMMANDS } from './monitor/time.js';
 import { form, type Packet } from './packet.js';
-import type { Session } from './session.js';
 import { FRAME_FOLDER } from './file-store.js';
 
 const LONGEST_LISTING = 1000;
 
-function disassemble({ target }: Session, [place = 'pc', howMany = '12']: string[]): string {
+function disassemble({ target }: MonitorClient, [place = 'pc', howMany = '12']: string[]): string {
   const count = Number(howMany);
   if (!Number.isInteger(count) || count < 1 || count > LONGEST_LISTING) {
     throw new UserError('bad-value', `the count must be from 1 to ${LONGEST_LISTING}`);
@@ -28,14 +27,14 @@ function disassemble({ target }: Session, [place = 'pc', howMany = '12']: string
   return listing(target, lines);
 }
 
-function reset(session: Session, [how = 'power-on']: string[]): string {
+function reset(session: MonitorClient, [how = 'power-on']: string[]): string {
   const { target } = session;
   // IDEs send `reset halt` and `reset init`, which other GDB servers accept.
   const type = how === 'halt' || how === 'init' ? 'power-on' : choose('reset', how, RESET_TYPES);
   session.halt();
   if (type === 'power-on') session.restart();
   else target.apply({ kind: 'reset', type });
-  return `Halted at ${target.symbols.label(target.pc)}. ${STALE_REGISTERS}\n${describeHold(target)}`;
+  return `Halted at ${target.symbols.label(target.pc)}.${forGdb(session, STALE_REGISTERS)}\n${describeHold(target)}`;
 }
 
 export const MONITOR_COMMANDS: MonitorCommand[] = [
@@ -73,6 +72,7 @@ export const MONITOR_COMMANDS: MonitorCommand[] = [
     usage: ['on|off'],
     summary: "Have the program's C library read its input from this GDB's terminal",
     run({ terminal }, [state]) {
+      if (!terminal) throw new UserError('bad-state', 'this command is for GDB alone');
       terminal.enabled = choose('state', state, ['on', 'off']) === 'on';
       return '';
     },
@@ -82,7 +82,8 @@ export const MONITOR_COMMANDS: MonitorCommand[] = [
     name: 'frame',
     usage: ['[NAME]'],
     summary: 'Keep what the video encoder shows now, as PNG or, for a name in .y4m, as Y4M',
-    run({ target, store }, [name = 'frame.png']) {
+    run({ target, store, terminal }, [name = 'frame.png']) {
+      if (!terminal) throw new UserError('bad-state', 'this command is for GDB alone');
       store.saveFrame(target, name);
       return `Saved the frame of cycle ${target.cycles}. To copy it to a file: remote get ${FRAME_FOLDER}${name} FILE\n`;
     },
@@ -90,7 +91,8 @@ export const MONITOR_COMMANDS: MonitorCommand[] = [
   ...TIME_COMMANDS,
 ];
 
-function execute(session: Session, line: string): string {
+/** `prepare` is called once the command is known to be well formed. */
+export function runMonitorCommand(session: MonitorClient, line: string, prepare: () => void): string {
   const [name, ...args] = line.trim().split(/\s+/);
   const command = MONITOR_COMMANDS.find((each) => each.name === (name || 'help'));
   if (!command)
@@ -102,7 +104,7 @@ function execute(session: Session, line: string): string {
   if (args.length < needed.length || args.length > command.usage.length) {
     throw new UserError('usage', `usage: monitor ${[name, ...command.usage].join(' ')}`);
   }
-  session.loads.completePendingLoad();
+  prepare();
   return command.run(session, args);
 }
 
@@ -112,7 +114,8 @@ export const monitorPacket: Packet = {
   handle(session, rest) {
     session.print(session.notices.take());
     try {
-      session.print(execute(session, hexBytes(rest).toString()));
+      const line = hexBytes(rest).toString();
+      session.print(runMonitorCommand(session, line, () => session.loads.completePendingLoad()));
       return 'OK';
     } catch (error) {
       if (!(error instanceof UserError)) throw error;

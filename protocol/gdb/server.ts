@@ -5,6 +5,7 @@ import type { FrameEncoders } from '../frame-encoders.js';
 import type { Snapshots } from '../snapshots.js';
 import { BadPacket, ERROR, toBinary } from './encoding.js';
 import { Deframer, escape, frame, type Frame } from './framing.js';
+import { runMonitorCommand } from './monitor.js';
 import { findPacket } from './packet-table.js';
 import { Session, type Link } from './session.js';
 import { FileStore } from './file-store.js';
@@ -57,6 +58,14 @@ export class GdbServer {
   /** Completes a `load` by GDB, before someone else runs the program. */
   completePendingLoad(): void {
     this.session?.loads.completePendingLoad();
+  }
+
+  /** Runs a `monitor` command for a client that is no GDB. */
+  monitor(line: string): string {
+    const { target, store } = this;
+    const restart = (): void => target.apply({ kind: 'load', image: target.image });
+    const client = { target, store, ended: false, halt: () => target.halt(), restart };
+    return runMonitorCommand(client, line, () => this.completePendingLoad());
   }
 
   attach(link: Link): Session {

@@ -1,5 +1,6 @@
 /** Adds `--demo` to a command, in place of its image argument. */
 import { Option, type Command } from 'commander';
+import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { UserError } from '../../core/util/errors.js';
 import { packageRoot } from '../manifest.js';
@@ -15,6 +16,7 @@ export function addDemoOption(command: Command): void {
     const others = Array.isArray(given) ? given : undefined;
     if (others ? others[0]?.startsWith('-') === false : given !== undefined)
       throw new UserError('usage', 'name an image or --demo, not both');
+    if (command.name() === 'serve') command.opts().sourceDir ??= [dirname(DEMO)];
     command.processedArgs[0] = others ? [DEMO, ...others] : DEMO;
   });
 }

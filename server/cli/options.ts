@@ -39,7 +39,7 @@ export function sourceFolders(): Option {
   ).argParser((folder, earlier: string[] | undefined) => [...(earlier ?? []), someText(folder)]);
 }
 
-function deviceOption(name: string, row: DeviceOption): Option {
+export function deviceOption(name: string, row: DeviceOption): Option {
   const flag = flagOf(name);
   switch (row.kind) {
     case 'flag':

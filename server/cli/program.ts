@@ -1,5 +1,6 @@
 /** Declares the `dm643x` command line: its commands, options and help. */
 import { Command } from 'commander';
+import { DEVICE_OPTIONS, type DeviceOptions } from '../../protocol/device-options.js';
 import { DEFAULT_HTTP_PORT, DEFAULT_URL } from '../http/url.js';
 import { description, version } from '../manifest.js';
 import type { AttachOptions } from './attach.js';
@@ -9,6 +10,7 @@ import { addDemoOption } from './demo.js';
 import type { GdbOptions } from './gdb.js';
 import type { MergeOptions } from './merge-coverage.js';
 import {
+  deviceOption,
   port,
   seconds,
   someText,
@@ -71,6 +73,7 @@ export function createProgram(): Command {
       'store kept devices here, so that they outlast the server',
       someText,
     )
+    .addOption(sourceFolders())
     .option('--run', 'start running instead of halted')
     .option('--once', 'exit when the first GDB leaves');
   withDeviceOptions(serve).action(async (image: string | undefined, options: ServeOptions) => {
@@ -149,6 +152,21 @@ export function createProgram(): Command {
     .option(...TOKEN)
     .action(async (url: string, options: AttachOptions) => {
       await (await import('./attach.js')).attach(url, options);
+    });
+
+  program
+    .command('dap')
+    .description("be an editor's debug adapter, on standard I/O")
+    .action(async () => {
+      (await import('../dap/main.js')).serveAdapter();
+    });
+
+  program
+    .command('svd')
+    .description("print the peripherals' registers as CMSIS-SVD, for an editor's register viewer")
+    .addOption(deviceOption('device', DEVICE_OPTIONS.device))
+    .action(async (options: DeviceOptions) => {
+      (await import('./svd.js')).printSvd(options);
     });
 
   program

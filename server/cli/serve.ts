@@ -5,6 +5,7 @@ import { UserError } from '../../core/util/errors.js';
 import { printable } from '../../core/util/text.js';
 import { hasProgram, type DeviceSettings } from '../host/hosted-target.js';
 import { readImageFile } from '../host/image-file.js';
+import { checkFolder } from '../host/source-folders.js';
 import { consoleInput } from '../host/standard-streams.js';
 import type { HttpPort } from '../http/http-port.js';
 import { findToken } from '../http/token.js';
@@ -59,6 +60,7 @@ export async function serve(path: string | undefined, options: ServeOptions): Pr
     );
   }
   checkFiles(path, options);
+  options.sourceDir?.forEach(checkFolder);
   const gdbHost = options.gdbHost ?? (isLoopback(host) ? host : undefined);
   const image = path === undefined ? undefined : readImageFile(path);
   const log = createLog();
@@ -70,7 +72,7 @@ export async function serve(path: string | undefined, options: ServeOptions): Pr
   process.stdout.on('error', () => {});
 
   const pool = new DevicePool(
-    { maxDevices, idleTimeout, hostDir, hostCwd: options.hostCwd, history, gdbHost, stateDir },
+    { maxDevices, idleTimeout, hostDir, hostCwd: options.hostCwd, sourceDir: options.sourceDir, history, gdbHost, stateDir },
     log,
   );
   const device = pool.startDefault(

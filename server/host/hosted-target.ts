@@ -15,6 +15,8 @@ export interface DeviceSettings extends DeviceOptions {
   /** Set only from the command line, never by a client. */
   hostDir?: string;
   hostCwd?: string;
+  /** The folders whose source files clients may read. Likewise. */
+  sourceDir?: string[];
   /** In MB. */
   history?: number;
   loadAddress?: number;
@@ -58,11 +60,12 @@ export class HostedTarget {
   /** What the C library reads in place of the console, while a debugger offers it. */
   terminal = (): Pick<ConsoleInput, 'read'> | undefined => undefined;
 
-  private readonly stdin: Uint8Array | undefined;
+  /** The file that is all of the program's input, if there is one. */
+  readonly stdin: Uint8Array | undefined;
   private readonly pacer: Pacer;
-  private input: ConsoleInput;
-  /** A remote client is the console, and times the wait for the first input at its own end. */
-  private consoleRedirected = false;
+  private ownInput: ConsoleInput;
+  /** The clients that have taken the console over. The latest has it. */
+  private redirections: ConsoleInput[] = [];
   private scheduled = false;
   private holds = 0;
   private budget = BUDGET.least;
@@ -78,7 +81,7 @@ export class HostedTarget {
     if (hostDir === undefined && hostCwd !== undefined)
       throw new UserError('usage', '--host-cwd needs --host-dir');
     this.stdin = stdin;
-    this.input = this.consoleFrom(readInput);
+    this.ownInput = this.consoleFrom(readInput);
     const host = {
       files: hostDir === undefined ? undefined : new FolderFiles(hostDir, hostCwd),
       readConsole: (count: number) =>
@@ -92,9 +95,18 @@ export class HostedTarget {
     this.target.on('resume', () => this.wake());
     // Any input may be the one that ends an IDLE.
     this.target.on('input', ({ input }) => {
-      if (stdin && input.kind === 'load') this.input = ConsoleInput.of(stdin);
+      if (stdin && input.kind === 'load') [this.ownInput, this.redirections] = [ConsoleInput.of(stdin), []];
       this.wake();
     });
+  }
+
+  private get input(): ConsoleInput {
+    return this.redirections.at(-1) ?? this.ownInput;
+  }
+
+  /** A remote client is the console, and times the wait for the first input at its own end. */
+  private get consoleRedirected(): boolean {
+    return this.redirections.length > 0;
   }
 
   private load(file: ImageFile | undefined, settings: DeviceSettings): void {
@@ -124,14 +136,13 @@ export class HostedTarget {
 
   /** Takes console input from a remote client until the returned function is called. */
   redirectConsole(readInput: () => Promise<Uint8Array>): () => void {
-    const own = this.input;
-    this.input = this.consoleFrom(readInput);
-    this.consoleRedirected = true;
+    const input = this.consoleFrom(readInput);
+    this.redirections.push(input);
     this.uartHasAsked = false;
     return () => {
-      this.input = own;
-      this.consoleRedirected = false;
+      this.redirections = this.redirections.filter((each) => each !== input);
       this.endFirstWait();
+      this.wake();
     };
   }
 

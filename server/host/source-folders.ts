@@ -1,6 +1,6 @@
 /** Finds a program's source files in the folders that `--source-dir` names. */
-import { readdirSync } from 'node:fs';
-import { dirname, join, relative, resolve, sep } from 'node:path';
+import { opendirSync, readdirSync } from 'node:fs';
+import { basename, dirname, join, posix, relative, resolve, sep } from 'node:path';
 import { sourceFinder } from '../../core/debug-info/source-paths.js';
 import type { Image } from '../../core/image/image.js';
 import { UserError } from '../../core/util/errors.js';
@@ -9,8 +9,16 @@ import { problemOf } from './file-problems.js';
 
 const MAX_ENTRIES = 1_000_000;
 
+export function checkFolder(folder: string): void {
+  try {
+    opendirSync(folder).closeSync();
+  } catch (error) {
+    throw new UserError('usage', `cannot read ${printable(folder)}: ${problemOf(error)}`);
+  }
+}
+
 /** Hidden folders, links to folders and folders that cannot be read are left out. */
-function filesBelow(root: string): string[] {
+export function filesBelow(root: string): string[] {
   const [files, folders] = [[] as string[], [resolve(root)]];
   for (const folder of folders) {
     try {
@@ -18,9 +26,8 @@ function filesBelow(root: string): string[] {
         if (entry.name.startsWith('.')) continue;
         (entry.isDirectory() ? folders : files).push(join(folder, entry.name));
       }
-    } catch (error) {
-      if (folder === folders[0])
-        throw new UserError('usage', `cannot read ${printable(root)}: ${problemOf(error)}`);
+    } catch {
+      if (folder === folders[0]) checkFolder(root);
     }
     if (files.length + folders.length > MAX_ENTRIES)
       throw new UserError('usage', `${printable(root)} holds too many files: name a folder in it`);
@@ -39,8 +46,10 @@ export function findSourcePaths(
   folders: string[],
 ): Map<string, string> {
   const distance = (file: string): number => relative(dirname(program), file).split(sep).length;
+  const names = new Set(paths.map((path) => posix.basename(path).toLowerCase()));
   const nearestFirst = (folder: string): string[] =>
     filesBelow(folder)
+      .filter((file) => names.has(basename(file).toLowerCase()))
       .map((file) => ({ file, steps: distance(file) }))
       .sort((a, b) => a.steps - b.steps)
       .map(({ file }) => file);

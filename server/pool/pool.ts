@@ -21,6 +21,7 @@ export interface PoolOptions {
   idleTimeout: number;
   hostDir?: string;
   hostCwd?: string;
+  sourceDir?: string[];
   stateDir?: string;
   gdbHost?: string;
   /** In MB, for each device. */
@@ -33,7 +34,7 @@ const count = (tally: Tally, key: string): void => void (tally[key] = (tally[key
 /** Copies each setting by name, so that a client cannot set any other, such as `hostDir`. */
 function setupOf(
   params: Params<'device.create'>,
-  { hostDir, hostCwd, history }: PoolOptions,
+  { hostDir, hostCwd, sourceDir, history }: PoolOptions,
 ): WorkerSetup {
   const file = (data: string | undefined, name = ''): ImageFile | undefined =>
     data === undefined ? undefined : { bytes: decode(data), name };
@@ -52,6 +53,7 @@ function setupOf(
       atReset,
       hostDir,
       hostCwd: params.hostCwd ?? hostCwd,
+      sourceDir,
       history,
     },
     image: file(params.image, imageName),

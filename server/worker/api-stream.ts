@@ -6,12 +6,14 @@ import type { EventSink } from '../../protocol/api/subscription.js';
 import type { HostedTarget } from '../host/hosted-target.js';
 import type { ApiCall, FromWorker } from './messages.js';
 import { OutputChannel } from './output-channel.js';
+import { RemoteKeyboard } from './remote-keyboard.js';
 import { RemoteRun } from './remote-run.js';
 
 export class ApiStream {
   readonly channel: OutputChannel;
   private readonly session: ApiSession;
   private readonly run: RemoteRun;
+  private readonly keyboard: RemoteKeyboard;
   private release: (() => void) | undefined;
 
   constructor(
@@ -24,7 +26,8 @@ export class ApiStream {
     const channel = new OutputChannel(
       (bytes) => post({ kind: 'data', stream, bytes }),
       () => {
-        const release = this.run.holdForReader(this.session.media.attached);
+        const { media, subscription } = this.session;
+        const release = this.run.holdForReader(media.attached || subscription.lossless);
         return () => {
           release();
           this.session.subscription.caughtUp();
@@ -45,7 +48,10 @@ export class ApiStream {
       },
       send: (message) => channel.write(Buffer.from(`${message}\n`)),
     };
-    this.session = new ApiSession(device, sink, this.run);
+    this.keyboard = new RemoteKeyboard(hosted, () =>
+      this.session.subscription.send('console.wantsInput', { cycle: hosted.target.cycles }),
+    );
+    this.session = new ApiSession(device, sink, this.run, this.keyboard);
   }
 
   private handle(method: ApiCall['method'], params: object): unknown {
@@ -80,5 +86,6 @@ export class ApiStream {
     this.hold(false);
     this.session.close();
     this.run.abort();
+    this.keyboard.close();
   }
 }

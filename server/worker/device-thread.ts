@@ -10,6 +10,7 @@ import { GdbServer } from '../../protocol/gdb/server.js';
 import { HISTORY_MB } from '../host/history-budget.js';
 import { HostedTarget } from '../host/hosted-target.js';
 import { lowerPriorityWhenBusy } from '../host/priority.js';
+import { ServedSources } from '../host/served-sources.js';
 import { MediaFiles } from '../media/media-files.js';
 import { FRAME_ENCODERS } from '../media/frame-encoders.js';
 import { restoredTarget, SNAPSHOTS } from '../snapshot/snapshots.js';
@@ -45,7 +46,7 @@ function logEvents(target: Target, output: OutputChannel): void {
   });
 }
 
-function start({ settings, image, media = {}, run, lowPriority }: WorkerSetup): void {
+function start({ settings, image, media = {}, run, lowPriority, withoutGdb }: WorkerSetup): void {
   let giveInput: ((bytes: Uint8Array) => void) | undefined;
   const readInput = (): Promise<Uint8Array> => {
     post({ kind: 'want-input' });
@@ -69,7 +70,8 @@ function start({ settings, image, media = {}, run, lowPriority }: WorkerSetup): 
 
   const gdb = new GdbServer(target, SNAPSHOTS, FRAME_ENCODERS);
   hosted.terminal = () => gdb.terminal;
-  const api = new ApiDevice(target, SNAPSHOTS, () => gdb.completePendingLoad(), FRAME_ENCODERS);
+  const sources = new ServedSources(target, settings.sourceDir ?? []);
+  const api = new ApiDevice(target, SNAPSHOTS, () => gdb.completePendingLoad(), FRAME_ENCODERS, sources, (line) => gdb.monitor(line));
   const streams = new Map<number, GdbStream | ApiStream>();
   parentPort?.on('message', (message: ToWorker) => {
     const client = 'stream' in message ? streams.get(message.stream) : undefined;
@@ -99,7 +101,7 @@ function start({ settings, image, media = {}, run, lowPriority }: WorkerSetup): 
   // GDB waits only seconds for a file, and a large one takes that long to rewrite.
   const { debug, debugFile } = target.image ?? {};
   const code = debug?.source.program.reduce((sum, each) => sum + (each.isCode ? each.size : 0), 0);
-  if (debug?.source.ti || (code ?? 0) > LARGE_PROGRAM_BYTES) debugFile?.();
+  if (!withoutGdb && (debug?.source.ti || (code ?? 0) > LARGE_PROGRAM_BYTES)) debugFile?.();
   post({ kind: 'ready', part: target.machine.build.device });
   if (run) target.resume();
 }

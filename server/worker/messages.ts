@@ -15,6 +15,8 @@ export interface WorkerSetup {
   run: boolean;
   /** Lower the thread's priority when it is busy, so that many devices cannot starve the server. */
   lowPriority?: boolean;
+  /** No GDB will attach, so its file need not be made. */
+  withoutGdb?: boolean;
 }
 
 /** Streams carry bytes out of a worker. This one is the console; each connection has its own. */

@@ -91,9 +91,9 @@ export class RemoteRun implements Runner {
     this.hosted.wake();
   }
 
-  /** Pauses a device that is in a run or streams media, until the returned function is called. */
-  holdForReader(media: boolean): () => void {
-    if (this.running || media) this.release = this.hosted.hold();
+  /** Pauses a device that is in a run, or `always`, until the returned function is called. */
+  holdForReader(always: boolean): () => void {
+    if (this.running || always) this.release = this.hosted.hold();
     return () => this.releaseHold();
   }
 

@@ -132,31 +132,50 @@ function readHeader(unit: Reader, version: number): number {
   return offset;
 }
 
-export function* readUnits(sections: Sections): Generator<Unit> {
+/** Adds a unit's entries to `open`, whose first is the root. `start` is the unit's offset. */
+function readEntries(
+  unit: Reader,
+  start: number,
+  table: Abbreviations | undefined,
+  sections: Sections,
+  open: Entry[],
+): void {
+  while (!unit.done) {
+    const offset = start + 4 + unit.position;
+    const code = unit.uleb();
+    // The root stays open: TI's linker puts the types after the entry that closes it.
+    if (code === 0 && open.length > 1) open.pop();
+    if (code === 0) continue;
+    const abbreviation = table?.get(code);
+    if (!abbreviation) throw new Malformed('uses an unknown abbreviation');
+    const attributes = abbreviation.layout.map((declared) => {
+      if (declared.form === FORM.implicit_const) return declared;
+      const form = declared.form === FORM.indirect ? unit.uleb() : declared.form;
+      return { name: declared.name, form, value: readForm(form, unit, sections, start) };
+    });
+    const entry = { offset, tag: abbreviation.tag, attributes, children: [] };
+    open.at(-1)?.children.push(entry);
+    if ((abbreviation.hasChildren || open.length === 0) && open.push(entry) > MAX_DEPTH)
+      throw new Malformed('nests its entries too deeply');
+  }
+}
+
+/** With `onDamage`, a damaged unit keeps the entries before the damage, and the next is read. */
+export function* readUnits(
+  sections: Sections,
+  onDamage?: (error: Malformed) => void,
+): Generator<Unit> {
   const tables = readAbbreviations(sections('.debug_abbrev'));
   for (const section = new Reader(sections('.debug_info'), '.debug_info'); !section.done;) {
     const start = section.position;
     const unit = section.take(section.u32());
     const version = unit.u16();
-    const table = tables.get(readHeader(unit, version));
     const open: Entry[] = [];
-    while (!unit.done) {
-      const offset = start + 4 + unit.position;
-      const code = unit.uleb();
-      // The root stays open: TI's linker puts the types after the entry that closes it.
-      if (code === 0 && open.length > 1) open.pop();
-      if (code === 0) continue;
-      const abbreviation = table?.get(code);
-      if (!abbreviation) throw new Malformed('uses an unknown abbreviation');
-      const attributes = abbreviation.layout.map((declared) => {
-        if (declared.form === FORM.implicit_const) return declared;
-        const form = declared.form === FORM.indirect ? unit.uleb() : declared.form;
-        return { name: declared.name, form, value: readForm(form, unit, sections, start) };
-      });
-      const entry = { offset, tag: abbreviation.tag, attributes, children: [] };
-      open.at(-1)?.children.push(entry);
-      if ((abbreviation.hasChildren || open.length === 0) && open.push(entry) > MAX_DEPTH)
-        throw new Malformed('nests its entries too deeply');
+    try {
+      readEntries(unit, start, tables.get(readHeader(unit, version)), sections, open);
+    } catch (error) {
+      if (!onDamage || !(error instanceof Malformed)) throw error;
+      onDamage(error);
     }
     if (open.length > 0) yield { version, root: open[0] };
   }

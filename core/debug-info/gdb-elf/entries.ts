@@ -4,17 +4,17 @@ import { Writer } from '../../util/byte-writer.js';
 import type { Range } from '../../util/ranges.js';
 import type { DebugInfo } from '../debug-info.js';
 import { AT, FORM, TAG } from '../dwarf/constants.js';
-import { COLUMN } from '../dwarf/registers.js';
+import { isInRegister } from '../dwarf/location.js';
 import { renumbered } from '../dwarf/renumber.js';
 import {
   attributeOf,
   numberOf,
   rangeOf,
-  textOf,
   type Attribute,
   type Entry,
 } from '../dwarf/units.js';
 import { joinPath } from '../source-paths.js';
+import { frameSizeOf, isUsersVariable, withParametersMerged } from '../ti-entries.js';
 import type { FileList } from './line-section.js';
 
 const REFERENCES: number[] = [AT.type, AT.specification, AT.abstract_origin, AT.containing_type];
@@ -38,7 +38,7 @@ const NUMBERS: number[] = [
   AT.call_line,
 ];
 const MAX_QUALIFIERS = 8;
-const OP = { addr: 0x03, consts: 0x11, plus: 0x22, breg31: 0x8f, call_frame_cfa: 0x9c };
+const OP = { consts: 0x11, plus: 0x22, breg31: 0x8f, call_frame_cfa: 0x9c };
 
 export interface UnitContext {
   info: DebugInfo;
@@ -73,24 +73,6 @@ function referent(offset: number | undefined, info: DebugInfo): Entry | undefine
   for (let i = 0; entry && entry.tag >= TAG.lo_user && i < MAX_QUALIFIERS; i++)
     entry = info.entries().get(numberOf(entry, AT.type) ?? -1);
   return entry?.tag === TAG.unspecified_type ? undefined : entry;
-}
-
-/**
- * The frame size of a function's body. Undefined unless the largest frame is also the one that most
- * of the code has.
- */
-function frameSizeOf(start: number, info: DebugInfo): number | undefined {
-  const func = info.functionAt(start);
-  if (!func) return undefined;
-  const bytesBySize = new Map<number, number>();
-  const rows = info.framesOf(func);
-  for (const [i, { address, cfa }] of rows.entries()) {
-    if (cfa.register !== COLUMN.B15 || cfa.slot !== undefined) return undefined;
-    const length = (rows.at(i + 1)?.address ?? func.end) - address;
-    bytesBySize.set(cfa.offset, (bytesBySize.get(cfa.offset) ?? 0) + length);
-  }
-  const largest = Math.max(...bytesBySize.keys());
-  return bytesBySize.get(largest) === Math.max(...bytesBySize.values()) ? largest : undefined;
 }
 
 /**
@@ -137,39 +119,7 @@ function isWanted(entry: Entry, info: DebugInfo): boolean {
   if (entry.tag === TAG.compile_unit) return false;
   const range = rangeOf(entry);
   if (range && !info.code.contains(range)) return false;
-  if (entry.tag !== TAG.variable) return true;
-  // The optimiser's temporaries have a dollar sign, and what the linker dropped lies at zero.
-  const location = attributeOf(entry, AT.location)?.value;
-  const dropped =
-    location instanceof Uint8Array && location.join() === [OP.addr, 0, 0, 0, 0].join();
-  return !dropped && !textOf(entry, AT.name)?.includes('$');
-}
-
-/**
- * TI lists a parameter where it is passed, and again as a variable where the body keeps it. This
- * merges the two.
- */
-function withParametersMerged(children: Entry[]): (Entry & { entryLocation?: Attribute })[] {
-  const nameOf = (entry: Entry): string | undefined => textOf(entry, AT.name);
-  const variables = new Map(
-    children
-      .filter((each) => each.tag === TAG.variable && nameOf(each))
-      .reverse()
-      .map((each) => [nameOf(each), each]),
-  );
-  const merged = new Set<Entry>();
-  return children
-    .map((child) => {
-      const variable = child.tag === TAG.formal_parameter && variables.get(nameOf(child));
-      if (!variable) return child;
-      merged.add(variable);
-      return {
-        ...child,
-        attributes: variable.attributes,
-        entryLocation: attributeOf(child, AT.location),
-      };
-    })
-    .filter((child) => !merged.has(child));
+  return entry.tag !== TAG.variable || isUsersVariable(entry);
 }
 
 /**
@@ -193,10 +143,6 @@ function locationList(
   if (isInRegister(inBody)) entryStops.add(start);
   return { name: AT.location, form: FORM.sec_offset, value: length };
 }
-
-/** DW_OP_reg0 to DW_OP_reg31, and DW_OP_regx. */
-export const isInRegister = ({ value }: Attribute): boolean =>
-  value instanceof Uint8Array && ((value[0] >= 0x50 && value[0] < 0x70) || value[0] === 0x90);
 
 export function standardChildren(parent: Entry, context: UnitContext): Entry[] {
   const wanted = parent.children.filter((child) => isWanted(child, context.info));

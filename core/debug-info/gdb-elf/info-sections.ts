@@ -3,6 +3,7 @@ import { Writer } from '../../util/byte-writer.js';
 import { disjoint, rangeAt } from '../../util/ranges.js';
 import type { DebugInfo } from '../debug-info.js';
 import { AT, FORM, TAG } from '../dwarf/constants.js';
+import { isInRegister } from '../dwarf/location.js';
 import {
   numberOf,
   rangeOf,
@@ -13,7 +14,7 @@ import {
   type Unit,
 } from '../dwarf/units.js';
 import { joinPath } from '../source-paths.js';
-import { isInRegister, numeric, standardChildren, text } from './entries.js';
+import { numeric, standardChildren, text } from './entries.js';
 import { FileList, writeLineTable } from './line-section.js';
 
 const VERSION = 4;

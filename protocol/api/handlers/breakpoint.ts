@@ -16,6 +16,7 @@ export const BREAKPOINT_HANDLERS: Handlers<typeof BREAKPOINT_METHODS> = {
     return { id, kind, address, length };
   },
   'breakpoint.clear'({ target, device }, { id }) {
+    if (device.source.breakpoints.remove(target.breakpoints.groupOf(id))) return {};
     if (device.breakpoints.delete(id) && target.breakpoints.remove(id)) return {};
     throw target.breakpoints.list().some((each) => each.id === id)
       ? new UserError('bad-state', `breakpoint ${id} is GDB's: delete it there`)
@@ -24,6 +25,6 @@ export const BREAKPOINT_HANDLERS: Handlers<typeof BREAKPOINT_METHODS> = {
   'breakpoint.list': ({ target, device }) => ({
     breakpoints: target.breakpoints
       .list()
-      .map((each) => ({ ...each, owner: device.breakpoints.has(each.id) ? 'api' : 'gdb' })),
+      .map((each) => ({ ...each, owner: device.breakpoints.has(each.id) || device.source.breakpoints.ownerOf(each.id) ? 'api' : 'gdb' })),
   }),
 };

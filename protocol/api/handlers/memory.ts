@@ -25,11 +25,11 @@ export const MEMORY_HANDLERS: Handlers<typeof MEMORY_METHODS> = {
       throw new UnknownName('block', prefix, new Set(all.map((name) => name.split('.')[0])));
     return { registers: names.map((name) => readRegister(target.register(name))) };
   },
-  'memory.read'({ target }, { address: given, length }) {
+  'memory.read'({ target }, { address: given, length, partial }) {
     const address = findAddress(target, given);
     const bytes = target.peek(address, length);
     const end = address + bytes.length;
-    if (bytes.length < length) {
+    if (bytes.length < length && !partial) {
       const where = end === 2 ** 32 ? 'beyond 0xffffffff' : `at ${hex(end)}`;
       throw new UserError('bad-address', `nothing can be read ${where}`);
     }

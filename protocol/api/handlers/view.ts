@@ -1,11 +1,12 @@
 /** Handlers for disassembly, the pipeline, interrupt paths and the console log. */
 import { describeLoop } from '../../../core/cpu/describe.js';
 import { targetName } from '../../../core/cpu/target-name.js';
+import { programOf } from '../../../core/debug/source/frames.js';
 import { codeAt } from '../../../core/evidence/report.js';
 import { UserError } from '../../../core/util/errors.js';
 import { hex } from '../../../core/util/text.js';
 import { findAddress } from '../../names.js';
-import { encode } from '../base64.js';
+import { decode, encode } from '../base64.js';
 import type { Handlers } from '../handler.js';
 import type { VIEW_METHODS } from '../methods/view.js';
 
@@ -18,7 +19,7 @@ export const VIEW_HANDLERS: Handlers<typeof VIEW_METHODS> = {
     return {
       lines: lines.map(({ address, size, word, parallel, text }) => {
         const symbol = target.symbols.describe(address);
-        return { address, size, word: word >>> 0, parallel, text, symbol };
+        return { address, size, word: word >>> 0, parallel, text, symbol, ...programOf(target)?.lineAt(address) };
       }),
     };
   },
@@ -40,4 +41,9 @@ export const VIEW_HANDLERS: Handlers<typeof VIEW_METHODS> = {
     data: encode(consoleLog.since(from)),
     end: consoleLog.end,
   }),
+  'console.write'({ keyboard }, { data = '', end = false }) {
+    keyboard.type(decode(data), end);
+    return {};
+  },
+  'monitor.run': ({ device }, { command }) => ({ text: device.monitor(command) }),
 };

@@ -31,7 +31,7 @@ export const BREAKPOINT_METHODS = {
   ),
   'breakpoint.clear': method(
     'Removes a breakpoint that was set through the API.',
-    { id: about(Count, 'What `breakpoint.set` gave.') },
+    { id: about(Count, 'What `breakpoint.set` or `source.setBreakpoint` gave.') },
     NOTHING,
   ),
   'breakpoint.list': method(

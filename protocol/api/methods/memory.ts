@@ -6,6 +6,7 @@ import {
   Address,
   Bytes,
   Count,
+  Flag,
   list,
   Name,
   NumbersByName,
@@ -55,6 +56,7 @@ export const MEMORY_METHODS = {
     {
       address: about(Address, 'The first byte.'),
       length: about(whole(0, LIMITS.readBytes), 'How many bytes.'),
+      partial: optional(about(Flag, 'True ends the data where memory does, in place of an error.')),
     },
     object({ data: about(Bytes, 'All of the bytes.'), address: about(Count, 'The first byte.') }),
   ),

@@ -14,6 +14,7 @@ import {
   oneOf,
   optional,
   Seconds,
+  sourceLine,
   SymbolFile,
   Text,
   whole,
@@ -82,8 +83,7 @@ export const PROGRAM_METHODS = {
             object({
               address: about(Count, 'Where the function stands, or will go on.'),
               function: optional(about(Text, 'Its name.')),
-              file: optional(about(Text, 'The source file, as the program records it.')),
-              line: optional(about(Count, 'The line in it.')),
+              ...sourceLine,
             }),
           ),
           'The calls that led there, innermost first, unless the reason is `exit`, or the status 0.',

@@ -1,7 +1,7 @@
 /** Declares the methods that show disassembly, the pipeline, interrupt paths and the console. */
 import { GATES } from '../../../core/megamodule/intc/routes.js';
 import { LIMITS } from '../limits.js';
-import { method } from '../method.js';
+import { method, NOTHING } from '../method.js';
 import {
   about,
   Address,
@@ -9,9 +9,11 @@ import {
   Count,
   Flag,
   list,
+  Name,
   object,
   oneOf,
   optional,
+  sourceLine,
   Text,
   whole,
 } from '../schemas.js';
@@ -23,6 +25,7 @@ const Line = object({
   parallel: about(Flag, 'Whether it is in the execute packet of the line before.'),
   text: about(Text, 'In the syntax of GNU objdump.'),
   symbol: optional(about(Text, 'The address as `name+0x10`, if the image names it.')),
+  ...sourceLine,
 });
 const InFlight = object({
   register: about(Text, 'Where it will land; `PC` for a branch.'),
@@ -78,5 +81,19 @@ export const VIEW_METHODS = {
       data: about(Bytes, 'As much as is still kept.'),
       end: about(Count, 'How many bytes the device has written in all.'),
     }),
+  ),
+  'console.write': method(
+    "Gives the program input, for its C library and UART0. From the first call until it closes, this connection is the device's only input, and the program waits for it.",
+    {
+      data: optional(about(Bytes, 'The input.')),
+      end: optional(about(Flag, 'True ends the input after it.')),
+    },
+    NOTHING,
+    { needsSocket: true },
+  ),
+  'monitor.run': method(
+    'Runs one of [the monitor commands](monitor.md), as GDB would.',
+    { command: about(Name, 'Such as `clocks`, or `register PLLC1.PLLM`.') },
+    object({ text: about(Text, 'What it prints.') }),
   ),
 };

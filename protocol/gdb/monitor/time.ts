@@ -3,23 +3,22 @@ import { explainStop } from '../../../core/evidence/report.js';
 import { columns } from '../../../core/util/text.js';
 import { choose } from '../../names.js';
 import { STALE_REGISTERS } from '../console-notices.js';
-import type { Session } from '../session.js';
 import { SNAPSHOT_FOLDER } from '../file-store.js';
-import type { MonitorCommand } from './command.js';
+import { forGdb, type MonitorClient, type MonitorCommand } from './command.js';
 
 const MB = 2 ** 20;
 
-function snapshot(session: Session, [verb = 'list', name = 'default']: string[]): string {
+function snapshot(session: MonitorClient, [verb = 'list', name = 'default']: string[]): string {
   const { target, store } = session;
   switch (choose('action', verb, ['save', 'restore', 'delete', 'list'] as const)) {
     case 'save':
       session.halt();
       store.saveSnapshot(target, name);
-      return `Saved cycle ${target.cycles}. To copy it to a file: remote get ${SNAPSHOT_FOLDER}${name} FILE\n`;
+      return `Saved cycle ${target.cycles}.${forGdb(session, `To copy it to a file: remote get ${SNAPSHOT_FOLDER}${name} FILE`)}\n`;
     case 'restore':
       store.restoreSnapshot(target, name);
       session.ended = false;
-      return `At ${target.symbols.label(target.pc)}, cycle ${target.cycles}. ${STALE_REGISTERS}\n`;
+      return `At ${target.symbols.label(target.pc)}, cycle ${target.cycles}.${forGdb(session, STALE_REGISTERS)}\n`;
     case 'delete':
       store.findSnapshot(name);
       store.snapshotFiles.delete(name);
@@ -32,7 +31,7 @@ function snapshot(session: Session, [verb = 'list', name = 'default']: string[])
   }
 }
 
-function history({ target }: Session): string {
+function history({ target }: MonitorClient): string {
   const { history, lastStop, cycles } = target;
   const why =
     lastStop.reason === 'exit'

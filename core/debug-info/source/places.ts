@@ -1,0 +1,93 @@
+/** Finds the addresses at which a breakpoint on a line or a function belongs. */
+import { AT, TAG } from '../dwarf/constants.js';
+import type { LineRow } from '../dwarf/lines.js';
+import { attributeOf, withDescendants } from '../dwarf/units.js';
+import type { FunctionInfo } from '../functions.js';
+import { joinPath } from '../source-paths.js';
+import { isInlined, type Scope, type SourceLine } from './scopes.js';
+import type { SourceProgram } from './source-program.js';
+
+export interface Place {
+  program: SourceProgram | undefined;
+  address: number;
+  /** How many of the inlined calls around the address a stop there has entered. */
+  depth?: number;
+  source?: SourceLine;
+}
+
+/** The recorded paths that a name stands for: itself, or those that end so, in any letter case. */
+export function filesNamed(files: string[], name: string): string[] {
+  const path = joinPath('', name);
+  if (files.includes(path)) return [path];
+  return files.filter((file) => `/${file.toLowerCase()}`.endsWith(`/${path.toLowerCase()}`));
+}
+
+/** The rows at which a statement of a file begins, in order of address. */
+export function statementsOf({ info }: SourceProgram, file: string): LineRow[] {
+  return info
+    .lines()
+    .flatMap(({ rows }) => rows.filter((row) => row.file === file && row.isStatement && row.line > 0));
+}
+
+function bodyPlace(program: SourceProgram, func: FunctionInfo): Place {
+  const address = program.bodyOf(func);
+  const source = program.callsAt(address).at(0)?.call ?? program.lineAt(address);
+  return { program, address, depth: 0, source };
+}
+
+/**
+ * A line without code stands for the next that has some. As in GDB, each block that holds code of
+ * the line gets one place, its first.
+ */
+export function placesOfLine(program: SourceProgram, file: string, wanted: number): Place[] {
+  const later = statementsOf(program, file).filter((row) => row.line >= wanted);
+  const line = later.reduce((least, row) => Math.min(least, row.line), Infinity);
+  const byBlock = new Map<Scope | FunctionInfo | undefined, Place>();
+  for (const { address } of later.filter((row) => row.line === line)) {
+    const func = program.info.functionAt(address);
+    const scopes = program.scopesAt(address);
+    const calls = scopes.filter(isInlined);
+    const made = calls.findIndex(({ call }) => call.file === file && call.line === line);
+    const block = (made < 0 ? scopes.at(-1) : scopes[scopes.indexOf(calls[made]) - 1]) ?? func;
+    if (byBlock.has(block)) continue;
+    const inPrologue = func && address < program.bodyOf(func);
+    const depth = made < 0 ? calls.length : made;
+    byBlock.set(
+      block,
+      inPrologue ? bodyPlace(program, func) : { program, address, depth, source: { file, line } },
+    );
+  }
+  return [...byBlock.values()];
+}
+
+const everyScope = (scope: Scope): Scope[] => [scope, ...scope.children.flatMap(everyScope)];
+
+/** The start of the body of each function of a name, and of each call of it that was inlined. */
+export function placesOfFunction(program: SourceProgram, name: string): Place[] {
+  const { info } = program;
+  const symbol = info.source.symbols.address(name);
+  const inlinesIt = ({ entry }: FunctionInfo): boolean =>
+    entry !== undefined &&
+    !attributeOf(entry, AT.TI_asm) &&
+    withDescendants(entry).some(
+      (each) => each.tag === TAG.inlined_subroutine && info.nameOf(each) === name,
+    );
+  const own = info.functions().filter((func) => func.name === name || func.start === symbol);
+  const inlined = info
+    .functions()
+    .filter(inlinesIt)
+    .flatMap((func) => program.scopeOf(func) ?? [])
+    .flatMap(everyScope)
+    .filter(isInlined)
+    .filter(({ call }) => call.name === name)
+    .map((scope): Place => {
+      const address = scope.call.entryPc;
+      const calls = program.callsAt(address);
+      const depth = calls.indexOf(scope) + 1;
+      return { program, address, depth, source: calls.at(depth)?.call ?? program.lineAt(address) };
+    });
+  const places = [...own.map((func) => bodyPlace(program, func)), ...inlined];
+  // A label within a function, or in a program of which only the symbols are known.
+  const isLabel = places.length === 0 && symbol !== undefined && info.code.sectionAt(symbol);
+  return isLabel ? [{ program, address: symbol, source: program.lineAt(symbol) }] : places;
+}
