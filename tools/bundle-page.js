@@ -14,6 +14,8 @@ buildSync({
   format: 'esm',
   target: 'es2022',
   minify: true,
-  banner: { js: '/*! Includes Preact, (c) Jason Miller, under the MIT licence. */' },
+  banner: {
+    js: '/*! Includes Preact, (c) Jason Miller; uPlot, (c) Leon Sorokin; and fft.js, (c) Fedor Indutny; each under the MIT licence. */',
+  },
   logLevel: 'warning',
 });

@@ -3,6 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
+import { FOR_NODE } from './bundle-options.js';
 
 const { bin, dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const folder = 'dist/bundle';
@@ -17,18 +18,8 @@ for (const [entry, file] of [
   buildSync({
     entryPoints: [`dist/server/${entry}`],
     outfile: `${folder}/${file}`,
-    bundle: true,
-    format: 'cjs',
-    platform: 'node',
+    ...FOR_NODE,
     external: Object.keys(dependencies).filter((name) => !inlined.includes(name)),
-    supported: { 'dynamic-import': false },
-    define: { 'import.meta.url': 'bundleUrl' },
-    banner: {
-      js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;",
-    },
-    minifyWhitespace: true,
-    lineLimit: 200,
-    logLevel: 'warning',
   });
 }
 writeFileSync(`${folder}/package.json`, '{ "type": "commonjs" }\n');

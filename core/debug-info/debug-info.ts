@@ -53,7 +53,9 @@ export class DebugInfo {
     this.code = new ProgramCode(source.program);
   }
 
-  readonly units = lazy(() => this.salvage(() => readUnits(this.source.sections, ({ message }) => (this.damage ??= message))));
+  readonly units = lazy(() =>
+    this.salvage(() => readUnits(this.source.sections, ({ message }) => (this.damage ??= message))),
+  );
 
   /** Every entry of every unit, by its offset. */
   readonly entries = lazy(() => {

@@ -58,4 +58,3 @@ export function withParametersMerged(children: Entry[]): (Entry & { entryLocatio
     })
     .filter((child) => !merged.has(child));
 }
-

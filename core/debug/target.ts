@@ -85,7 +85,8 @@ export class Target extends Emitter<TargetEvents> {
     machine.findings.onFinding = (finding) => {
       if (this.replaying) return;
       // What a host does is reported, but is not the program's fault.
-      const wanted = (strict && finding.verified) || [...this.findingFilters].some((holds) => holds(finding));
+      const wanted =
+        (strict && finding.verified) || [...this.findingFilters].some((holds) => holds(finding));
       const stops = wanted && !this.inputGate.busy;
       this.emit('finding', finding);
       if (!stops) return;

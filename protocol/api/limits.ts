@@ -45,7 +45,8 @@ export const LIMIT_SUMMARIES: Record<keyof typeof LIMITS, string> = {
   timeoutMs: 'Milliseconds of `timeoutMs`.',
   connections: 'Open connections to each address that the server listens on.',
   expectLength: 'Characters in the `expect` of `run.start`.',
-  consoleBytes: 'Bytes in one `run.input`, and of `console.write` that the program has yet to read.',
+  consoleBytes:
+    'Bytes in one `run.input`, and of `console.write` that the program has yet to read.',
   consoleLogBytes: 'Bytes that `console.read` can look back on.',
   listingLines: 'Instructions in one `cpu.disassemble`.',
   variables: 'Variables in one `source.variables`.',

@@ -99,13 +99,16 @@ export const Stop = object(stop, {
   title: 'a stop, with the members of the `stop` event but `cycle`',
 });
 
-export const StopOrTimeout = object({
-  ...stop,
-  reason: about(
-    oneOf(...STOP_REASONS, 'timeout'),
-    'Why the device stopped. With `timeout` it has not, and runs on.',
-  ),
-}, { title: 'a stop or a timeout, as `cpu.wait` gives it' });
+export const StopOrTimeout = object(
+  {
+    ...stop,
+    reason: about(
+      oneOf(...STOP_REASONS, 'timeout'),
+      'Why the device stopped. With `timeout` it has not, and runs on.',
+    ),
+  },
+  { title: 'a stop or a timeout, as `cpu.wait` gives it' },
+);
 
 export const finding = {
   code: about(Text, 'The rule that was broken: see [the findings](findings.md).'),

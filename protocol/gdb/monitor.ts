@@ -92,7 +92,11 @@ export const MONITOR_COMMANDS: MonitorCommand[] = [
 ];
 
 /** `prepare` is called once the command is known to be well formed. */
-export function runMonitorCommand(session: MonitorClient, line: string, prepare: () => void): string {
+export function runMonitorCommand(
+  session: MonitorClient,
+  line: string,
+  prepare: () => void,
+): string {
   const [name, ...args] = line.trim().split(/\s+/);
   const command = MONITOR_COMMANDS.find((each) => each.name === (name || 'help'));
   if (!command)

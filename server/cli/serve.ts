@@ -72,7 +72,16 @@ export async function serve(path: string | undefined, options: ServeOptions): Pr
   process.stdout.on('error', () => {});
 
   const pool = new DevicePool(
-    { maxDevices, idleTimeout, hostDir, hostCwd: options.hostCwd, sourceDir: options.sourceDir, history, gdbHost, stateDir },
+    {
+      maxDevices,
+      idleTimeout,
+      hostDir,
+      hostCwd: options.hostCwd,
+      sourceDir: options.sourceDir,
+      history,
+      gdbHost,
+      stateDir,
+    },
     log,
   );
   const device = pool.startDefault(

@@ -12,7 +12,9 @@ const ACCESS = { rw: 'read-write', w1c: 'read-write', r: 'read-only', w: 'write-
 
 /** Every name and number here is ours, so none needs escaping. */
 const leaves = (values: Record<string, string | number | undefined>): string[] =>
-  Object.entries(values).flatMap(([tag, value]) => (value === undefined ? [] : `<${tag}>${value}</${tag}>`));
+  Object.entries(values).flatMap(([tag, value]) =>
+    value === undefined ? [] : `<${tag}>${value}</${tag}>`,
+  );
 
 const element = (tag: string, lines: string[], attributes = ''): string[] => [
   `<${tag}${attributes}>`,
@@ -37,7 +39,11 @@ function peripheral(name: string, blocks: RegisterBlock[]): string[] {
   const base = Math.min(...blocks.map(({ start }) => start));
   const all = blocks
     .flatMap(({ start, registers }) =>
-      [...registers].map(([name, each]): [number, string, AnyRegister] => [start + each.offset - base, name, each]),
+      [...registers].map(([name, each]): [number, string, AnyRegister] => [
+        start + each.offset - base,
+        name,
+        each,
+      ]),
     )
     .sort(([a], [b]) => a - b);
   const registers = all.flatMap(([offset, name, { readable, writable, resetValue, fields }], i) =>
@@ -49,7 +55,9 @@ function peripheral(name: string, blocks: RegisterBlock[]): string[] {
         access: ACCESS[readable && writable ? 'rw' : writable ? 'w' : 'r'],
         resetValue: hex(resetValue),
       }),
-      ...(Object.keys(fields).length > 0 ? element('fields', Object.entries<Field>(fields).flatMap(field)) : []),
+      ...(Object.keys(fields).length > 0
+        ? element('fields', Object.entries<Field>(fields).flatMap(field))
+        : []),
     ]),
   );
   const size = hex(all[all.length - 1][0] + 4, 1);
@@ -71,7 +79,10 @@ export function svdOf({ device = 'dm6437' }: DeviceOptions): string {
     [
       ...leaves({ name, version, description, addressUnitBits: 8, width: 32, size: 32 }),
       ...leaves({ resetMask: hex(-1) }),
-      ...element('peripherals', [...blocks].flatMap((each) => peripheral(...each))),
+      ...element(
+        'peripherals',
+        [...blocks].flatMap((each) => peripheral(...each)),
+      ),
     ],
     ' schemaVersion="1.3"',
   );

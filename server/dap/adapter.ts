@@ -51,7 +51,8 @@ export class Adapter extends DebugSession {
       return this.complain(`a message is not JSON: ${printable((error as Error).message)}`);
     }
     const isRequest = message?.type === 'request' && Number.isInteger(message.seq);
-    if (isRequest || message?.type === 'response') this.handleMessage(message as DebugProtocol.Request);
+    if (isRequest || message?.type === 'response')
+      this.handleMessage(message as DebugProtocol.Request);
     else this.complain(`a message is no request with a "seq": ${printable(text, 80)}`);
   }
 
@@ -67,11 +68,14 @@ export class Adapter extends DebugSession {
         response.body = await row.handle(this.session, args as never);
       } catch (error) {
         const { message, stack } = error as Error;
-        const expected = error instanceof UserError || error instanceof ApiError || this.session.lost;
+        const expected =
+          error instanceof UserError || error instanceof ApiError || this.session.lost;
         if (!expected) process.stderr.write(`dm643x: internal error: ${stack}\n`);
         // The text goes in a variable, since an editor would replace any braces in the format.
         const showUser = command === 'launch' || command === 'attach';
-        response.body = { error: { id: 1, format: '{_text}', variables: { _text: message }, showUser } };
+        response.body = {
+          error: { id: 1, format: '{_text}', variables: { _text: message }, showUser },
+        };
         Object.assign(response, { success: false, message });
       }
       this.sendResponse(response);

@@ -22,7 +22,8 @@ export class Deframer {
 
   push(bytes: Buffer): void {
     while (bytes.length > 0 || this.missing === 0)
-      bytes = this.missing === undefined ? this.readHeader(bytes) : this.readBody(bytes, this.missing);
+      bytes =
+        this.missing === undefined ? this.readHeader(bytes) : this.readBody(bytes, this.missing);
   }
 
   /** Like `readBody`, this gives the bytes that it has not used. */
@@ -36,15 +37,18 @@ export class Deframer {
     const length = /content-length: *(\d{1,15}) *(\r\n|$)(?!.*content-length)/is.exec(text)?.[1];
     this.missing = length === undefined ? undefined : Number(length);
     this.skipping = Number(length) > MAX_MESSAGE_BYTES;
-    if (length === undefined) this.onProblem(`the header "${printable(text, 80)}" has no valid Content-Length`);
-    if (this.skipping) this.onProblem(`a message has ${length} bytes, and the limit is ${MAX_MESSAGE_BYTES}`);
+    if (length === undefined)
+      this.onProblem(`the header "${printable(text, 80)}" has no valid Content-Length`);
+    if (this.skipping)
+      this.onProblem(`a message has ${length} bytes, and the limit is ${MAX_MESSAGE_BYTES}`);
     return all.subarray(end + HEADER_END.length);
   }
 
   private readBody(bytes: Buffer, missing: number): Buffer {
     if (!this.skipping) this.body.push(bytes.subarray(0, missing));
     this.missing = bytes.length < missing ? missing - bytes.length : undefined;
-    if (this.missing === undefined && !this.skipping) this.onMessage(Buffer.concat(this.body.splice(0)).toString());
+    if (this.missing === undefined && !this.skipping)
+      this.onMessage(Buffer.concat(this.body.splice(0)).toString());
     return bytes.subarray(missing);
   }
 }

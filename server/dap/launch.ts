@@ -35,7 +35,10 @@ function checked({ call, on }: Api): Api {
   };
 }
 
-export async function launchDevice(options: LaunchOptions, { note, crashed }: LaunchListener): Promise<Launched> {
+export async function launchDevice(
+  options: LaunchOptions,
+  { note, crashed }: LaunchListener,
+): Promise<Launched> {
   const at = (path: string): string => resolve(options.cwd ?? '', path);
   const { program, symbols, loadAddress, hostDir, hostCwd, history, args } = options;
   const file = program === undefined ? undefined : readOptionFile('program', at(program));
@@ -60,7 +63,13 @@ export async function launchDevice(options: LaunchOptions, { note, crashed }: La
   const device = new DeviceWorker(
     { settings, image: snapshot ? undefined : file, run: false, withoutGdb: true },
     // Output, findings and stops all come as the API's events, so the log would repeat them.
-    { ...NO_CONSOLE, log: (level, text) => level === 'error' && note(text), gdbLeft() {}, runEnded() {}, crashed },
+    {
+      ...NO_CONSOLE,
+      log: (level, text) => level === 'error' && note(text),
+      gdbLeft() {},
+      runEnded() {},
+      crashed,
+    },
   );
   const link = (): Api => linkClient((notify) => device.connectApi(notify));
   const destroy = (): Promise<void> => device.destroy().then(() => media?.close());

@@ -19,7 +19,12 @@ export const request = <Properties extends TProperties>(
   handle: (session: Session, args: Static<TObject<Properties>>) => Body | Promise<Body>,
 ): Request => ({ properties, handle });
 
-type Described = TSchema & { title?: string; items?: Described; properties?: TProperties; required?: string[] };
+type Described = TSchema & {
+  title?: string;
+  items?: Described;
+  properties?: TProperties;
+  required?: string[];
+};
 
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -41,7 +46,12 @@ function problemIn(schema: Described, value: unknown, path: string): string | un
     return value.map((item, i) => problemIn(items, item, `${path}[${i}]`)).find(Boolean);
   if (Check(schema, value)) return undefined;
   const wanted = title ?? (items ? 'a list' : 'an object');
-  const given = typeof value === 'object' && value ? (isObject(value) ? 'an object' : 'a list') : JSON.stringify(value);
+  const given =
+    typeof value === 'object' && value
+      ? isObject(value)
+        ? 'an object'
+        : 'a list'
+      : JSON.stringify(value);
   return `${path || 'arguments'} must be ${wanted}, not ${printable(given, 40)}`;
 }
 

@@ -57,7 +57,8 @@ export class Session {
   ) {}
 
   get api(): Api {
-    if (!this.connected) throw new UserError('bad-state', 'there is no device yet: launch or attach first');
+    if (!this.connected)
+      throw new UserError('bad-state', 'there is no device yet: launch or attach first');
     return this.connected;
   }
 
@@ -101,8 +102,14 @@ export class Session {
   }
 
   /** A place in the source, as the editor counts lines and names files. */
-  place(file: string | undefined, line: number | undefined): { source?: DebugProtocol.Source; line?: number } {
+  place(
+    file: string | undefined,
+    line: number | undefined,
+  ): { source?: DebugProtocol.Source; line?: number } {
     if (file === undefined || line === undefined) return {};
-    return { source: this.sources.describe(file, this.pathsAreUris), line: line - 1 + this.firstLine };
+    return {
+      source: this.sources.describe(file, this.pathsAreUris),
+      line: line - 1 + this.firstLine,
+    };
   }
 }

@@ -30,9 +30,12 @@ export class SourceMap {
     folders: string[] = [],
     program?: string,
   ) {
-    const missing = (): string[] => files.map(({ file }) => file).filter((file) => !this.local.has(file));
+    const missing = (): string[] =>
+      files.map(({ file }) => file).filter((file) => !this.local.has(file));
     const search = (where: string[]): void =>
-      findSourcePaths(program ?? '', missing(), where).forEach((path, file) => this.local.set(file, path));
+      findSourcePaths(program ?? '', missing(), where).forEach((path, file) =>
+        this.local.set(file, path),
+      );
     if (folders.length > 0) search(folders);
     const home = program === undefined ? undefined : dirname(resolve(program));
     for (const file of missing()) {
@@ -59,12 +62,18 @@ export class SourceMap {
     if (path !== undefined) return { name, path: asUri ? pathToFileURL(path).href : path };
     const index = this.files.findIndex((each) => each.file === file && each.served);
     if (index >= 0) return { name, path: file, sourceReference: index + 1 };
-    return { name, path: file, presentationHint: 'deemphasize', origin: 'not found: see sourceDirs' };
+    return {
+      name,
+      path: file,
+      presentationHint: 'deemphasize',
+      origin: 'not found: see sourceDirs',
+    };
   }
 
   /** The recorded paths of a file that the editor names. One that no search has found is matched by its end. */
   recorded({ path: given = '', sourceReference }: DebugProtocol.Source): string[] {
-    if (sourceReference) return this.files.slice(sourceReference - 1, sourceReference).map(({ file }) => file);
+    if (sourceReference)
+      return this.files.slice(sourceReference - 1, sourceReference).map(({ file }) => file);
     const path = given.startsWith('file:') ? fileURLToPath(given) : given;
     const [identity, name] = [identityOf(path), basename(path).toLowerCase()];
     const same = [...this.local]

@@ -95,7 +95,8 @@ export class HostedTarget {
     this.target.on('resume', () => this.wake());
     // Any input may be the one that ends an IDLE.
     this.target.on('input', ({ input }) => {
-      if (stdin && input.kind === 'load') [this.ownInput, this.redirections] = [ConsoleInput.of(stdin), []];
+      if (stdin && input.kind === 'load')
+        [this.ownInput, this.redirections] = [ConsoleInput.of(stdin), []];
       this.wake();
     });
   }

@@ -12,7 +12,8 @@ const BATCH_BYTES = 2 ** 20;
 
 const checksum = (bytes: Uint8Array): Buffer => createHash('sha256').update(bytes).digest();
 
-export const isSnapshot = (file: Uint8Array): boolean => MAGIC.subarray(0, 7).equals(file.subarray(0, 7));
+export const isSnapshot = (file: Uint8Array): boolean =>
+  MAGIC.subarray(0, 7).equals(file.subarray(0, 7));
 
 /** Fills one buffer over and over. The last batch is not full, and may be empty. */
 function* batchesOf(pieces: Uint8Array[]): Generator<Uint8Array> {

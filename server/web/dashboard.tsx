@@ -2,6 +2,7 @@
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
 import type { Client } from '../../protocol/api/client.js';
+import { Debugger } from './debugger/debugger.js';
 import { Board } from './panels/board.js';
 import { Clocks } from './panels/clocks.js';
 import { Code } from './panels/code.js';
@@ -54,6 +55,7 @@ export function Dashboard({ client, ...choice }: DeviceChoice & { client: Client
         </div>
       </header>
       <Media />
+      <Debugger />
       <main class="panels">
         <Clocks />
         <Power />

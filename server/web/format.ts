@@ -1,5 +1,5 @@
 /** Formats numbers, bytes and class names for the page. */
-import { hex } from '../../core/util/text.js';
+import { hex, printable } from '../../core/util/text.js';
 
 export const digits = (value: number, count = 8): string => hex(value, count).slice(2);
 
@@ -7,6 +7,12 @@ export const megahertz = (hz: number): string =>
   hz === 0 ? 'off' : `${Number((hz / 1e6).toFixed(3))} MHz`;
 
 export const grouped = (count: number): string => count.toLocaleString('en');
+
+export const fileName = (path: string): string => printable(path.split(/[\\/]/).at(-1) ?? '');
+
+/** Control characters are spelled out, so that firmware cannot hide or reorder text. */
+export const plainText = (text: string): string =>
+  text.replaceAll('\r', '').replace(/[^\n\t]+/g, (run) => printable(run, Infinity));
 
 export const fromBase64 = (data: string): Uint8Array =>
   Uint8Array.from(atob(data), (character) => character.charCodeAt(0));

@@ -71,7 +71,14 @@ function start({ settings, image, media = {}, run, lowPriority, withoutGdb }: Wo
   const gdb = new GdbServer(target, SNAPSHOTS, FRAME_ENCODERS);
   hosted.terminal = () => gdb.terminal;
   const sources = new ServedSources(target, settings.sourceDir ?? []);
-  const api = new ApiDevice(target, SNAPSHOTS, () => gdb.completePendingLoad(), FRAME_ENCODERS, sources, (line) => gdb.monitor(line));
+  const api = new ApiDevice(
+    target,
+    SNAPSHOTS,
+    () => gdb.completePendingLoad(),
+    FRAME_ENCODERS,
+    sources,
+    (line) => gdb.monitor(line),
+  );
   const streams = new Map<number, GdbStream | ApiStream>();
   parentPort?.on('message', (message: ToWorker) => {
     const client = 'stream' in message ? streams.get(message.stream) : undefined;

@@ -18,7 +18,10 @@ export class RemoteKeyboard implements Keyboard {
 
   type(bytes: Uint8Array, end: boolean): void {
     if (this.hosted.stdin)
-      throw new UserError('bad-state', "the program's input comes from the file that --stdin names");
+      throw new UserError(
+        'bad-state',
+        "the program's input comes from the file that --stdin names",
+      );
     if (this.typed.length + bytes.length > LIMITS.consoleBytes)
       throw new UserError('limit', `at most ${LIMITS.consoleBytes} bytes of input can wait`);
     // Input after an end begins anew, as it does on a terminal.

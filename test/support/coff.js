@@ -80,6 +80,7 @@ const TAGS = {
 /** The number and form of each attribute. */
 const ATTRIBUTES = {
   location: [0x02, 0x0a],
+  list: [0x02, 0x06],
   name: [0x03, 0x08],
   size: [0x0b, 0x06],
   bitOffset: [0x0c, 0x06],

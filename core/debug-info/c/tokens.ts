@@ -12,6 +12,8 @@ export interface Token {
 }
 
 export const MAX_EXPRESSION_LENGTH = 4096;
+/** This bounds the depth of an expression's tree. */
+const MAX_TOKENS = 1000;
 /** How much of an expression an error shows on each side of the place. */
 const CONTEXT = 30;
 
@@ -81,7 +83,8 @@ export function tokenise(expression: string): Token[] {
   const tokens: Token[] = [];
   for (let at = 0; at < expression.length;) {
     const [token, length] = /\s/.test(expression[at]) ? [undefined, 1] : tokenAt(expression, at);
-    if (token) tokens.push(token);
+    if (token && tokens.push(token) > MAX_TOKENS)
+      throw errorAt(expression, at, `an expression has at most ${MAX_TOKENS} names, numbers and operators`, 'limit');
     at += length;
   }
   return [...tokens, { kind: 'end', text: '', at: expression.length }];

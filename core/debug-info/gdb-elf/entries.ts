@@ -6,13 +6,7 @@ import type { DebugInfo } from '../debug-info.js';
 import { AT, FORM, TAG } from '../dwarf/constants.js';
 import { isInRegister } from '../dwarf/location.js';
 import { renumbered } from '../dwarf/renumber.js';
-import {
-  attributeOf,
-  numberOf,
-  rangeOf,
-  type Attribute,
-  type Entry,
-} from '../dwarf/units.js';
+import { attributeOf, numberOf, rangeOf, type Attribute, type Entry } from '../dwarf/units.js';
 import { joinPath } from '../source-paths.js';
 import { frameSizeOf, isUsersVariable, withParametersMerged } from '../ti-entries.js';
 import type { FileList } from './line-section.js';

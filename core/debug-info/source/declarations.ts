@@ -48,7 +48,9 @@ function childrenOf(info: DebugInfo, parent: Entry): Entry[] {
 export function declarationsIn(info: DebugInfo, parent: Entry, unit: Unit): Declaration[] {
   const children = childrenOf(info, parent);
   const entries = info.source.ti
-    ? withParametersMerged(children.filter((each) => each.tag !== TAG.variable || isUsersVariable(each)))
+    ? withParametersMerged(
+        children.filter((each) => each.tag !== TAG.variable || isUsersVariable(each)),
+      )
     : children;
   return entries.flatMap((entry: Entry & Pick<Declaration, 'entryLocation'>): Declaration[] => {
     const { tag, entryLocation } = entry;

@@ -1,10 +1,9 @@
 /** Finds the addresses at which a breakpoint on a line or a function belongs. */
 import { AT, TAG } from '../dwarf/constants.js';
-import type { LineRow } from '../dwarf/lines.js';
 import { attributeOf, withDescendants } from '../dwarf/units.js';
 import type { FunctionInfo } from '../functions.js';
 import { joinPath } from '../source-paths.js';
-import { isInlined, type Scope, type SourceLine } from './scopes.js';
+import { isInlined, type InlinedCall, type Scope, type SourceLine } from './scopes.js';
 import type { SourceProgram } from './source-program.js';
 
 export interface Place {
@@ -22,11 +21,23 @@ export function filesNamed(files: string[], name: string): string[] {
   return files.filter((file) => `/${file.toLowerCase()}`.endsWith(`/${path.toLowerCase()}`));
 }
 
-/** The rows at which a statement of a file begins, in order of address. */
-export function statementsOf({ info }: SourceProgram, file: string): LineRow[] {
-  return info
-    .lines()
-    .flatMap(({ rows }) => rows.filter((row) => row.file === file && row.isStatement && row.line > 0));
+const everyScope = (scope: Scope): Scope[] => [scope, ...scope.children.flatMap(everyScope)];
+
+const inlinedIn = (program: SourceProgram, functions: FunctionInfo[]): InlinedCall[] =>
+  functions.flatMap((func) => program.scopeOf(func) ?? []).flatMap(everyScope).filter(isInlined);
+
+/**
+ * Where the statements of a file begin, in order of address. An inlined call counts as one, since
+ * the line table may have no row for it.
+ */
+export function statementsOf(program: SourceProgram, file: string): { address: number; line: number }[] {
+  const { info } = program;
+  const rows = info.lines().flatMap(({ rows }) => rows.filter((row) => row.file === file && row.isStatement));
+  const functions = new Set(rows.flatMap(({ address }) => info.functionAt(address) ?? []));
+  const calls = inlinedIn(program, [...functions])
+    .filter(({ call }) => call.file === file)
+    .map(({ call }) => ({ address: call.entryPc, line: call.line }));
+  return [...rows, ...calls].filter(({ line }) => line > 0).sort((a, b) => a.address - b.address);
 }
 
 function bodyPlace(program: SourceProgram, func: FunctionInfo): Place {
@@ -60,8 +71,6 @@ export function placesOfLine(program: SourceProgram, file: string, wanted: numbe
   return [...byBlock.values()];
 }
 
-const everyScope = (scope: Scope): Scope[] => [scope, ...scope.children.flatMap(everyScope)];
-
 /** The start of the body of each function of a name, and of each call of it that was inlined. */
 export function placesOfFunction(program: SourceProgram, name: string): Place[] {
   const { info } = program;
@@ -73,12 +82,7 @@ export function placesOfFunction(program: SourceProgram, name: string): Place[] 
       (each) => each.tag === TAG.inlined_subroutine && info.nameOf(each) === name,
     );
   const own = info.functions().filter((func) => func.name === name || func.start === symbol);
-  const inlined = info
-    .functions()
-    .filter(inlinesIt)
-    .flatMap((func) => program.scopeOf(func) ?? [])
-    .flatMap(everyScope)
-    .filter(isInlined)
+  const inlined = inlinedIn(program, info.functions().filter(inlinesIt))
     .filter(({ call }) => call.name === name)
     .map((scope): Place => {
       const address = scope.call.entryPc;

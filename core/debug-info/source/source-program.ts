@@ -129,7 +129,11 @@ export class SourceProgram {
   readonly bodyOf = memoised((func: FunctionInfo): number => {
     const { start, end, entry } = func;
     const scope = this.scopeOf(func);
-    const [first, second, third]: (LineRow | undefined)[] = this.rowsIn(start, end);
+    const rows = this.rowsIn(start, end);
+    // With a variable-length array, GCC puts the function's last line in the middle of its prologue.
+    if (rows.length > 3 && rows[2].line === rows[0].line && rows[1].line === rows.at(-1)?.line && rows[1].line > rows[0].line && rows[1].address > start)
+      rows.splice(1, 2);
+    const [first, second, third]: (LineRow | undefined)[] = rows;
     if (!entry || !scope || !first || !second?.isStatement || isAssembly(entry, scope.unit))
       return start;
     const inRegister = scope
@@ -142,6 +146,4 @@ export class SourceProgram {
 }
 
 const isAssembly = (entry: Entry, { root }: Unit): boolean =>
-
-  attributeOf(entry, AT.TI_asm) !== undefined ||
-  numberOf(root, AT.language) === LANGUAGE_ASSEMBLY;
+  attributeOf(entry, AT.TI_asm) !== undefined || numberOf(root, AT.language) === LANGUAGE_ASSEMBLY;

@@ -41,7 +41,8 @@ export const isReference = ({ form }: Attribute): boolean =>
 function baseType(entry: Entry): CType {
   const name = canonicalName(textOf(entry, AT.name) ?? '?');
   const [size = 0, encoding] = [numberOf(entry, AT.byte_size), numberOf(entry, AT.encoding)];
-  if (encoding === ENCODING.float) return [4, 8].includes(size) ? { kind: 'float', name, size } : DAMAGED;
+  if (encoding === ENCODING.float)
+    return [4, 8].includes(size) ? { kind: 'float', name, size } : DAMAGED;
   if (encoding === ENCODING.complex)
     return [8, 16].includes(size) ? { kind: 'complex', name, size } : DAMAGED;
   const bits = numberOf(entry, AT.bit_size) ?? 8 * size;
@@ -178,7 +179,11 @@ export class TypeReader {
       .map((child): Member => {
         // TI gives an anonymous member a name with a dollar sign.
         const name = textOf(child, AT.name)?.replace(/^\$.*/s, '') || undefined;
-        const [type, offset, bits] = [this.typeOf(child), offsetOf(child), numberOf(child, AT.bit_size)];
+        const [type, offset, bits] = [
+          this.typeOf(child),
+          offsetOf(child),
+          numberOf(child, AT.bit_size),
+        ];
         if (offset === undefined) return { name, type: DAMAGED, offset: 0 };
         if (bits === undefined) return { name, type, offset };
         // The older attribute counts from the top of the field's storage unit.
@@ -186,7 +191,9 @@ export class TypeReader {
         const unit = 8 * (numberOf(child, AT.byte_size) ?? type.size);
         const start =
           8 * offset +
-          (fromTop === undefined ? (numberOf(child, AT.data_bit_offset) ?? 0) : unit - fromTop - bits);
+          (fromTop === undefined
+            ? (numberOf(child, AT.data_bit_offset) ?? 0)
+            : unit - fromTop - bits);
         if (type.kind !== 'integer' || bits < 1 || bits > 64 || start < 0)
           return { name, type: DAMAGED, offset: 0 };
         return { name, type, offset: Math.floor(start / 8), field: { shift: start % 8, bits } };

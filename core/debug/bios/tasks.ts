@@ -30,7 +30,8 @@ export interface Task {
   stack: Range;
 }
 
-export const viewOf = (target: Target): MemoryView => new MemoryView((...range) => target.peek(...range));
+export const viewOf = (target: Target): MemoryView =>
+  new MemoryView((...range) => target.peek(...range));
 
 /** The elements of one of the kernel's circular queues, up to any damage. */
 export function elementsOf(memory: MemoryView, queue: number): number[] {

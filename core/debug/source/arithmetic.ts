@@ -80,7 +80,8 @@ export function strideOf(target: CType): bigint {
 
 function onPointers(operator: string, left: Operand, right: Operand): Operand | undefined {
   const { type } = left;
-  if (type.kind !== 'pointer') return operator === '+' ? onPointers(operator, right, left) : undefined;
+  if (type.kind !== 'pointer')
+    return operator === '+' ? onPointers(operator, right, left) : undefined;
   const a = BigInt(left.value);
   if (right.type.kind === 'pointer' && operator === '-')
     return { type: INT, value: wrap(INT, a - BigInt(right.value)) / strideOf(type.target) };
@@ -119,5 +120,8 @@ export function unary(operator: string, operand: Operand): Operand {
   const [type, { value }] = [promoted(operand.type), operand];
   if (type.kind === 'pointer' || (operator === '~' && type.kind !== 'integer'))
     throw refusal(`"${operator}" does not apply to ${named(type)}`);
-  return { type, value: converted(type, operator === '+' ? value : operator === '-' ? -value : ~value) };
+  return {
+    type,
+    value: converted(type, operator === '+' ? value : operator === '-' ? -value : ~value),
+  };
 }

@@ -2,18 +2,50 @@
 import { registerName } from '../../cpu/disassemble.js';
 import type { Node } from '../../debug-info/c/parser.js';
 import { errorAt } from '../../debug-info/c/tokens.js';
-import { arrayOf, CHAR, INT, pointerTo, unknownType, UNSIGNED, VOID, type CType } from '../../debug-info/c/types.js';
+import {
+  arrayOf,
+  CHAR,
+  INT,
+  pointerTo,
+  unknownType,
+  UNSIGNED,
+  VOID,
+  type CType,
+} from '../../debug-info/c/types.js';
 import { columnOf } from '../../debug-info/dwarf/registers.js';
 import type { SourceProgram } from '../../debug-info/source/source-program.js';
 import { UserError } from '../../util/errors.js';
 import { printable } from '../../util/text.js';
 import type { Input } from '../input.js';
 import type { Target } from '../target.js';
-import { binary, commonType, isTrue, named, promoted, refusal, strideOf, truth, unary, type Operand } from './arithmetic.js';
+import {
+  binary,
+  commonType,
+  isTrue,
+  named,
+  promoted,
+  refusal,
+  strideOf,
+  truth,
+  unary,
+  type Operand,
+} from './arithmetic.js';
 import type { SourceFrame } from './frames.js';
 import type { Meaning } from './names.js';
 import { inNamedRegister, inRegisters } from './registers.js';
-import { addressOf, bytesToStore, constant, inMemory, membersOf, ofBytes, partOf, readScalar, Unavailable, type Doubt, type Value } from './values.js';
+import {
+  addressOf,
+  bytesToStore,
+  constant,
+  inMemory,
+  membersOf,
+  ofBytes,
+  partOf,
+  readScalar,
+  Unavailable,
+  type Doubt,
+  type Value,
+} from './values.js';
 import { VariableReader } from './variables.js';
 
 export type Tree = Node<Meaning>;
@@ -69,7 +101,10 @@ class Evaluator {
     if (type.kind === 'function') return this.addressOf(value, type);
     if (type.kind === 'unknown') throw refusal(`the value cannot be used, since ${type.why}`);
     if (!isScalar(type)) throw refusal(`${named(type)} is no number or pointer`);
-    return { type: field ? promoted(type, field.bits) : type, value: this.typesOnly ? 1n : readScalar(value) };
+    return {
+      type: field ? promoted(type, field.bits) : type,
+      value: this.typesOnly ? 1n : readScalar(value),
+    };
   }
 
   private operand(node: Tree): Operand {
@@ -108,9 +143,13 @@ class Evaluator {
       case 'assign':
         return this.assign(node);
       case 'choice': {
-        const [taken, other] = isTrue(this.operand(node.test)) ? [node.left, node.right] : [node.right, node.left];
+        const [taken, other] = isTrue(this.operand(node.test))
+          ? [node.left, node.right]
+          : [node.right, node.left];
         const [value, type] = [this.value(taken), this.typeOf(other)];
-        const numeric = [value.type, type].every(({ kind }) => kind === 'integer' || kind === 'float');
+        const numeric = [value.type, type].every(
+          ({ kind }) => kind === 'integer' || kind === 'float',
+        );
         return numeric ? constant(commonType(value.type, type), this.load(value).value) : value;
       }
     }
@@ -119,7 +158,9 @@ class Evaluator {
   private named(meaning: Meaning): Value {
     const { target, program, frame, suspended } = this.context;
     if ('declaration' in meaning)
-      return new VariableReader(target, program as SourceProgram, frame).valueOf(meaning.declaration);
+      return new VariableReader(target, program as SourceProgram, frame).valueOf(
+        meaning.declaration,
+      );
     if ('symbol' in meaning) {
       const type = program?.info.code.sectionAt(meaning.address) ? CODE : UNTYPED;
       return { type, storage: inMemory(target, meaning.address), offset: 0 };
@@ -130,7 +171,11 @@ class Evaluator {
     if (frame && name === 'PC' && (suspended || frame.machine.pc !== target.pc))
       return constant(type, frame.machine.pc);
     if (frame && suspended && number >= 0)
-      return { type, storage: inRegisters(target, frame.machine, columnOf(number), 4).storage, offset: 0 };
+      return {
+        type,
+        storage: inRegisters(target, frame.machine, columnOf(number), 4).storage,
+        offset: 0,
+      };
     const storage = inNamedRegister(name, register.peek());
     return { type, storage: register.write ? storage : { read: storage.read }, offset: 0 };
   }
@@ -147,7 +192,11 @@ class Evaluator {
     const { type, value: address } = 'storage' in value ? this.load(value) : value;
     if (type.kind !== 'pointer') throw refusal(`${named(type)} is no pointer`);
     if (type.target.kind === 'void') throw refusal('a pointer to void must be cast first');
-    return { type: type.target, storage: inMemory(this.context.target, Number(address)), offset: 0 };
+    return {
+      type: type.target,
+      storage: inMemory(this.context.target, Number(address)),
+      offset: 0,
+    };
   }
 
   /** As in GDB, `.` and `->` may stand for each other. */
@@ -155,7 +204,10 @@ class Evaluator {
     const record = ['pointer', 'array'].includes(given.type.kind) ? this.dereference(given) : given;
     const member = membersOf(record.type).find((each) => each.name === name);
     if (member) return partOf(record, member);
-    throw new UserError('unknown-name', `${named(record.type)} has no member named ${printable(name)}`);
+    throw new UserError(
+      'unknown-name',
+      `${named(record.type)} has no member named ${printable(name)}`,
+    );
   }
 
   private cast(value: Value, type: CType): Value {
@@ -169,16 +221,21 @@ class Evaluator {
   private unary(operator: string, node: Tree): Value {
     if (operator === 'sizeof') return constant(UNSIGNED, strideOf(this.typeOf(node)));
     const value = this.value(node);
-    if (operator === '&') return valueOf(this.addressOf(value, value.type === UNTYPED ? VOID : value.type));
+    if (operator === '&')
+      return valueOf(this.addressOf(value, value.type === UNTYPED ? VOID : value.type));
     if (operator !== '*') return valueOf(unary(operator, this.load(value)));
-    return value.type.kind === 'array' ? { ...value, type: value.type.element } : this.dereference(value);
+    return value.type.kind === 'array'
+      ? { ...value, type: value.type.element }
+      : this.dereference(value);
   }
 
   private binary(operator: string, leftNode: Tree, rightNode: Tree): Value {
     const left = this.value(leftNode);
     if (operator === '&&' || operator === '||') {
       const first = isTrue(this.load(left));
-      return valueOf(truth(first === (operator === '||') ? first : isTrue(this.operand(rightNode))));
+      return valueOf(
+        truth(first === (operator === '||') ? first : isTrue(this.operand(rightNode))),
+      );
     }
     const right = this.operand(rightNode);
     const isWhole = right.type.kind === 'integer';
@@ -189,16 +246,21 @@ class Evaluator {
       throw refusal('"@" needs a length above 0 that fits in memory');
     }
     if (operator !== '[]') return valueOf(binary(operator, this.load(left), right));
-    if (left.type.kind !== 'array' || !isWhole) return this.dereference(binary('+', this.load(left), right));
+    if (left.type.kind !== 'array' || !isWhole)
+      return this.dereference(binary('+', this.load(left), right));
     const { element } = left.type;
-    return partOf(left, { type: element, offset: Number(BigInt.asIntN(33, BigInt(right.value) * strideOf(element))) });
+    return partOf(left, {
+      type: element,
+      offset: Number(BigInt.asIntN(33, BigInt(right.value) * strideOf(element))),
+    });
   }
 
   private assign({ operator, left, right, postfix }: Tree & { kind: 'assign' }): Value {
     const { assign } = this.context;
     const [place, given] = [this.value(left), this.value(right)];
     if (this.typesOnly) return place;
-    if (!assign) throw refusal('this expression may only look, and not assign: to compare, write "=="');
+    if (!assign)
+      throw refusal('this expression may only look, and not assign: to compare, write "=="');
     if (!place.storage.write) throw refusal('this cannot be assigned to');
     const old = operator ? this.load(place) : undefined;
     let bytes: Uint8Array;

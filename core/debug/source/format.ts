@@ -81,7 +81,10 @@ class Formatter {
       case 'record': {
         if (!type.members) return '<incomplete type>';
         const members = membersOf(type);
-        const member = (i: number): [string, Value] => [`${printable(members[i].name)} = `, partOf(value, members[i])];
+        const member = (i: number): [string, Value] => [
+          `${printable(members[i].name)} = `,
+          partOf(value, members[i]),
+        ];
         return this.list(members.length, member, depth);
       }
       case 'void':
@@ -93,7 +96,8 @@ class Formatter {
 
   private integer(value: Value, type: IntegerType, depth: number): string {
     const number = BigInt(readScalar(value));
-    if (this.inHex) return `0x${BigInt.asUintN(value.field?.bits ?? type.bits, number).toString(16)}`;
+    if (this.inHex)
+      return `0x${BigInt.asUintN(value.field?.bits ?? type.bits, number).toString(16)}`;
     const enumerator = type.enumerators?.().find(([, each]) => each === number);
     if (enumerator) return printable(enumerator[0]);
     if (type.style === 'boolean' && number <= 1n) return String(number === 1n);
@@ -118,7 +122,10 @@ class Formatter {
       const bytes = value.storage.read(value.offset, Math.min(count, LONGEST_STRING));
       if (isText(bytes, element as IntegerType)) return stringOf(bytes, count > bytes.length);
     }
-    const item = (i: number): [string, Value] => ['', partOf(value, { type: element, offset: i * element.size })];
+    const item = (i: number): [string, Value] => [
+      '',
+      partOf(value, { type: element, offset: i * element.size }),
+    ];
     return this.list(count ?? 0, item, depth);
   }
 
@@ -134,7 +141,10 @@ class Formatter {
         text = this.text(value, depth + 1);
       } catch (error) {
         if (!(error instanceof Unavailable)) throw error;
-        [failure, text] = [error, error.state === 'unreadable' ? '<unreadable>' : `<${error.message}>`];
+        [failure, text] = [
+          error,
+          error.state === 'unreadable' ? '<unreadable>' : `<${error.message}>`,
+        ];
         failures++;
       }
       texts.push(label + text);

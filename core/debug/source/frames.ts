@@ -21,7 +21,11 @@ export const programOf = ({ debug }: Target): SourceProgram | undefined =>
   debug && SourceProgram.of(debug);
 
 /** The frames of one machine frame, innermost first, with so many of its inlined calls entered. */
-export function inlinedFrames(target: Target, machine: MachineFrame, entered?: number): SourceFrame[] {
+export function inlinedFrames(
+  target: Target,
+  machine: MachineFrame,
+  entered?: number,
+): SourceFrame[] {
   const program = programOf(target);
   const scopes = program?.scopesAt(machine.inside) ?? [];
   const calls = scopes.filter(isInlined);
@@ -43,7 +47,11 @@ export function inlinedFrames(target: Target, machine: MachineFrame, entered?: n
 }
 
 /** `entered` applies to the innermost machine frame. */
-export function* sourceFrames(target: Target, start: Innermost, entered?: number): Generator<SourceFrame> {
+export function* sourceFrames(
+  target: Target,
+  start: Innermost,
+  entered?: number,
+): Generator<SourceFrame> {
   let count = 0;
   for (const machine of machineFrames(target, start)) {
     for (const frame of inlinedFrames(target, machine, count === 0 ? entered : undefined)) {

@@ -45,7 +45,11 @@ const TESTS: Record<string, (hit: number, given: number) => boolean> = {
 
 /** `5` is the fifth hit alone, `>= 5` that and all after it, and `% 5` every fifth. */
 export function parseHitCondition(text: string): (hit: number) => boolean {
-  const [, operator = '==', digits] = /^(==|[<>]=?|%)?\s*(\d+)$/.exec(text.trim().replace(/^=(?!=)/, '')) ?? [];
+  const [, operator = '==', digits] =
+    /^(==|[<>]=?|%)?\s*(\d+)$/.exec(text.trim().replace(/^=(?!=)/, '')) ?? [];
   if (digits) return (hit) => TESTS[operator](hit, Number(digits));
-  throw new UserError('bad-value', `"${printable(text, 40)}" is no hit count, such as 5, >= 5 or % 5`);
+  throw new UserError(
+    'bad-value',
+    `"${printable(text, 40)}" is no hit count, such as 5, >= 5 or % 5`,
+  );
 }

@@ -9,7 +9,17 @@ import type { Input } from '../input.js';
 import { evaluate, type Context } from './evaluator.js';
 import { formatValue } from './format.js';
 import { ScopeNames } from './names.js';
-import { addressOf, inMemory, membersOf, partOf, readScalar, Unavailable, unavailable, type Doubt, type Value } from './values.js';
+import {
+  addressOf,
+  inMemory,
+  membersOf,
+  partOf,
+  readScalar,
+  Unavailable,
+  unavailable,
+  type Doubt,
+  type Value,
+} from './values.js';
 import { VariableReader } from './variables.js';
 
 export const SCOPES = ['locals', 'statics', 'globals'] as const;
@@ -108,7 +118,9 @@ export class Inspector {
     const file = frame?.scopes.length ? fileOf(frame.scopes[0].unit) : undefined;
     const declared =
       scope === 'locals'
-        ? (frame?.scopes ?? []).flatMap((each) => each.declarations()).filter((each) => this.isVisible(each))
+        ? (frame?.scopes ?? [])
+            .flatMap((each) => each.declarations())
+            .filter((each) => this.isVisible(each))
         : program.info
             .units()
             .filter((unit) => scope === 'globals' || fileOf(unit) === file)
@@ -138,7 +150,8 @@ export class Inspector {
 
   private partsOf(value: Value, expression: string | undefined, joint = '.'): Items {
     const { type } = value;
-    const path = (suffix: string): string | undefined => expression && asPostfix(expression) + suffix;
+    const path = (suffix: string): string | undefined =>
+      expression && asPostfix(expression) + suffix;
     if (type.kind === 'array') {
       const { element, count = 0 } = type;
       const at = (i: number): Item => ({
@@ -160,7 +173,12 @@ export class Inspector {
     if (type.kind !== 'pointer' || ['void', 'function'].includes(type.target.kind)) return NO_ITEMS;
     const address = Number(readScalar(value));
     if (address === 0) return NO_ITEMS;
-    const pointee = { ...value, type: type.target, storage: inMemory(this.context.target, address), offset: 0 };
+    const pointee = {
+      ...value,
+      type: type.target,
+      storage: inMemory(this.context.target, address),
+      offset: 0,
+    };
     if (type.target.kind === 'record') return this.partsOf(pointee, expression, '->');
     const again = type.reference ? expression : expression && `*${asPostfix(expression)}`;
     return { total: 1, at: () => ({ name: '*', expression: again, value: pointee }) };
@@ -169,7 +187,13 @@ export class Inspector {
   private describe({ name, expression, value }: Item): Variable {
     const { type, doubt } = value;
     const address = addressOf(value);
-    const known = { name: printable(name), expression, type: printable(typeName(type)), address, size: type.size };
+    const known = {
+      name: printable(name),
+      expression,
+      type: printable(typeName(type)),
+      address,
+      size: type.size,
+    };
     try {
       // What was thrown on the way to the value says more than that its type is unknown.
       if (type.kind === 'unknown') value.storage.read(value.offset, 0);

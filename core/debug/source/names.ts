@@ -65,7 +65,10 @@ export class ScopeNames implements Names<Meaning> {
     };
     return (
       statics.find((each) => each.name === name && (isHere || isFixed(each))) ??
-      program?.globals().get(name)?.find(({ unit }) => filesNamed([fileOf(unit)], scope).length > 0)
+      program
+        ?.globals()
+        .get(name)
+        ?.find(({ unit }) => filesNamed([fileOf(unit)], scope).length > 0)
     );
   }
 
@@ -81,7 +84,9 @@ export class ScopeNames implements Names<Meaning> {
 
   register(name: string): Meaning | undefined {
     try {
-      return { register: this.target.register(REGISTER_ALIASES.get(name.toUpperCase()) ?? name).name };
+      return {
+        register: this.target.register(REGISTER_ALIASES.get(name.toUpperCase()) ?? name).name,
+      };
     } catch (error) {
       if (error instanceof UserError) return undefined;
       throw error;

@@ -76,7 +76,9 @@ export function inRegisters(
   const first = registerOf(column);
   const registers = [0, 1, 2, 3]
     .slice(0, Math.max(1, Math.ceil(size / 4)))
-    .map((i) => (first === undefined || first + i > 63 ? undefined : frame.register(columnOf(first + i))));
+    .map((i) =>
+      first === undefined || first + i > 63 ? undefined : frame.register(columnOf(first + i)),
+    );
   return {
     storage: inPieces(registers.map((each) => ({ storage: storageOf(target, each), size: 4 }))),
     size,

@@ -1,5 +1,10 @@
 /** Breakpoints by line, function or address, which find their places again in a new program. */
-import { filesNamed, placesOfFunction, placesOfLine, type Place } from '../../debug-info/source/places.js';
+import {
+  filesNamed,
+  placesOfFunction,
+  placesOfLine,
+  type Place,
+} from '../../debug-info/source/places.js';
 import type { SourceLine } from '../../debug-info/source/scopes.js';
 import { SourceProgram } from '../../debug-info/source/source-program.js';
 import { UserError } from '../../util/errors.js';
@@ -24,7 +29,9 @@ const LONGEST_PATH = 1024;
 
 /** Every program of the loaded image, such as a boot loader and its application. */
 export const programsOf = ({ image }: Target): SourceProgram[] =>
-  [image, ...(image?.others ?? [])].flatMap((each) => (each?.debug ? SourceProgram.of(each.debug) : []));
+  [image, ...(image?.others ?? [])].flatMap((each) =>
+    each?.debug ? SourceProgram.of(each.debug) : [],
+  );
 
 export class SourceBreakpoints {
   readonly all = new Map<number, SourceBreakpoint>();
@@ -32,7 +39,8 @@ export class SourceBreakpoints {
 
   constructor(private readonly target: Target) {
     this.image = target.image;
-    const cut = (cycle?: number): void => this.all.forEach(({ trigger }) => trigger.hits.cut(cycle));
+    const cut = (cycle?: number): void =>
+      this.all.forEach(({ trigger }) => trigger.hits.cut(cycle));
     target.on('discard', ({ cycle }) => cut(cycle));
     target.on('restore', () => cut());
     target.on('input', ({ input }) => (input.kind === 'load' || input.kind === 'adopt') && cut());
@@ -56,11 +64,17 @@ export class SourceBreakpoints {
     if ('function' in request) {
       const places = programs.flatMap((program) => placesOfFunction(program, request.function));
       if (places.length > 0) return places;
-      throw new UserError('unknown-name', `there is no function named ${printable(request.function)}`);
+      throw new UserError(
+        'unknown-name',
+        `there is no function named ${printable(request.function)}`,
+      );
     }
     const name = printable(request.file, LONGEST_PATH);
-    const files = programs.flatMap((program) => filesNamed(program.files(), request.file).map((file) => ({ program, file })));
-    if (files.length === 0) throw new UserError('unknown-name', `the program has no code from ${name}`);
+    const files = programs.flatMap((program) =>
+      filesNamed(program.files(), request.file).map((file) => ({ program, file })),
+    );
+    if (files.length === 0)
+      throw new UserError('unknown-name', `the program has no code from ${name}`);
     const places = files.flatMap(({ program, file }) => placesOfLine(program, file, request.line));
     if (places.length > 0) return places;
     throw new UserError('bad-value', `${name} has no code at line ${request.line} or after it`);

@@ -49,14 +49,17 @@ export class SourceDebugger {
   frames(task?: number): Generator<SourceFrame> {
     const { target } = this;
     const saved = this.suspended(task);
-    return saved ? sourceFrames(target, savedFrame(saved)) : sourceFrames(target, cpuFrame(target), this.depth);
+    return saved
+      ? sourceFrames(target, savedFrame(saved))
+      : sourceFrames(target, cpuFrame(target), this.depth);
   }
 
   /** While the CPU runs, it sees no local variables unless a frame is asked for. */
   inspect({ frame: wanted, task }: FrameChoice = {}, inHex = false): Inspector {
     const { target } = this;
     const program = programOf(target);
-    if (target.running && wanted === undefined) return new Inspector({ target, program, frame: undefined }, inHex);
+    if (target.running && wanted === undefined)
+      return new Inspector({ target, program, frame: undefined }, inHex);
     let count = 0;
     let innermost: SourceFrame | undefined;
     for (const frame of this.frames(task)) {
@@ -71,7 +74,11 @@ export class SourceDebugger {
   /** Resumes a stopped device for one step. */
   step(request: StepRequest): void {
     const { target, depth } = this;
-    const arrived = (depth: number): void => void (this.stepped = { cycles: target.cycles, pc: target.pc, depth });
-    target.follow(planStep({ target, program: programOf(target), depth, arrived }, request), request.backwards);
+    const arrived = (depth: number): void =>
+      void (this.stepped = { cycles: target.cycles, pc: target.pc, depth });
+    target.follow(
+      planStep({ target, program: programOf(target), depth, arrived }, request),
+      request.backwards,
+    );
   }
 }

@@ -1,7 +1,7 @@
 /** The rules for where each kind of step ends. They follow GDB's, where it has them. */
 import type { SourceLine } from '../../debug-info/source/scopes.js';
 import type { SourceProgram } from '../../debug-info/source/source-program.js';
-import type { Endings, Origin } from './step-goal.js';
+import { CROSSING, type Endings, type Origin } from './step-goal.js';
 
 export const STEP_KINDS = ['in', 'over', 'out'] as const;
 export type StepKind = (typeof STEP_KINDS)[number];
@@ -65,7 +65,9 @@ export class StepRules {
     if (this.kind !== 'in') return undefined;
     return (address) => {
       const statement = this.statementAt(address);
-      return statement && !this.inPrologue(address) && this.enters(statement.source) ? statement.depth : undefined;
+      return statement && !this.inPrologue(address) && this.enters(statement.source)
+        ? statement.depth
+        : undefined;
     };
   }
 
@@ -78,8 +80,9 @@ export class StepRules {
         const { level, pc, calls, source, interrupted } = origin;
         const statement = this.candidate(origin, address);
         if (level > 0 && address === pc) {
-          const depth = statement?.depth ?? program.callsAt(pc).filter((call, i) => call === calls[i]).length;
-          if (statement || kind === 'out' || interrupted || !source) return depth;
+          const depth =
+            statement?.depth ?? program.callsAt(pc).filter((call, i) => call === calls[i]).length;
+          return statement || kind === 'out' || interrupted || !source ? depth : CROSSING;
         }
         if (!statement || !this.isOwnLine(origin, statement)) return statement?.depth;
         const { beginsCall, depth } = statement;
@@ -97,7 +100,10 @@ export class StepRules {
   /** The first run of a step backwards: to the last statement that was begun. */
   lastStatement(): Endings {
     return {
-      inFrame: (origin, address) => (this.inPrologue(address) ? undefined : this.candidate(origin, address)?.depth),
+      inFrame: (origin, address) => {
+        const statement = this.inPrologue(address) ? undefined : this.candidate(origin, address);
+        return statement?.depth ?? (address === origin.func.start ? CROSSING : undefined);
+      },
       inCallee: this.inCallee(),
     };
   }
@@ -118,7 +124,8 @@ export class StepRules {
   startOfLine(): Endings {
     return {
       inFrame: (origin, address) => {
-        const statement = origin.level === 0 && !this.inPrologue(address) && this.statementAt(address, origin);
+        const statement =
+          origin.level === 0 && !this.inPrologue(address) && this.statementAt(address, origin);
         return statement && this.isOwnLine(origin, statement) ? statement.depth : undefined;
       },
     };

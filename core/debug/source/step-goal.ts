@@ -24,6 +24,9 @@ export interface Origin extends Pick<MachineFrame, 'pc' | 'cfa' | 'interrupted'>
 /** The depth of inlined calls at which a step ends at an address. Undefined if it does not. */
 type Ending = number | undefined;
 
+/** In place of a depth: a call has returned here or, going backwards, has begun here. The step goes on. */
+export const CROSSING = -1;
+
 export interface Endings {
   /** In a frame that was on the stack. */
   inFrame(origin: Origin, address: number): Ending;
@@ -55,6 +58,8 @@ const isFrame = (origin: Origin, { func, cfa }: MachineFrame): boolean =>
 export class SourceGoal implements StepGoal {
   /** The ending that was last reached. */
   depth = 0;
+  /** The frame that it was in, if that was on the stack. */
+  origin: Origin | undefined;
 
   private readonly endingsAt = memoised((address: number) => {
     const func = this.target.debug?.functionAt(address);
@@ -90,6 +95,7 @@ export class SourceGoal implements StepGoal {
     for (const frame of machineFrames(target, cpuFrame(target, address))) {
       if (level === 0) {
         const own = inFrames.find(({ origin }) => isFrame(origin, frame));
+        this.origin = own?.origin;
         if (own || inCallee === undefined) return own?.depth;
       }
       if (frame.interrupted || level > MAX_LEVELS) return undefined;

@@ -6,7 +6,7 @@ import type { Plan, Run } from '../runner.js';
 import type { StopCause } from '../stop.js';
 import type { Target } from '../target.js';
 import { StepRules, type StepKind } from './step-endings.js';
-import { originsOf, SourceGoal, type Origin } from './step-goal.js';
+import { CROSSING, originsOf, SourceGoal, type Endings, type Origin } from './step-goal.js';
 
 export interface StepRequest {
   kind: StepKind;
@@ -25,9 +25,14 @@ export interface Stepper {
 }
 
 const STEPPED: StopCause = { reason: 'step' };
-const isGoal = (cause: StopCause): boolean => cause.reason === 'breakpoint' && cause.id === STEP_GOAL;
+const isGoal = (cause: StopCause): boolean =>
+  cause.reason === 'breakpoint' && cause.id === STEP_GOAL;
 
-function* runTo(target: Target, goal: SourceGoal, backwards: boolean): Generator<Run, StopCause, StopCause> {
+function* runTo(
+  target: Target,
+  goal: SourceGoal,
+  backwards: boolean,
+): Generator<Run, StopCause, StopCause> {
   target.breakpoints.setGoal(goal);
   try {
     const cause = yield { backwards, mode: 'continue' };
@@ -39,11 +44,28 @@ function* runTo(target: Target, goal: SourceGoal, backwards: boolean): Generator
   }
 }
 
+/** A frame is forgotten once the run has left it, since another call may then have the same CFA. */
+function* runAcrossFrames(
+  target: Target,
+  origins: Origin[],
+  endings: Endings,
+  backwards: boolean,
+): Generator<Run, StopCause | number, StopCause> {
+  for (;;) {
+    const goal = new SourceGoal(target, origins, endings, backwards);
+    const cause = yield* runTo(target, goal, backwards);
+    if (!isGoal(cause)) return cause;
+    const { depth, origin } = goal;
+    if (depth !== CROSSING || !origin) return depth;
+    const outer = origins.filter(({ level }) => level > origin.level);
+    origins = backwards ? outer : [{ ...origin, pc: NaN }, ...outer];
+  }
+}
+
 function* stepForwards({ target, arrived }: Stepper, origins: Origin[], rules: StepRules): Plan {
-  const goal = new SourceGoal(target, origins, rules.forwards(), false);
-  const cause = yield* runTo(target, goal, false);
-  if (!isGoal(cause)) return cause;
-  arrived(goal.depth);
+  const depth = yield* runAcrossFrames(target, origins, rules.forwards(), false);
+  if (typeof depth !== 'number') return depth;
+  arrived(depth);
   return STEPPED;
 }
 
@@ -54,20 +76,28 @@ function* stepBackwards(
   origins: Origin[],
   [rules, lineRules]: StepRules[],
 ): Plan {
-  const last = new SourceGoal(target, origins, rules.lastStatement(), true);
-  let cause = yield* runTo(target, last, true);
-  if (!isGoal(cause)) return cause;
-  const [line, { cycles }] = [originsOf(target, program, last.depth), target];
+  const begun = target.pc === origins[0].func.start ? origins.slice(1) : origins;
+  const depth = yield* runAcrossFrames(target, begun, rules.lastStatement(), true);
+  if (typeof depth !== 'number') return depth;
+  const [line, { cycles }] = [originsOf(target, program, depth), target];
   if (target.pc !== line[0].func.start) {
-    cause = yield* runTo(target, new SourceGoal(target, line, lineRules.beforeLine(), true), true);
+    let cause = yield* runTo(
+      target,
+      new SourceGoal(target, line, lineRules.beforeLine(), true),
+      true,
+    );
     if (cause.reason === 'halt') return cause;
     const start = new SourceGoal(target, line, lineRules.startOfLine(), true);
-    for (let there = start.isReached(target.pc); !there && target.cycles <= cycles; there = isGoal(cause)) {
+    for (
+      let there = start.isReached(target.pc);
+      !there && target.cycles <= cycles;
+      there = isGoal(cause)
+    ) {
       cause = yield* runTo(target, start, false);
       if (cause.reason === 'halt') return cause;
     }
   }
-  arrived(last.depth);
+  arrived(depth);
   return STEPPED;
 }
 
@@ -85,14 +115,18 @@ export function planStep(stepper: Stepper, { kind, backwards = false, skip }: St
   const hasLines = inReach.some(({ source }) => source);
   if (kind === 'out' && (backwards ? !hasLines : inReach.length === 0))
     throw new UserError('bad-state', 'no caller is known to step out to');
-  const entersCallee = kind === 'in' && !backwards && origins.length > 0 && !!program?.files().length;
+  const entersCallee =
+    kind === 'in' && !backwards && origins.length > 0 && !!program?.files().length;
   if (!program || !(hasLines || entersCallee || (!backwards && origins.length > 1)))
     return simply({ backwards, mode: 'step' });
 
   const skipped = new Set(skip);
   const rulesFor = (each: StepKind): StepRules => new StepRules(program, each, skipped);
   if (backwards)
-    return stepBackwards(stepper, program, origins, [rulesFor(kind), rulesFor(kind === 'in' ? kind : 'over')]);
+    return stepBackwards(stepper, program, origins, [
+      rulesFor(kind),
+      rulesFor(kind === 'in' ? kind : 'over'),
+    ]);
   const beginsCall = depth < program.callsAt(target.pc).length;
   if (kind === 'in' && beginsCall && !skipped.has(program.lineAt(target.pc)?.file ?? ''))
     return simply(undefined, () => arrived(depth + 1));

@@ -50,7 +50,11 @@ export class Trigger {
     const around = (place && program?.scopesAt(place.address)) ?? [];
     const calls = around.filter(isInlined).map((call) => around.indexOf(call));
     const depth = place?.depth ?? calls.length;
-    const names = new ScopeNames(target, program, around.slice(calls[depth - 1] ?? 0, calls.at(depth)));
+    const names = new ScopeNames(
+      target,
+      program,
+      around.slice(calls[depth - 1] ?? 0, calls.at(depth)),
+    );
     const compile = (text: string): Expression => ({ text, tree: parse(text, names) });
     const condition = options.condition?.trim() ? compile(options.condition) : undefined;
     const message = options.logMessage

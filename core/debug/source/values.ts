@@ -73,8 +73,10 @@ export function unavailable(error: Unavailable): Storage {
 export const addressOf = ({ storage: { address }, offset, field }: Value): number | undefined =>
   address === undefined || field ? undefined : (address + offset) >>> 0;
 
-export const wrap = ({ signed, bits }: Pick<IntegerType, 'signed' | 'bits'>, value: bigint): bigint =>
-  signed ? BigInt.asIntN(bits, value) : BigInt.asUintN(bits, value);
+export const wrap = (
+  { signed, bits }: Pick<IntegerType, 'signed' | 'bits'>,
+  value: bigint,
+): bigint => (signed ? BigInt.asIntN(bits, value) : BigInt.asUintN(bits, value));
 
 const fromBytes = (bytes: Uint8Array): bigint =>
   bytes.reduceRight((sum, byte) => (sum << 8n) | BigInt(byte), 0n);
@@ -101,7 +103,9 @@ export function readScalar(value: Value): Scalar {
 /** A number as a type stores it, converted as C converts. */
 function encode(type: CType, scalar: Scalar): Uint8Array {
   if (type.kind === 'float')
-    return new Uint8Array((type.size === 4 ? Float32Array : Float64Array).of(Number(scalar)).buffer);
+    return new Uint8Array(
+      (type.size === 4 ? Float32Array : Float64Array).of(Number(scalar)).buffer,
+    );
   if (type.kind === 'integer' && type.style === 'boolean')
     return toBytes(BigInt(Number(scalar) !== 0), type.size);
   if (typeof scalar === 'number' && !Number.isFinite(scalar))

@@ -1,7 +1,7 @@
 /** Finds the value of a declared name in a stack frame, and judges whether it can be trusted. */
 import { SIDE_B } from '../../cpu/encoding/format.js';
 import { arrayOf, INT, pointerTo, type CType } from '../../debug-info/c/types.js';
-import { AT } from '../../debug-info/dwarf/constants.js';
+import { AT, FORM, TAG } from '../../debug-info/dwarf/constants.js';
 import { readList } from '../../debug-info/dwarf/lists.js';
 import { locate, type FrameAccess, type Piece } from '../../debug-info/dwarf/location.js';
 import { COLUMN, columnOf } from '../../debug-info/dwarf/registers.js';
@@ -27,6 +27,8 @@ import {
 
 /** The registers in which the first ten arguments are passed: A4, B4, A6 and so on. */
 const ARGUMENTS = [4, 6, 8, 10, 12].flatMap((number) => [number, SIDE_B + number].map(columnOf));
+
+const DW_OP_REG0 = 0x50;
 
 function known<T>(value: T | undefined): T {
   if (value === undefined) throw new Unavailable('optimised-out');
@@ -57,7 +59,11 @@ export class VariableReader {
     const { func, cfa, register } = known(this.frame).machine;
     this.used[column === COLUMN.B15 ? 'stack' : 'register'] = true;
     // TI's locations count from the body's stack pointer, even in the prologue and the epilogue.
-    const size = column === COLUMN.B15 && this.program.info.source.ti && func && this.program.frameSizeOf(func);
+    const size =
+      column === COLUMN.B15 &&
+      this.program.info.source.ti &&
+      func &&
+      this.program.frameSizeOf(func);
     if (typeof size === 'number' && cfa !== undefined) return cfa - size;
     const found = known(register(column));
     return known(found.clobbered ? undefined : found.value);
@@ -65,7 +71,11 @@ export class VariableReader {
 
   private frameBase(access: FrameAccess): number {
     const { entry, unit } = known(this.program.scopeOf(known(this.frame?.machine.func)));
-    const [{ address, column }] = this.pieces(known(attributeOf(entry, AT.frame_base)), unit, access);
+    const [{ address, column }] = this.pieces(
+      known(attributeOf(entry, AT.frame_base)),
+      unit,
+      access,
+    );
     this.used = { stack: true, register: false };
     return address ?? this.register(known(column));
   }
@@ -105,15 +115,20 @@ export class VariableReader {
     const { entry, unit, entryLocation } = declaration;
     const stated = (name: number): Attribute | undefined =>
       program.info.inherited(entry, (each) => attributeOf(each, name));
-    const location = (this.atEntry && entryLocation) || stated(AT.location);
-    if (!location) return { type, storage: ofBytes(constantBytes(stated(AT.const_value), type)), offset: 0 };
+    const passed = this.atEntry ? (entryLocation ?? this.passedIn(declaration, type)) : undefined;
+    const location = passed ?? stated(AT.location);
+    if (!location)
+      return { type, storage: ofBytes(constantBytes(stated(AT.const_value), type)), offset: 0 };
 
     this.used = { stack: false, register: false };
     const pieces = this.pieces(location, unit);
     let inFlight = false;
     const parts = pieces.map(({ address, column, bytes = new Uint8Array(), size = type.size }) => {
       if (column === undefined)
-        return { storage: address === undefined ? ofBytes(bytes) : inMemory(target, address), size };
+        return {
+          storage: address === undefined ? ofBytes(bytes) : inMemory(target, address),
+          size,
+        };
       const part = inRegisters(target, known(frame).machine, column, size);
       inFlight ||= part.inFlight;
       this.used.register = true;
@@ -121,10 +136,15 @@ export class VariableReader {
     });
     const storage = pieces[0].size === undefined ? parts[0].storage : inPieces(parts);
     const isStale =
-      location !== entryLocation &&
+      !passed &&
       location.value instanceof Uint8Array &&
-      this.mayBeStale(declaration, pieces[0]);
-    return { type, storage, offset: 0, doubt: inFlight ? 'in-flight' : isStale ? 'stale' : undefined };
+      this.mayBeStale(declaration);
+    return {
+      type,
+      storage,
+      offset: 0,
+      doubt: inFlight ? 'in-flight' : isStale ? 'stale' : undefined,
+    };
   }
 
   private get atEntry(): boolean {
@@ -136,14 +156,34 @@ export class VariableReader {
    * A single location is stated for a whole function. A stack slot is the variable's from the end of
    * the prologue, but an optimiser uses a register for other things too.
    */
-  private mayBeStale(declaration: Declaration, { column }: Piece): boolean {
+  private mayBeStale({ kind }: Declaration): boolean {
     const { frame, program, used } = this;
     if (!frame?.machine.func) return false;
     const { func, inside } = frame.machine;
     if (!used.register) return used.stack && (inside < program.bodyOf(func) || this.atEntry);
-    if (!this.atEntry || declaration.kind !== 'parameter') return true;
-    const parameters = frame.scopes[0].declarations().filter(({ kind }) => kind === 'parameter');
-    return !program.info.source.ti && ARGUMENTS[parameters.indexOf(declaration)] !== column;
+    return !(this.atEntry && kind === 'parameter' && program.info.source.ti);
+  }
+
+  /**
+   * Where the calling convention passes a parameter. GCC states only where the body keeps it, and in
+   * optimised code a function's breakpoint comes before it is there.
+   */
+  private passedIn(declaration: Declaration, type: CType): Attribute | undefined {
+    const { info } = this.program;
+    const { machine, scopes } = known(this.frame);
+    const { name, start, entry } = known(machine.func);
+    const parameters = scopes.at(0)?.declarations().filter(({ kind }) => kind === 'parameter');
+    const column = ARGUMENTS[parameters?.indexOf(declaration) ?? -1] as number | undefined;
+    // A copy that GCC has specialised has a symbol of its own, and perhaps other parameters.
+    const isPlain =
+      entry &&
+      !info.source.ti &&
+      info.source.symbols.address(name) === start &&
+      info.inherited(entry, (each) => attributeOf(each, AT.prototyped)) &&
+      !entry.children.some(({ tag }) => tag === TAG.unspecified_parameters);
+    const fits = ['integer', 'float', 'pointer'].includes(type.kind);
+    if (column === undefined || !isPlain || !fits) return undefined;
+    return { name: AT.location, form: FORM.exprloc, value: Uint8Array.of(DW_OP_REG0 + column) };
   }
 
   /** Fills in the lengths of arrays that have them only as the program runs. */

@@ -1,5 +1,9 @@
 /** The handler for `bios.status`. */
-import { semaphoresOf, stackPeakOf, systemStackOf } from '../../../core/debug/bios/kernel-objects.js';
+import {
+  semaphoresOf,
+  stackPeakOf,
+  systemStackOf,
+} from '../../../core/debug/bios/kernel-objects.js';
 import { tasksOf } from '../../../core/debug/bios/tasks.js';
 import type { Range } from '../../../core/util/ranges.js';
 import type { Handlers } from '../handler.js';

@@ -25,6 +25,12 @@ export const BREAKPOINT_HANDLERS: Handlers<typeof BREAKPOINT_METHODS> = {
   'breakpoint.list': ({ target, device }) => ({
     breakpoints: target.breakpoints
       .list()
-      .map((each) => ({ ...each, owner: device.breakpoints.has(each.id) || device.source.breakpoints.ownerOf(each.id) ? 'api' : 'gdb' })),
+      .map((each) => ({
+        ...each,
+        owner:
+          device.breakpoints.has(each.id) || device.source.breakpoints.ownerOf(each.id)
+            ? 'api'
+            : 'gdb',
+      })),
   }),
 };

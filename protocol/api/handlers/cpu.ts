@@ -13,7 +13,10 @@ const STEP_TIMEOUT_MS = 1000;
 /** How far a step runs before its handler returns: enough for any step, unless the CPU sleeps. */
 export const STEP_SYNC_BUDGET = 20_000;
 
-export async function waitForStop(session: ApiSession, timeoutMs = DEFAULT_WAIT_MS): Promise<Result<'cpu.wait'>> {
+export async function waitForStop(
+  session: ApiSession,
+  timeoutMs = DEFAULT_WAIT_MS,
+): Promise<Result<'cpu.wait'>> {
   const { target } = session;
   const stop = await session.nextStop(timeoutMs);
   return stop ? describeStop(target, stop) : { reason: 'timeout', ...locationOf(target) };
@@ -21,7 +24,8 @@ export async function waitForStop(session: ApiSession, timeoutMs = DEFAULT_WAIT_
 
 export function checkCanStep({ target }: ApiSession): void {
   const { cpuHold } = target.machine;
-  if (cpuHold) throw new UserError('bad-state', `the CPU ${HOLD_DESCRIPTIONS[cpuHold]}, so it cannot step`);
+  if (cpuHold)
+    throw new UserError('bad-state', `the CPU ${HOLD_DESCRIPTIONS[cpuHold]}, so it cannot step`);
 }
 
 export const CPU_HANDLERS: Handlers<typeof CPU_METHODS> = {

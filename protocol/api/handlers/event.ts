@@ -8,7 +8,8 @@ export const EVENT_HANDLERS: Handlers<typeof EVENT_METHODS> = {
   'findings.list': ({ target }) => ({ findings: target.machine.findings.list() }),
   'findings.stopOn'(session, { verified = false, warnings = false, codes = [] }) {
     const chosen = codes.map((code) => choose('finding', code, [...FINDING_RULES.keys()]));
-    session.stopsOn = (finding) => (finding.verified ? verified : warnings) || chosen.includes(finding.code);
+    session.stopsOn = (finding) =>
+      (finding.verified ? verified : warnings) || chosen.includes(finding.code);
     return {};
   },
 

@@ -30,19 +30,35 @@ function requestOf(target: Target, params: Params<'source.setBreakpoint'>): Brea
   throw badParameter('file', 'source.setBreakpoint: give file and line, or function, or address');
 }
 
-function describe({ id, request, places, trigger }: SourceBreakpoint): Result<'source.setBreakpoint'> {
+function describe({
+  id,
+  request,
+  places,
+  trigger,
+}: SourceBreakpoint): Result<'source.setBreakpoint'> {
   const [first] = places.values();
   const { condition, hitCondition, logMessage } = request;
   const addresses = [...places.values()].map(({ address }) => address);
   const { file, line } = first?.source ?? ('file' in request ? request : {});
-  return { id, file, line, addresses, hits: trigger.hits.count, condition, hitCondition, logMessage };
+  return {
+    id,
+    file,
+    line,
+    addresses,
+    hits: trigger.hits.count,
+    condition,
+    hitCondition,
+    logMessage,
+  };
 }
 
 export const SOURCE_HANDLERS: Handlers<typeof SOURCE_METHODS> = {
   'source.files'({ target, device }) {
     device.completePendingLoad();
     const files = new Set(programsOf(target).flatMap((program) => program.files()));
-    return { files: [...files].sort().map((file) => ({ file, served: device.sourceFiles.has(file) })) };
+    return {
+      files: [...files].sort().map((file) => ({ file, served: device.sourceFiles.has(file) })),
+    };
   },
   'source.read'({ target, device }, { file }) {
     const text = device.sourceFiles.read(file);

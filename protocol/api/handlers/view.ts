@@ -19,7 +19,15 @@ export const VIEW_HANDLERS: Handlers<typeof VIEW_METHODS> = {
     return {
       lines: lines.map(({ address, size, word, parallel, text }) => {
         const symbol = target.symbols.describe(address);
-        return { address, size, word: word >>> 0, parallel, text, symbol, ...programOf(target)?.lineAt(address) };
+        return {
+          address,
+          size,
+          word: word >>> 0,
+          parallel,
+          text,
+          symbol,
+          ...programOf(target)?.lineAt(address),
+        };
       }),
     };
   },

@@ -36,7 +36,10 @@ export const BIOS_METHODS = {
             handle,
             name: about(Text, 'Its name, or else its address.'),
             count: about(Integer, 'Its count.'),
-            waiting: about(list(Count, { title: 'a list of whole numbers' }), 'The tasks that pend on it.'),
+            waiting: about(
+              list(Count, { title: 'a list of whole numbers' }),
+              'The tasks that pend on it.',
+            ),
           }),
         ),
         'Oldest first.',
@@ -44,11 +47,14 @@ export const BIOS_METHODS = {
       system: optional(
         about(
           object(stack, { title: 'an object' }),
-          "The `stackSize`, `stackPeak` and `load` of `main` and of interrupts, hardware and software.",
+          'The `stackSize`, `stackPeak` and `load` of `main` and of interrupts, hardware and software.',
         ),
       ),
       load: optional(about(Share, 'The share of the time that was not spent in the idle task.')),
-      samples: about(Count, 'How many samples the loads rest on: up to 4096, about 131,000 cycles apart.'),
+      samples: about(
+        Count,
+        'How many samples the loads rest on: up to 4096, about 131,000 cycles apart.',
+      ),
     }),
   ),
 };

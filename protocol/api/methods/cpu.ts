@@ -3,7 +3,15 @@ import { method, NOTHING } from '../method.js';
 import { about, Flag, optional, Stop, StopOrTimeout, Timeout } from '../schemas.js';
 
 export const CPU_METHODS = {
-  'cpu.continue': method('Lets the device run, and returns at once.', { rearm: optional(about(Flag, 'True lets a breakpoint at the PC stop it before it moves, as after a load.')) }, NOTHING),
+  'cpu.continue': method(
+    'Lets the device run, and returns at once.',
+    {
+      rearm: optional(
+        about(Flag, 'True lets a breakpoint at the PC stop it before it moves, as after a load.'),
+      ),
+    },
+    NOTHING,
+  ),
   'cpu.halt': method('Stops the device. One that is stopped gives its last stop.', {}, Stop),
   'cpu.step': method(
     'Issues one execute packet on a stopped device, and stops before the next.',

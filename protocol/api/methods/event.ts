@@ -27,8 +27,15 @@ export const EVENT_METHODS = {
 
   'events.subscribe': method(
     'Adds to the events that this WebSocket gets.',
-    { events: optional(about(EventNames, 'All of them if left out.')),
- lossless: optional(about(Flag, 'True has the device wait while this client lags, so that no event is dropped.')) },
+    {
+      events: optional(about(EventNames, 'All of them if left out.')),
+      lossless: optional(
+        about(
+          Flag,
+          'True has the device wait while this client lags, so that no event is dropped.',
+        ),
+      ),
+    },
     Subscribed,
     { needsSocket: true },
   ),

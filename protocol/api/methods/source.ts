@@ -3,7 +3,22 @@ import Type from 'typebox';
 import { MAX_EXPRESSION_LENGTH } from '../../../core/debug-info/c/tokens.js';
 import { LIMITS } from '../limits.js';
 import { method } from '../method.js';
-import { about, Address, Count, Flag, list, Name, object, oneOf, optional, sourceLine, StopOrTimeout, Text, Timeout, whole } from '../schemas.js';
+import {
+  about,
+  Address,
+  Count,
+  Flag,
+  list,
+  Name,
+  object,
+  oneOf,
+  optional,
+  sourceLine,
+  StopOrTimeout,
+  Text,
+  Timeout,
+  whole,
+} from '../schemas.js';
 
 const LongText = Type.String({
   maxLength: MAX_EXPRESSION_LENGTH,
@@ -12,10 +27,15 @@ const LongText = Type.String({
 const Index = whole(0, 2 ** 32 - 1);
 const WatchKind = oneOf('read', 'write', 'access');
 
-const task = optional(about(Index, 'The handle of a DSP/BIOS task. What the CPU is running, if left out.'));
+const task = optional(
+  about(Index, 'The handle of a DSP/BIOS task. What the CPU is running, if left out.'),
+);
 const place = {
   frame: optional(
-    about(Index, 'Whose variables to see. If left out, the innermost frame, 0, or none while the CPU runs.'),
+    about(
+      Index,
+      'Whose variables to see. If left out, the innermost frame, 0, or none while the CPU runs.',
+    ),
   ),
   task,
   hex: optional(about(Flag, 'True writes integers in hexadecimal.')),
@@ -25,7 +45,10 @@ const trigger = {
   condition: optional(about(LongText, 'A C expression. A hit counts only if it is true.')),
   hitCondition: optional(about(Name, 'Which hits stop: such as `5`, `>= 5` or `% 5`.')),
   logMessage: optional(
-    about(LongText, 'Sent as a `log` event in place of a stop, with each `{expression}` filled in.'),
+    about(
+      LongText,
+      'Sent as a `log` event in place of a stop, with each `{expression}` filled in.',
+    ),
   ),
 };
 
@@ -46,7 +69,10 @@ const Variable = object(
     type: about(Text, 'As C writes it.'),
     value: about(Text, 'On one line, with any doubt in words. Long ones are cut.'),
     number: optional(
-      about(Type.Number({ title: 'a number' }), 'The value of a number or pointer, if it is certain and JSON can hold it.'),
+      about(
+        Type.Number({ title: 'a number' }),
+        'The value of a number or pointer, if it is certain and JSON can hold it.',
+      ),
     ),
     state: optional(
       about(
@@ -61,7 +87,10 @@ const Variable = object(
     indexed: optional(about(Flag, 'True for an array.')),
     buffer: optional(
       about(
-        object({ address: Count, bytes: optional(Count), element: optional(Text) }, { title: 'an object' }),
+        object(
+          { address: Count, bytes: optional(Count), element: optional(Text) },
+          { title: 'an object' },
+        ),
         'The memory that it stands for: its `address` and, if known, its `bytes` and its `element`, such as `int16`.',
       ),
     ),
@@ -97,8 +126,12 @@ export const SOURCE_METHODS = {
     'Sets a breakpoint at a `line`, a `function` or an `address`. It finds its place again in each program that is loaded.',
     {
       file: optional(about(LongText, 'The recorded path, or its end, such as `main.c`.')),
-      line: optional(about(whole(1, 2 ** 31), 'A line without code stands for the next with some.')),
-      function: optional(about(Name, 'It stops after the prologue, also where the function was inlined.')),
+      line: optional(
+        about(whole(1, 2 ** 31), 'A line without code stands for the next with some.'),
+      ),
+      function: optional(
+        about(Name, 'It stops after the prologue, also where the function was inlined.'),
+      ),
       address: optional(about(Address, 'An instruction or, with `watch`, data.')),
       watch: optional(about(WatchKind, 'Makes it a watchpoint.')),
       length: optional(about(whole(1, 2 ** 32), 'The bytes to watch. 4 if left out.')),
@@ -118,7 +151,10 @@ export const SOURCE_METHODS = {
       kind: optional(about(oneOf('in', 'over', 'out'), '`over` if left out.')),
       backwards: optional(about(Flag, 'True goes back, to where such a step began.')),
       skip: optional(
-        about(list(Text, { title: 'a list of text' }), 'Files, as recorded, that a step does not go into.'),
+        about(
+          list(Text, { title: 'a list of text' }),
+          'Files, as recorded, that a step does not go into.',
+        ),
       ),
       timeoutMs: optional(about(Timeout, 'How long to wait. 30000 if left out.')),
     },
@@ -161,7 +197,10 @@ export const SOURCE_METHODS = {
     'Lists the variables of a scope, or the elements or members of an expression, a page at a time.',
     {
       scope: optional(
-        about(oneOf('locals', 'statics', 'globals'), "`statics` are those outside the functions of the frame's file. `locals` if left out."),
+        about(
+          oneOf('locals', 'statics', 'globals'),
+          "`statics` are those outside the functions of the frame's file. `locals` if left out.",
+        ),
       ),
       expression: optional(about(LongText, 'Lists its parts instead.')),
       ...place,

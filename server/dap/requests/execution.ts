@@ -8,9 +8,10 @@ const FOR_EVER = { timeoutMs: LIMITS.timeoutMs };
 
 /** Makes a call that resumes the device, and is done once that has begun. Its stop comes as an event. */
 async function resume(session: Session, call: (api: Api) => Promise<unknown>): Promise<undefined> {
+  const { api } = session;
   let unsubscribe = (): void => {};
-  const resumed = new Promise((resolve) => (unsubscribe = session.api.on('resume', resolve)));
-  await Promise.race([call(session.api), resumed]).finally(unsubscribe);
+  const resumed = new Promise((resolve) => (unsubscribe = api.on('resume', resolve)));
+  await Promise.race([call(api), resumed]).finally(unsubscribe);
   session.running = true;
   return undefined;
 }
@@ -18,7 +19,8 @@ async function resume(session: Session, call: (api: Api) => Promise<unknown>): P
 const step = (kind: 'in' | 'over' | 'out', backwards = false): Request =>
   request({ granularity: optional(Text) }, (session, { granularity }) =>
     resume(session, (api) => {
-      if (granularity === 'instruction' && kind !== 'out') return api.call(backwards ? 'cpu.reverseStep' : 'cpu.step', FOR_EVER);
+      if (granularity === 'instruction' && kind !== 'out')
+        return api.call(backwards ? 'cpu.reverseStep' : 'cpu.step', FOR_EVER);
       const skip = kind === 'in' ? session.sources.unavailable : undefined;
       return api.call('source.step', { kind, backwards, skip, timeoutMs: 0 });
     }),
@@ -29,7 +31,9 @@ export const EXECUTION_REQUESTS = {
     await resume(session, (api) => api.call('cpu.continue'));
     return { allThreadsContinued: true };
   }),
-  reverseContinue: request({}, (session) => resume(session, (api) => api.call('cpu.reverseContinue', FOR_EVER))),
+  reverseContinue: request({}, (session) =>
+    resume(session, (api) => api.call('cpu.reverseContinue', FOR_EVER)),
+  ),
   next: step('over'),
   stepIn: step('in'),
   stepOut: step('out'),

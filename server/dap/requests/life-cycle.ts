@@ -56,14 +56,23 @@ function lose(session: Session, why: string): void {
   session.send('terminated');
 }
 
-async function open(session: Session, api: Api, folders: string[], program?: string): Promise<void> {
+async function open(
+  session: Session,
+  api: Api,
+  folders: string[],
+  program?: string,
+): Promise<void> {
   session.connect(api);
   try {
     session.sources = new SourceMap((await api.call('source.files')).files, folders, program);
     // The first of these starts the measuring of the CPU's load.
     await api.call('bios.status');
-    for (const finding of (await api.call('findings.list')).findings) session.print('stderr', explainFinding(finding));
-    session.print('stdout', Buffer.from((await api.call('console.read')).data, 'base64').toString());
+    for (const finding of (await api.call('findings.list')).findings)
+      session.print('stderr', explainFinding(finding));
+    session.print(
+      'stdout',
+      Buffer.from((await api.call('console.read')).data, 'base64').toString(),
+    );
     await followDevice(session);
   } catch (error) {
     session.connect(undefined);
@@ -97,11 +106,14 @@ async function launch(session: Session, options: LaunchOptions): Promise<undefin
     const stop = await api.call('cpu.halt');
     if (fromSnapshot || stop.reason === 'fault') return reportStop(session, stop);
     if (runToMain && !noDebug) {
-      const main = await api.call('source.setBreakpoint', { function: 'main' }).catch(unlessRefused);
+      const main = await api
+        .call('source.setBreakpoint', { function: 'main' })
+        .catch(unlessRefused);
       session.mainBreakpoint = main?.id;
     }
     const hasNoMain = runToMain && session.mainBreakpoint === undefined;
-    if ((stopOnEntry || hasNoMain) && !noDebug) return reportStop(session, stop, { reason: 'entry' });
+    if ((stopOnEntry || hasNoMain) && !noDebug)
+      return reportStop(session, stop, { reason: 'entry' });
     session.running = true;
     await api.call('cpu.continue', { rearm: true });
   };
@@ -124,7 +136,9 @@ export const LIFE_CYCLE_REQUESTS = {
   launch: request(LAUNCH, (session, args) => launch(session, args as LaunchOptions)),
   attach: request(ATTACH, async (session, { url, token, sourceDirs = [] }) => {
     checkUnused(session, sourceDirs);
-    const client = await (await import('../../client.js')).connect(url, { token: token || undefined });
+    const client = await (
+      await import('../../client.js')
+    ).connect(url, { token: token || undefined });
     // The device stays as it is. Its server drops this session's breakpoints.
     session.release = () => client.close();
     await open(session, client, sourceDirs);

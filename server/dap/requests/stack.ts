@@ -25,7 +25,11 @@ export const STACK_REQUESTS = {
     { threadId: Count, startFrame: optional(Index), levels: optional(Index) },
     async (session, { threadId, startFrame: start = 0, levels }) => {
       const task = session.taskOf(threadId);
-      const { frames, more } = await session.api.call('source.stack', { task, start, count: levels || undefined });
+      const { frames, more } = await session.api.call('source.stack', {
+        task,
+        start,
+        count: levels || undefined,
+      });
       const stackFrames = frames.map((frame, i): DebugProtocol.StackFrame => {
         const { address, function: name = hex(address), file, line, inlined, interrupted } = frame;
         const marks = [inlined && '[inlined]', interrupted && '[interrupted]'].filter(Boolean);
@@ -45,7 +49,11 @@ export const STACK_REQUESTS = {
   ),
   scopes: request({ frameId: Count }, ({ references }, { frameId }) => {
     const frame = references.frame(frameId);
-    const scope = (name: string, container: Container, more: Partial<DebugProtocol.Scope>): DebugProtocol.Scope => ({
+    const scope = (
+      name: string,
+      container: Container,
+      more: Partial<DebugProtocol.Scope>,
+    ): DebugProtocol.Scope => ({
       name,
       variablesReference: references.addContainer({ ...frame, ...container }),
       expensive: false,
@@ -61,15 +69,22 @@ export const STACK_REQUESTS = {
       ],
     };
   }),
-  source: request({ source: optional(Source), sourceReference: Count }, async ({ api, sources }, args) => {
-    const { source, sourceReference } = args;
-    const [file] = sourceReference ? sources.recorded({ sourceReference }) : [];
-    if (file !== undefined) return { content: (await api.call('source.read', { file })).text };
-    throw new UserError('unknown-name', `${printable(source?.path ?? 'the source', 1024)} was not found: name its folder in sourceDirs`);
-  }),
+  source: request(
+    { source: optional(Source), sourceReference: Count },
+    async ({ api, sources }, args) => {
+      const { source, sourceReference } = args;
+      const [file] = sourceReference ? sources.recorded({ sourceReference }) : [];
+      if (file !== undefined) return { content: (await api.call('source.read', { file })).text };
+      throw new UserError(
+        'unknown-name',
+        `${printable(source?.path ?? 'the source', 1024)} was not found: name its folder in sourceDirs`,
+      );
+    },
+  ),
   exceptionInfo: request({}, ({ lastStop }) => {
     const exception = lastStop && exceptionOf(lastStop);
-    if (!exception) throw new UserError('bad-state', 'the device has not stopped at a fault or a finding');
+    if (!exception)
+      throw new UserError('bad-state', 'the device has not stopped at a fault or a finding');
     return { exceptionId: exception.id, description: exception.text, breakMode: 'always' };
   }),
 };

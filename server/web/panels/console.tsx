@@ -1,16 +1,11 @@
 /** The panel of the program's console output, with a line of input to UART0. */
 import type { JSX } from 'preact';
 import { useLayoutEffect, useMemo, useRef } from 'preact/hooks';
-import { printable } from '../../../core/util/text.js';
 import { LIMITS } from '../../../protocol/api/limits.js';
-import { fromBase64 } from '../format.js';
+import { fromBase64, plainText } from '../format.js';
 import { LineInput } from '../parts/line-input.js';
 import { Panel } from '../parts/panel.js';
 import { useLive, useSession } from '../session.js';
-
-/** Control characters are spelled out, so that firmware cannot hide or reorder text. */
-const plain = (text: string): string =>
-  text.replaceAll('\r', '').replace(/[^\n\t]+/g, (run) => printable(run, Infinity));
 
 export function Console(): JSX.Element {
   const { client, act } = useSession();
@@ -23,7 +18,7 @@ export function Console(): JSX.Element {
     const bytes = fromBase64(data);
     const gap = end - from - bytes.length;
     if (gap > 0) log.text = '';
-    log.text += plain(log.decoder.decode(bytes, { stream: true }));
+    log.text += plainText(log.decoder.decode(bytes, { stream: true }));
     log.text = log.text.slice(-LIMITS.consoleLogBytes);
     log.end = end;
     return log.text;

@@ -1,20 +1,13 @@
 /** The buttons and keys that run, step and reset the CPU, and its status line. */
 import type { JSX } from 'preact';
-import { useEffect, useState } from 'preact/hooks';
-import { hex, printable } from '../../../core/util/text.js';
-import type { Client } from '../../../protocol/api/client.js';
+import { useState } from 'preact/hooks';
+import { hex } from '../../../core/util/text.js';
 import type { Params, Result } from '../../../protocol/api/methods.js';
-import { classes, grouped } from '../format.js';
+import { fileName, grouped } from '../format.js';
 import { useLive, useSession } from '../session.js';
+import { Commands, type Command } from './commands.js';
 
 type ResetType = Params<'device.reset'>['type'];
-
-interface Command {
-  label: string;
-  key: string;
-  allowed: boolean;
-  action(client: Client): Promise<unknown>;
-}
 
 function describeStop({ reason, status, message }: Result<'cpu.wait'>): string {
   if (reason === 'exit') return `status ${status}`;
@@ -22,11 +15,8 @@ function describeStop({ reason, status, message }: Result<'cpu.wait'>): string {
   return message ?? (['halt', 'step', 'timeout'].includes(reason) ? '' : reason);
 }
 
-const isTyping = ({ target }: KeyboardEvent): boolean =>
-  target instanceof Element && target.closest('input, select, dialog, [inert]') !== null;
-
 export function RunControls(): JSX.Element {
-  const { act, refresher } = useSession();
+  const { refresher } = useSession();
   const [type, setType] = useState<ResetType>('power-on');
   const { value: status } = useLive(async (client) => {
     const status = await client.call('device.status');
@@ -54,36 +44,11 @@ export function RunControls(): JSX.Element {
       action: (client) => client.call('device.reset', { type }),
     },
   ];
-  const execute = ({ allowed, action }: Command): void => void (allowed && act(action));
-  useEffect(() => {
-    const press = (event: KeyboardEvent): void => {
-      if (event.ctrlKey || event.metaKey || event.altKey || isTyping(event)) return;
-      commands.filter(({ key }) => key === event.key).forEach(execute);
-    };
-    addEventListener('keydown', press);
-    return () => removeEventListener('keydown', press);
-  }, [act, running, type]);
 
   return (
     <>
       <div class="tools" role="group" aria-label="Run control">
-        {commands.map((command, i) => {
-          const { label, key, allowed } = command;
-          const keys = key === key.toLowerCase() ? key.toUpperCase() : `Shift+${key}`;
-          return (
-            <button
-              key={key}
-              class={classes({ primary: i === 0 })}
-              title={`Key: ${keys}`}
-              aria-keyshortcuts={keys}
-              // A button that is really disabled would lose the focus.
-              aria-disabled={!allowed}
-              onClick={() => execute(command)}
-            >
-              {label}
-            </button>
-          );
-        })}
+        <Commands commands={[{ ...commands[0], class: 'primary' }, ...commands.slice(1)]} />
         <select
           aria-label="Type of reset"
           onChange={({ currentTarget }) => setType(currentTarget.value as ResetType)}
@@ -102,7 +67,7 @@ export function RunControls(): JSX.Element {
           <code title={hex(status.pc)}>{status.symbol ?? hex(status.pc)}</code>
           <span class="cycles">cycle {grouped(status.cycles)}</span>
           <span class="image" title={status.image}>
-            {printable(status.image?.split(/[\\/]/).at(-1) ?? 'no program')}
+            {fileName(status.image ?? 'no program')}
           </span>
         </p>
       )}

@@ -2,19 +2,19 @@
 import { writeFileSync } from 'node:fs';
 import t from 'tap';
 import { clientOf } from '#test/api';
-import { DEMO, firmwarePath } from '#test/firmware';
+import { firmwarePath } from '#test/firmware';
 import { debug } from '#test/gdb';
 import { oracle } from '#test/gdb-oracle';
 import { startServer } from '#test/server';
 import { scaling } from '#test/ti-programs';
-import { scratch } from '#test/toolchain';
+import { compile, scratch } from '#test/toolchain';
 
 const ENDED = /exited|No stack|not being run/;
 const STOPS = 60;
 const total = { stops: 0, frames: 0, values: 0 };
 
-async function compareWhileStepping(t, path, { start = 'main', stops = STOPS, args = [] } = {}) {
-  const gdb = await debug(t, [path, ...args]);
+async function compareWhileStepping(t, path, { start = 'main', stops = STOPS } = {}) {
+  const gdb = await debug(t, [path]);
   const result = await oracle(gdb, await clientOf(t, gdb.server));
   await gdb.run(`tbreak ${start}`, 'continue', 'set var turns = 3');
   for (let i = 0; i < stops; i++) {
@@ -31,12 +31,17 @@ async function compareWhileStepping(t, path, { start = 'main', stops = STOPS, ar
 for (const level of ['O0', 'O2']) {
   for (const name of ['variables', 'branching', 'workload', 'ticks', 'loopback'])
     t.test(`frames and values of ${name}-${level}`, (t) =>
-      compareWhileStepping(t, firmwarePath(`${name}-${level}`), { stops: name === 'variables' ? 150 : STOPS }),
+      compareWhileStepping(t, firmwarePath(`${name}-${level}`), {
+        stops: { variables: 150, loopback: 11 }[name],
+      }),
     );
 }
 
-t.test('frames and values in an interrupt handler', (t) =>
-  compareWhileStepping(t, DEMO, { start: 'timer_isr', stops: 20, args: ['--cold'] }),
+t.test('frames and values in an interrupt handler that has changed stacks', (t) =>
+  compareWhileStepping(t, compile('test/core/evidence/interrupted.c', '-O2'), {
+    start: 'tick',
+    stops: 20,
+  }),
 );
 
 t.test("frames and values of a program in TI's format", (t) => {
@@ -55,16 +60,27 @@ for (const name of ['variables', 'branching', 'workload', 'ticks']) {
   t.test(`steps through ${name}-O0 end in the same cycles as GDB's`, async (t) => {
     const path = firmwarePath(`${name}-O0`);
     const gdb = await debug(t, [path]);
-    const [theirs, ours] = await Promise.all([gdb.server, startServer(t, [path])].map(async (server) => clientOf(t, await server)));
+    const [theirs, ours] = await Promise.all(
+      [gdb.server, startServer(t, [path])].map(async (server) => clientOf(t, await server)),
+    );
     await gdb.run('tbreak main', 'continue');
     const { id } = await ours.call('source.setBreakpoint', { function: 'main' });
     await ours.call('cpu.continue');
     await ours.call('cpu.wait');
     await ours.call('breakpoint.clear', { id });
-    if (name === 'variables') for (const client of [theirs, ours]) await client.call('source.evaluate', { expression: 'turns = 3' });
+    if (name === 'variables')
+      for (const client of [theirs, ours])
+        await client.call('source.evaluate', { expression: 'turns = 3' });
     const placeOf = async (client) => {
-      const [{ cycles }, { frames }] = [await client.call('device.status'), await client.call('source.stack')];
-      return { cycles, address: frames[0].address, depth: frames.filter(({ inlined }) => !inlined).length };
+      const [{ cycles }, { frames }] = [
+        await client.call('device.status'),
+        await client.call('source.stack'),
+      ];
+      return {
+        cycles,
+        address: frames[0].address,
+        depth: frames.filter(({ inlined }) => !inlined).length,
+      };
     };
     const places = [[], []];
     for (let i = 0; i < STOPS; i++) {
