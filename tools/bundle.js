@@ -28,6 +28,6 @@ writeFileSync(`${folder}/package.json`, '{ "type": "commonjs" }\n');
 const warmUp = `
   process.argv = [process.execPath, 'dm643x', 'run', 'examples/firmware/demo.elf'];
   process.execArgv = [];
-  const script = require('./${bin.dm643x}');
-  process.on('exit', () => fs.writeFileSync('${folder}/main.cjs.cache', script.createCachedData()));`;
+  const { script, cache } = require('./${bin.dm643x}');
+  process.on('exit', () => fs.writeFileSync(cache, script.createCachedData()));`;
 execFileSync(process.execPath, ['-e', warmUp], { stdio: ['ignore', 'ignore', 'inherit'] });

@@ -1,8 +1,8 @@
-// Remakes docs/page.png, the demo halted with a load in flight and an event at a shut gate, and
-// docs/media.png, the media example.
+// Remakes docs/page.png, the demo halted at a line with a buffer plotted, and docs/media.png, the
+// media example.
 import { fileURLToPath } from 'node:url';
 import { clientOf } from '#test/api';
-import { openPage, startBrowser } from '#test/browser';
+import { enter, openPage, startBrowser } from '#test/browser';
 import { MEDIA_EXAMPLE } from '#test/firmware';
 import { startServer } from '#test/server';
 
@@ -12,18 +12,15 @@ const owner = { teardown: (action) => teardowns.unshift(action) };
 try {
   const server = await startServer(owner, ['--demo']);
   const client = await clientOf(owner, server);
-  await client.call('breakpoint.set', { address: 'nap' });
+  await client.call('source.setBreakpoint', { file: 'demo.c', line: 19, hitCondition: '32' });
   await client.call('cpu.continue');
   await client.call('cpu.wait');
-  do await client.call('cpu.step');
-  while ((await client.call('cpu.pipeline')).inFlight.length === 0);
-  await client.call('intc.raise', { event: 9 });
-  await client.call('icepick.set', { command: 'inhibit-sleep', asserted: true });
 
   const browser = await startBrowser(owner);
   const page = await openPage(owner, browser, server);
-  await page.panel('Registers').getByLabel('Block').selectOption('PLLC1');
-  await page.panel('Registers').getByText('PLLC1.PLLM').waitFor();
+  await enter(page.getByLabel('Add a watch'), 'output');
+  await page.button('Plot output').click();
+  await page.panel('Buffer').locator('figcaption').waitFor();
   await page.screenshot({ path: inDocs('page.png') });
 
   const media = await startServer(owner, [MEDIA_EXAMPLE]);

@@ -1,6 +1,6 @@
 /** Maps the source paths that a program records to the files on the editor's machine, and back. */
 import { existsSync, realpathSync } from 'node:fs';
-import { basename, dirname, posix, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, posix, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { sourceFinder } from '../../core/debug-info/source-paths.js';
@@ -21,10 +21,13 @@ function identityOf(path: string): string {
 const projectOf = (folder: string): string =>
   /^(debug|release|build|bin|out)$/i.test(basename(folder)) ? dirname(folder) : folder;
 
+const foldersAbove = (folder: string): string[] =>
+  dirname(folder) === folder ? [folder] : [folder, ...foldersAbove(dirname(folder))];
+
 export class SourceMap {
   private readonly local = new Map<string, string>();
 
-  /** `folders` are searched first. Then a path counts as it is, and last the program's project is searched. */
+  /** `folders` are searched first. Then a path counts as it is, from the program's folder or one above it, and last the program's project is searched. */
   constructor(
     private readonly files: Files = [],
     folders: string[] = [],
@@ -38,10 +41,12 @@ export class SourceMap {
       );
     if (folders.length > 0) search(folders);
     const home = program === undefined ? undefined : dirname(resolve(program));
-    for (const file of missing()) {
-      // A path on another machine is not followed, since even looking would log in there.
-      const path = file.startsWith('//') ? undefined : resolve(home ?? '', file);
-      if (path && existsSync(path)) this.local.set(file, path);
+    const bases = foldersAbove(home ?? resolve());
+    // A path on another machine is not followed, since even looking would log in there.
+    for (const file of missing().filter((each) => !each.startsWith('//'))) {
+      const paths = isAbsolute(file) ? [resolve(file)] : bases.map((base) => resolve(base, file));
+      const path = paths.find((each) => existsSync(each));
+      if (path) this.local.set(file, path);
     }
     if (home === undefined || folders.length > 0 || missing().length === 0) return;
     try {

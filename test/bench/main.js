@@ -11,6 +11,7 @@ const PARTS = [
   'evidence',
   'real-time',
   'debugger',
+  'source',
   'watchpoint',
   'history',
   'peek',

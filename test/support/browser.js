@@ -35,3 +35,20 @@ export async function openPage(t, browser, server, options) {
     button: (name) => page.getByRole('button', { name, exact: true }),
   });
 }
+
+/** Passes once the element has the text, and fails with the text that it has if it never does. */
+export async function sees(t, locator, hasText) {
+  await locator
+    .filter({ hasText })
+    .waitFor()
+    .then(
+      () => t.pass(`the page shows ${hasText}`),
+      async () => t.fail(`the page shows ${hasText}`, { found: await locator.allTextContents() }),
+    );
+}
+
+export async function enter(locator, text) {
+  await locator.fill(text);
+  await locator.press('Enter');
+}
+

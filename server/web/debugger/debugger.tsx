@@ -1,4 +1,4 @@
-/** The page's source-level debugger, which is shown for a program with line numbers. */
+/** The page's source-level debugger, which is shown for a program with line numbers or tasks. */
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { LineInput } from '../parts/line-input.js';
@@ -22,8 +22,9 @@ export function Debugger(): JSX.Element | null {
   const { value: files = [] } = useLive(
     async (client) => (await client.call('source.files')).files,
   );
-  const shown = files.length > 0;
   const { value: bios } = useLive((client) => client.call('bios.status'));
+  const usesBios = bios && (bios.system !== undefined || bios.tasks.length > 0);
+  const shown = files.length > 0 || usesBios;
   const { value: breakpoints = [] } = useLive(
     async (client) => (await client.call('source.breakpoints')).breakpoints,
   );
@@ -40,8 +41,7 @@ export function Debugger(): JSX.Element | null {
     [selection.task, shown],
   );
   const place = stop && selection;
-  const usesBios = bios && (bios.system ?? bios.tasks.length > 0);
-  if (!shown && !usesBios) return null;
+  if (!shown) return null;
 
   return (
     <div class="debugger">

@@ -84,10 +84,10 @@ t.test('a session on a program', async (t) => {
     t.has(await ask('readMemory', { memoryReference: '0x1081fffc', count: 8 }), { data: 'AAAAAA==', unreadableBytes: 4 });
 
     const pc = (await value('$pc')).split(' ')[0];
-    const { instructions } = await ask('disassemble', { memoryReference: pc, instructionOffset: -200, instructionCount: 400 });
-    t.equal(instructions.length, 400);
+    const { instructions } = await ask('disassemble', { memoryReference: pc, instructionOffset: -700, instructionCount: 1400 });
+    t.equal(instructions.length, 1400);
     t.ok(instructions.every(({ address }, i) => i === 0 || Number(address) > Number(instructions[i - 1].address)));
-    t.has([instructions[0], instructions[200]], [{ presentationHint: 'invalid' }, { address: pc, line: lineOf('walked') }]);
+    t.has([instructions[0], instructions[700]], [{ presentationHint: 'invalid' }, { address: pc, line: lineOf('walked') }]);
   });
 
   t.test('stops at data, function and instruction breakpoints, and ends', async (t) => {

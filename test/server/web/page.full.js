@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { PNG } from 'pngjs';
 import t from 'tap';
 import { clientOf, get } from '#test/api';
-import { openPage, pageUrl, startBrowser } from '#test/browser';
+import { enter, openPage, pageUrl, sees, startBrowser } from '#test/browser';
 import { DEMO, firmwarePath, MEDIA_EXAMPLE } from '#test/firmware';
 import { startServer } from '#test/server';
 
@@ -16,24 +16,8 @@ async function start(t, args, options) {
   return { server, page, client: await clientOf(t, server) };
 }
 
-/** Passes once the element has the text, and fails with the text that it has if it never does. */
-async function sees(t, locator, hasText) {
-  await locator
-    .filter({ hasText })
-    .waitFor()
-    .then(
-      () => t.pass(`the page shows ${hasText}`),
-      async () => t.fail(`the page shows ${hasText}`, { found: await locator.allTextContents() }),
-    );
-}
-
 const state = (page) => page.getByRole('status');
 const clock = (page, name) => page.getByRole('group', { name, exact: true });
-
-async function enter(locator, text) {
-  await locator.fill(text);
-  await locator.press('Enter');
-}
 
 async function drop(page, name, bytes) {
   const dataTransfer = await page.evaluateHandle(

@@ -95,7 +95,7 @@ t.test('a breakpoint or a halt ends a step, and leaves nothing of it behind', as
 t.test('a breakpoint finds its place, also in inlined code and in the next program', async (t) => {
   const { target, source, run, stack } = start();
   const lineFor = (request) => [...source.breakpoints.add(request).places.values()][0].source.line;
-  t.equal(lineFor({ file: 'FIRMWARE\\Variables.c', line: lineWith('int triangle') - 1 }), lineWith('int triangle'));
+  t.equal(lineFor({ file: 'FIRMWARE\\Variables.c', line: lineWith('int triangle') - 1 }), lineWith('int row[rows]'));
   t.throws(() => lineFor({ file: 'ables.c', line: 1 }), /no code from ables.c/);
   t.throws(() => lineFor({ file: 'variables.c', line: 999 }), /no code at line 999/);
   t.throws(() => lineFor({ function: 'turns' }), /no function named turns/);
