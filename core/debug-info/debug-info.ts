@@ -6,11 +6,13 @@
 import { Malformed } from '../util/byte-reader.js';
 import { lazy } from '../util/lazy.js';
 import { disjoint, rangeAt, rowAt, type Range } from '../util/ranges.js';
+import { firstAbove } from '../util/search.js';
 import { AT, TAG, type Sections } from './dwarf/constants.js';
 import { readFrames, type FrameRow, type FrameTable } from './dwarf/frames.js';
 import { readLineTable, type LineRow, type LineSequence, type LineTable } from './dwarf/lines.js';
 import {
   attributeOf,
+  entryAt,
   numberOf,
   rangeOf,
   readUnits,
@@ -57,13 +59,17 @@ export class DebugInfo {
     this.salvage(() => readUnits(this.source.sections, ({ message }) => (this.damage ??= message))),
   );
 
-  /** Every entry of every unit, by its offset. */
-  readonly entries = lazy(() => {
-    const entries = new Map<number, Entry>();
-    for (const { root } of this.units())
-      for (const entry of withDescendants(root)) entries.set(entry.offset, entry);
-    return entries;
-  });
+  /** The unit that holds an offset of `.debug_info`. */
+  unitAt(offset: number): Unit | undefined {
+    const units = this.units();
+    return units[firstAbove(units, offset, ({ root }) => root.offset) - 1];
+  }
+
+  /** The entry that a reference leads to. */
+  entryAt(offset: number | undefined): Entry | undefined {
+    const unit = offset === undefined ? undefined : this.unitAt(offset);
+    return unit && entryAt(unit.root, offset as number);
+  }
 
   /** All line tables together, in order of address. */
   readonly lines = lazy((): LineSequence[] =>
@@ -76,13 +82,32 @@ export class DebugInfo {
 
   /** Every function, in order of address, whether or not the debug information describes it. */
   readonly functions = lazy((): FunctionInfo[] => {
-    const described = [...this.entries().values()].flatMap((entry) => {
-      const range = entry.tag === TAG.subprogram && rangeOf(entry);
-      return range && this.code.contains(range)
-        ? { ...range, name: this.nameOf(entry), entry }
-        : [];
-    });
-    return findFunctions(this.code, disjoint(described), this.source.symbols, this.vectors());
+    const { symbols } = this.source;
+    const outer = (entry: Entry): Entry[] =>
+      entry.tag === TAG.subprogram ? [entry] : entry.children.flatMap(outer);
+    const described = (entriesOf: (root: Entry) => Entry[]): FunctionInfo[] =>
+      disjoint(
+        this.units()
+          .flatMap(({ root }) => entriesOf(root))
+          .flatMap((entry) => {
+            const range = entry.tag === TAG.subprogram && rangeOf(entry);
+            return range && this.code.contains(range)
+              ? { ...range, name: this.nameOf(entry), entry }
+              : [];
+          }),
+      );
+    // GCC's symbol for a function within a function has a number, and only then are all entries read.
+    const known = described(outer);
+    const nests = symbols.symbols.some(
+      ({ name, address }) =>
+        /\.\d+$|^_ZZ/.test(name) && this.code.sectionAt(address) && !rangeAt(known, address),
+    );
+    return findFunctions(
+      this.code,
+      nests ? described(withDescendants) : known,
+      symbols,
+      this.vectors(),
+    );
   });
 
   private readonly vectors = lazy((): Vector[] => {
@@ -161,7 +186,9 @@ export class DebugInfo {
 
   /** The source files that have code in the program. */
   sourceFiles(): string[] {
-    return [...new Set(this.lines().flatMap(({ rows }) => rows.map(({ file }) => file)))];
+    const files = new Set<string>();
+    for (const { rows } of this.lines()) for (const { file } of rows) files.add(file);
+    return [...files];
   }
 
   lineAt(address: number): LineRow | undefined {
@@ -186,15 +213,12 @@ export class DebugInfo {
     const entry = this.functionAt(address)?.entry;
     if (!entry || attributeOf(entry, AT.TI_asm)) return false;
     const reference = this.inherited(entry, (each) => numberOf(each, AT.type));
-    return reference === undefined || this.entries().get(reference)?.tag === TAG.unspecified_type;
+    return reference === undefined || this.entryAt(reference)?.tag === TAG.unspecified_type;
   }
 
   frameAt(address: number): FrameRow | undefined {
     const func = this.functionAt(address);
-    return rowAt(
-      func ? this.framesOf(func) : rangeAt(this.compilerFrames(), address)?.rows,
-      address,
-    );
+    return rowAt(func ? this.framesOf(func) : this.compilerFramesOf({ start: address }), address);
   }
 
   /**
@@ -219,8 +243,9 @@ export class DebugInfo {
     return rows;
   }
 
-  compilerFramesOf({ start }: Range): FrameRow[] | undefined {
-    return rangeAt(this.compilerFrames(), start)?.rows;
+  compilerFramesOf({ start }: Pick<Range, 'start'>): FrameRow[] | undefined {
+    const table = rangeAt(this.compilerFrames(), start);
+    return table && this.salvage(() => [table.rows()]).at(0);
   }
 
   /** A function's name in C. For one in assembly, COFF records the linker's. */
@@ -238,7 +263,7 @@ export class DebugInfo {
       const value = read(entry);
       if (value !== undefined) return value;
       const origin = numberOf(entry, AT.abstract_origin) ?? numberOf(entry, AT.specification);
-      entry = this.entries().get(origin ?? -1);
+      entry = this.entryAt(origin);
     }
     return undefined;
   }

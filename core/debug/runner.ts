@@ -137,7 +137,9 @@ export class Runner {
     const { machine, history, control } = this.parts;
     if (!history) this.settle();
     machine.pause = pause;
-    const outcome = (history ?? machine).run(budget, Math.min(limit, this.sampler?.due ?? limit));
+    // A halt has to reach the next issue.
+    const due = this.halting ? limit : (this.sampler?.due ?? limit);
+    const outcome = (history ?? machine).run(budget, Math.min(limit, due));
     this.sampler?.poll();
     machine.pause = undefined;
     this.betweenCycles = outcome !== 'stopped';

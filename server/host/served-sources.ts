@@ -34,6 +34,8 @@ export class ServedSources implements SourceFiles {
     const { image } = target;
     if (!this.found || this.found.image !== image) {
       const recorded = programsOf(target).flatMap((program) => program.files());
+      // A search that fails is reported once, and not made again.
+      this.found = { image, paths: new Map() };
       this.found = { image, paths: findSourcePaths(image?.name ?? '', recorded, folders) };
     }
     return this.found.paths;

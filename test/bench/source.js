@@ -1,13 +1,19 @@
 // How quickly the debug adapter opens a large program, and steps through it.
 import assert from 'node:assert/strict';
 import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { cacheFolder } from '#server/toolchain/cache';
 import { startEditor } from '#test/editor';
 import { firmwarePath } from '#test/firmware';
 import { lineOf, VARIABLES_SOURCE } from '#test/source';
 import { largeFor } from './large-programs.js';
 import { asOwner, percentile, table } from './measure.js';
+import { forDevice } from './programs.js';
 
-const [OPENINGS, STEPS] = [5, 200];
+const [OPENINGS, STEPS] = [5, 100];
+const [SOURCES, OTHER] = ['sqlite3', 'duktape/device/duktape.o'].map((name) =>
+  join(cacheFolder(), 'benchmark', name),
+);
 
 async function timed(action) {
   const start = performance.now();
@@ -25,17 +31,29 @@ async function move(editor, command) {
 
 async function open(owner, program, request, args) {
   const editor = await startEditor(owner);
-  await editor.until('initialized', 'launch', { program });
+  await editor.until('initialized', 'launch', { program, sourceDirs: [SOURCES] });
   await editor.ask(request, args);
   assert.match((await move(editor, 'configurationDone')).reason, /breakpoint/);
   return editor;
 }
 
 export default async function source() {
-  const program = largeFor('device', 'database', 1);
-  const stopAt = (owner, name) => open(owner, program, 'setFunctionBreakpoints', { breakpoints: [{ name }] });
+  // Both are built here, and then linked into one program for its size.
+  for (const name of ['database', 'javascript']) largeFor('device', name, 1);
+  const program = forDevice(
+    'large/database',
+    1,
+    '-w',
+    `-I${SOURCES}`,
+    join(SOURCES, 'device/sqlite3.o'),
+    OTHER,
+    '-lm',
+  );
+  const stopAt = (owner, name) =>
+    open(owner, program, 'setFunctionBreakpoints', { breakpoints: [{ name }] });
   const rows = [];
-  const add = (title, times) => rows.push([title, ...[0.5, 0.95, 1].map((part) => percentile(times, part).toFixed(1))]);
+  const add = (title, times) =>
+    rows.push([title, ...[0.5, 0.95, 1].map((part) => percentile(times, part).toFixed(1))]);
 
   const [openings, loops] = [[], []];
   while (openings.length < OPENINGS) {
@@ -57,12 +75,17 @@ export default async function source() {
       while (times.length < STEPS) {
         // Steps over calls alone, in either direction, would soon leave the program.
         if (command !== 'stepIn') for (let i = 0; i < 3; i++) await editor.go('stepIn');
-        times.push(await timed(async () => assert.equal((await move(editor, command)).reason, 'step')));
+        times.push(
+          await timed(async () => assert.equal((await move(editor, command)).reason, 'step')),
+        );
       }
       add(`${command} (goal: 20)`, times);
     }
   });
   add('next, over a one-line loop of 20,000 turns in a small program', loops);
   const megabytes = (statSync(program).size / 1e6).toFixed(1);
-  table(`The debug adapter on SQLite, ${megabytes} MB, in ms until the stack and the locals have come`, [['', 'median', '95%', 'most'], ...rows]);
+  table(
+    `The debug adapter on SQLite and Duktape, ${megabytes} MB, in ms until the stack and the locals have come`,
+    [['', 'median', '95%', 'most'], ...rows],
+  );
 }

@@ -12,8 +12,16 @@ import { CLI, ROOT, scratch } from '#test/toolchain';
 
 t.setTimeout(600_000);
 
-const node = join(fromCondaForge('windows-node-20', 'nodejs=20', '--platform', 'win-64', '--no-deps'), 'node.exe');
-const env = { ...process.env, WINEPREFIX: scratch('wine'), WINEDEBUG: '-all', WINEDLLOVERRIDES: 'mscoree,mshtml,winedbg.exe=' };
+const node = join(
+  fromCondaForge('windows-node-20', 'nodejs=20', '--platform', 'win-64', '--no-deps'),
+  'node.exe',
+);
+const env = {
+  ...process.env,
+  WINEPREFIX: scratch('wine'),
+  WINEDEBUG: '-all',
+  WINEDLLOVERRIDES: 'mscoree,mshtml,winedbg.exe=',
+};
 const onWindows = (path) => `Z:${path.replaceAll('/', '\\')}`;
 const SOURCE = join(ROOT, 'examples/firmware/demo.c');
 const line = lineWith('return sum >> 15', SOURCE);
@@ -64,7 +72,10 @@ t.test('it completes a debug session through the adapter', async (t) => {
   const path = onWindows(SOURCE).replace('Z:', 'z:');
   await editor.until('initialized', 'launch', { program: onWindows(DEMO), cold: true });
   await editor.ask('setBreakpoints', { source: { path }, lines: [line] });
-  t.has((await editor.go('configurationDone')).frames, [{ name: 'filter', line, source: { path } }, { name: 'smooth_wave' }]);
+  t.has((await editor.go('configurationDone')).frames, [
+    { name: 'filter', line, source: { path } },
+    { name: 'smooth_wave' },
+  ]);
   t.equal(await editor.value('sum >> 15'), '500');
   t.equal((await editor.go('next')).place, `filter:${line + 1}`);
   t.equal((await editor.go('stepBack')).place, `filter:${line}`);

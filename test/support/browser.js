@@ -51,4 +51,3 @@ export async function enter(locator, text) {
   await locator.fill(text);
   await locator.press('Enter');
 }
-

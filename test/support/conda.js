@@ -11,10 +11,16 @@ export function fromCondaForge(name, specification, ...flags) {
   if (existsSync(mark)) return folder;
   rmSync(folder, { recursive: true, force: true });
   try {
-    execFileSync('micromamba', ['create', '-y', '-q', '-p', folder, '-c', 'conda-forge', ...flags, specification], { stdio: 'pipe' });
+    execFileSync(
+      'micromamba',
+      ['create', '-y', '-q', '-p', folder, '-c', 'conda-forge', ...flags, specification],
+      { stdio: 'pipe' },
+    );
   } catch (error) {
     if (error.code !== 'ENOENT') throw error;
-    throw new Error(`this test installs ${specification} with micromamba, which is not on the PATH`);
+    throw new Error(
+      `this test installs ${specification} with micromamba, which is not on the PATH`,
+    );
   }
   writeFileSync(mark, '');
   return folder;

@@ -64,7 +64,8 @@ export async function oracle(gdb, client) {
         explain('GDB shows the old value of a register with a result in flight');
       else if (state === 'optimised-out' && frame > 0)
         explain('GDB shows a register that no callee has saved');
-      else if (atEntry && !state) explain("at a function's entry GDB reads a parameter where the body will keep it");
+      else if (atEntry && !state)
+        explain("at a function's entry GDB reads a parameter where the body will keep it");
       else if (state === 'stale') explain('both show a value that is marked as possibly stale');
       else result.differences.push(`${where}: ${expression} is ${value}, and to GDB ${theirs}`);
     }

@@ -1,6 +1,7 @@
 // Under Wine: runs a script in another Node, and carries its input and output over plain reads and writes.
 const { spawn } = require('node:child_process');
 const { createReadStream, writeSync } = require('node:fs');
+const process = require('node:process');
 
 // Node opens these two by itself when any stream ends, which fails on a Unix pipe.
 for (const name of ['stdout', 'stderr']) Object.defineProperty(process, name, { value: {} });

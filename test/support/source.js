@@ -9,7 +9,10 @@ export const VARIABLES_SOURCE = join(ROOT, 'test/firmware/variables.c');
 
 /** The number of the first line of a file that holds this text. */
 export function lineWith(text, path = VARIABLES_SOURCE) {
-  const line = readFileSync(path, 'utf8').split('\n').findIndex((each) => each.includes(text)) + 1;
+  const line =
+    readFileSync(path, 'utf8')
+      .split('\n')
+      .findIndex((each) => each.includes(text)) + 1;
   if (line === 0) throw new Error(`no line of ${path} holds ${text}`);
   return line;
 }
@@ -48,7 +51,12 @@ export function debugging(image, options) {
     look: (expression, place) => source.inspect(place).evaluate(expression, true),
     value: (expression, place) => session.look(expression, place).value,
     locals: (place) =>
-      Object.fromEntries(source.inspect(place).scope('locals', { start: 0, count: 100 }).variables.map(({ name, value }) => [name, value])),
+      Object.fromEntries(
+        source
+          .inspect(place)
+          .scope('locals', { start: 0, count: 100 })
+          .variables.map(({ name, value }) => [name, value]),
+      ),
   };
   return session;
 }

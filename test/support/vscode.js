@@ -8,7 +8,7 @@ import { fromCondaForge } from './conda.js';
 import { ROOT, scratch } from './toolchain.js';
 
 const VERSION = '4.114.0';
-const PATIENCE_MS = Number(process.env.P ?? 120_000);
+const PATIENCE_MS = 120_000;
 /** With these it asks no other host for anything. */
 const SETTINGS = {
   'telemetry.telemetryLevel': 'off',
@@ -19,7 +19,13 @@ const SETTINGS = {
   'workbench.startupEditor': 'none',
   'workbench.secondarySideBar.defaultVisibility': 'hidden',
 };
-const FLAGS = ['telemetry', 'update-check', 'workspace-trust', 'getting-started-override', 'proxy'].map((name) => `--disable-${name}`);
+const FLAGS = [
+  'telemetry',
+  'update-check',
+  'workspace-trust',
+  'getting-started-override',
+  'proxy',
+].map((name) => `--disable-${name}`);
 
 /** Opens a folder. `command(title)` runs a command, and `view()` is the webview that is in sight. */
 export async function startVsCode(t, folder) {
@@ -31,10 +37,17 @@ export async function startVsCode(t, folder) {
   execFileSync(process.execPath, [join(ROOT, 'tools/build-extension.js'), vsix]);
 
   const env = { HOME: home, PATH: `${bin}:/usr/bin:/bin`, EXTENSIONS_GALLERY: '{}' };
-  const [program, own] = [join(bin, 'code-server'), ['--user-data-dir', data, '--extensions-dir', join(home, 'extensions')]];
+  const [program, own] = [
+    join(bin, 'code-server'),
+    ['--user-data-dir', data, '--extensions-dir', join(home, 'extensions')],
+  ];
   execFileSync(program, [...own, '--install-extension', vsix], { env });
   // A group of its own, so that the teardown also ends its extension host and the adapter.
-  const server = spawn(program, [...own, '--bind-addr', '127.0.0.1:0', '--auth', 'none', ...FLAGS], { env, detached: true, stdio: ['ignore', 'pipe', 'ignore'] });
+  const server = spawn(
+    program,
+    [...own, '--bind-addr', '127.0.0.1:0', '--auth', 'none', ...FLAGS],
+    { env, detached: true, stdio: ['ignore', 'pipe', 'ignore'] },
+  );
   const ended = once(server, 'exit');
   t.teardown(() => (process.kill(-server.pid, 'SIGKILL'), ended));
   const url = await new Promise((resolve, reject) => {

@@ -84,7 +84,12 @@ export function tokenise(expression: string): Token[] {
   for (let at = 0; at < expression.length;) {
     const [token, length] = /\s/.test(expression[at]) ? [undefined, 1] : tokenAt(expression, at);
     if (token && tokens.push(token) > MAX_TOKENS)
-      throw errorAt(expression, at, `an expression has at most ${MAX_TOKENS} names, numbers and operators`, 'limit');
+      throw errorAt(
+        expression,
+        at,
+        `an expression has at most ${MAX_TOKENS} names, numbers and operators`,
+        'limit',
+      );
     at += length;
   }
   return [...tokens, { kind: 'end', text: '', at: expression.length }];

@@ -1,5 +1,6 @@
 /** Reads the call frame information of `.debug_frame` into a table of rules for each function. */
 import { Malformed, Reader } from '../../util/byte-reader.js';
+import { lazy } from '../../util/lazy.js';
 import { COLUMN } from './registers.js';
 
 /**
@@ -39,7 +40,8 @@ export interface FrameRow extends Rules {
 export interface FrameTable {
   start: number;
   end: number;
-  rows: FrameRow[];
+  /** It may throw `Malformed`. */
+  rows: () => FrameRow[];
 }
 
 export const CFA = {
@@ -187,15 +189,18 @@ export function* readFrames(bytes: Uint8Array): Generator<FrameTable> {
     if (!cie) throw new Malformed('has a call frame without its common part');
     const start = record.u32();
     const end = start + record.u32();
-    const rows = [...run(record, cie, start)]
-      .filter(([address]) => address >= start && address < end)
-      .sort(([a], [b]) => a - b)
-      .map(([address, { cfa, saved }]) => ({
-        address,
-        cfa,
-        returnAddress: returnRule(saved, cie.returnColumn),
-        saved: new Map([...saved].filter(([column]) => column <= COLUMN.B31)),
-      }));
+    const { bytes, what, position } = record;
+    const rows = lazy(() =>
+      [...run(new Reader(bytes, what, position), cie, start)]
+        .filter(([address]) => address >= start && address < end)
+        .sort(([a], [b]) => a - b)
+        .map(([address, { cfa, saved }]) => ({
+          address,
+          cfa,
+          returnAddress: returnRule(saved, cie.returnColumn),
+          saved: new Map([...saved].filter(([column]) => column <= COLUMN.B31)),
+        })),
+    );
     // A table that `frameSection` wrote starts a byte before its function.
     yield { start: start + (start % 2), end, rows };
   }

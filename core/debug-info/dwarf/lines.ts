@@ -103,7 +103,9 @@ export function readLineTable(sections: Sections, offset: number, base: string):
     if (opcode === LNE.set_address) address = operation.u32();
     if (opcode === LNE.define_file) addFile(names, operation.cString(), operation);
     if (opcode !== LNE.end_sequence) return;
-    rows = rows.filter((row) => row.address < address).sort((a, b) => a.address - b.address);
+    if (rows.some((row, i) => i > 0 && row.address < rows[i - 1].address))
+      rows.sort((a, b) => a.address - b.address);
+    while (rows.length > 0 && rows[rows.length - 1].address >= address) rows.pop();
     if (rows.length > 0) sequences.push({ start: rows[0].address, end: address, rows });
     [address, file, line, isStatement, rows] = [0, 1, 1, defaultIsStatement, []];
   };

@@ -1,7 +1,9 @@
 /** Reads the trees of `.debug_info`, for DWARF versions 2 to 5 with 32-bit offsets. */
 import { Malformed, Reader, stringAt } from '../../util/byte-reader.js';
+import { lazy } from '../../util/lazy.js';
 import type { Range } from '../../util/ranges.js';
-import { AT, FORM, type Sections } from './constants.js';
+import { firstAbove } from '../../util/search.js';
+import { AT, FORM, TAG, type Sections } from './constants.js';
 
 export interface Attribute {
   name: number;
@@ -132,15 +134,27 @@ function readHeader(unit: Reader, version: number): number {
   return offset;
 }
 
-/** Adds a unit's entries to `open`, whose first is the root. `start` is the unit's offset. */
-function readEntries(
-  unit: Reader,
-  start: number,
-  table: Abbreviations | undefined,
-  sections: Sections,
-  open: Entry[],
-): void {
-  while (!unit.done) {
+interface UnitSource {
+  /** The unit's bytes after its length, and its offset in the section. */
+  bytes: Uint8Array;
+  start: number;
+  table: Abbreviations | undefined;
+  sections: Sections;
+  onDamage?: (error: Malformed) => void;
+}
+
+/** Adds the entries from a position on to `open`, whose first stays open. */
+function readEntries(source: UnitSource, position: number, end: number, open: Entry[]): void {
+  const { start, table, sections, onDamage } = source;
+  const unit = new Reader(source.bytes, '.debug_info', position);
+  const read = (declared: Attribute): Attribute => {
+    if (declared.form === FORM.implicit_const) return declared;
+    const form = declared.form === FORM.indirect ? unit.uleb() : declared.form;
+    return { name: declared.name, form, value: readForm(form, unit, sections, start) };
+  };
+  // Functions within a function are read at once, so that the limit on nesting holds.
+  const mayDefer = onDamage && open.length === 0;
+  while (unit.position < end) {
     const offset = start + 4 + unit.position;
     const code = unit.uleb();
     // The root stays open: TI's linker puts the types after the entry that closes it.
@@ -148,16 +162,57 @@ function readEntries(
     if (code === 0) continue;
     const abbreviation = table?.get(code);
     if (!abbreviation) throw new Malformed('uses an unknown abbreviation');
-    const attributes = abbreviation.layout.map((declared) => {
-      if (declared.form === FORM.implicit_const) return declared;
-      const form = declared.form === FORM.indirect ? unit.uleb() : declared.form;
-      return { name: declared.name, form, value: readForm(form, unit, sections, start) };
-    });
-    const entry = { offset, tag: abbreviation.tag, attributes, children: [] };
+    const { tag, hasChildren, layout } = abbreviation;
+    const entry = { offset, tag, attributes: layout.map(read), children: [] };
+    const sibling =
+      mayDefer &&
+      hasChildren &&
+      tag === TAG.subprogram &&
+      open.length === 1 &&
+      numberOf(entry, AT.sibling);
+    const next = (sibling || 0) - start - 4;
+    if (next > unit.position && next <= end) {
+      open[0].children.push(withDeferredChildren(entry, source, unit.position, next));
+      unit.position = next;
+      continue;
+    }
     open.at(-1)?.children.push(entry);
-    if ((abbreviation.hasChildren || open.length === 0) && open.push(entry) > MAX_DEPTH)
+    if ((hasChildren || open.length === 0) && open.push(entry) > MAX_DEPTH)
       throw new Malformed('nests its entries too deeply');
   }
+}
+
+function salvaging({ onDamage }: Pick<UnitSource, 'onDamage'>, read: () => void): void {
+  try {
+    read();
+  } catch (error) {
+    if (!onDamage || !(error instanceof Malformed)) throw error;
+    onDamage(error);
+  }
+}
+
+/** Most entries lie within functions, of which a debugger looks at few. */
+function withDeferredChildren(
+  entry: Entry,
+  source: UnitSource,
+  position: number,
+  end: number,
+): Entry {
+  const children = lazy(() => {
+    salvaging(source, () => readEntries(source, position, end, [entry]));
+    return entry.children;
+  });
+  return Object.defineProperty({ ...entry }, 'children', { get: children });
+}
+
+/** The entry at an offset, among a root and all that lie below it. */
+export function entryAt(root: Entry, offset: number): Entry | undefined {
+  let entry: Entry | undefined = root;
+  while (entry && entry.offset !== offset) {
+    const { children }: Entry = entry;
+    entry = children[firstAbove(children, offset, (child) => child.offset) - 1];
+  }
+  return entry;
 }
 
 /** With `onDamage`, a damaged unit keeps the entries before the damage, and the next is read. */
@@ -171,12 +226,11 @@ export function* readUnits(
     const unit = section.take(section.u32());
     const version = unit.u16();
     const open: Entry[] = [];
-    try {
-      readEntries(unit, start, tables.get(readHeader(unit, version)), sections, open);
-    } catch (error) {
-      if (!onDamage || !(error instanceof Malformed)) throw error;
-      onDamage(error);
-    }
+    salvaging({ onDamage }, () => {
+      const { bytes } = unit;
+      const table = tables.get(readHeader(unit, version));
+      readEntries({ bytes, start, table, sections, onDamage }, unit.position, bytes.length, open);
+    });
     if (open.length > 0) yield { version, root: open[0] };
   }
 }

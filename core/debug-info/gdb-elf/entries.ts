@@ -63,9 +63,9 @@ export const text = (name: number, value: string): Attribute => ({
 
 /** Looks through TI's own qualifiers, such as `far`. To GDB, `void` is the absence of a type. */
 function referent(offset: number | undefined, info: DebugInfo): Entry | undefined {
-  let entry = info.entries().get(offset ?? -1);
+  let entry = info.entryAt(offset);
   for (let i = 0; entry && entry.tag >= TAG.lo_user && i < MAX_QUALIFIERS; i++)
-    entry = info.entries().get(numberOf(entry, AT.type) ?? -1);
+    entry = info.entryAt(numberOf(entry, AT.type));
   return entry?.tag === TAG.unspecified_type ? undefined : entry;
 }
 

@@ -7,7 +7,6 @@ import {
   CIE_ID,
   SIGNAL_FRAME,
   type FrameRow,
-  type FrameTable,
   type Rule,
   type Rules,
 } from '../dwarf/frames.js';
@@ -198,7 +197,7 @@ function withCfaRaised(row: FrameRow, bytes: number): FrameRow {
 function writeFde(
   out: Writer,
   cie: number,
-  { start, end, rows }: FrameTable,
+  { start, end, rows }: { start: number; end: number; rows: FrameRow[] },
   savedSpAddress?: number,
 ): void {
   // A helper that pushes returns with a lower stack pointer, but GDB wants no frame below its callee.

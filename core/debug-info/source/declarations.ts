@@ -38,7 +38,7 @@ export const flattened = (entries: Entry[]): Entry[] =>
 /** The children of an entry, with those that only its abstract origin has, in that one's order. */
 function childrenOf(info: DebugInfo, parent: Entry): Entry[] {
   const own = flattened(parent.children);
-  const origin = info.entries().get(numberOf(parent, AT.abstract_origin) ?? -1);
+  const origin = info.entryAt(numberOf(parent, AT.abstract_origin));
   if (!origin) return own;
   const byOrigin = new Map(own.map((child) => [numberOf(child, AT.abstract_origin), child]));
   const inherited = origin.children.map((child) => byOrigin.get(child.offset) ?? child);

@@ -1,8 +1,9 @@
 /** Finds the addresses at which a breakpoint on a line or a function belongs. */
 import { AT, TAG } from '../dwarf/constants.js';
-import { attributeOf, withDescendants } from '../dwarf/units.js';
+import { attributeOf, withDescendants, type Entry } from '../dwarf/units.js';
 import type { FunctionInfo } from '../functions.js';
 import { joinPath } from '../source-paths.js';
+import { flattened, hasCode } from './declarations.js';
 import { isInlined, type InlinedCall, type Scope, type SourceLine } from './scopes.js';
 import type { SourceProgram } from './source-program.js';
 
@@ -24,20 +25,36 @@ export function filesNamed(files: string[], name: string): string[] {
 const everyScope = (scope: Scope): Scope[] => [scope, ...scope.children.flatMap(everyScope)];
 
 const inlinedIn = (program: SourceProgram, functions: FunctionInfo[]): InlinedCall[] =>
-  functions.flatMap((func) => program.scopeOf(func) ?? []).flatMap(everyScope).filter(isInlined);
+  functions
+    .flatMap((func) => program.scopeOf(func) ?? [])
+    .flatMap(everyScope)
+    .filter(isInlined);
 
 /**
  * Where the statements of a file begin, in order of address. An inlined call counts as one, since
- * the line table may have no row for it.
+ * the line table may have no row for it. With `near`, it gives only those around that line.
  */
-export function statementsOf(program: SourceProgram, file: string): { address: number; line: number }[] {
+export function statementsOf(
+  program: SourceProgram,
+  file: string,
+  near?: number,
+): { address: number; line: number }[] {
   const { info } = program;
-  const rows = info.lines().flatMap(({ rows }) => rows.filter((row) => row.file === file && row.isStatement));
-  const functions = new Set(rows.flatMap(({ address }) => info.functionAt(address) ?? []));
+  const rows = info
+    .lines()
+    .flatMap(({ rows }) => rows.filter((row) => row.file === file && row.isStatement));
+  let [below, above] = [0, Infinity];
+  if (near !== undefined)
+    for (const { line } of rows) {
+      if (line <= near) below = Math.max(below, line);
+      if (line >= near) above = Math.min(above, line);
+    }
+  const around = rows.filter(({ line }) => line >= below && line <= above);
+  const functions = new Set(around.flatMap(({ address }) => info.functionAt(address) ?? []));
   const calls = inlinedIn(program, [...functions])
     .filter(({ call }) => call.file === file)
     .map(({ call }) => ({ address: call.entryPc, line: call.line }));
-  return [...rows, ...calls].filter(({ line }) => line > 0).sort((a, b) => a.address - b.address);
+  return [...around, ...calls].filter(({ line }) => line > 0).sort((a, b) => a.address - b.address);
 }
 
 function bodyPlace(program: SourceProgram, func: FunctionInfo): Place {
@@ -51,7 +68,7 @@ function bodyPlace(program: SourceProgram, func: FunctionInfo): Place {
  * the line gets one place, its first.
  */
 export function placesOfLine(program: SourceProgram, file: string, wanted: number): Place[] {
-  const later = statementsOf(program, file).filter((row) => row.line >= wanted);
+  const later = statementsOf(program, file, wanted).filter((row) => row.line >= wanted);
   const line = later.reduce((least, row) => Math.min(least, row.line), Infinity);
   const byBlock = new Map<Scope | FunctionInfo | undefined, Place>();
   for (const { address } of later.filter((row) => row.line === line)) {
@@ -75,7 +92,14 @@ export function placesOfLine(program: SourceProgram, file: string, wanted: numbe
 export function placesOfFunction(program: SourceProgram, name: string): Place[] {
   const { info } = program;
   const symbol = info.source.symbols.address(name);
+  const isAbstract = (entry: Entry): boolean =>
+    entry.tag === TAG.subprogram &&
+    !hasCode(entry) &&
+    !attributeOf(entry, AT.declaration) &&
+    info.nameOf(entry) === name;
+  const mayBeInlined = info.units().some(({ root }) => flattened(root.children).some(isAbstract));
   const inlinesIt = ({ entry }: FunctionInfo): boolean =>
+    mayBeInlined &&
     entry !== undefined &&
     !attributeOf(entry, AT.TI_asm) &&
     withDescendants(entry).some(

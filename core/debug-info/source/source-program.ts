@@ -1,6 +1,7 @@
 /** A program as its source has it: scopes, lines, names and types. Each is read on first use. */
 import { append, lazy, memoised } from '../../util/lazy.js';
-import { rangeAt, rowAt } from '../../util/ranges.js';
+import { rangeAt } from '../../util/ranges.js';
+import { firstAbove } from '../../util/search.js';
 import type { DebugInfo } from '../debug-info.js';
 import { AT } from '../dwarf/constants.js';
 import type { LineRow } from '../dwarf/lines.js';
@@ -26,16 +27,8 @@ const LANGUAGE_ASSEMBLY = 0x8001;
 export const fileOf = ({ root }: Unit): string =>
   joinPath(textOf(root, AT.comp_dir) ?? '', textOf(root, AT.name) ?? '');
 
-/** The index of the first row at or after an address. */
-function firstFrom(rows: LineRow[], address: number): number {
-  let [low, high] = [0, rows.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (rows[middle].address < address) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
+const firstFrom = (rows: LineRow[], address: number): number =>
+  firstAbove(rows, address - 1, (row) => row.address);
 
 const programs = new WeakMap<DebugInfo, SourceProgram>();
 
@@ -71,12 +64,8 @@ export class SourceProgram {
     return source.ti && source.symbols.symbols.some(({ alias }) => alias) ? 40 : 32;
   });
 
-  private readonly unitStarts = lazy(() =>
-    this.info.units().map((unit) => ({ address: unit.root.offset, unit })),
-  );
-
   readonly scopeOf = memoised(({ entry }: FunctionInfo): Scope | undefined => {
-    const unit = entry && rowAt(this.unitStarts(), entry.offset)?.unit;
+    const unit = entry && this.info.unitAt(entry.offset);
     return unit && readScope(this.info, entry, unit);
   });
 
@@ -131,7 +120,13 @@ export class SourceProgram {
     const scope = this.scopeOf(func);
     const rows = this.rowsIn(start, end);
     // With a variable-length array, GCC puts the function's last line in the middle of its prologue.
-    if (rows.length > 3 && rows[2].line === rows[0].line && rows[1].line === rows.at(-1)?.line && rows[1].line > rows[0].line && rows[1].address > start)
+    if (
+      rows.length > 3 &&
+      rows[2].line === rows[0].line &&
+      rows[1].line === rows.at(-1)?.line &&
+      rows[1].line > rows[0].line &&
+      rows[1].address > start
+    )
       rows.splice(1, 2);
     const [first, second, third]: (LineRow | undefined)[] = rows;
     if (!entry || !scope || !first || !second?.isStatement || isAssembly(entry, scope.unit))

@@ -76,7 +76,7 @@ export class TypeReader {
   /** The type that an entry has, such as a variable's or a function's result. */
   typeOf(entry: Entry): CType {
     const offset = this.info.inherited(entry, (each) => numberOf(each, AT.type));
-    const target = offset === undefined ? undefined : this.info.entries().get(offset);
+    const target = offset === undefined ? undefined : this.info.entryAt(offset);
     return target ? this.read(target) : offset === undefined ? VOID : DAMAGED;
   }
 

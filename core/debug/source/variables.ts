@@ -135,10 +135,7 @@ export class VariableReader {
       return part;
     });
     const storage = pieces[0].size === undefined ? parts[0].storage : inPieces(parts);
-    const isStale =
-      !passed &&
-      location.value instanceof Uint8Array &&
-      this.mayBeStale(declaration);
+    const isStale = !passed && location.value instanceof Uint8Array && this.mayBeStale(declaration);
     return {
       type,
       storage,
@@ -172,7 +169,10 @@ export class VariableReader {
     const { info } = this.program;
     const { machine, scopes } = known(this.frame);
     const { name, start, entry } = known(machine.func);
-    const parameters = scopes.at(0)?.declarations().filter(({ kind }) => kind === 'parameter');
+    const parameters = scopes
+      .at(0)
+      ?.declarations()
+      .filter(({ kind }) => kind === 'parameter');
     const column = ARGUMENTS[parameters?.indexOf(declaration) ?? -1] as number | undefined;
     // A copy that GCC has specialised has a symbol of its own, and perhaps other parameters.
     const isPlain =
@@ -207,7 +207,7 @@ export class VariableReader {
 
   private boundOf(bound: Attribute, unit: Unit): number {
     if (isReference(bound)) {
-      const entry = known(this.program.info.entries().get(Number(bound.value)));
+      const entry = known(this.program.info.entryAt(Number(bound.value)));
       const value = this.variable({ kind: 'variable', name: '', entry, unit }, INT);
       return Number(readScalar(known(value.doubt ? undefined : value)));
     }

@@ -23,14 +23,12 @@ export const BREAKPOINT_HANDLERS: Handlers<typeof BREAKPOINT_METHODS> = {
       : new UserError('unknown-name', `there is no breakpoint with the id ${id}`);
   },
   'breakpoint.list': ({ target, device }) => ({
-    breakpoints: target.breakpoints
-      .list()
-      .map((each) => ({
-        ...each,
-        owner:
-          device.breakpoints.has(each.id) || device.source.breakpoints.ownerOf(each.id)
-            ? 'api'
-            : 'gdb',
-      })),
+    breakpoints: target.breakpoints.list().map((each) => ({
+      ...each,
+      owner:
+        device.breakpoints.has(each.id) || device.source.breakpoints.ownerOf(each.id)
+          ? 'api'
+          : 'gdb',
+    })),
   }),
 };

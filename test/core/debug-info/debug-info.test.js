@@ -25,7 +25,10 @@ t.test('lines and functions are the same in a COFF file and in its ELF', async (
 t.test("TI's stated frames are read, with their own column and signed offsets", async (t) => {
   const { file, at } = scaling();
   const [table] = readFrames(readImage(file, 'a').debug.source.sections('.debug_frame'));
-  t.match(table, { start: at('_scale'), rows: [frame(16, { offset: -8 })] });
+  t.match(
+    { ...table, rows: table.rows() },
+    { start: at('_scale'), rows: [frame(16, { offset: -8 })] },
+  );
 });
 
 t.test('at every step of a run, the rules lead to the true caller', async (t) => {

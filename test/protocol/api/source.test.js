@@ -18,19 +18,39 @@ const client = await clientOf(t, server);
 const [file, path] = ['test/firmware/variables.c', join(folder, 'Variables.C')];
 writeFileSync(path, '');
 
-t.test("only the program's own files under --source-dir are served, however they were saved", async (t) => {
-  const saved = [Buffer.from('\ufeffé€\r\n;'), Buffer.from('\ufeffé€\r\n;', 'utf16le'), Buffer.from('\xe9\x80\r;', 'latin1')];
-  for (const bytes of saved) {
-    writeFileSync(path, bytes);
-    t.equal((await client.call('source.read', { file })).text, 'é€\n;');
-  }
-  for (const name of ['notes.txt', join(folder, 'notes.txt'), outside, '../outside.c', 'examples/firmware/host.c'])
-    t.match(await refusal(client.call('source.read', { file: name })), { kind: 'unknown-name', message: /--source-dir/ }, name);
-});
+t.test(
+  "only the program's own files under --source-dir are served, however they were saved",
+  async (t) => {
+    const saved = [
+      Buffer.from('\ufeffé€\r\n;'),
+      Buffer.from('\ufeffé€\r\n;', 'utf16le'),
+      Buffer.from('\xe9\x80\r;', 'latin1'),
+    ];
+    for (const bytes of saved) {
+      writeFileSync(path, bytes);
+      t.equal((await client.call('source.read', { file })).text, 'é€\n;');
+    }
+    for (const name of [
+      'notes.txt',
+      join(folder, 'notes.txt'),
+      outside,
+      '../outside.c',
+      'examples/firmware/host.c',
+    ])
+      t.match(
+        await refusal(client.call('source.read', { file: name })),
+        { kind: 'unknown-name', message: /--source-dir/ },
+        name,
+      );
+  },
+);
 
 t.test('a line breakpoint outlasts its connection, and stops under its own id', async (t) => {
   const other = await clientOf(t, server);
-  const { id } = await other.call('source.setBreakpoint', { file: 'variables.c', line: lineOf('loop') });
+  const { id } = await other.call('source.setBreakpoint', {
+    file: 'variables.c',
+    line: lineOf('loop'),
+  });
   await other.close();
   await client.call('device.reset');
   await client.call('cpu.continue');
@@ -38,7 +58,9 @@ t.test('a line breakpoint outlasts its connection, and stops under its own id', 
   t.has((await client.call('breakpoint.list')).breakpoints, [{ owner: 'api' }]);
   await client.call('breakpoint.clear', { id });
   t.strictSame(await client.call('source.breakpoints'), { breakpoints: [] });
-  t.match(await refusal(client.call('source.setBreakpoint', { line: 3 })), { message: /give file and line/ });
+  t.match(await refusal(client.call('source.setBreakpoint', { line: 3 })), {
+    message: /give file and line/,
+  });
 });
 
 t.test('a variable is read and written by name while the CPU runs', async (t) => {
@@ -49,8 +71,11 @@ t.test('a variable is read and written by name while the CPU runs', async (t) =>
   t.equal(text, 'turns is 20000');
   await client.call('cpu.wait');
 
-  await client.call('image.load', { data: readFileSync(firmwarePath('ticking-O0')).toString('base64') });
-  const evaluate = async (expression) => (await client.call('source.evaluate', { expression })).number;
+  await client.call('image.load', {
+    data: readFileSync(firmwarePath('ticking-O0')).toString('base64'),
+  });
+  const evaluate = async (expression) =>
+    (await client.call('source.evaluate', { expression })).number;
   await evaluate('rounds = 0x7fffffff');
   await client.call('cpu.continue');
   while ((await evaluate('sum')) === 0);

@@ -18,7 +18,12 @@ t.test('a project with no launch.json', async (t) => {
   const page = await startVsCode(t, project);
   const { keyboard } = page;
   const row = (view, hasText) => page.locator(`${view} .monaco-list-row`).filter({ hasText });
-  const standsAt = (name, text) => sees(t, row('.debug-call-stack', 'demo.c').first(), new RegExp(`^${name}demo.c${lineWith(text, source)}\\b`));
+  const standsAt = (name, text) =>
+    sees(
+      t,
+      row('.debug-call-stack', 'demo.c').first(),
+      new RegExp(`^${name}demo.c${lineWith(text, source)}\\b`),
+    );
   const open = async (name) => {
     await page.locator('.explorer-item', { hasText: name }).click();
     await page.locator('.tab.active', { hasText: name }).waitFor();
@@ -28,12 +33,16 @@ t.test('a project with no launch.json', async (t) => {
   await open('demo.c');
   await page.locator('.view-line', { hasText: 'Brings' }).click();
   await page.command('Go to Line');
-  await page.locator('.quick-input-box input').fill(`:${lineWith('unsigned cycles = nap', source)}`);
+  await page
+    .locator('.quick-input-box input')
+    .fill(`:${lineWith('unsigned cycles = nap', source)}`);
   await keyboard.press('Enter');
   // The editor allows a breakpoint in C only once it has read the extension's manifest.
   await keyboard.press('F1');
   await page.locator('.quick-input-box input').fill('>Add Function Breakpoint');
-  await page.locator('.quick-input-list .monaco-list-row', { hasText: 'Add Function Breakpoint' }).waitFor();
+  await page
+    .locator('.quick-input-list .monaco-list-row', { hasText: 'Add Function Breakpoint' })
+    .waitFor();
   await keyboard.press('Escape');
   await keyboard.press('F9');
   await page.locator('.codicon-debug-breakpoint').first().waitFor();
@@ -56,10 +65,10 @@ t.test('a project with no launch.json', async (t) => {
   await toolbar('step-back');
   await standsAt('main', 'The filtered wave');
   if (process.env.SCREENSHOT) {
- await page.mouse.move(700, 450);
- await page.getByText('Load More Stack Frames').waitFor({ state: 'hidden' });
- await page.screenshot({ path: process.env.SCREENSHOT });
-}
+    await page.mouse.move(700, 450);
+    await page.getByText('Load More Stack Frames').waitFor({ state: 'hidden' });
+    await page.screenshot({ path: process.env.SCREENSHOT });
+  }
 
   await toolbar('step-back');
   await standsAt('main', '  smooth_wave();');

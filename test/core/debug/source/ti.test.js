@@ -20,7 +20,10 @@ t.test("TI's parameters, 40-bit integers and Windows paths", async (t) => {
   const { file, at } = scaling();
   const { target, runTo, step, stack, value, look, locals } = open(file);
   t.equal(value('totals'), '{wide = -5, count = 2}');
-  t.strictSame(['totals.wide = 1L << 39', 'sizeof(long)', '(unsigned long)-1'].map((each) => value(each)), [String(-(2 ** 39)), '8', String(2 ** 40 - 1)]);
+  t.strictSame(
+    ['totals.wide = 1L << 39', 'sizeof(long)', '(unsigned long)-1'].map((each) => value(each)),
+    [String(-(2 ** 39)), '8', String(2 ** 40 - 1)],
+  );
   runTo({ file: 'c:\\work\\demo\\src\\main.c', line: 4 });
   runTo({ address: at('_scale') });
   t.equal(value('value'), '6', 'at the entry a parameter is where it was passed');
@@ -40,7 +43,12 @@ t.test("TI's parameters, 40-bit integers and Windows paths", async (t) => {
 });
 
 function described(children, types, sections = []) {
-  const image = withLibrary(`_main: ldw .D1T1 *a6,a4\nloading: nop\nlater: nop\n nop 4\n bnop .S2 b3,5\n_end:`.replace('_main: ', `_main: ${load('a6', DATA)}\nbefore: `));
+  const image = withLibrary(
+    `_main: ldw .D1T1 *a6,a4\nloading: nop\nlater: nop\n nop 4\n bnop .S2 b3,5\n_end:`.replace(
+      '_main: ',
+      `_main: ${load('a6', DATA)}\nbefore: `,
+    ),
+  );
   const at = (name) => image.symbols.address(name);
   const main = { tag: 'function', name: 'main', low: at('_main'), high: at('_end'), children };
   const int = { tag: 'base', id: 'int', name: 'int', size: 4, encoding: 5 };
@@ -51,7 +59,11 @@ function described(children, types, sections = []) {
 }
 
 t.test('a location list follows a variable, and a result in flight is called so', async (t) => {
-  const entry = (start, end, ...expression) => [u32(start, end), u16(expression.length), Buffer.from(expression)];
+  const entry = (start, end, ...expression) => [
+    u32(start, end),
+    u16(expression.length),
+    Buffer.from(expression),
+  ];
   const list = (at) =>
     Buffer.concat([
       ...entry(at('before'), at('loading'), 0x35, 0x33, 0x1c, 0x9f),
@@ -59,16 +71,29 @@ t.test('a location list follows a variable, and a result in flight is called so'
       ...entry(at('later'), at('later') + 4, ...atAddress(DATA + 4), 0x93, 1, 0x30, 0x9f, 0x93, 3),
       u32(0, 0),
     ]);
-  const { at, runTo, value, look } = described([{ tag: 'variable', name: 'x', type: 'int', list: 0 }], [], [['.debug_loc', list]]);
+  const { at, runTo, value, look } = described(
+    [{ tag: 'variable', name: 'x', type: 'int', list: 0 }],
+    [],
+    [['.debug_loc', list]],
+  );
   const valueAt = (label) => [runTo({ address: at(label) }), value('x')][1];
-  t.strictSame(['_main', 'before', 'loading'].map(valueAt), ['<optimised out>', '2', '42 (in flight)']);
+  t.strictSame(['_main', 'before', 'loading'].map(valueAt), [
+    '<optimised out>',
+    '2',
+    '42 (in flight)',
+  ]);
   t.equal(look('x').number, undefined);
   t.throws(() => value('x = 1'), /a result in flight would overwrite/);
   t.equal(valueAt('later'), '43', 'in pieces');
 });
 
 t.test('cyclic and damaged entries cost only their own variables', async (t) => {
-  const variable = (name, type, location = atAddress(DATA)) => ({ tag: 'variable', name, type, location });
+  const variable = (name, type, location = atAddress(DATA)) => ({
+    tag: 'variable',
+    name,
+    type,
+    location,
+  });
   const self = (name) => ({ tag: 'member', name, type: 'nest', at: [0x23, 0] });
   const { at, runTo, locals, source } = described(
     [
@@ -81,13 +106,25 @@ t.test('cyclic and damaged entries cost only their own variables', async (t) => 
     ],
     [
       { tag: 'far', id: 'loop', type: 'loop' },
-      { tag: 'structure', id: 'nest', name: 'nest', size: 4, children: ['a', 'b', '', ''].map(self) },
+      {
+        tag: 'structure',
+        id: 'nest',
+        name: 'nest',
+        size: 4,
+        children: ['a', 'b', '', ''].map(self),
+      },
     ],
   );
   runTo({ address: at('later') });
   const damaged = '<its debug information is damaged>';
   const { nested, ...others } = locals();
-  t.strictSame(others, { looped: damaged, endless: damaged, cut: damaged, '<b>\\u{a}': '42', sound: '42' });
+  t.strictSame(others, {
+    looped: damaged,
+    endless: damaged,
+    cut: damaged,
+    '<b>\\u{a}': '42',
+    sound: '42',
+  });
   t.ok(nested.length < 400);
   const { expression } = source.inspect().scope('locals', { start: 4, count: 1 }).variables[0];
   t.equal(source.inspect().evaluate(expression, false).value, '42', 'any name can be spelt');
@@ -102,9 +139,13 @@ t.test('whatever byte of the debug information is wrong, there is no internal er
   const survives = (at, byte) => {
     const damaged = Uint8Array.from(file).fill(byte, offset + at, offset + at + 1);
     const { debug } = readImage(damaged, 'damaged');
-    const inspector = new SourceDebugger(Object.create(target, { debug: { value: debug } })).inspect();
+    const inspector = new SourceDebugger(
+      Object.create(target, { debug: { value: debug } }),
+    ).inspect();
     const page = { start: 0, count: 50 };
-    const variables = ['locals', 'globals'].flatMap((scope) => inspector.scope(scope, page).variables);
+    const variables = ['locals', 'globals'].flatMap(
+      (scope) => inspector.scope(scope, page).variables,
+    );
     counts.add(variables.length);
     for (const { expression } of variables.filter(({ children }) => children > 0)) {
       try {
@@ -114,7 +155,10 @@ t.test('whatever byte of the debug information is wrong, there is no internal er
       }
     }
   };
-  fc.assert(fc.property(fc.noBias(fc.nat(size - 1)), fc.nat(255), survives), { seed: 1, numRuns: 150 });
+  fc.assert(fc.property(fc.noBias(fc.nat(size - 1)), fc.nat(255), survives), {
+    seed: 1,
+    numRuns: 150,
+  });
   t.ok(counts.size > 3, 'the damage was felt');
 });
 
@@ -128,7 +172,10 @@ t.test("DSP/BIOS's tasks have their stacks, and its semaphores their waiters", a
   );
   const [worker, made] = tasksOf(target);
   runTo({ address: target.symbols.address('again') });
-  t.strictSame(stack(made.handle).map((frame) => frame.split(':')[0]), ['pend', 'sleeper', 'task_start']);
+  t.strictSame(
+    stack(made.handle).map((frame) => frame.split(':')[0]),
+    ['pend', 'sleeper', 'task_start'],
+  );
   t.equal(value('$B12', { task: made.handle }), '112');
 
   value('*(int *)&OBJ_table = (int)&ready - 12');
@@ -142,5 +189,8 @@ t.test("DSP/BIOS's tasks have their stacks, and its semaphores their waiters", a
   target.resume();
   while (target.cycles < 2e8) target.advance(Infinity, 2e8);
   const share = meter.read().shareOf(worker.stack);
-  t.ok(Math.abs(share - 0.75) < 0.04, `three quarters of the turns are on the worker's stack: ${share}`);
+  t.ok(
+    Math.abs(share - 0.75) < 0.04,
+    `three quarters of the turns are on the worker's stack: ${share}`,
+  );
 });

@@ -126,15 +126,26 @@ t.test('an error points at its place', async (t) => {
   t.match(refusalOf(`half${'++'.repeat(999)}`), /cannot be assigned/);
   t.match(refusalOf('1+'.repeat(3000)), /at most 4096 characters/);
   t.equal(value(`${'1+'.repeat(499)}1`), '500', 'the longest expression is evaluated');
-  t.has(look('*(int *)0xf0000000'), { state: 'unreadable', value: '<nothing can be read at 0xf0000000>' });
+  t.has(look('*(int *)0xf0000000'), {
+    state: 'unreadable',
+    value: '<nothing can be read at 0xf0000000>',
+  });
 });
 
 t.test('any text is evaluated or refused, and looking changes nothing', async (t) => {
   let inputs = 0;
   const stopCounting = target.on('input', () => inputs++);
-  const words = `first node grid name flags samples phasor action main _start _end $A4 FAST 0 1 -1 2.5 0xffffffff 'a' "s"
-    int char void struct sizeof constructor key next level ( ) [ ] . -> :: * & + - / % << ! ~ ? : @ == && = += ++`.split(/\s+/);
-  const text = fc.oneof(fc.array(fc.constantFrom(...words), { maxLength: 7, size: 'max' }).map((each) => each.join(' ')), fc.string());
+  const words =
+    `first node grid name flags samples phasor action main _start _end $A4 FAST 0 1 -1 2.5 0xffffffff 'a' "s"
+    int char void struct sizeof constructor key next level ( ) [ ] . -> :: * & + - / % << ! ~ ? : @ == && = += ++`.split(
+      /\s+/,
+    );
+  const text = fc.oneof(
+    fc
+      .array(fc.constantFrom(...words), { maxLength: 7, size: 'max' })
+      .map((each) => each.join(' ')),
+    fc.string(),
+  );
   const inspector = source.inspect();
   let evaluated = 0;
   const isHandled = (expression) => {
@@ -151,14 +162,24 @@ t.test('any text is evaluated or refused, and looking changes nothing', async (t
 });
 
 t.test('a large array comes in pages, and each part names itself', async (t) => {
-  t.has(look('samples'), { children: 50_000, indexed: true, buffer: { bytes: 100_000, element: 'uint16' } });
+  t.has(look('samples'), {
+    children: 50_000,
+    indexed: true,
+    buffer: { bytes: 100_000, element: 'uint16' },
+  });
   t.ok(value('samples').length < 200);
   value('samples[49999] = 7');
   const { total, variables } = source.inspect().parts('samples', { start: 49_998, count: 100 });
   t.equal(total, 50_000);
-  t.has(variables, [{ name: '[49998]', value: '0' }, { expression: 'samples[49999]', value: '7' }]);
+  t.has(variables, [
+    { name: '[49998]', value: '0' },
+    { expression: 'samples[49999]', value: '7' },
+  ]);
   const members = source.inspect().parts('node', { start: 0, count: 9 }).variables;
-  t.strictSame(members.map(({ expression }) => expression), ['node->key', 'node->next', 'node->weight', 'node->raw']);
+  t.strictSame(
+    members.map(({ expression }) => expression),
+    ['node->key', 'node->next', 'node->weight', 'node->raw'],
+  );
 });
 
 t.test('an assignment converts, and changes its own bits alone', async (t) => {
@@ -172,9 +193,12 @@ t.test('an assignment converts, and changes its own bits alone', async (t) => {
     'twice = 3': '3',
     'name = "ab"': '"ab"',
     '$A20 = -2': '-2',
-    '$A20': '-2',
+    $A20: '-2',
   });
-  t.match(refusalOf('(half = 1) + (*(int *)0xf0000000 = 2)'), /nothing can be written at 0xf0000000/);
+  t.match(
+    refusalOf('(half = 1) + (*(int *)0xf0000000 = 2)'),
+    /nothing can be written at 0xf0000000/,
+  );
   t.equal(value('half'), '44', 'an expression that fails assigns nothing');
   t.throws(() => source.inspect().evaluate('half = 1', false), /may only look/);
 });
