@@ -25,6 +25,7 @@ export interface SetBreakpoint {
 export class Session {
   /** The number of the editor's first line, 0 or 1. */
   firstLine = 1;
+  firstColumn = 1;
   pathsAreUris = false;
   /** Whether the editor wants to be told when values have changed. */
   takesInvalidations = false;

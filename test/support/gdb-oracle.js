@@ -6,14 +6,15 @@ const SETTINGS = [
   'backtrace past-main on',
   'backtrace past-entry on',
 ];
+const ARGUMENTS = ['A4', 'B4', 'A6', 'B6'];
 const DEEPEST = 3;
 
 /** GDB's text and ours, without what they only word differently. */
 function plain(text, type) {
   if (/^<(optimi[sz]ed out|not saved)/.test(text)) return 'optimised out';
-  if (/Cannot access memory|^<nothing can be read/.test(text)) return 'unreadable';
   const pointer = /^(?:\(.*?\) )?(0x[\da-f]+)\b/.exec(text)?.[1];
   if (pointer) return String(Number(pointer));
+  if (/Cannot access memory|^<nothing can be read/.test(text)) return 'unreadable';
   const value = text.replace(/ \(possibly stale\)$/, '').replace(/^(-?\d+) '.*'$/, '$1');
   if (/nan/.test(value)) return 'nan';
   if (Number.isNaN(Number(value)) || (/^-?\d{1,20}$/.test(value) && !/float|double/.test(type)))
@@ -52,22 +53,30 @@ export async function oracle(gdb, client) {
   };
   const explain = (why) => (result.explained[why] = (result.explained[why] ?? 0) + 1);
 
+  /** Whether a variable is the parameter that GDB sees in the register in which it was passed. */
+  async function isAsPassed({ value, type, size }, index) {
+    const register = ARGUMENTS[index];
+    if (!register) return false;
+    const high = `(long long)$${register[0]}${Number(register[1]) + 1} << 32`;
+    const passed = size > 4 ? `(${high} | (unsigned)$${register})` : `$${register}`;
+    return plain(await gdb.value(`(${type})${passed}`), type) === plain(value, type);
+  }
+
   async function compareValues(where, frame, variables) {
-    const leaves = [];
     const { symbol = '+' } = await client.call('device.status');
     const atEntry = frame === 0 && !symbol.includes('+');
-    for (const each of variables) leaves.push(...(await leavesOf(client, frame, each)));
-    for (const { expression, value, type, state } of leaves) {
-      const theirs = await gdb.value(expression);
-      if (plain(theirs, type) === plain(value, type)) result.agreed.values++;
-      else if (state === 'in-flight')
-        explain('GDB shows the old value of a register with a result in flight');
-      else if (state === 'optimised-out' && frame > 0)
-        explain('GDB shows a register that no callee has saved');
-      else if (atEntry && !state)
-        explain("at a function's entry GDB reads a parameter where the body will keep it");
-      else if (state === 'stale') explain('both show a value that is marked as possibly stale');
-      else result.differences.push(`${where}: ${expression} is ${value}, and to GDB ${theirs}`);
+    for (const [index, variable] of variables.entries()) {
+      for (const { expression, value, type, state } of await leavesOf(client, frame, variable)) {
+        const theirs = await gdb.value(expression);
+        if (plain(theirs, type) === plain(value, type)) result.agreed.values++;
+        else if (variable.state === 'in-flight')
+          explain('GDB shows the old value of a register with a result in flight');
+        else if (state === 'optimised-out' && frame > 0)
+          explain('GDB shows a register that no callee has saved');
+        else if (atEntry && (await isAsPassed(variable, index)))
+          explain("at a function's entry GDB reads a parameter where the body will keep it");
+        else result.differences.push(`${where}: ${expression} is ${value}, and to GDB ${theirs}`);
+      }
     }
   }
 

@@ -69,6 +69,9 @@ export const LONG_LONG = integer('long long', 64, true);
 export const FLOAT: CType = { kind: 'float', name: 'float', size: 4 };
 export const DOUBLE: CType = { kind: 'float', name: 'double', size: 8 };
 
+export const isScalar = ({ kind }: CType): boolean =>
+  ['integer', 'float', 'pointer'].includes(kind);
+
 export const pointerTo = (target: CType): CType => ({ kind: 'pointer', size: 4, target });
 
 export const arrayOf = (element: CType, count: number | undefined): ArrayType => ({

@@ -3,10 +3,17 @@ import { append, lazy, memoised } from '../../util/lazy.js';
 import { rangeAt } from '../../util/ranges.js';
 import { firstAbove } from '../../util/search.js';
 import type { DebugInfo } from '../debug-info.js';
-import { AT } from '../dwarf/constants.js';
+import { AT, TAG } from '../dwarf/constants.js';
 import type { LineRow } from '../dwarf/lines.js';
 import { isInRegister } from '../dwarf/location.js';
-import { attributeOf, numberOf, textOf, type Entry, type Unit } from '../dwarf/units.js';
+import {
+  attributeOf,
+  numberOf,
+  textOf,
+  withDescendants,
+  type Entry,
+  type Unit,
+} from '../dwarf/units.js';
 import type { FunctionInfo } from '../functions.js';
 import { joinPath } from '../source-paths.js';
 import { frameSizeOf } from '../ti-entries.js';
@@ -71,6 +78,19 @@ export class SourceProgram {
 
   /** For a function of TI's compiler: how far below its caller's stack pointer the body's is. */
   readonly frameSizeOf = memoised(({ start }: FunctionInfo) => frameSizeOf(start, this.info));
+
+  /** GCC records its options. TI's optimiser shows by its temporaries, and by variables in registers. */
+  readonly isOptimised = memoised((func: FunctionInfo): boolean => {
+    const scope = this.scopeOf(func);
+    if (!scope) return false;
+    if (!this.info.source.ti)
+      return / -O(?!0)(?!.* -O)/.test(textOf(scope.unit.root, AT.producer) ?? '');
+    return withDescendants(scope.entry).some(
+      (each) =>
+        each.tag === TAG.variable &&
+        (each.attributes.some(isInRegister) || /^\$O\$/.test(textOf(each, AT.name) ?? '')),
+    );
+  });
 
   /** The scopes around an address, from its function inwards. */
   scopesAt(address: number): Scope[] {

@@ -6,6 +6,7 @@ import {
   arrayOf,
   CHAR,
   INT,
+  isScalar,
   pointerTo,
   unknownType,
   UNSIGNED,
@@ -65,7 +66,6 @@ const CODE: CType = { kind: 'function', size: 1, result: VOID, parameters: '' };
 const GENERAL = Array.from({ length: 64 }, (_, number) => registerName(number));
 const LARGEST_COPY = 2 ** 20;
 
-const isScalar = ({ kind }: CType): boolean => ['integer', 'float', 'pointer'].includes(kind);
 const valueOf = ({ type, value }: Operand): Value => constant(type, value);
 
 /** An error that already points at its place. */

@@ -1,7 +1,7 @@
 /** Shows the variables and expressions of one stack frame, each with the parts that it has. */
 import { parse } from '../../debug-info/c/parser.js';
 import { spelt } from '../../debug-info/c/tokens.js';
-import { typeName, unknownType, type CType } from '../../debug-info/c/types.js';
+import { isScalar, typeName, unknownType, type CType } from '../../debug-info/c/types.js';
 import type { Declaration } from '../../debug-info/source/declarations.js';
 import { fileOf } from '../../debug-info/source/source-program.js';
 import { printable } from '../../util/text.js';
@@ -198,8 +198,7 @@ export class Inspector {
       // What was thrown on the way to the value says more than that its type is unknown.
       if (type.kind === 'unknown') value.storage.read(value.offset, 0);
       const text = formatValue(this.context.target, value, this.inHex);
-      const isScalar = ['integer', 'float', 'pointer'].includes(type.kind);
-      const number = isScalar ? Number(readScalar(value)) : NaN;
+      const number = isScalar(type) ? Number(readScalar(value)) : NaN;
       const exact = type.kind === 'float' ? Number.isFinite(number) : Number.isSafeInteger(number);
       return {
         ...known,

@@ -1,6 +1,6 @@
 /** Finds the value of a declared name in a stack frame, and judges whether it can be trusted. */
 import { SIDE_B } from '../../cpu/encoding/format.js';
-import { arrayOf, INT, pointerTo, type CType } from '../../debug-info/c/types.js';
+import { arrayOf, INT, isScalar, pointerTo, type CType } from '../../debug-info/c/types.js';
 import { AT, FORM, TAG } from '../../debug-info/dwarf/constants.js';
 import { readList } from '../../debug-info/dwarf/lists.js';
 import { locate, type FrameAccess, type Piece } from '../../debug-info/dwarf/location.js';
@@ -135,7 +135,8 @@ export class VariableReader {
       return part;
     });
     const storage = pieces[0].size === undefined ? parts[0].storage : inPieces(parts);
-    const isStale = !passed && location.value instanceof Uint8Array && this.mayBeStale(declaration);
+    const isStale =
+      !passed && location.value instanceof Uint8Array && this.mayBeStale(declaration, type);
     return {
       type,
       storage,
@@ -151,14 +152,17 @@ export class VariableReader {
 
   /**
    * A single location is stated for a whole function. A stack slot is the variable's from the end of
-   * the prologue, but an optimiser uses a register for other things too.
+   * the prologue, but an optimiser moves numbers between the stack and registers that it also uses
+   * for other things.
    */
-  private mayBeStale({ kind }: Declaration): boolean {
+  private mayBeStale({ kind }: Declaration, type: CType): boolean {
     const { frame, program, used } = this;
     if (!frame?.machine.func) return false;
     const { func, inside } = frame.machine;
-    if (!used.register) return used.stack && (inside < program.bodyOf(func) || this.atEntry);
-    return !(this.atEntry && kind === 'parameter' && program.info.source.ti);
+    if (this.atEntry && kind === 'parameter' && program.info.source.ti) return false;
+    if (used.register || !used.stack) return used.register;
+    const mayMove = isScalar(type) && !type.qualifiers?.includes('volatile');
+    return this.atEntry || inside < program.bodyOf(func) || (mayMove && program.isOptimised(func));
   }
 
   /**
@@ -181,8 +185,7 @@ export class VariableReader {
       info.source.symbols.address(name) === start &&
       info.inherited(entry, (each) => attributeOf(each, AT.prototyped)) &&
       !entry.children.some(({ tag }) => tag === TAG.unspecified_parameters);
-    const fits = ['integer', 'float', 'pointer'].includes(type.kind);
-    if (column === undefined || !isPlain || !fits) return undefined;
+    if (column === undefined || !isPlain || !isScalar(type)) return undefined;
     return { name: AT.location, form: FORM.exprloc, value: Uint8Array.of(DW_OP_REG0 + column) };
   }
 

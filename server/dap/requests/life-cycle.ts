@@ -123,11 +123,13 @@ export const LIFE_CYCLE_REQUESTS = {
   initialize: request(
     {
       linesStartAt1: optional(Flag),
+      columnsStartAt1: optional(Flag),
       pathFormat: optional(Text),
       supportsInvalidatedEvent: optional(Flag),
     },
     (session, args) => {
       session.firstLine = Number(args.linesStartAt1 ?? true);
+      session.firstColumn = Number(args.columnsStartAt1 ?? true);
       session.pathsAreUris = args.pathFormat === 'uri';
       session.takesInvalidations = args.supportsInvalidatedEvent ?? false;
       return CAPABILITIES;

@@ -37,7 +37,7 @@ export const STACK_REQUESTS = {
           id: session.references.addFrame({ task, frame: start + i }),
           name: [name, ...marks].join(' '),
           line: 0,
-          column: 0,
+          column: file === undefined ? 0 : session.firstColumn,
           ...session.place(file, line),
           instructionPointerReference: hex(address),
           presentationHint: file === undefined ? 'subtle' : undefined,

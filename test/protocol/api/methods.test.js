@@ -444,6 +444,51 @@ t.test('a recording gives the coverage and the profile of what has run', async (
   t.match(await refusal(read('profile')), { kind: 'bad-state' });
 });
 
+t.test('the demo is debugged by its lines and names', async (t) => {
+  const file = 'examples/firmware/demo.c';
+  t.has(
+    (await call('source.files')).files.find((each) => each.file === file),
+    { served: false },
+  );
+  t.match(await refusal(call('source.read', { file })), { message: /--source-dir/ });
+  const { id } = await call('source.setBreakpoint', { function: 'filter', hitCondition: '2' });
+  await call('cpu.continue');
+  t.has(await call('cpu.wait'), { reason: 'breakpoint', id });
+  t.has(await call('source.breakpoints'), { breakpoints: [{ id, file, hits: 2 }] });
+  t.has(await call('source.variables', { frame: 1 }), { variables: [{ name: 'i', number: 1 }] });
+  t.has(await call('source.step', { kind: 'out' }), { reason: 'step' });
+  t.has(await call('source.stack', { count: 1 }), {
+    frames: [{ function: 'smooth_wave', file }],
+    more: true,
+  });
+  t.has(await call('source.evaluate', { expression: 'taps[3]', hex: true }), { value: '0x1c00' });
+  t.strictSame(await call('bios.status'), { tasks: [], semaphores: [], samples: 0 });
+  t.match(await call('monitor.run', { command: 'clocks' }), { text: /594 MHz/ });
+
+  const server = await startServer(t, ['--demo']);
+  t.match(await call('source.read', { file }, await clientOf(t, server)), { text: /int filter\(/ });
+});
+
+t.test(
+  'a connection types for the program, and stops it at findings, until it closes',
+  async (t) => {
+    const other = await clientOf(t, server);
+    await call('image.load', { data: readFileSync(firmwarePath('echo-O0'), 'base64') });
+    const { end } = await call('console.read');
+    await call('console.write', {}, other);
+    await Promise.all([nextEvent(other, 'console.wantsInput'), call('cpu.continue')]);
+    await call('console.write', { data: btoa('pab.') }, other);
+    t.has(await call('cpu.wait'), { reason: 'exit' });
+    t.equal(atob((await call('console.read', { from: end })).data), 'ab.');
+
+    await call('findings.stopOn', { codes: ['empty-memory'] }, other);
+    await call('register.write', { name: 'PC', value: SCRATCH });
+    await call('cpu.continue');
+    t.match(await call('cpu.wait'), { cause: 'finding', message: /^empty-memory/ });
+    await other.close();
+  },
+);
+
 t.test('the tests above called every method that rpc.discover lists', async (t) => {
   t.same([...called].sort(), openRpc.methods.map(({ name }) => name).sort());
 });

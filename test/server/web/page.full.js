@@ -104,7 +104,7 @@ t.test('the demo', async (t) => {
       const boxes = await Promise.all(
         (await page.getByRole('region').all()).map((each) => each.boundingBox()),
       );
-      t.equal(new Set(boxes.map(({ x, y }) => `${x} ${y}`)).size, 9, 'each panel has its place');
+      t.equal(new Set(boxes.map(({ x, y }) => `${x} ${y}`)).size, 14, 'each panel has its place');
     }
     const ground = () =>
       page.locator('body').evaluate((body) => globalThis.getComputedStyle(body).backgroundColor);

@@ -88,7 +88,10 @@ for (const name of ['variables', 'branching', 'workload', 'ticks']) {
       [place, own].forEach((each, side) => places[side].push(each));
       const kind = i % 11 === 10 && place.depth > 2 ? 'out' : i % 3 === 2 ? 'over' : 'in';
       if (place.depth < 2 || ENDED.test(await gdb.run(COMMANDS[kind]))) break;
-      await ours.call('source.step', { kind });
+      const { symbol } = await ours.call('source.step', { kind });
+      // GDB stops twice within the prologue of a function that has a variable-length array.
+      const entered = kind === 'in' && (await placeOf(ours)).depth > place.depth;
+      if (entered && symbol.startsWith('triangle')) await gdb.run('next', 'next');
     }
     t.ok(places[0].length > 10);
     t.strictSame(places[1], places[0]);
