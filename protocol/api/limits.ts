@@ -24,6 +24,8 @@ export const LIMITS = {
   consoleBytes: 1 * MB,
   consoleLogBytes: 65_536,
   listingLines: 1000,
+  variables: 1000,
+  sourceBytes: 16 * MB,
   recentSamples: RECENT_SAMPLES,
   snapshotBytes: 47 * MB,
   reportPieceBytes: 1 * MB,
@@ -39,13 +41,16 @@ export const LIMIT_SUMMARIES: Record<keyof typeof LIMITS, string> = {
   readBytes: 'Bytes in one `memory.read`.',
   replyBytes: "Bytes in a batch's reply. Once it is longer, the remaining requests are refused.",
   pendingWaits:
-    'Unanswered `cpu.wait`, `cpu.step`, `cpu.reverseStep`, `cpu.reverseContinue` and `run.start` requests on a connection. Other messages are taken one at a time, and the next is not read until the client has taken the last reply.',
+    'Unanswered `cpu.wait`, `cpu.step`, `cpu.reverseStep`, `cpu.reverseContinue`, `source.step` and `run.start` requests on a connection. Other messages are taken one at a time, and the next is not read until the client has taken the last reply.',
   timeoutMs: 'Milliseconds of `timeoutMs`.',
   connections: 'Open connections to each address that the server listens on.',
   expectLength: 'Characters in the `expect` of `run.start`.',
-  consoleBytes: 'Bytes in one `run.input`.',
+  consoleBytes:
+    'Bytes in one `run.input`, and of `console.write` that the program has yet to read.',
   consoleLogBytes: 'Bytes that `console.read` can look back on.',
   listingLines: 'Instructions in one `cpu.disassemble`.',
+  variables: 'Variables in one `source.variables`.',
+  sourceBytes: 'Bytes in a file that `source.read` gives.',
   recentSamples: 'Samples that `audio.samples` can look back on.',
   snapshotBytes:
     'Bytes in the file that `snapshot.save` gives, so that a message can bring it back.',
