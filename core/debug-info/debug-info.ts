@@ -145,15 +145,6 @@ export class DebugInfo {
     );
   });
 
-  private readonly firstStatements = lazy(() => {
-    const byAddress = new Map<number, LineRow>();
-    for (const { rows } of this.lines()) {
-      for (const row of rows)
-        if (row.isStatement && !byAddress.has(row.address)) byAddress.set(row.address, row);
-    }
-    return byAddress;
-  });
-
   /** The first global symbol at each address, and the first symbol with each alias. */
   private readonly linkerNames = lazy(() => {
     const names = new Map<number | string, string>();
@@ -200,8 +191,13 @@ export class DebugInfo {
    * that is its heading.
    */
   firstLineAt(address: number): LineRow | undefined {
-    const last = this.lineAt(address);
-    return last && (this.firstStatements().get(last.address) ?? last);
+    const rows = rangeAt(this.lines(), address)?.rows ?? [];
+    const last = rowAt(rows, address);
+    if (!last) return undefined;
+    const [first, end] = [last.address - 1, last.address].map((each) =>
+      firstAbove(rows, each, (row) => row.address),
+    );
+    return rows.slice(first, end).find(({ isStatement }) => isStatement) ?? last;
   }
 
   functionAt(address: number): FunctionInfo | undefined {

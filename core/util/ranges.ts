@@ -1,4 +1,5 @@
 /** Ranges of addresses, and searches among them. */
+import { firstAbove } from './search.js';
 
 export interface Range {
   start: number;
@@ -19,13 +20,8 @@ function lastUpTo<T>(
   address: number,
   key: (item: T) => number,
 ): T | undefined {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (key(sorted[middle]) <= address) low = middle + 1;
-    else high = middle;
-  }
-  return low > 0 ? sorted[low - 1] : undefined;
+  const above = firstAbove(sorted, address, key);
+  return above > 0 ? sorted[above - 1] : undefined;
 }
 
 export function rangeAt<T extends Range>(sorted: readonly T[], address: number): T | undefined {

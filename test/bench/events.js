@@ -3,7 +3,7 @@ import { measureRun, sideBySide, table } from './measure.js';
 import { forDevice } from './programs.js';
 
 const CHIP_HZ = 594e6;
-const [INTERRUPTS, FRAMES] = [5 * 96_000, 500];
+const [INTERRUPTS, FRAMES] = [5 * 96_000, 2000];
 
 export default function events() {
   const cases = [
