@@ -58,6 +58,13 @@ bundle({
   minify: true,
 });
 
+// The media code loads these by name, when it first needs them.
+bundle({
+  ...forNode,
+  entryPoints: { pngjs: 'pngjs', wavefile: 'wavefile' },
+  outdir: 'dist/node_modules',
+});
+
 /** The libraries that are inside ask for their licences to go with them. */
 function noticeOf(folder) {
   const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));

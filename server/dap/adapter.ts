@@ -78,6 +78,7 @@ export class Adapter extends DebugSession {
         };
         Object.assign(response, { success: false, message });
       }
+      this.session.flush();
       this.sendResponse(response);
       if (command === 'disconnect') this.onDisconnected();
     });

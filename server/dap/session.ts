@@ -83,7 +83,7 @@ export class Session {
     (this.unsent ??= { category, output: '' }).output += output;
   }
 
-  private flush(): void {
+  flush(): void {
     const { unsent } = this;
     this.unsent = undefined;
     if (unsent?.output) this.emit('output', unsent);

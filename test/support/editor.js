@@ -10,9 +10,9 @@ import { CLI } from './toolchain.js';
  */
 export async function startEditor(
   t,
-  { command = [process.execPath, CLI, 'dap'], env, ...initialize } = {},
+  { command = [process.execPath, CLI, 'dap'], env, cwd, ...initialize } = {},
 ) {
-  const child = spawn(command[0], command.slice(1), { env });
+  const child = spawn(command[0], command.slice(1), { env, cwd });
   const exited = once(child, 'close').then(([status]) => status);
   t.teardown(() => (child.stdin.end(), exited));
   child.stdin.on('error', () => {});

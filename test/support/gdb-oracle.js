@@ -122,6 +122,9 @@ export async function oracle(gdb, client) {
       await gdb.run(`frame ${other.level}`);
       const names = new Set((await gdb.run('info args', 'info locals')).match(/^\w+(?= = )/gm));
       const { variables } = await client.call('source.variables', { frame });
+      // GDB lists labels among the locals, though it cannot evaluate them.
+      for (const name of [...names].filter((name) => !variables.some((each) => each.name === name)))
+        if (/^No symbol/.test(await gdb.run(`whatis ${name}`))) names.delete(name);
       const [ours, its] = [variables.map((each) => each.name), [...names]].map((each) =>
         each.sort().join(),
       );

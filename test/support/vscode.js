@@ -27,14 +27,17 @@ const FLAGS = [
   'proxy',
 ].map((name) => `--disable-${name}`);
 
-/** Opens a folder. `command(title)` runs a command, and `view()` is the webview that is in sight. */
+export const buildExtension = (path) =>
+  execFileSync(process.execPath, [join(ROOT, 'tools/build-extension.js'), path]);
+
+/** Opens a folder. `pick(text, title)` uses the command palette, and `view()` is the webview that is in sight. */
 export async function startVsCode(t, folder) {
   const bin = join(fromCondaForge(`code-server-${VERSION}`, `code-server=${VERSION}`), 'bin');
   const home = scratch('vscode');
   const [data, vsix] = [join(home, 'data'), join(home, 'dm643x.vsix')];
   mkdirSync(join(data, 'User'), { recursive: true });
   writeFileSync(join(data, 'User/settings.json'), JSON.stringify(SETTINGS));
-  execFileSync(process.execPath, [join(ROOT, 'tools/build-extension.js'), vsix]);
+  buildExtension(vsix);
 
   const env = { HOME: home, PATH: `${bin}:/usr/bin:/bin`, EXTENSIONS_GALLERY: '{}' };
   const [program, own] = [
@@ -63,9 +66,9 @@ export async function startVsCode(t, folder) {
   page.setDefaultTimeout(PATIENCE_MS);
   await page.goto(`${url}?${new URLSearchParams({ folder })}`);
   return Object.assign(page, {
-    async command(title) {
+    async pick(text, title) {
       await page.keyboard.press('F1');
-      await page.locator('.quick-input-box input').fill(`>${title}`);
+      await page.locator('.quick-input-box input').fill(text);
       await page.locator('.quick-input-list .monaco-list-row', { hasText: title }).first().click();
     },
     view: () => page.frameLocator('iframe.webview.ready').last().frameLocator('#active-frame'),

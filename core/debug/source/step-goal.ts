@@ -45,7 +45,9 @@ export function originsOf(target: Target, program: SourceProgram, depth: number)
     const all = program.callsAt(inside);
     const calls = level === 0 ? all.slice(0, depth) : all;
     const source = all.at(calls.length)?.call ?? program.lineAt(inside);
-    origins.push({ pc, func, cfa, interrupted, level, calls, source });
+    // DSP/BIOS has code return to the start of a function that never called it.
+    const goesOnIn = func.start % 2 === 1 ? (program.info.functionAt(pc) ?? func) : func;
+    origins.push({ pc, func: goesOnIn, cfa, interrupted, level, calls, source });
   }
   // The outermost frame may have no stack yet, as in start-up code.
   origins[origins.length - 1].cfa = undefined;

@@ -1,12 +1,16 @@
 // The extension in real VS Code, used as a person would. SCREENSHOT names a file for a picture of it.
-import { copyFileSync, mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { unzipSync } from 'fflate';
+import { PNG } from 'pngjs';
 import t from 'tap';
 import { sees } from '#test/browser';
-import { DEMO } from '#test/firmware';
+import { startEditor } from '#test/editor';
+import { DEMO, MEDIA_EXAMPLE } from '#test/firmware';
+import { startServer } from '#test/server';
 import { lineWith } from '#test/source';
 import { ROOT, scratch } from '#test/toolchain';
-import { startVsCode } from '#test/vscode';
+import { buildExtension, startVsCode } from '#test/vscode';
 
 t.setTimeout(600_000);
 
@@ -32,18 +36,11 @@ t.test('a project with no launch.json', async (t) => {
 
   await open('demo.c');
   await page.locator('.view-line', { hasText: 'Brings' }).click();
-  await page.command('Go to Line');
-  await page
-    .locator('.quick-input-box input')
-    .fill(`:${lineWith('unsigned cycles = nap', source)}`);
-  await keyboard.press('Enter');
-  // The editor allows a breakpoint in C only once it has read the extension's manifest.
-  await keyboard.press('F1');
-  await page.locator('.quick-input-box input').fill('>Add Function Breakpoint');
-  await page
-    .locator('.quick-input-list .monaco-list-row', { hasText: 'Add Function Breakpoint' })
-    .waitFor();
-  await keyboard.press('Escape');
+  // The editor knows C, and allows a breakpoint in it, once it has read the extensions' manifests.
+  await page.locator('[id="status.editor.mode"]').getByText('C', { exact: true }).waitFor();
+  const line = lineWith('unsigned cycles = nap', source);
+  await page.pick(`:${line}`, `line ${line}`);
+  await page.getByText(`Ln ${line},`).waitFor();
   await keyboard.press('F9');
   await page.locator('.codicon-debug-breakpoint').first().waitFor();
 
@@ -79,4 +76,43 @@ t.test('a project with no launch.json', async (t) => {
   await page.locator('.view-line', { hasText: 'smooth_wave' }).first().click();
   await keyboard.press('F5');
   await standsAt('main', 'unsigned first_mhz');
+  await page.locator('.tab', { hasText: 'output' }).getByRole('button', { name: 'Close' }).click();
+  await page.pick('>Show DSP/BIOS', 'Show DSP/BIOS');
+  await sees(t, page.view().locator('#view'), 'does not use DSP/BIOS');
+});
+
+t.test("the extension's adapter has all its libraries inside", async (t) => {
+  const [vsix, folder, picture] = ['dm643x.vsix', 'unpacked', 'shown.png'].map(scratch);
+  buildExtension(vsix);
+  for (const [name, bytes] of Object.entries(unzipSync(readFileSync(vsix)))) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), bytes);
+  }
+  const command = [process.execPath, join(folder, 'extension/dist/bundle/adapter.js')];
+
+  const attached = await startEditor(t, { command, cwd: folder });
+  await attached.until('initialized', 'attach', { url: (await startServer(t, ['--demo'])).url });
+  await attached.go('configurationDone');
+  await attached.ask('setFunctionBreakpoints', { breakpoints: [{ name: 'filter' }] });
+  const [{ source }] = (await attached.go('continue')).frames;
+  const { content } = await attached.ask('source', {
+    source,
+    sourceReference: source.sourceReference,
+  });
+  t.match(content, 'int filter(', 'a source that is not here comes from the server');
+
+  const launched = await startEditor(t, { command });
+  const files = {
+    videoIn: join(ROOT, 'docs/media.png'),
+    videoOut: picture,
+    audioOut: scratch('heard.wav'),
+  };
+  await launched.until('initialized', 'launch', { program: MEDIA_EXAMPLE, ...files });
+  await launched.ask('configurationDone');
+  const read = () => launched.ask('dm643x/read', { method: 'device.status' });
+  while ((await read()).cycles < 2e8);
+  await launched.ask('disconnect');
+  await launched.exited;
+  t.equal(readFileSync(files.audioOut, 'latin1').slice(8, 12), 'WAVE');
+  t.equal(PNG.sync.read(readFileSync(picture)).width, 720);
 });

@@ -44,6 +44,28 @@ t.test('frames and values in an interrupt handler that has changed stacks', (t) 
   }),
 );
 
+for (const flags of [
+  ['-O0', '-gdwarf-2', '-gstrict-dwarf'],
+  ['-O2', '-gdwarf-4'],
+])
+  t.test(`frames and values with ${flags.join(' ')}`, (t) =>
+    compareWhileStepping(t, compile('test/firmware/variables.c', ...flags), {
+      start: 'walk',
+      stops: 30,
+    }),
+  );
+
+const MOVING = scratch('moving.c');
+writeFileSync(
+  MOVING,
+  '#include <string.h>\nchar text[64];\nint main(void) { memset(text, 7, 20); memmove(text + 8, text, 30); }',
+);
+
+for (const start of ['memset', 'memmove'])
+  t.test(`frames and values in newlib's ${start}, which has location lists`, (t) =>
+    compareWhileStepping(t, compile(MOVING, '-fno-builtin'), { start, stops: 30 }),
+  );
+
 t.test("frames and values of a program in TI's format", (t) => {
   const path = scratch('scaling.out');
   writeFileSync(path, scaling().file);
@@ -51,7 +73,7 @@ t.test("frames and values of a program in TI's format", (t) => {
 });
 
 t.test('that makes hundreds of stops', async (t) => {
-  t.ok(total.stops > 500, JSON.stringify(total));
+  t.ok(total.stops > 600, JSON.stringify(total));
 });
 
 const COMMANDS = { in: 'step', over: 'next', out: 'finish' };
