@@ -9,7 +9,7 @@ import { SourceDebugger } from '#core/debug/source/source-debugger';
 import { readImage } from '#core/image/read-image';
 import { parseElf } from '#core/util/elf-file';
 import { UserError } from '#core/util/errors';
-import { atAddress, debugSections, linked, STYP, u16, u32 } from '#test/coff';
+import { atAddress, debugSections, inRegister, linked, onStack, STYP, u16, u32 } from '#test/coff';
 import { firmwarePath } from '#test/firmware';
 import { debugging, lineOf } from '#test/source';
 import { DATA, load, scaling, underBios, withLibrary } from '#test/ti-programs';
@@ -27,19 +27,20 @@ t.test("TI's parameters, 40-bit integers and Windows paths", async (t) => {
   runTo({ file: 'c:\\work\\demo\\src\\main.c', line: 4 });
   runTo({ address: at('_scale') });
   t.equal(value('value'), '6', 'at the entry a parameter is where it was passed');
-  target.resume('step');
-  target.advance(Infinity);
-  t.equal(look('value').state, 'stale', 'in the prologue it has not been stored');
   step('over');
   step('over');
   t.strictSame(stack().slice(0, 2), ['scale:12', 'main:4']);
-  t.strictSame(locals(), { value: '6', factor: '7 (possibly stale)' });
+  t.strictSame(
+    locals(),
+    { value: '6 (possibly stale)', factor: '7 (possibly stale)' },
+    'the optimiser has left a temporary',
+  );
   step('in');
   t.equal(value('by'), '7');
   t.has(look('factor', { frame: 1 }), { state: 'optimised-out' }, 'no callee keeps A20');
   target.resume('step');
   target.advance(Infinity);
-  t.equal(value('value', { frame: 1 }), '6');
+  t.match(value('value', { frame: 1 }), /^6 /);
 });
 
 function described(children, types, sections = []) {
@@ -193,4 +194,31 @@ t.test("DSP/BIOS's tasks have their stacks, and its semaphores their waiters", a
     Math.abs(share - 0.75) < 0.04,
     `three quarters of the turns are on the worker's stack: ${share}`,
   );
+});
+
+t.test('in unoptimised code a parameter is trusted but while the prologue stores it', async (t) => {
+  const image = withLibrary(`
+_main: addk .S2 -8,b15
+storing: stw .D2T1 a4,*+b15(4)
+body: mvk .S1 0,a4
+  nop
+  nop
+last: addk .S2 8,b15
+  bnop .S2 b3,5
+_end:`);
+  const at = (name) => image.symbols.address(name);
+  const children = [
+    { tag: 'parameter', name: 'n', type: 'int', location: inRegister(4) },
+    { tag: 'variable', name: 'n', type: 'int', location: onStack(4) },
+  ];
+  const unit = {
+    name: 'main.c',
+    rows: [[[at('_main'), 1], [at('body'), 2], [at('last'), 3], [at('_end')]]],
+    children: [{ tag: 'function', name: 'main', low: at('_main'), high: at('_end'), children }],
+    types: [{ tag: 'base', id: 'int', name: 'int', size: 4, encoding: 5 }],
+  };
+  const { runTo, value } = open(linked(image, { sections: debugSections([unit]) }));
+  value('$A4 = 9');
+  const valueAt = (label) => [runTo({ address: at(label) }), value('n')][1];
+  t.strictSame(['_main', 'storing', 'last'].map(valueAt), ['9', '0 (possibly stale)', '9']);
 });
