@@ -192,12 +192,10 @@ export class DebugInfo {
    */
   firstLineAt(address: number): LineRow | undefined {
     const rows = rangeAt(this.lines(), address)?.rows ?? [];
-    const last = rowAt(rows, address);
-    if (!last) return undefined;
-    const [first, end] = [last.address - 1, last.address].map((each) =>
-      firstAbove(rows, each, (row) => row.address),
-    );
-    return rows.slice(first, end).find(({ isStatement }) => isStatement) ?? last;
+    const end = firstAbove(rows, address, (row) => row.address);
+    let first = end - 1;
+    while (first > 0 && rows[first - 1].address === rows[end - 1].address) first--;
+    return rows.slice(first, end).find(({ isStatement }) => isStatement) ?? rows[end - 1];
   }
 
   functionAt(address: number): FunctionInfo | undefined {
