@@ -20,6 +20,7 @@ export function Stack({ frames, tasks, selection, onSelect }: Props): JSX.Elemen
   const tools = tasks.length > 0 && (
     <select
       aria-label="Task"
+      disabled={!frames}
       value={selection.task ?? 0}
       onChange={({ currentTarget }) =>
         onSelect({ frame: 0, task: Number(currentTarget.value) || undefined })
