@@ -106,7 +106,10 @@ export class Translator {
     const { cycles: start, instructions } = cpu;
     const exit = this.execute(cache, entry, cycles);
     const passed = cpu.cycles - start;
-    const outOfCycles = this.endedBeforeBlock || exit?.kind === 'outOfCycles';
+    const outOfCycles =
+      this.endedBeforeBlock ||
+      exit?.kind === 'outOfCycles' ||
+      exit?.kind === 'outOfCyclesAfterLoop';
     if (passed >= SHORTEST_PAYING_RUN) recordOf(bundle).shortRuns = 0;
     else if (!outOfCycles && exit?.kind !== 'wait' && (cache.isLinked(entry) || entry.visits < 0))
       this.countShortRun(bundle);
@@ -125,7 +128,7 @@ export class Translator {
     if (this.endedBeforeBlock) return sampleBlock(cache, exit, cycles, this.policy);
     sampleRegion(cache, exit, cycles, this.policy);
     // A superblock counts nothing, and reports nothing.
-    if (!this.recorder && !this.cpu.bus.caches)
+    if (exit.kind === 'outOfCycles' && !this.recorder && !this.cpu.bus.caches)
       noteHotLoop(cache, exit, { cycles, instructions }, this.policy);
   }
 

@@ -7,8 +7,9 @@ import type { State } from '../ir/state.js';
  * - `interpret`: the next cycle is one for the interpreter.
  * - `wait`: it has come to a busy-wait loop.
  * - `outOfCycles`: too few cycles are left.
+ * - `outOfCyclesAfterLoop`: the same, where no superblock could begin.
  */
-export type ExitKind = 'chain' | 'interpret' | 'wait' | 'outOfCycles';
+export type ExitKind = 'chain' | 'interpret' | 'wait' | 'outOfCycles' | 'outOfCyclesAfterLoop';
 
 /** Numbers the ways out of translated code. */
 export interface Exits {

@@ -102,12 +102,28 @@ export function loopOf(
   return body;
 }
 
-/** For each node, the most cycles that can pass before a loop header is reached or the region left. */
-export function cyclesToNextCheck({ order, loops }: Flow): Map<FlowNode, number> {
-  const longest = new Map<FlowNode, number>();
+/** The way on from a loop gets a check of its own if it has more cycles than this. */
+const LONGEST_UNCHECKED_EXIT = 16;
+
+/**
+ * The nodes at which the budget is checked, each with the most cycles that can pass before the next check.
+ * What a check refuses has to be interpreted, so a loop does not answer for a long way out of it.
+ */
+export function budgetChecks({ order, loops }: Flow): Map<FlowNode, number> {
+  const exits = new Set(
+    [...loops.values()].flatMap((body) =>
+      [...body].flatMap(successors).filter((next) => !body.has(next)),
+    ),
+  );
+  const [longest, checks] = [new Map<FlowNode, number>(), new Map<FlowNode, number>()];
   for (const node of order.toReversed()) {
-    const onward = successors(node).map((next) => (loops.has(next) ? 0 : lookUp(longest, next)));
-    longest.set(node, node.block.end.cycles + Math.max(0, ...onward));
+    const onward = successors(node).map((next) =>
+      loops.has(next) || checks.has(next) ? 0 : lookUp(longest, next),
+    );
+    const cycles = node.block.end.cycles + Math.max(0, ...onward);
+    longest.set(node, cycles);
+    const isLongExit = exits.has(node) && cycles > LONGEST_UNCHECKED_EXIT;
+    if (node === order[0] || loops.has(node) || isLongExit) checks.set(node, cycles);
   }
-  return longest;
+  return checks;
 }

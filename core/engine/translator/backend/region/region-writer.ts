@@ -5,7 +5,7 @@ import { A3, B15, B3 } from '../../../../cpu/abi.js';
 import type { Word } from '../../../../cpu/semantics/word.js';
 import { startOf, weightOf, type Point } from '../../ir/block.js';
 import {
-  cyclesToNextCheck,
+  budgetChecks,
   lookUp,
   makeReducible,
   type Flow,
@@ -42,7 +42,7 @@ type Label = FlowNode | undefined;
 class RegionWriter {
   private readonly code: Code;
   private readonly caches: Map<FlowNode, RegisterCache>;
-  private readonly longest: Map<FlowNode, number>;
+  private readonly checks: Map<FlowNode, number>;
   /** The joins that each node dominates directly, in order. */
   private readonly joins = new Map<FlowNode, FlowNode[]>();
   private readonly labels: Label[] = [];
@@ -59,7 +59,7 @@ class RegionWriter {
     this.code = steps.values.code;
     this.instruments = steps.values.shared.instruments;
     this.caches = cachesOnEntry(flow);
-    this.longest = cyclesToNextCheck(flow);
+    this.checks = budgetChecks(flow);
     for (const node of flow.order) {
       this.joins.set(node, []);
       if (this.isJoin(node)) lookUp(this.joins, lookUp(flow.dominator, node)).push(node);
@@ -76,14 +76,14 @@ class RegionWriter {
 
   /** Writes a node and all that it dominates, after Ramsey's "Beyond Relooper". */
   private *tree(node: FlowNode): Work {
-    const { order, loops } = this.flow;
+    const { loops } = this.flow;
     const joins = lookUp(this.joins, node);
     const isLoop = loops.has(node);
     if (isLoop) this.open(OP.loop, node);
     for (const join of joins.toReversed()) this.open(OP.block, join);
     const { valid, dirty, complete } = lookUp(this.caches, node);
     const cache = { valid: new Set(valid), dirty: new Set(dirty) };
-    if (isLoop || node === order[0]) this.checkBudget(node, dirty);
+    if (this.checks.has(node)) this.checkBudget(node, dirty);
     if (complete) yield* this.uncheckedLoop(node, dirty);
     this.body(node, cache);
     yield weightOf(node.block);
@@ -111,8 +111,9 @@ class RegionWriter {
   }
 
   private checkBudget(node: FlowNode, dirty: Set<number>): void {
-    isShortOf(this.code, lookUp(this.longest, node)).open(OP.if);
-    this.exits.leave('outOfCycles', startOf(node.state), dirty);
+    isShortOf(this.code, lookUp(this.checks, node)).open(OP.if);
+    const isHead = this.flow.loops.has(node) || node === this.flow.order[0];
+    this.exits.leave(isHead ? 'outOfCycles' : 'outOfCyclesAfterLoop', startOf(node.state), dirty);
     this.code.end();
   }
 
@@ -226,11 +227,11 @@ class RegionWriter {
   /** Writes an edge: out of the region, a branch to a loop or join, or the next node in line. */
   private *go(from: FlowNode, to: FlowNode | undefined, { valid, dirty }: RegisterCache): Work {
     const { code, exits, labels } = this;
-    const { rank, loops } = this.flow;
+    const { rank } = this.flow;
     const { end } = from.block;
     if (!to) return exits.leave('chain', end, dirty);
     const wanted = lookUp(this.caches, to);
-    const follows = !this.isJoin(to) && !loops.has(to);
+    const follows = !this.isJoin(to) && !this.checks.has(to);
     exits.flush(dirty, wanted.dirty);
     exits.load(wanted.valid, valid);
     if (!follows) exits.counter(end).set(COUNTER);
