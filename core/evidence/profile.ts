@@ -1,5 +1,6 @@
 /** Charges every cycle to the call stack that spent it, and reports in speedscope's format. */
 import type { Repeat } from '../engine/recorder.js';
+import { append } from '../util/lazy.js';
 import { CallTree, ROOT } from './call-tree.js';
 import { routineOf, type Label, type Routine } from './routines.js';
 import type { StackLevel } from './stack-level.js';
@@ -78,10 +79,7 @@ export class Profile {
     const { tree, cycles } = this;
     const labels = [...this.labelNumbers.keys()];
     const children = new Map<number, number[]>();
-    for (let node = 1; node <= tree.size; node++) {
-      const parent = tree.parents[node];
-      if (!children.get(parent)?.push(node)) children.set(parent, [node]);
-    }
+    for (let node = 1; node <= tree.size; node++) append(children, tree.parents[node], node);
     const frames = new Map<Label, number>();
     const sampled: number[] = [];
     const visit = (parent: number): void => {

@@ -27,7 +27,7 @@ export interface Request {
   params?: unknown;
 }
 
-const isObject = (value: unknown): value is Record<string, unknown> =>
+export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
 function preserveLongIds(text: string, message: unknown): void {

@@ -65,6 +65,8 @@ export const location = {
   symbol: optional(about(Text, 'The PC as `name+0x10`, if the image names it.')),
 } satisfies TProperties;
 
+export const Index = whole(0, 2 ** 32 - 1);
+
 export const sourceLine = {
   file: optional(about(Text, 'The source file, as the program records it.')),
   line: optional(about(Count, 'The line in it.')),

@@ -3,6 +3,7 @@ import type { Static, TObject, TProperties, TSchema } from 'typebox';
 import { Check } from 'typebox/schema';
 import { UserError } from '../../core/util/errors.js';
 import { printable } from '../../core/util/text.js';
+import { isObject } from '../../protocol/api/request.js';
 import { object } from '../../protocol/api/schemas.js';
 import type { Session } from './session.js';
 
@@ -25,9 +26,6 @@ type Described = TSchema & {
   properties?: TProperties;
   required?: string[];
 };
-
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** Says which part of a value its schema refuses, if any. A member that is null counts as absent. */
 function problemIn(schema: Described, value: unknown, path: string): string | undefined {

@@ -33,27 +33,29 @@ export class SourceMap {
     folders: string[] = [],
     program?: string,
   ) {
-    const missing = (): string[] =>
-      files.map(({ file }) => file).filter((file) => !this.local.has(file));
     const search = (where: string[]): void =>
-      findSourcePaths(program ?? '', missing(), where).forEach((path, file) =>
+      findSourcePaths(program ?? '', this.unmatched, where).forEach((path, file) =>
         this.local.set(file, path),
       );
     if (folders.length > 0) search(folders);
     const home = program === undefined ? undefined : dirname(resolve(program));
     const bases = foldersAbove(home ?? resolve());
     // A path on another machine is not followed, since even looking would log in there.
-    for (const file of missing().filter((each) => !each.startsWith('//'))) {
+    for (const file of this.unmatched.filter((each) => !each.startsWith('//'))) {
       const paths = isAbsolute(file) ? [resolve(file)] : bases.map((base) => resolve(base, file));
       const path = paths.find((each) => existsSync(each));
       if (path) this.local.set(file, path);
     }
-    if (home === undefined || folders.length > 0 || missing().length === 0) return;
+    if (home === undefined || folders.length > 0 || this.unmatched.length === 0) return;
     try {
       search([projectOf(home)]);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
     }
+  }
+
+  private get unmatched(): string[] {
+    return this.files.map(({ file }) => file).filter((file) => !this.local.has(file));
   }
 
   /** The recorded paths whose text the editor could not show. None, if it could show no file at all. */
@@ -84,8 +86,7 @@ export class SourceMap {
     const same = [...this.local]
       .filter(([, each]) => basename(each).toLowerCase() === name && identityOf(each) === identity)
       .map(([file]) => file);
-    const unmatched = this.files.map(({ file }) => file).filter((file) => !this.local.has(file));
-    const files = same.length > 0 ? same : [sourceFinder(unmatched)(path) ?? []].flat();
+    const files = same.length > 0 ? same : [sourceFinder(this.unmatched)(path) ?? []].flat();
     // Stops are shown under the editor's own spelling of the path.
     if (existsSync(path)) for (const file of files) this.local.set(file, resolve(path));
     return files;

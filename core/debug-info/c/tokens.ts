@@ -109,7 +109,9 @@ export class TokenStream {
   }
 
   next(): Token {
-    return [this.peek(), this.position++][0] as Token;
+    const token = this.peek();
+    this.position++;
+    return token;
   }
 
   sees(operator: string, ahead = 0): boolean {

@@ -22,9 +22,9 @@ export interface FrameAccess {
 }
 
 // prettier-ignore
-const OP = {
-  bra: 0x28, skip: 0x2f, lit0: 0x30, reg0: 0x50, breg0: 0x70, regx: 0x90, piece: 0x93,
-  implicit_value: 0x9e, stack_value: 0x9f,
+export const OP = {
+  addr: 0x03, bra: 0x28, skip: 0x2f, lit0: 0x30, reg0: 0x50, breg0: 0x70, regx: 0x90,
+  piece: 0x93, implicit_value: 0x9e, stack_value: 0x9f,
 };
 const MAX_STEPS = 10_000;
 
@@ -62,7 +62,7 @@ interface Machine {
 
 /** Each gives what it pushes. */
 const OPERATIONS: Record<number, ((machine: Machine) => number[]) | undefined> = {
-  0x03: ({ code }) => [code.u32()],
+  [OP.addr]: ({ code }) => [code.u32()],
   0x06: ({ frame, pop }) => [wordAt(frame.memory(pop() >>> 0, 4), 0)],
   0x08: ({ code }) => [code.u8()],
   0x09: ({ code }) => [(code.u8() << 24) >> 24],
@@ -99,7 +99,11 @@ export function locate(expression: Uint8Array, frame: FrameAccess, stack: number
     if (depth >= stack.length) throw new Malformed('has a location that lacks an operand');
     return stack[stack.length - 1 - depth] | 0;
   };
-  const pop = (): number => [pick(0), stack.pop()][0] as number;
+  const pop = (): number => {
+    const top = pick(0);
+    stack.pop();
+    return top;
+  };
   const machine = { code, frame, pop, pick };
   const pieces: Piece[] = [];
   let stated: Piece | undefined;
@@ -110,8 +114,10 @@ export function locate(expression: Uint8Array, frame: FrameAccess, stack: number
     const op = code.u8();
     const [operation, binary] = [OPERATIONS[op], BINARY[op]];
     if (operation) stack.push(...operation(machine));
-    else if (binary) stack.push(Number(binary(pick(1), [pop(), pop()][0])));
-    else if (op >= OP.lit0 && op < OP.reg0) stack.push(op - OP.lit0);
+    else if (binary) {
+      const [right, left] = [pop(), pop()];
+      stack.push(Number(binary(left, right)));
+    } else if (op >= OP.lit0 && op < OP.reg0) stack.push(op - OP.lit0);
     else if (op >= OP.reg0 && op < OP.breg0) stated = { column: op - OP.reg0 };
     else if (op >= OP.breg0 && op < OP.regx)
       stack.push(frame.register(op - OP.breg0) + code.sleb());

@@ -65,7 +65,10 @@ interface Items {
 }
 
 const NO_ITEMS: Items = { total: 0, at: () => undefined as never };
-export const DOUBTS = { 'in-flight': 'in flight', stale: 'possibly stale' };
+const DOUBTS = { 'in-flight': 'in flight', stale: 'possibly stale' };
+
+export const withDoubt = (text: string, doubt: Doubt | undefined): string =>
+  doubt ? `${text} (${DOUBTS[doubt]})` : text;
 
 /** An expression in the form that may stand before `.` or `[`. */
 const asPostfix = (expression: string): string =>
@@ -202,7 +205,7 @@ export class Inspector {
       const exact = type.kind === 'float' ? Number.isFinite(number) : Number.isSafeInteger(number);
       return {
         ...known,
-        value: doubt ? `${text} (${DOUBTS[doubt]})` : text,
+        value: withDoubt(text, doubt),
         state: doubt,
         number: exact && !doubt ? number : undefined,
         children: expression === undefined ? 0 : this.partsOf(value, expression).total,

@@ -2,6 +2,7 @@
 import type { Names } from '../../debug-info/c/parser.js';
 import type { CType } from '../../debug-info/c/types.js';
 import { AT } from '../../debug-info/dwarf/constants.js';
+import { OP } from '../../debug-info/dwarf/location.js';
 import { attributeOf } from '../../debug-info/dwarf/units.js';
 import type { Declaration } from '../../debug-info/source/declarations.js';
 import { filesNamed } from '../../debug-info/source/places.js';
@@ -16,7 +17,6 @@ export type Meaning =
   | { symbol: string; address: number }
   | { register: string };
 
-const DW_OP_ADDR = 0x03;
 const REGISTER_ALIASES = new Map([
   ['SP', 'B15'],
   ['FP', 'A15'],
@@ -61,7 +61,7 @@ export class ScopeNames implements Names<Meaning> {
     const isHere = func && this.scopes.at(0)?.entry === func.entry;
     const isFixed = ({ entry }: Declaration): boolean => {
       const location = attributeOf(entry, AT.location)?.value;
-      return location instanceof Uint8Array && location[0] === DW_OP_ADDR;
+      return location instanceof Uint8Array && location[0] === OP.addr;
     };
     return (
       statics.find((each) => each.name === name && (isHere || isFixed(each))) ??

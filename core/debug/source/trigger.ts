@@ -10,7 +10,7 @@ import { evaluate, holds, type Context, type Tree } from './evaluator.js';
 import { formatValue } from './format.js';
 import { inlinedFrames, programOf } from './frames.js';
 import { Hits, parseHitCondition } from './hits.js';
-import { DOUBTS } from './inspector.js';
+import { withDoubt } from './inspector.js';
 import { ScopeNames } from './names.js';
 
 export interface TriggerOptions {
@@ -90,7 +90,7 @@ function filledIn(message: (string | Expression)[], context: Context): string {
     if (typeof part === 'string') return part;
     try {
       const value = evaluate(part.text, part.tree, context);
-      return formatValue(context.target, value) + (value.doubt ? ` (${DOUBTS[value.doubt]})` : '');
+      return withDoubt(formatValue(context.target, value), value.doubt);
     } catch (error) {
       if (error instanceof UserError) return `<${error.message}>`;
       throw error;

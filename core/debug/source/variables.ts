@@ -3,7 +3,7 @@ import { SIDE_B } from '../../cpu/encoding/format.js';
 import { arrayOf, INT, isScalar, pointerTo, type CType } from '../../debug-info/c/types.js';
 import { AT, FORM, TAG } from '../../debug-info/dwarf/constants.js';
 import { readList } from '../../debug-info/dwarf/lists.js';
-import { locate, type FrameAccess, type Piece } from '../../debug-info/dwarf/location.js';
+import { locate, OP, type FrameAccess, type Piece } from '../../debug-info/dwarf/location.js';
 import { COLUMN, columnOf } from '../../debug-info/dwarf/registers.js';
 import { attributeOf, numberOf, type Attribute, type Unit } from '../../debug-info/dwarf/units.js';
 import type { Declaration } from '../../debug-info/source/declarations.js';
@@ -27,8 +27,6 @@ import {
 
 /** The registers in which the first ten arguments are passed: A4, B4, A6 and so on. */
 const ARGUMENTS = [4, 6, 8, 10, 12].flatMap((number) => [number, SIDE_B + number].map(columnOf));
-
-const DW_OP_REG0 = 0x50;
 
 function known<T>(value: T | undefined): T {
   if (value === undefined) throw new Unavailable('optimised-out');
@@ -186,7 +184,7 @@ export class VariableReader {
       info.inherited(entry, (each) => attributeOf(each, AT.prototyped)) &&
       !entry.children.some(({ tag }) => tag === TAG.unspecified_parameters);
     if (column === undefined || !isPlain || !isScalar(type)) return undefined;
-    return { name: AT.location, form: FORM.exprloc, value: Uint8Array.of(DW_OP_REG0 + column) };
+    return { name: AT.location, form: FORM.exprloc, value: Uint8Array.of(OP.reg0 + column) };
   }
 
   /** Fills in the lengths of arrays that have them only as the program runs. */

@@ -8,6 +8,7 @@ import {
   Address,
   Count,
   Flag,
+  Index,
   list,
   Name,
   object,
@@ -24,7 +25,6 @@ const LongText = Type.String({
   maxLength: MAX_EXPRESSION_LENGTH,
   title: `text of up to ${MAX_EXPRESSION_LENGTH} characters`,
 });
-const Index = whole(0, 2 ** 32 - 1);
 const WatchKind = oneOf('read', 'write', 'access');
 
 const task = optional(

@@ -2,14 +2,13 @@
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import { UserError } from '../../../core/util/errors.js';
 import { hex, printable } from '../../../core/util/text.js';
-import { Count, object, optional, Text, whole } from '../../../protocol/api/schemas.js';
+import { Count, Index, object, optional, Text } from '../../../protocol/api/schemas.js';
 import { exceptionOf } from '../events.js';
 import type { Container } from '../references.js';
 import { request } from '../request.js';
 import { CPU_THREAD } from '../session.js';
 
 export const Source = object({ path: optional(Text), sourceReference: optional(Count) });
-export const Index = whole(0, 2 ** 32 - 1);
 
 export const STACK_REQUESTS = {
   threads: request({}, async (session) => {

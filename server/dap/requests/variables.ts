@@ -4,12 +4,11 @@ import { UserError } from '../../../core/util/errors.js';
 import { hex, printable } from '../../../core/util/text.js';
 import { LIMITS } from '../../../protocol/api/limits.js';
 import type { Result } from '../../../protocol/api/methods.js';
-import { Count, Flag, object, optional, Text } from '../../../protocol/api/schemas.js';
+import { Count, Flag, Index, object, optional, Text } from '../../../protocol/api/schemas.js';
 import type { Container, FrameReference } from '../references.js';
 import { listRegisters } from '../registers.js';
 import { request } from '../request.js';
 import type { Session } from '../session.js';
-import { Index } from './stack.js';
 
 type Variable = Result<'source.evaluate'>;
 type View = FrameReference & { hex?: boolean };
@@ -19,6 +18,8 @@ type Shown = Omit<DebugProtocol.Variable, 'name'>;
 const MAX_VARIABLES = 10_000;
 /** For an editor that asks for all elements at once, a longer array is split into ranges. */
 const RANGE = 1000;
+/** As in `value,x`. */
+const HEX_SUFFIX = /,\s*[xh]\s*$/;
 const format = optional(object({ hex: optional(Flag) }));
 
 function shown(
@@ -189,7 +190,7 @@ export const VARIABLE_REQUESTS = {
     async (session, { expression: given, frameId, context = 'repl', format }) => {
       const text = context === 'repl' ? await consoleCommand(session, given) : undefined;
       if (text !== undefined) return { result: text, variablesReference: 0 };
-      const expression = given.replace(/,\s*[xh]\s*$/, '');
+      const expression = given.replace(HEX_SUFFIX, '');
       const view = { ...frameOf(session, frameId), hex: expression !== given || format?.hex };
       const variable = await session.api.call('source.evaluate', {
         ...view,
@@ -225,7 +226,7 @@ export const VARIABLE_REQUESTS = {
       assign(
         session,
         { ...frameOf(session, args.frameId), hex: args.format?.hex },
-        args.expression.replace(/,\s*[xh]\s*$/, ''),
+        args.expression.replace(HEX_SUFFIX, ''),
         args.value,
       ),
   ),
